@@ -1,0 +1,52 @@
+//! The gate to `Proved`: initiation and consecution of the quantified properties and lemmas, over
+//! uninterpreted sorts. It shares no logic with the search.
+
+use std::sync::Arc;
+
+use crate::ir::Model;
+use crate::transition::{Formula, System};
+
+/// A formula that a proof establishes, by its position in its list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Claim {
+    Invariant(usize),
+    Hint(usize),
+    Lemma(usize),
+}
+
+/// A rule that writes what a claim reads, or that can fault, and why it does no harm.
+#[derive(Clone, Debug)]
+pub struct Obligation {
+    pub rule: usize,
+    /// `None` for the rule's own assertions.
+    pub claim: Option<Claim>,
+    /// Enough of the claims, assumed before the step, to show it: an unsat core.
+    pub support: Vec<Claim>,
+}
+
+/// Evidence that Z3 answered `unsat` to every obligation. Only this module makes one.
+#[derive(Clone, Debug)]
+pub struct Certificate {
+    model: Arc<Model>,
+    system: Arc<System>,
+    lemmas: Vec<Formula>,
+    obligations: Vec<Obligation>,
+}
+
+impl Certificate {
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    pub fn system(&self) -> &Arc<System> {
+        &self.system
+    }
+
+    pub fn lemmas(&self) -> &[Formula] {
+        &self.lemmas
+    }
+
+    pub fn obligations(&self) -> &[Obligation] {
+        &self.obligations
+    }
+}

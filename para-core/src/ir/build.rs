@@ -1,0 +1,211 @@
+//! Constructors of expressions. Each folds what is decided by its operands alone.
+
+use std::ops::Not;
+
+use super::{Arith, Expr, Local, Node, Quantifier, Ty, Value, VarId};
+
+impl Expr {
+    pub fn constant(ty: Ty, value: Value) -> Expr {
+        let ty = if let Ty::Int(..) = ty { Ty::Int(value, value) } else { ty };
+        Expr::new(Node::Const(value), ty)
+    }
+
+    pub fn bool(value: bool) -> Expr {
+        Expr::new(Node::Const(value.into()), Ty::Bool)
+    }
+
+    pub fn int(value: Value) -> Expr {
+        Expr::new(Node::Const(value), Ty::Int(value, value))
+    }
+
+    /// See [`Node::Any`].
+    pub fn any(ty: Ty) -> Expr {
+        match ty {
+            Ty::Sort(_) => Expr::new(Node::Any, ty),
+            _ => Expr::constant(ty, ty.first()),
+        }
+    }
+
+    pub fn local(local: Local) -> Expr {
+        Expr::new(Node::Local(local), local.ty)
+    }
+
+    /// `ty` is the variable's; `Model::read` looks it up.
+    pub fn read(var: VarId, ty: Ty, key: Vec<Expr>) -> Expr {
+        Expr::new(Node::Read(var, key), ty)
+    }
+
+    pub fn and(parts: impl IntoIterator<Item = Expr>) -> Expr {
+        Expr::junction(true, &mut parts.into_iter())
+    }
+
+    pub fn or(parts: impl IntoIterator<Item = Expr>) -> Expr {
+        Expr::junction(false, &mut parts.into_iter())
+    }
+
+    fn junction(is_and: bool, parts: &mut dyn Iterator<Item = Expr>) -> Expr {
+        let mut kept: Vec<Expr> = Vec::new();
+        for part in parts {
+            let flat = match part.node() {
+                Node::And(inner) if is_and => inner,
+                Node::Or(inner) if !is_and => inner,
+                Node::Const(value) if (*value != 0) == is_and => continue,
+                Node::Const(_) => return part,
+                _ => std::slice::from_ref(&part),
+            };
+            for item in flat {
+                if kept.iter().any(|other| other.is_negation_of(item)) {
+                    return Expr::bool(!is_and);
+                }
+                if !kept.contains(item) {
+                    kept.push(item.clone());
+                }
+            }
+        }
+        match kept.len() {
+            0 => Expr::bool(is_and),
+            1 => kept.swap_remove(0),
+            _ => Expr::new(if is_and { Node::And(kept) } else { Node::Or(kept) }, Ty::Bool),
+        }
+    }
+
+    fn is_negation_of(&self, other: &Expr) -> bool {
+        matches!(self.node(), Node::Not(inner) if inner == other)
+            || matches!(other.node(), Node::Not(inner) if inner == self)
+    }
+
+    pub fn implies(premise: Expr, conclusion: Expr) -> Expr {
+        Expr::or([!premise, conclusion])
+    }
+
+    pub fn ite(test: Expr, then: Expr, otherwise: Expr) -> Expr {
+        match test.node() {
+            Node::Const(value) => return if *value != 0 { then } else { otherwise },
+            Node::Not(inner) => return Expr::ite(inner.clone(), otherwise, then),
+            _ => {}
+        }
+        match (then.node(), otherwise.node()) {
+            _ if then == otherwise => return then,
+            (_, Node::Any) => return then,
+            (Node::Any, _) => return otherwise,
+            (Node::Ite(t, a, _), _) if *t == test => return Expr::ite(test, a.clone(), otherwise),
+            (_, Node::Ite(t, _, b)) if *t == test => return Expr::ite(test, then, b.clone()),
+            _ => {}
+        }
+        let ty = match (then.ty(), otherwise.ty()) {
+            (Ty::Bool, _) => match (then.as_const(), otherwise.as_const()) {
+                (Some(1), _) => return Expr::or([test, otherwise]),
+                (Some(_), _) => return Expr::and([!test, otherwise]),
+                (_, Some(1)) => return Expr::or([!test, then]),
+                (_, Some(_)) => return Expr::and([test, then]),
+                _ => Ty::Bool,
+            },
+            (Ty::Int(a, b), Ty::Int(c, d)) => Ty::Int(a.min(c), b.max(d)),
+            (ty, _) => ty,
+        };
+        Expr::new(Node::Ite(test, then, otherwise), ty)
+    }
+
+    pub fn equal(a: Expr, b: Expr) -> Expr {
+        if a == b {
+            return Expr::bool(true);
+        }
+        match (a.node(), b.node()) {
+            (Node::Const(x), Node::Const(y)) => return Expr::bool(x == y),
+            // Constants stand on the right.
+            (Node::Const(_), _) => return Expr::equal(b, a),
+            (_, Node::Const(value)) if a.ty() == Ty::Bool => return if *value != 0 { a } else { !a },
+            (Node::Ite(test, x, y), Node::Const(_)) if x.as_const().or(y.as_const()).is_some() => {
+                let branch = |side: &Expr| Expr::equal(side.clone(), b.clone());
+                return Expr::ite(test.clone(), branch(x), branch(y));
+            }
+            _ => {}
+        }
+        match (a.ty(), b.ty()) {
+            (Ty::Int(p, q), Ty::Int(r, s)) if q < r || s < p => Expr::bool(false),
+            _ => Expr::new(Node::Eq(a, b), Ty::Bool),
+        }
+    }
+
+    pub fn less(a: Expr, b: Expr) -> Expr {
+        match (a.as_const(), b.as_const(), a.ty(), b.ty()) {
+            _ if a == b => Expr::bool(false),
+            (Some(x), Some(y), ..) => Expr::bool(x < y),
+            (.., Ty::Int(_, high), Ty::Int(low, _)) if high < low => Expr::bool(true),
+            (.., Ty::Int(low, _), Ty::Int(_, high)) if high <= low => Expr::bool(false),
+            _ => Expr::new(Node::Lt(a, b), Ty::Bool),
+        }
+    }
+
+    pub fn at_most(a: Expr, b: Expr) -> Expr {
+        !Expr::less(b, a)
+    }
+
+    /// Whether this is a value of `ty`. Only an integer can fail to be.
+    pub fn fits(&self, ty: Ty) -> Expr {
+        match ty {
+            Ty::Int(low, high) => Expr::and([
+                Expr::at_most(Expr::int(low), self.clone()),
+                Expr::at_most(self.clone(), Expr::int(high)),
+            ]),
+            _ => Expr::bool(true),
+        }
+    }
+
+    pub fn arith(op: Arith, a: Expr, b: Expr) -> Expr {
+        if let (Some(x), Some(y)) = (a.as_const(), b.as_const()) {
+            return Expr::int(op.apply(x, y));
+        }
+        let bounds = |e: &Expr| match e.ty() {
+            Ty::Int(low, high) => (low, high),
+            _ => (0, 0),
+        };
+        let ((p, q), (r, s)) = (bounds(&a), bounds(&b));
+        let ty = match op {
+            Arith::Div | Arith::Rem if p >= 0 && r >= 0 => Ty::Int(0, q),
+            Arith::Div | Arith::Rem => {
+                let most = p.saturating_abs().max(q.saturating_abs());
+                Ty::Int(-most, most)
+            }
+            _ => {
+                let [w, x, y, z] = [(p, r), (p, s), (q, r), (q, s)].map(|(x, y)| op.apply(x, y));
+                Ty::Int(w.min(x).min(y).min(z), w.max(x).max(y).max(z))
+            }
+        };
+        Expr::new(Node::Arith(op, a, b), ty)
+    }
+
+    pub fn quantified(quantifier: Quantifier, bound: Local, body: Expr) -> Expr {
+        // No type is empty, so a quantifier that binds nothing says nothing.
+        if !body.mentions(bound) {
+            return body;
+        }
+        Expr::new(Node::Quantified(quantifier, bound, body), Ty::Bool)
+    }
+
+    pub fn forall(bound: &[Local], body: Expr) -> Expr {
+        bound.iter().rfold(body, |body, local| Expr::quantified(Quantifier::Forall, *local, body))
+    }
+
+    pub fn exists(bound: &[Local], body: Expr) -> Expr {
+        bound.iter().rfold(body, |body, local| Expr::quantified(Quantifier::Exists, *local, body))
+    }
+}
+
+impl Not for Expr {
+    type Output = Expr;
+
+    fn not(self) -> Expr {
+        match self.node() {
+            Node::Const(value) => Expr::bool(*value == 0),
+            Node::Not(inner) => inner.clone(),
+            _ => Expr::new(Node::Not(self), Ty::Bool),
+        }
+    }
+}
+
+impl From<Local> for Expr {
+    fn from(local: Local) -> Expr {
+        Expr::local(local)
+    }
+}

@@ -1,0 +1,19 @@
+//! The intermediate representation: the only thing that front ends produce.
+//!
+//! A state is a list of [`Var`]s, each a table of scalars. Records, arrays, sets and sum types are
+//! flattened into those; their [`Shape`]s are kept so that results can be shown in the user's terms.
+//! Rules are imperative ([`Stmt`]) over pure, total expressions ([`Expr`]).
+
+mod build;
+mod expr;
+mod model;
+mod rewrite;
+mod shape;
+mod stmt;
+mod ty;
+
+pub use expr::{Arith, Expr, Node, Quantifier};
+pub use model::{Language, Model, Property, Rule, Span, Var, VarKind};
+pub use shape::{Field, Shape, Slot, SumStyle, Variant};
+pub use stmt::{Label, Stmt};
+pub use ty::{Enum, EnumId, Local, Sizes, Sort, SortId, Ty, Value, VarId};

@@ -1,0 +1,178 @@
+//! A whole protocol.
+
+use std::collections::BTreeSet;
+use std::ops::Index;
+
+use super::{Enum, EnumId, Expr, Field, Local, Sizes, Sort, SortId, Stmt, Ty, VarId};
+
+/// A place in the source, counted from 1. The default, line 0, is no place.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub line: u32,
+    pub column: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Language {
+    #[default]
+    Rust,
+    Murphi,
+    Ivy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VarKind {
+    /// Part of the state.
+    State,
+    /// A mutable local of one rule or property. It is written before it is read.
+    Temp,
+    /// A table-valued parameter of one rule: arbitrary at each firing, and never written.
+    Input,
+}
+
+/// A table of scalars; without keys, one scalar.
+#[derive(Clone, Debug)]
+pub struct Var {
+    /// The path to it without keys, such as `cache.state`. Not always unique.
+    pub name: String,
+    /// The types of its keys, and the names by which `live` and updates speak of them.
+    pub keys: Vec<Local>,
+    pub ty: Ty,
+    pub kind: VarKind,
+    /// When the cell at `keys` has a meaning: a payload is dead while its tag names another variant.
+    /// Front ends see to it that nothing depends on a dead cell, so states that differ only in dead
+    /// cells count as one.
+    pub live: Expr,
+}
+
+/// A rule, or a way to start.
+#[derive(Clone, Debug, Default)]
+pub struct Rule {
+    pub name: String,
+    /// The parameters as the user wrote them. Their leaves without keys are `params`, in order, and
+    /// those with keys are `inputs`. Every nondeterministic choice is a parameter.
+    pub signature: Vec<Field>,
+    pub params: Vec<Local>,
+    pub inputs: Vec<VarId>,
+    pub body: Vec<Stmt>,
+    pub span: Span,
+}
+
+/// A predicate on states. It holds for given `params` if `prelude` runs without a fault and `value` is
+/// then true.
+#[derive(Clone, Debug)]
+pub struct Property {
+    pub name: String,
+    pub params: Vec<Local>,
+    /// Writes only temporaries, and has no `Require`.
+    pub prelude: Vec<Stmt>,
+    pub value: Expr,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub name: String,
+    pub language: Language,
+    /// The file that spans refer to.
+    pub file: String,
+    /// The text of a model that was read from a file.
+    pub source: Option<String>,
+    pub sorts: Vec<Sort>,
+    pub enums: Vec<Enum>,
+    /// Named subranges that index arrays or rules: a verdict covers only the size given here.
+    pub subranges: Vec<(String, Ty)>,
+    pub vars: Vec<Var>,
+    /// The state as the user wrote it. Its leaves are the `State` variables, in order.
+    pub layout: Vec<Field>,
+    /// The user's name for each `Local::id`: a hint for writers, not unique.
+    pub local_names: Vec<String>,
+    /// Each writes every live cell before it reads it. What is arbitrary is a parameter.
+    pub inits: Vec<Rule>,
+    pub rules: Vec<Rule>,
+    /// Initial states are those that meet these for all `params`. They read nothing that a rule writes.
+    pub axioms: Vec<Property>,
+    /// To be proved for all `params`.
+    pub invariants: Vec<Property>,
+    /// The user's lemmas: proved like invariants, but a false one is no fault of the protocol.
+    pub hints: Vec<Property>,
+    /// Each must hold for some `params` in some reachable state.
+    pub goals: Vec<Property>,
+    /// Boolean helpers that take the state and then `params`, in that order. Calls to them are already
+    /// inlined; they are kept as atoms for the search and as words for lemmas.
+    pub definitions: Vec<Property>,
+}
+
+impl Model {
+    pub fn add_sort(&mut self, name: &str, ordered: bool, size: usize) -> SortId {
+        self.sorts.push(Sort { name: name.to_owned(), ordered, size });
+        SortId(self.sorts.len() - 1)
+    }
+
+    pub fn add_enum(&mut self, name: &str, variants: Vec<String>) -> Ty {
+        let ty = Ty::Enum(EnumId(self.enums.len()), variants.len() as u32);
+        self.enums.push(Enum { name: name.to_owned(), variants });
+        ty
+    }
+
+    pub fn add_local(&mut self, name: &str, ty: Ty) -> Local {
+        self.local_names.push(name.to_owned());
+        Local { id: self.local_names.len() - 1, ty }
+    }
+
+    pub fn local_name(&self, local: Local) -> &str {
+        self.local_names.get(local.id).map_or("x", String::as_str)
+    }
+
+    pub fn read(&self, var: VarId, key: Vec<Expr>) -> Expr {
+        Expr::read(var, self[var].ty, key)
+    }
+
+    /// The read of `var` at its own `keys`.
+    pub fn cell(&self, var: VarId) -> Expr {
+        self.read(var, self[var].keys.iter().map(|key| Expr::local(*key)).collect())
+    }
+
+    pub fn state_vars(&self) -> impl Iterator<Item = VarId> + '_ {
+        (0..self.vars.len()).map(VarId).filter(|var| self[*var].kind == VarKind::State)
+    }
+
+    pub fn sort_ids(&self) -> impl Iterator<Item = SortId> + use<> {
+        (0..self.sorts.len()).map(SortId)
+    }
+
+    /// The variables that some rule writes. The rest of the state is constant.
+    pub fn written_vars(&self) -> BTreeSet<VarId> {
+        let mut vars = BTreeSet::new();
+        for rule in &self.rules {
+            Stmt::visit(&rule.body, &mut |stmt| vars.extend(stmt.var_written()));
+        }
+        vars
+    }
+
+    /// The sizes that the source gives.
+    pub fn sizes(&self) -> Sizes {
+        Sizes(self.sorts.iter().map(|sort| sort.size).collect())
+    }
+}
+
+impl Index<VarId> for Model {
+    type Output = Var;
+    fn index(&self, var: VarId) -> &Var {
+        &self.vars[var.0]
+    }
+}
+
+impl Index<SortId> for Model {
+    type Output = Sort;
+    fn index(&self, sort: SortId) -> &Sort {
+        &self.sorts[sort.0]
+    }
+}
+
+impl Index<EnumId> for Model {
+    type Output = Enum;
+    fn index(&self, id: EnumId) -> &Enum {
+        &self.enums[id.0]
+    }
+}

@@ -1,0 +1,23 @@
+//! The engine of [paraverify](https://docs.rs/paraverify). Only what that crate re-exports is stable.
+//!
+//! Modules follow the data: `read` makes the `ir`, `transition` turns it into formulas, the search
+//! guesses lemmas, `certify` and `replay` decide, and `write` shows the `outcome`.
+
+pub mod certify;
+mod error;
+pub mod interp;
+pub mod ir;
+pub mod options;
+pub mod oracle;
+pub mod outcome;
+mod protocol;
+pub mod read;
+pub mod replay;
+pub mod transition;
+#[cfg(feature = "verify")]
+mod verify;
+pub mod write;
+
+pub use error::{Error, ErrorKind};
+pub use options::Options;
+pub use protocol::Protocol;

@@ -1,0 +1,13 @@
+//! Is this cube reachable? The search asks; no verdict rests on the answer.
+
+use crate::Error;
+use crate::ir::{Expr, Sizes};
+use crate::options::Budget;
+
+/// A model checker for single instances of one model.
+pub trait Reachability {
+    /// Whether some reachable state at `sizes` meets `cube`, a closed formula that may name elements.
+    /// Thousands of questions come, at a few sizes. When `budget` runs out this returns at once, with
+    /// any answer or error.
+    fn reachable(&mut self, sizes: &Sizes, cube: &Expr, budget: &Budget) -> Result<bool, Error>;
+}

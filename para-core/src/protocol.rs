@@ -1,0 +1,25 @@
+//! The handle through which users reach every operation.
+
+use std::sync::Arc;
+
+use crate::Error;
+use crate::ir::Model;
+
+/// A protocol, ready to be verified, explored or exported. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct Protocol {
+    /// A Rust module can fail to lower although it compiles; every operation then reports why.
+    model: Result<Arc<Model>, Error>,
+}
+
+impl Protocol {
+    #[doc(hidden)]
+    pub fn from_model(model: Result<Model, Error>) -> Self {
+        Protocol { model: model.map(Arc::new) }
+    }
+
+    #[doc(hidden)]
+    pub fn model(&self) -> Result<&Arc<Model>, Error> {
+        self.model.as_ref().map_err(Clone::clone)
+    }
+}

@@ -1,0 +1,1 @@
+//! The front ends. Each produces the IR and nothing else.

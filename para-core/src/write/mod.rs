@@ -1,0 +1,1 @@
+//! The writers. They know only the IR and the results.

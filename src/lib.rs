@@ -1,0 +1,9 @@
+//! Proves a protocol safe for any number of nodes.
+
+#![warn(missing_docs)]
+
+pub use para_core::options::{Cancellation, Options, Oracle, Progress, Quantifiers, Stage, Strategy};
+pub use para_core::outcome::{
+    Counterexample, Induction, Lemma, Outcome, Proof, Reason, Stats, Unknown, Warning,
+};
+pub use para_core::{Error, ErrorKind, Protocol};
