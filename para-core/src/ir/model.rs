@@ -85,6 +85,8 @@ pub struct Model {
     pub vars: Vec<Var>,
     /// The state as the user wrote it. Its leaves are the `State` variables, in order.
     pub layout: Vec<Field>,
+    /// The name of the state's type in a Rust model; empty means `State`.
+    pub state_name: String,
     /// The user's name for each `Local::id`: a hint for writers, not unique.
     pub local_names: Vec<String>,
     /// Each writes every live cell before it reads it. What is arbitrary is a parameter.

@@ -66,3 +66,9 @@ impl Proof {
         &self.stats
     }
 }
+
+impl std::fmt::Display for Lemma {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&crate::write::lemma::declaration(&self.model, &self.system, &self.formula))
+    }
+}

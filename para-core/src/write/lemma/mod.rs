@@ -1,0 +1,55 @@
+//! Formulas in the user's own terms: their places, their helpers, and implications instead of clauses.
+
+mod calls;
+mod names;
+mod phrase;
+mod place;
+mod syntax;
+mod term;
+#[cfg(test)]
+mod tests;
+
+use itertools::Itertools;
+
+pub use calls::Calls;
+pub(super) use names::identifier;
+use phrase::Phraser;
+use term::Term;
+
+use crate::ir::{Language, Model, Quantifier};
+use crate::transition::{Formula, System};
+
+/// The body of `formula` on one line. Its parameters are left free, and it may name concrete elements.
+pub fn line(model: &Model, system: &System, formula: &Formula) -> String {
+    let mut phraser = Phraser::new(model, system);
+    let (_, body) = phraser.phrase(&formula.params, &formula.body);
+    phraser.syntax.line(&body)
+}
+
+/// `formula` as an item that can be pasted into the model's source.
+pub fn declaration(model: &Model, system: &System, formula: &Formula) -> String {
+    match model.language {
+        Language::Rust => rust(model, system, formula),
+        Language::Murphi => murphi(model, system, formula),
+        Language::Ivy => murphi(model, system, formula),
+    }
+}
+
+fn rust(model: &Model, system: &System, formula: &Formula) -> String {
+    let mut phraser = Phraser::new(model, system);
+    let (params, body) = phraser.phrase(&formula.params, &formula.body);
+    let body = phraser.syntax.block(&body);
+    let state = if model.state_name.is_empty() { "State" } else { &model.state_name };
+    let unused = if body.contains("s.") || body.contains("(s") { "" } else { "_" };
+    let params = params.iter().map(|(name, ty)| format!(", {name}: {ty}")).join("");
+    format!("#[lemma]\nfn {}({unused}s: &{state}{params}) -> bool {{\n{body}\n}}", identifier(&formula.name))
+}
+
+fn murphi(model: &Model, system: &System, formula: &Formula) -> String {
+    let mut phraser = Phraser::new(model, system);
+    let (params, mut body) = phraser.phrase(&formula.params, &formula.body);
+    if !params.is_empty() {
+        body = Term::Quantified(Quantifier::Forall, params, Box::new(body));
+    }
+    format!("invariant \"{}\"\n{};", formula.name.replace('"', "'"), phraser.syntax.block(&body))
+}

@@ -1,0 +1,122 @@
+//! Where each variable of the IR lies in the state that the user wrote.
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Expr, Model, Node, Shape, SumStyle, Ty, VarId, Variant};
+
+/// One step from the state towards a leaf.
+#[derive(Clone, Copy)]
+pub enum Step<'a> {
+    Field(&'a str),
+    /// Into a map with this key.
+    Index(&'a Shape),
+    /// To the Boolean of a set with this key.
+    Member(&'a Shape),
+    Payload {
+        tag: VarId,
+        variant: usize,
+        field: usize,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Sum<'a> {
+    pub name: &'a str,
+    pub style: SumStyle,
+    pub variants: &'a [Variant],
+}
+
+/// That the sum with this tag, at this key, is of this variant.
+#[derive(Clone, PartialEq)]
+pub struct Case {
+    pub tag: VarId,
+    pub key: Vec<Expr>,
+    pub variant: usize,
+}
+
+pub struct Places<'a> {
+    model: &'a Model,
+    paths: FxHashMap<VarId, Vec<Step<'a>>>,
+    sums: FxHashMap<VarId, Sum<'a>>,
+}
+
+impl<'a> Places<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let mut places = Places { model, paths: FxHashMap::default(), sums: FxHashMap::default() };
+        let mut vars = model.state_vars();
+        for field in &model.layout {
+            places.add(&field.shape, &[Step::Field(&field.name)], &mut vars);
+        }
+        places
+    }
+
+    fn add(&mut self, shape: &'a Shape, path: &[Step<'a>], vars: &mut dyn Iterator<Item = VarId>) {
+        let then = |step| [path, &[step]].concat();
+        match shape {
+            Shape::Scalar(_) => self.paths.extend(vars.next().map(|var| (var, path.to_vec()))),
+            Shape::Set { key } => self.paths.extend(vars.next().map(|var| (var, then(Step::Member(key))))),
+            Shape::Map { key, value } => self.add(value, &then(Step::Index(key)), vars),
+            Shape::Record { fields, .. } => {
+                fields.iter().for_each(|field| self.add(&field.shape, &then(Step::Field(&field.name)), vars));
+            }
+            Shape::Sum { name, style, variants, .. } => {
+                let Some(tag) = vars.next() else { return };
+                self.paths.insert(tag, path.to_vec());
+                self.sums.insert(tag, Sum { name, style: *style, variants });
+                for (variant, Variant { fields, .. }) in variants.iter().enumerate() {
+                    for (field, inner) in fields.iter().enumerate() {
+                        self.add(&inner.shape, &then(Step::Payload { tag, variant, field }), vars);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Empty for a variable that is not part of the state.
+    pub fn path(&self, var: VarId) -> &[Step<'a>] {
+        self.paths.get(&var).map_or(&[], Vec::as_slice)
+    }
+
+    /// The sum whose tag is `var`.
+    pub fn sum(&self, var: VarId) -> Option<Sum<'a>> {
+        self.sums.get(&var).copied()
+    }
+
+    pub fn variant(&self, case: &Case) -> (Sum<'a>, &'a Variant) {
+        let sum = self.sums[&case.tag];
+        (sum, &sum.variants[case.variant])
+    }
+
+    /// The case around a payload that is read at `key`.
+    pub fn case(&self, tag: VarId, variant: usize, key: &[Expr]) -> Case {
+        Case { tag, key: key.iter().take(self.model[tag].keys.len()).cloned().collect(), variant }
+    }
+
+    /// The case that `literal` asserts. Of two variants, denying one asserts the other.
+    pub fn tested(&self, literal: &Expr) -> Option<Case> {
+        let (atom, positive) = match literal.node() {
+            Node::Not(atom) => (atom, false),
+            _ => (literal, true),
+        };
+        let (read, value) = match atom.node() {
+            Node::Eq(read, value) => (read, usize::try_from(value.as_const()?).ok()?),
+            _ if atom.ty() == Ty::Bool => (atom, 1),
+            _ => return None,
+        };
+        let Node::Read(tag, key) = read.node() else { return None };
+        let variant = match (positive, self.sum(*tag)?.variants.len()) {
+            (true, count) if value < count => value,
+            (false, 2) if value < 2 => 1 - value,
+            _ => return None,
+        };
+        Some(Case { tag: *tag, key: key.clone(), variant })
+    }
+
+    /// The case of which `expr` reads the whole payload, a single scalar.
+    pub fn sole_payload(&self, expr: &Expr) -> Option<Case> {
+        let Node::Read(var, key) = expr.node() else { return None };
+        let Step::Payload { tag, variant, .. } = *self.path(*var).last()? else { return None };
+        let case = self.case(tag, variant, key);
+        (self.sum(*var).is_none() && self.variant(&case).1.fields.len() == 1).then_some(case)
+    }
+}

@@ -1,0 +1,121 @@
+//! A formula as it will be read: which literals are premises, and which the conclusion.
+
+use std::ops::Not;
+
+use crate::ir::{Arith, Quantifier};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Term {
+    Variable(String),
+    /// A place, a constant or a call: it needs no brackets.
+    Text(String),
+    /// A test with a spelling for each answer, such as `is_some()` and `is_none()`.
+    Test {
+        holds: bool,
+        yes: Box<Term>,
+        no: Box<Term>,
+    },
+    Not(Box<Term>),
+    And(Vec<Term>),
+    Or(Vec<Term>),
+    Implies(Box<Term>, Box<Term>),
+    Compare(Relation, Box<Term>, Box<Term>),
+    Arith(Arith, Box<Term>, Box<Term>),
+    If(Box<Term>, Box<Term>, Box<Term>),
+    /// With the name and the type of each variable.
+    Quantified(Quantifier, Vec<(String, String)>, Box<Term>),
+    Matches {
+        place: String,
+        pattern: String,
+        guard: Box<Term>,
+    },
+}
+
+impl Term {
+    pub fn compare(relation: Relation, a: Term, b: Term) -> Term {
+        Term::Compare(relation, Box::new(a), Box::new(b))
+    }
+
+    pub fn test(yes: Term, no: Term) -> Term {
+        Term::Test { holds: true, yes: Box::new(yes), no: Box::new(no) }
+    }
+
+    pub fn all(parts: Vec<Term>) -> Term {
+        let flat =
+            parts.into_iter().flat_map(|part| if let Term::And(inner) = part { inner } else { vec![part] });
+        <[Term; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Term::And, |[only]| only)
+    }
+
+    fn any(parts: Vec<Term>) -> Term {
+        <[Term; 1]>::try_from(parts).map_or_else(Term::Or, |[only]| only)
+    }
+
+    /// That not all of `facts` hold: an implication from the positive ones. A fact that guards a later
+    /// one is positive, so it stays in front of it.
+    pub fn not_all(facts: Vec<Term>) -> Term {
+        let stays = |fact: &Term| !matches!(fact, Term::Or(_) | Term::Implies(..)) && fact.is_positive();
+        let (mut premises, mut denied): (Vec<_>, Vec<_>) = facts.into_iter().partition(stays);
+        premises.sort_by_key(|premise| !premise.is_side_condition());
+        if denied.is_empty() {
+            // "At most one" reads best with `i == j` as its conclusion.
+            let distinct = |premise: &Term| matches!(premise, Term::Compare(Relation::Unequal, ..));
+            match premises.iter().position(distinct) {
+                Some(at) if !premises[at + 1..].iter().any(distinct) => denied.push(premises.remove(at)),
+                _ => denied.extend(premises.pop()),
+            }
+        }
+        let conclusion = Term::any(denied.into_iter().map(Term::not).collect());
+        match premises.is_empty() {
+            true => conclusion,
+            false => Term::Implies(Box::new(Term::all(premises)), Box::new(conclusion)),
+        }
+    }
+
+    /// Whether this only compares variables.
+    fn is_side_condition(&self) -> bool {
+        matches!(self, Term::Compare(_, a, b) if matches!((&**a, &**b), (Term::Variable(_), Term::Variable(_))))
+    }
+
+    /// Whether this says that something is so, rather than that it is not.
+    fn is_positive(&self) -> bool {
+        match self {
+            Term::Not(_) => false,
+            Term::Test { holds, .. } => *holds,
+            Term::Compare(Relation::Unequal, ..) => self.is_side_condition(),
+            Term::And(parts) => parts.iter().all(Term::is_positive),
+            Term::Or(parts) => parts.iter().any(Term::is_positive),
+            Term::Implies(_, inner) | Term::Quantified(_, _, inner) => inner.is_positive(),
+            _ => true,
+        }
+    }
+}
+
+impl Not for Term {
+    type Output = Term;
+
+    fn not(self) -> Term {
+        match self {
+            Term::Not(inner) => *inner,
+            Term::Test { holds, yes, no } => Term::Test { holds: !holds, yes, no },
+            Term::And(parts) => Term::not_all(parts),
+            Term::Or(parts) => Term::all(parts.into_iter().map(Term::not).collect()),
+            Term::Implies(premise, conclusion) => Term::all(vec![*premise, !*conclusion]),
+            Term::Compare(Relation::Equal, a, b) => Term::Compare(Relation::Unequal, a, b),
+            Term::Compare(Relation::Unequal, a, b) => Term::Compare(Relation::Equal, a, b),
+            Term::Compare(Relation::Less, a, b) => Term::Compare(Relation::AtMost, b, a),
+            Term::Compare(Relation::AtMost, a, b) => Term::Compare(Relation::Less, b, a),
+            Term::Quantified(quantifier, bound, body) => {
+                Term::Quantified(quantifier.dual(), bound, Box::new(!*body))
+            }
+            other => Term::Not(Box::new(other)),
+        }
+    }
+}
