@@ -4,6 +4,7 @@
 
 pub use para_core::options::{Cancellation, Options, Oracle, Progress, Quantifiers, Stage, Strategy};
 pub use para_core::outcome::{
-    Counterexample, Induction, Lemma, Outcome, Proof, Reason, Stats, Unknown, Warning,
+    Binding, Change, Counterexample, Induction, Lemma, Obligation, Outcome, Proof, Reason, Stats, Step,
+    Unknown, Warning,
 };
 pub use para_core::{Error, ErrorKind, Protocol};

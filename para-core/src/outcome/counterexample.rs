@@ -2,21 +2,27 @@
 
 use std::sync::Arc;
 
-use super::Stats;
-use crate::ir::Model;
-use crate::replay::Replayed;
+use once_cell::sync::OnceCell;
+
+use super::breach::Breach;
+use super::{Stats, Step};
+use crate::ir::{Model, Property, Value};
+use crate::replay::{Ending, Replayed};
 
 /// A run from an initial state that breaks a property, replayed by the interpreter.
+///
+/// It displays as a report: the property, the sizes, the initial state, and what each step changed.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     model: Arc<Model>,
     run: Replayed,
+    steps: OnceCell<Vec<Step>>,
     stats: Stats,
 }
 
 impl Counterexample {
     pub(crate) fn new(model: Arc<Model>, run: Replayed, stats: Stats) -> Self {
-        Counterexample { model, run, stats }
+        Counterexample { model, run, steps: OnceCell::new(), stats }
     }
 
     #[doc(hidden)]
@@ -29,8 +35,59 @@ impl Counterexample {
         &self.run
     }
 
+    /// The name of the property that breaks, or `None` if an assertion fails.
+    pub fn property(&self) -> Option<&str> {
+        self.broken().map(|(property, _)| property.name.as_str())
+    }
+
+    /// Each sort, with its number of elements in this run.
+    pub fn sizes(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.model.sorts.iter().map(|sort| sort.name.as_str()).zip(self.run.trace().sizes.0.iter().copied())
+    }
+
+    /// How the run starts: the init with its arguments, and the initial state.
+    pub fn start(&self) -> Step {
+        let trace = self.run.trace();
+        let init = &self.model.inits[trace.init.rule];
+        Step::new(&self.model, &trace.sizes, init, &trace.init, None, self.run.states().first())
+    }
+
+    /// The rules fired, in order. If an assertion fails, the last is the one in which it does.
+    pub fn steps(&self) -> &[Step] {
+        let (model, trace, states) = (&self.model, self.run.trace(), self.run.states());
+        self.steps.get_or_init(|| {
+            let steps = trace.steps.iter().enumerate().map(|(at, action)| {
+                Step::new(
+                    model,
+                    &trace.sizes,
+                    &model.rules[action.rule],
+                    action,
+                    states.get(at),
+                    states.get(at + 1),
+                )
+            });
+            steps.collect()
+        })
+    }
+
     /// What the run cost.
     pub fn stats(&self) -> &Stats {
         &self.stats
+    }
+
+    pub(crate) fn broken(&self) -> Option<(&Property, &[Value])> {
+        match self.run.ending() {
+            Ending::Invariant(at, args) => Some((&self.model.invariants[*at], args)),
+            Ending::Hint(at, args) => Some((&self.model.hints[*at], args)),
+            Ending::Goal(at, args) => Some((&self.model.goals[*at], args)),
+            Ending::Fault(_) => None,
+        }
+    }
+
+    pub(crate) fn breach(&self) -> Breach {
+        let sizes = &self.run.trace().sizes;
+        let end = self.broken().zip(self.run.states().last());
+        end.map(|((property, args), state)| Breach::of_property(&self.model, sizes, state, property, args))
+            .unwrap_or_default()
     }
 }

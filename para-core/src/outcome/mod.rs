@@ -1,16 +1,22 @@
 //! The results that users see.
 
+mod breach;
 mod counterexample;
 mod proof;
 mod stats;
+mod step;
 mod unknown;
 
+pub(crate) use breach::Breach;
 pub use counterexample::Counterexample;
-pub use proof::{Lemma, Proof, Warning};
+pub use proof::{Lemma, Obligation, Proof, Warning};
 pub use stats::Stats;
+pub use step::{Binding, Change, Step};
 pub use unknown::{Induction, Reason, Unknown};
 
-/// The verdict on a protocol.
+use crate::ir::Model;
+
+/// The verdict on a protocol. It displays as a report for people.
 #[derive(Clone, Debug)]
 pub enum Outcome {
     /// Every invariant holds, and no assertion fails, at every size.
@@ -19,4 +25,23 @@ pub enum Outcome {
     Violated(Counterexample),
     /// Neither could be shown.
     Unknown(Unknown),
+}
+
+impl Outcome {
+    /// What the run cost.
+    pub fn stats(&self) -> &Stats {
+        match self {
+            Outcome::Proved(proof) => proof.stats(),
+            Outcome::Violated(counterexample) => counterexample.stats(),
+            Outcome::Unknown(unknown) => unknown.stats(),
+        }
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        match self {
+            Outcome::Proved(proof) => proof.certificate().model(),
+            Outcome::Violated(counterexample) => counterexample.model(),
+            Outcome::Unknown(unknown) => &unknown.model,
+        }
+    }
 }

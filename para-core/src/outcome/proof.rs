@@ -3,20 +3,26 @@
 use std::sync::Arc;
 
 use super::Stats;
-use crate::certify::Certificate;
+use crate::certify::{self, Certificate, Claim};
 use crate::ir::Model;
 use crate::transition::{Formula, System};
 
 /// An inductive invariant that Z3 has checked for all sizes.
+///
+/// It displays as a report: what was proved, for which sizes, and the lemmas.
 #[derive(Clone, Debug)]
 pub struct Proof {
     certificate: Certificate,
     lemmas: Vec<Lemma>,
+    obligations: Vec<Obligation>,
     warnings: Vec<Warning>,
     stats: Stats,
 }
 
 /// An auxiliary invariant: one quantified clause.
+///
+/// It displays as an item that can be pasted into the model: a `#[lemma]` function for a Rust module,
+/// and an `invariant` for a Murphi or an Ivy file.
 #[derive(Clone, Debug)]
 pub struct Lemma {
     pub(crate) model: Arc<Model>,
@@ -24,6 +30,16 @@ pub struct Lemma {
     /// Its body is a disjunction of literals; a literal may be quantified. A comparison that reads a
     /// cell that can be dead stands in a conjunction with that cell's `live`.
     pub(crate) formula: Formula,
+}
+
+/// One step of a proof: a rule keeps a claim true, given some claims before it fires.
+///
+/// A claim is an invariant, a hint or a lemma, and goes by its name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Obligation {
+    rule: String,
+    claim: Option<String>,
+    support: Vec<String>,
 }
 
 /// A sign that the protocol may not do what its author meant.
@@ -44,7 +60,14 @@ impl Proof {
             formula: formula.clone(),
         };
         let lemmas = certificate.lemmas().iter().map(lemma).collect();
-        Proof { certificate, lemmas, warnings, stats }
+        let name = |claim: &Claim| formula_of(&certificate, *claim).name.clone();
+        let named = |obligation: &certify::Obligation| Obligation {
+            rule: certificate.model().rules[obligation.rule].name.clone(),
+            claim: obligation.claim.as_ref().map(name),
+            support: obligation.support.iter().map(name).collect(),
+        };
+        let obligations = certificate.obligations().iter().map(named).collect();
+        Proof { certificate, lemmas, obligations, warnings, stats }
     }
 
     pub(crate) fn certificate(&self) -> &Certificate {
@@ -54,6 +77,11 @@ impl Proof {
     /// The auxiliary invariants that were found. The user's own `#[lemma]` hints are not among them.
     pub fn lemmas(&self) -> &[Lemma] {
         &self.lemmas
+    }
+
+    /// The proof graph. A rule that writes nothing that a claim reads has no obligation towards it.
+    pub fn obligations(&self) -> &[Obligation] {
+        &self.obligations
     }
 
     /// What looks amiss although the proof holds.
@@ -67,8 +95,34 @@ impl Proof {
     }
 }
 
-impl std::fmt::Display for Lemma {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&crate::write::lemma::declaration(&self.model, &self.system, &self.formula))
+fn formula_of(certificate: &Certificate, claim: Claim) -> &Formula {
+    match claim {
+        Claim::Invariant(at) => &certificate.system().invariants[at],
+        Claim::Hint(at) => &certificate.system().hints[at],
+        Claim::Lemma(at) => &certificate.lemmas()[at],
+    }
+}
+
+impl Lemma {
+    /// The name under which it is displayed, and by which an [`Obligation`] refers to it.
+    pub fn name(&self) -> &str {
+        &self.formula.name
+    }
+}
+
+impl Obligation {
+    /// The rule that fires.
+    pub fn rule(&self) -> &str {
+        &self.rule
+    }
+
+    /// The claim that must hold afterwards, or `None` for the rule's own assertions.
+    pub fn claim(&self) -> Option<&str> {
+        self.claim.as_deref()
+    }
+
+    /// The claims that this step leans on. They suffice, but one may be more than it needs.
+    pub fn support(&self) -> &[String] {
+        &self.support
     }
 }

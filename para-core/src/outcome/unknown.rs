@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Counterexample, Lemma, Stats};
+use super::{Binding, Breach, Counterexample, Lemma, Stats, Step};
 use crate::interp::{Action, State};
 use crate::ir::{Model, Sizes};
+use crate::write::state::Values;
 
 /// Why there is no verdict.
 #[derive(Clone, Debug)]
@@ -29,6 +30,8 @@ pub enum Reason {
 }
 
 /// What is known when a run gives up.
+///
+/// It displays as a report: the reason, what to do, the lemmas so far and a counterexample to induction.
 #[derive(Clone, Debug)]
 pub struct Unknown {
     pub(crate) model: Arc<Model>,
@@ -71,5 +74,36 @@ impl Unknown {
     /// What the run cost.
     pub fn stats(&self) -> &Stats {
         &self.stats
+    }
+}
+
+impl Induction {
+    /// The name of the property or lemma that breaks, or the message of the assertion that fails.
+    pub fn broken(&self) -> &str {
+        &self.broken
+    }
+
+    /// The state before the step, in the form of [`Step::state`].
+    pub fn state(&self) -> Vec<Binding> {
+        Binding::list(Values::of_state(&self.model, &self.sizes, &self.before).summary())
+    }
+
+    /// The step that does the harm.
+    pub fn step(&self) -> Step {
+        let rule = &self.model.rules[self.action.rule];
+        Step::new(&self.model, &self.sizes, rule, &self.action, Some(&self.before), self.after.as_ref())
+    }
+
+    /// What breaks may be one of `lemmas`. Their variables have no names of the user's.
+    pub(crate) fn breach(&self, lemmas: &[Lemma]) -> Breach {
+        let (model, sizes) = (&*self.model, &self.sizes);
+        let Some(after) = &self.after else { return Breach::default() };
+        let mut properties = model.invariants.iter().chain(&model.hints).filter(|p| p.name == self.broken);
+        if let Some(property) = properties.next() {
+            return Breach::of_property(model, sizes, after, property, &[]);
+        }
+        let lemma = lemmas.iter().find(|lemma| lemma.name() == self.broken);
+        let breach = lemma.map(|lemma| Breach::new(model, sizes, after, &lemma.formula.closed(), Vec::new()));
+        Breach { elements: Vec::new(), ..breach.unwrap_or_default() }
     }
 }

@@ -1,4 +1,8 @@
 //! The writers. They know only the IR and the results.
 
+pub mod json;
 pub mod lemma;
+pub(crate) mod state;
+mod text;
 pub mod value;
+mod wording;

@@ -1,0 +1,108 @@
+//! Why a property is false in a state: for which elements, and because of which cells.
+
+use super::Binding;
+use crate::interp::{Frame, Interpreter, State};
+use crate::ir::{Expr, Local, Model, Node, Property, Quantifier, Sizes, Value, VarId};
+use crate::transition::{Formula, System};
+use crate::write::state::{Values, brief};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Breach {
+    /// The property's parameters, and then the variables of its `forall`s.
+    pub elements: Vec<Binding>,
+    /// What the property reads at those elements.
+    pub cells: Vec<Binding>,
+}
+
+impl Breach {
+    /// `args` are those for which `property` is false, if they are known.
+    pub fn of_property(
+        model: &Model,
+        sizes: &Sizes,
+        state: &State,
+        property: &Property,
+        args: &[Value],
+    ) -> Self {
+        let body = if property.prelude.is_empty() {
+            Some(property.value.clone())
+        } else {
+            let formulas =
+                System::new(model).into_iter().flat_map(|system| [system.invariants, system.hints]);
+            let same = |formula: &Formula| formula.name == property.name && formula.params == property.params;
+            formulas.flatten().find(same).map(|formula| formula.body)
+        };
+        let (known, open) = property.params.split_at(args.len().min(property.params.len()));
+        let claim = Expr::forall(open, body.unwrap_or(Expr::bool(false)));
+        Breach::new(model, sizes, state, &claim, known.iter().copied().zip(args.iter().copied()).collect())
+    }
+
+    pub fn new(
+        model: &Model,
+        sizes: &Sizes,
+        state: &State,
+        claim: &Expr,
+        bound: Vec<(Local, Value)>,
+    ) -> Self {
+        let frame = Frame::new(Interpreter::new(model, sizes), state.clone(), &[], &[]);
+        let mut search = Search { frame, sizes, witnesses: bound.clone(), bound, reads: Vec::new() };
+        search.blame(&claim.negation_normal());
+        let name = |(local, value): &(Local, Value)| {
+            (model.local_name(*local).to_owned(), brief(model, local.ty, *value))
+        };
+        let cells = Values::of_state(model, sizes, state).cells().into_iter();
+        let read = cells.filter(|cell| search.reads.iter().any(|(var, key)| cell.shows(model, *var, key)));
+        Breach {
+            elements: Binding::list(search.witnesses.iter().map(name)),
+            cells: Binding::list(read.map(|cell| (cell.place, cell.value))),
+        }
+    }
+}
+
+struct Search<'a> {
+    frame: Frame<'a>,
+    sizes: &'a Sizes,
+    bound: Vec<(Local, Value)>,
+    witnesses: Vec<(Local, Value)>,
+    reads: Vec<(VarId, Vec<Value>)>,
+}
+
+impl Search<'_> {
+    fn eval(&mut self, expr: &Expr) -> Value {
+        let (locals, values): (Vec<_>, Vec<_>) = self.bound.iter().copied().unzip();
+        self.frame.bind_all(&locals, &values);
+        self.frame.eval(expr)
+    }
+
+    /// Follows what makes `expr` false. An `exists` is false for no element in particular.
+    fn blame(&mut self, expr: &Expr) {
+        match expr.node() {
+            Node::And(parts) => {
+                if let Some(part) = parts.iter().find(|part| self.eval(part) == 0) {
+                    self.blame(part);
+                }
+            }
+            Node::Or(parts) => parts.iter().for_each(|part| self.blame(part)),
+            Node::Quantified(Quantifier::Forall, local, body) => {
+                for value in self.sizes.values(local.ty) {
+                    self.bound.push((*local, value));
+                    let found = self.eval(body) == 0;
+                    if found {
+                        self.witnesses.push((*local, value));
+                        self.blame(body);
+                    }
+                    self.bound.pop();
+                    if found {
+                        break;
+                    }
+                }
+            }
+            _ if expr.has_quantifier() => {}
+            _ => expr.visit(&mut |part| {
+                if let Node::Read(var, key) = part.node() {
+                    let key = key.iter().map(|index| self.eval(index)).collect();
+                    self.reads.push((*var, key));
+                }
+            }),
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! States and arguments in the user's terms: the flat tables, put back into the shapes they came from.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::value::{compound, scalar};
+use crate::interp::{Action, State};
+use crate::ir::{Field, Language, Model, Rule, Shape, Sizes, SortId, SumStyle, Ty, Value, VarId};
+
+/// A value longer than this is shown part by part.
+const WIDTH: usize = 88;
+
+/// The least part of a state that is shown by itself: a scalar, a value of a sum, or one membership.
+#[derive(Clone, Debug)]
+pub struct Cell {
+    pub place: String,
+    pub value: String,
+    /// For a membership in a Rust model, the set and the element.
+    pub member: Option<(String, String)>,
+    /// The elements of sorts in its key.
+    pub elements: Vec<(SortId, Value)>,
+    leaves: Range<usize>,
+    key: Vec<Value>,
+}
+
+/// Values for a list of fields: one table for each of their leaves.
+pub struct Values<'a> {
+    model: &'a Model,
+    sizes: &'a Sizes,
+    fields: &'a [Field],
+    tables: Vec<&'a [Value]>,
+}
+
+/// A part of the values: its shape, its first leaf, and the keys that lead to it.
+#[derive(Clone)]
+struct Part<'a> {
+    shape: &'a Shape,
+    leaf: usize,
+    key: Vec<(Ty, Value)>,
+}
+
+impl<'a> Values<'a> {
+    pub fn of_state(model: &'a Model, sizes: &'a Sizes, state: &'a State) -> Self {
+        let tables =
+            model.state_vars().map(|var| state.0.get(var.0).map_or(&[][..], Vec::as_slice)).collect();
+        Values { model, sizes, fields: &model.layout, tables }
+    }
+
+    pub fn of_arguments(model: &'a Model, sizes: &'a Sizes, rule: &'a Rule, action: &'a Action) -> Self {
+        let (mut scalars, mut inputs) = (action.args.chunks(1), action.inputs.iter().map(Vec::as_slice));
+        let leaves = rule.signature.iter().flat_map(|field| field.shape.leaves());
+        let tables = leaves.map(|(keys, _)| if keys.is_empty() { scalars.next() } else { inputs.next() });
+        Values {
+            model,
+            sizes,
+            fields: &rule.signature,
+            tables: tables.map(Option::unwrap_or_default).collect(),
+        }
+    }
+
+    /// Each field with its whole value.
+    pub fn whole(&self) -> Vec<(String, String)> {
+        self.top().map(|(name, part)| (name.to_owned(), self.text(&part))).collect()
+    }
+
+    /// Everything in few short lines. The key `_` stands for all keys.
+    pub fn summary(&self) -> Vec<(String, String)> {
+        let mut lines = Vec::new();
+        self.top().for_each(|(name, part)| self.summarize(name.to_owned(), &part, &mut lines));
+        lines
+    }
+
+    /// The cells, in an order that depends only on the sizes.
+    pub fn cells(&self) -> Vec<Cell> {
+        let mut cells = Vec::new();
+        self.top().for_each(|(name, part)| self.split(name.to_owned(), &part, &mut cells));
+        cells
+    }
+
+    fn top(&self) -> impl Iterator<Item = (&'a str, Part<'a>)> + use<'a> {
+        parts(self.fields, 0, Vec::new())
+    }
+
+    fn summarize(&self, place: String, part: &Part<'a>, lines: &mut Vec<(String, String)>) {
+        let text = self.text(part);
+        let long = place.len() + text.len() > WIDTH;
+        match part.shape {
+            Shape::Record { fields, .. } if long => {
+                for (name, field) in parts(fields, part.leaf, part.key.clone()) {
+                    self.summarize(format!("{place}.{name}"), &field, lines);
+                }
+            }
+            Shape::Map { key, value } => {
+                let entries = self.entries(part, key, value);
+                if entries.len() > 1 && entries.iter().map(|(_, entry)| self.text(entry)).all_equal() {
+                    return self.summarize(self.index(&place, "_"), &entries[0].1, lines);
+                }
+                for (key, entry) in entries {
+                    self.summarize(self.index(&place, &key), &entry, lines);
+                }
+            }
+            _ => lines.push((place, text)),
+        }
+    }
+
+    fn split(&self, place: String, part: &Part<'a>, cells: &mut Vec<Cell>) {
+        let cell = |place, part: &Part<'a>, member| Cell {
+            place,
+            value: self.text(part),
+            member,
+            elements: part.key.iter().filter_map(|(ty, value)| Some((ty.sort()?, *value))).collect(),
+            leaves: part.leaf..part.leaf + part.shape.leaves().len(),
+            key: part.key.iter().map(|(_, value)| *value).collect(),
+        };
+        match part.shape {
+            Shape::Scalar(_) | Shape::Sum { .. } => cells.push(cell(place, part, None)),
+            Shape::Record { fields, .. } => {
+                for (name, field) in parts(fields, part.leaf, part.key.clone()) {
+                    self.split(format!("{place}.{name}"), &field, cells);
+                }
+            }
+            Shape::Map { key, value } => {
+                for (key, entry) in self.entries(part, key, value) {
+                    self.split(self.index(&place, &key), &entry, cells);
+                }
+            }
+            Shape::Set { key } => {
+                for (key, entry) in self.entries(part, key, &Shape::Scalar(Ty::Bool)) {
+                    cells.push(match self.model.language {
+                        Language::Rust => {
+                            cell(format!("{place}.contains({key})"), &entry, Some((place.clone(), key)))
+                        }
+                        _ => cell(self.index(&place, &key), &entry, None),
+                    });
+                }
+            }
+        }
+    }
+
+    fn index(&self, place: &str, key: &str) -> String {
+        match self.model.language {
+            Language::Ivy if key.starts_with('(') => format!("{place}{}", key.replace(",)", ")")),
+            Language::Ivy => format!("{place}({key})"),
+            _ => format!("{place}[{key}]"),
+        }
+    }
+
+    /// The text of each key of a map or a set, and the part that it leads to.
+    fn entries(&self, part: &Part, key: &Shape, value: &'a Shape) -> Vec<(String, Part<'a>)> {
+        let domains = key.scalars().into_iter().map(|ty| self.sizes.values(ty).map(move |value| (ty, value)));
+        let entry = |own: Vec<(Ty, Value)>| {
+            let text = self.key(key, &mut own.iter());
+            (text, Part { shape: value, leaf: part.leaf, key: [&part.key[..], &own].concat() })
+        };
+        domains.multi_cartesian_product().map(entry).collect()
+    }
+
+    fn key(&self, shape: &Shape, leaves: &mut std::slice::Iter<(Ty, Value)>) -> String {
+        match shape {
+            Shape::Record { name, fields } => {
+                compound(name, fields, fields.iter().map(|field| self.key(&field.shape, leaves)).collect())
+            }
+            _ => leaves.next().map(|(ty, value)| brief(self.model, *ty, *value)).unwrap_or_default(),
+        }
+    }
+
+    fn read(&self, part: &Part) -> Value {
+        let at = part
+            .key
+            .iter()
+            .fold(0, |at, (ty, value)| at * self.sizes.count(*ty) + (value - ty.first()) as usize);
+        self.tables.get(part.leaf).and_then(|table| table.get(at)).copied().unwrap_or_default()
+    }
+
+    fn text(&self, part: &Part<'a>) -> String {
+        let texts = |fields, leaf| parts(fields, leaf, part.key.clone()).map(|(_, field)| self.text(&field));
+        match part.shape {
+            Shape::Scalar(ty) => brief(self.model, *ty, self.read(part)),
+            Shape::Record { name, fields } => {
+                let head = if self.model.language == Language::Rust { name.as_str() } else { "" };
+                compound(head, fields, texts(fields, part.leaf).collect())
+            }
+            Shape::Map { key, value } => {
+                let entries = self.entries(part, key, value).into_iter();
+                let entries: Vec<_> = entries.map(|(key, entry)| (key, self.text(&entry))).collect();
+                if entries.len() > 1 && entries.iter().map(|(_, text)| text).all_equal() {
+                    return format!("{{_: {}}}", entries[0].1);
+                }
+                format!("{{{}}}", entries.iter().map(|(key, text)| format!("{key}: {text}")).join(", "))
+            }
+            Shape::Set { key } => {
+                let entries = self.entries(part, key, &Shape::Scalar(Ty::Bool));
+                let mut members =
+                    entries.iter().filter(|(_, entry)| self.read(entry) != 0).map(|(key, _)| key);
+                format!("{{{}}}", members.join(", "))
+            }
+            Shape::Sum { style, variants, .. } => {
+                let chosen = self.read(part) as usize;
+                let Some(variant) = variants.get(chosen) else { return "?".to_owned() };
+                let skipped = variants[..chosen].iter().flat_map(|variant| &variant.fields);
+                let leaf = part.leaf + 1 + skipped.map(|field| field.shape.leaves().len()).sum::<usize>();
+                let mut payload: Vec<String> = texts(&variant.fields, leaf).collect();
+                match (style, payload.len()) {
+                    (SumStyle::Undefinable, 0) => "undefined".to_owned(),
+                    (SumStyle::Undefinable | SumStyle::Union, 1) => payload.remove(0),
+                    _ => compound(&variant.name, &variant.fields, payload),
+                }
+            }
+        }
+    }
+}
+
+impl Cell {
+    /// Whether this cell of a state shows the value of `var` at `key`.
+    pub fn shows(&self, model: &Model, var: VarId, key: &[Value]) -> bool {
+        key.starts_with(&self.key)
+            && model.state_vars().position(|v| v == var).is_some_and(|at| self.leaves.contains(&at))
+    }
+}
+
+fn parts(fields: &[Field], mut leaf: usize, key: Vec<(Ty, Value)>) -> impl Iterator<Item = (&str, Part<'_>)> {
+    fields.iter().map(move |field| {
+        let part = Part { shape: &field.shape, leaf, key: key.clone() };
+        leaf += field.shape.leaves().len();
+        (field.name.as_str(), part)
+    })
+}
+
+/// A scalar as `Debug` would show it: a variant without the name of its enum.
+pub fn brief(model: &Model, ty: Ty, value: Value) -> String {
+    let variant = if let Ty::Enum(id, _) = ty { model[id].variants.get(value as usize) } else { None };
+    variant.cloned().unwrap_or_else(|| scalar(model, ty, value))
+}

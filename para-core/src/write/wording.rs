@@ -1,0 +1,144 @@
+//! The sentences that the text and the HTML reports share. Names stand between backquotes.
+
+use itertools::Itertools;
+
+use crate::ir::{Language, Model, Sizes, Span, Ty};
+use crate::outcome::{Breach, Counterexample, Induction, Proof, Reason};
+use crate::replay::Ending;
+
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// "`a`, `b` and `c`".
+fn names<'a>(names: impl Iterator<Item = &'a String>) -> String {
+    let mut names: Vec<String> = names.unique().map(|name| format!("`{name}`")).collect();
+    match names.pop() {
+        Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+pub fn proved(model: &Model) -> String {
+    let invariants = || model.invariants.iter().map(|invariant| &invariant.name);
+    let (all, name) = (names(invariants()), &model.name);
+    match invariants().unique().count() {
+        0 => format!("no assertion of `{name}` can fail."),
+        1 => format!("{all} holds in every reachable state of `{name}`."),
+        _ => format!("{all} hold in every reachable state of `{name}`."),
+    }
+}
+
+pub fn proof_size(proof: &Proof) -> String {
+    let hints = proof.certificate().model().hints.len();
+    let given = if hints == 0 { String::new() } else { format!(" besides {}", count(hints, "proved hint")) };
+    match proof.lemmas().len() {
+        0 => format!("The proof needs no lemma{given}."),
+        found => format!("The proof uses {}{given}.", count(found, "lemma")),
+    }
+}
+
+/// Which types a proof covers at any size, and which only at one.
+pub fn coverage(model: &Model) -> Vec<String> {
+    let sorts = match model.sorts.len() {
+        0 => "The model has no parameter, so this covers only the one instance that it describes.".to_owned(),
+        _ => format!("This covers every size of {}.", names(model.sorts.iter().map(|sort| &sort.name))),
+    };
+    [sorts].into_iter().chain(fixed_types(model)).collect()
+}
+
+/// Like [`coverage`], for a run without a verdict.
+pub fn attempt(model: &Model) -> Vec<String> {
+    let sorts = names(model.sorts.iter().map(|sort| &sort.name));
+    let scope =
+        if sorts.is_empty() { "its one instance".to_owned() } else { format!("every size of {sorts}") };
+    [format!("`{}` is neither proved nor refuted for {scope}.", model.name)]
+        .into_iter()
+        .chain(fixed_types(model))
+        .collect()
+}
+
+fn fixed_types(model: &Model) -> impl Iterator<Item = String> {
+    model.subranges.iter().map(|(name, ty)| {
+        format!(
+            "`{name}` is covered only at the file's size, {}; for every size, pass `--parameter {name}`.",
+            count(size(*ty), "value")
+        )
+    })
+}
+
+pub fn size(subrange: Ty) -> usize {
+    Sizes(Vec::new()).count(subrange)
+}
+
+/// The sizes of one instance, and then which of them were not free to vary.
+pub fn instance(model: &Model, sizes: &Sizes) -> Vec<String> {
+    let sorts = model.sorts.iter().map(|sort| &sort.name).zip(sizes.0.iter().copied());
+    let all = sorts.chain(model.subranges.iter().map(|(name, ty)| (name, size(*ty))));
+    let all = all.map(|(name, size)| format!("{name} = {size}")).join(", ");
+    let fixed = names(model.subranges.iter().map(|(name, _)| name));
+    let sizes = (!all.is_empty()).then(|| format!("Sizes: {all}."));
+    let fixed = (!fixed.is_empty())
+        .then(|| format!("Only this size of {fixed} was tried; `--parameter` lets a subrange vary."));
+    sizes.into_iter().chain(fixed).collect()
+}
+
+pub fn is_false_hint(counterexample: &Counterexample) -> bool {
+    matches!(counterexample.run().ending(), Ending::Hint(..))
+}
+
+fn place(model: &Model, span: Span) -> String {
+    if span.line == 0 { String::new() } else { format!(" ({}:{})", model.file, span.line) }
+}
+
+fn elements(breach: &Breach) -> String {
+    if breach.elements.is_empty() {
+        String::new()
+    } else {
+        format!(" for {}", breach.elements.iter().format(", "))
+    }
+}
+
+pub fn violation(counterexample: &Counterexample, breach: &Breach) -> String {
+    let (model, steps) = (counterexample.model(), counterexample.run().trace().steps.len());
+    if let Ending::Fault(fault) = counterexample.run().ending() {
+        let when = if steps == 0 { "at the start".to_owned() } else { format!("in step {steps}") };
+        return format!("an assertion{} fails {when}: {}", place(model, fault.span), fault.message);
+    }
+    let property = counterexample.broken().map(|(p, _)| format!("`{}`{}", p.name, place(model, p.span)));
+    let when = if steps == 0 { "at the start".to_owned() } else { format!("after {}", count(steps, "step")) };
+    format!("{} is false{} {when}.", property.unwrap_or_default(), elements(breach))
+}
+
+pub fn induction(induction: &Induction, breach: &Breach) -> String {
+    let rule = &induction.model.rules[induction.action.rule].name;
+    match induction.after {
+        Some(_) => format!("`{rule}` can make `{}` false{}.", induction.broken, elements(breach)),
+        None => format!("an assertion can fail in `{rule}`: {}", induction.broken),
+    }
+}
+
+/// What to do next.
+pub fn advice(model: &Model, reason: &Reason) -> String {
+    let (hint, timeout) = match model.language {
+        Language::Rust => ("a `#[lemma]`", "`Options::timeout`"),
+        _ => ("an `invariant`", "`--timeout`"),
+    };
+    match reason {
+        Reason::Timeout => format!("Allow more time with {timeout}, or add {hint} that states a fact you know."),
+        Reason::Cancelled => "Run it again, and let it finish.".to_owned(),
+        Reason::Memory => "Allow more with `Options::memory`, or make the instance smaller.".to_owned(),
+        Reason::NoLemma | Reason::NotInductive => format!(
+            "If the state before the step cannot be reached, add {hint} that says why. If it can, the protocol has a bug."
+        ),
+        Reason::Solver(_) => {
+            "Look for quantifiers that alternate in a cycle between sorts, and restate one as a relation in the state."
+                .to_owned()
+        }
+        Reason::FalseHint(_) => "Correct the hint or remove it. This is no fault of the protocol.".to_owned(),
+        Reason::LoopOrder => {
+            "Make the loop's result independent of its order, or make the element that it picks a parameter of the rule."
+                .to_owned()
+        }
+    }
+}
