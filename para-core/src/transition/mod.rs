@@ -1,11 +1,15 @@
 //! The protocol as formulas: each rule's statements, executed symbolically, become a guard and one
 //! simultaneous update that hold at every size. The search, certification and the exports start here.
 
+mod execute;
+mod loops;
+
 use std::collections::BTreeMap;
 
+use self::execute::Executor;
 use crate::Error;
 use crate::interp::Fault;
-use crate::ir::{Expr, Local, Model, VarId};
+use crate::ir::{Expr, Local, Model, Property, Rule, VarId};
 
 /// A rule as formulas over the state before it, `params` and `inputs`. No temporary is left in them.
 #[derive(Clone, Debug)]
@@ -18,8 +22,8 @@ pub struct Transition {
     pub guard: Expr,
     /// The rule faults if one of the conditions holds, whatever `guard` is.
     pub faults: Vec<(Fault, Expr)>,
-    /// The new value of each written variable at its `Var::keys`. An init reads the state before it
-    /// only for dead cells, and may leave those unwritten.
+    /// The new value of each written variable at its `Var::keys`. An init reads no state, and may leave
+    /// a variable unwritten if all its cells are dead.
     pub updates: BTreeMap<VarId, Expr>,
 }
 
@@ -47,7 +51,25 @@ pub struct System {
 impl System {
     /// Fails, with the place, on what has no meaning for all sizes.
     pub fn new(model: &Model) -> Result<System, Error> {
-        Err(Error::unsupported(model, Default::default(), "symbolic execution is not built yet"))
+        let transitions = |rules: &[Rule], is_init| -> Result<Vec<_>, Error> {
+            rules.iter().map(|rule| Executor::new(model, &rule.params, is_init).transition(rule)).collect()
+        };
+        let formula = |property: &Property, exact| {
+            Executor::new(model, &property.params, false).formula(property, exact)
+        };
+        let formulas = |properties: &[Property], exact| -> Result<Vec<_>, Error> {
+            properties.iter().map(|property| formula(property, exact)).collect()
+        };
+        Ok(System {
+            inits: transitions(&model.inits, true)?,
+            rules: transitions(&model.rules, false)?,
+            // To prove too strong a formula is sound; to assume one is not.
+            axioms: formulas(&model.axioms, true)?,
+            invariants: formulas(&model.invariants, false)?,
+            hints: formulas(&model.hints, false)?,
+            goals: formulas(&model.goals, false)?,
+            definitions: model.definitions.iter().filter_map(|d| formula(d, true).ok()).collect(),
+        })
     }
 }
 

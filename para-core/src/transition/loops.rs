@@ -1,0 +1,279 @@
+//! Loops over a sort, as parallel updates.
+//!
+//! The body runs once, for a symbolic index, with a stand-in for each variable that it writes: the
+//! value that the iterations so far have left. A stand-in can be replaced by the value before the loop
+//! wherever no other iteration can have written the cell. Anywhere else it is an unknown.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::execute::{Effect, Executor, Exit, Store};
+use crate::Error;
+use crate::ir::{Expr, Local, Node, Span, Stmt, Ty, VarId};
+
+/// Which cells of a variable an iteration that runs to its end may change.
+#[derive(Clone, Copy)]
+enum Footprint {
+    None,
+    /// Those that have the index as their key at this position.
+    Own(usize),
+    Shared,
+}
+
+#[derive(Clone, Copy)]
+enum Winner {
+    First,
+    Last,
+}
+
+struct Loop {
+    index: Local,
+    span: Span,
+    before: Store,
+    /// By stand-in: the variable, and its footprint.
+    written: BTreeMap<VarId, (VarId, Footprint)>,
+}
+
+impl Executor<'_> {
+    pub(super) fn summarize(
+        &mut self,
+        source: Local,
+        body: &[Stmt],
+        before: Store,
+        span: Span,
+    ) -> Result<Effect, Error> {
+        let model = self.model;
+        let taken =
+            self.symbols.iter().chain(model.vars.iter().flat_map(|var| &var.keys)).any(|l| l.id == source.id);
+        let index = if taken { Local { id: self.fresh(), ty: source.ty } } else { source };
+
+        let mut vars = BTreeSet::new();
+        Stmt::visit(body, &mut |stmt| vars.extend(stmt.var_written()));
+        let stand_ins: Vec<(VarId, VarId)> = vars.into_iter().map(|var| (VarId(self.fresh()), var)).collect();
+        let mut entry = before.clone();
+        entry.extend(stand_ins.iter().map(|(stand_in, var)| (*var, self.stand_in(*stand_in, *var))));
+
+        self.symbols.push(index);
+        self.open_loops.push(index);
+        let once = self.scoped(Some((source, index.into())), body, entry, span)?;
+        self.open_loops.pop();
+
+        let footprint = |(stand_in, var): (VarId, VarId)| {
+            (stand_in, (var, self.footprint(index, var, &self.stand_in(stand_in, var), &once)))
+        };
+        let written = stand_ins.into_iter().map(footprint).collect();
+        let effect = self.combine(&Loop { index, span, before, written }, once);
+        self.symbols.retain(|symbol| *symbol != index);
+        Ok(effect)
+    }
+
+    fn stand_in(&self, stand_in: VarId, var: VarId) -> Expr {
+        Expr::read(
+            stand_in,
+            self.model[var].ty,
+            self.model[var].keys.iter().map(|key| (*key).into()).collect(),
+        )
+    }
+
+    fn footprint(&self, index: Local, var: VarId, old: &Expr, once: &Effect) -> Footprint {
+        let new = &once.store[&var];
+        if new == old || once.going.is_false() {
+            return Footprint::None;
+        }
+        // Two distinct elements, in either order, stand for every key other than the index.
+        let spares_others = |key: &Local| {
+            key.ty == index.ty
+                && [[0, 1], [1, 0]].iter().all(|pair| {
+                    let elements = pair.map(|element| Expr::constant(index.ty, element));
+                    new.substitute(&[*key, index], &elements) == old.substitute(&[*key, index], &elements)
+                })
+        };
+        self.model[var].keys.iter().position(spares_others).map_or(Footprint::Shared, Footprint::Own)
+    }
+
+    /// A value that depends on the order of iterations, and on `key`.
+    fn unknown(&mut self, lp: &Loop, ty: Ty, key: &[Expr]) -> Expr {
+        let var = VarId(self.fresh());
+        self.unknowns.insert(var, lp.span);
+        let indices = self.open_loops.iter().map(|index| Expr::local(*index));
+        Expr::read(var, ty, key.iter().cloned().chain(indices).collect())
+    }
+
+    /// `expr`, a result of one iteration, in terms of the state before the loop.
+    fn resolve(&mut self, lp: &Loop, expr: &Expr) -> Expr {
+        let index = Expr::local(lp.index);
+        let incoming = self.symbols.clone();
+        expr.replace_reads(&incoming, &mut |stand_in, key| {
+            let (var, footprint) = *lp.written.get(&stand_in)?;
+            let untouched = match footprint {
+                Footprint::None => true,
+                Footprint::Own(position) => key[position] == index,
+                Footprint::Shared => false,
+            };
+            Some(if untouched {
+                self.current(var, &lp.before).substitute(&self.model[var].keys, key)
+            } else {
+                self.unknown(lp, self.model[var].ty, &[key, std::slice::from_ref(&index)].concat())
+            })
+        })
+    }
+
+    /// That `test` holds in no iteration that runs before (for `First`) or after `iteration`.
+    fn none_beyond(&mut self, lp: &Loop, test: &Expr, iteration: Local, winner: Winner) -> Expr {
+        let other = Local { id: self.fresh(), ty: lp.index.ty };
+        let beyond = match winner {
+            Winner::First => Expr::less(other.into(), iteration.into()),
+            Winner::Last => Expr::less(iteration.into(), other.into()),
+        };
+        !Expr::exists(&[other], Expr::and([beyond, test.substitute(&[lp.index], &[other.into()])]))
+    }
+
+    fn is_ordered(&self, lp: &Loop) -> bool {
+        lp.index.ty.sort().is_some_and(|sort| self.model[sort].ordered)
+    }
+
+    /// The iteration that wins among those that meet `test`: for an unordered sort, any of them.
+    fn winner(&mut self, lp: &Loop, test: &Expr, winner: Winner) -> Expr {
+        // A parameter of the rule cannot vary with a key or an outer loop.
+        let varying: Vec<Expr> = test
+            .free()
+            .iter()
+            .filter(|local| !self.symbols.contains(local))
+            .map(|key| (*key).into())
+            .collect();
+        if !varying.is_empty() || !self.open_loops.is_empty() {
+            return self.unknown(lp, lp.index.ty, &varying);
+        }
+        let choice = Local { id: self.fresh(), ty: lp.index.ty };
+        let mut wins = test.substitute(&[lp.index], &[choice.into()]);
+        if self.is_ordered(lp) {
+            wins = Expr::and([wins, self.none_beyond(lp, test, choice, winner)]);
+        }
+        self.choices.push((choice, Expr::implies(Expr::exists(&[lp.index], test.clone()), wins), lp.span));
+        self.symbols.push(choice);
+        choice.into()
+    }
+
+    fn combine(&mut self, lp: &Loop, once: Effect) -> Effect {
+        let index = [lp.index];
+        let mut effect = Effect::of(lp.before.clone());
+        let mut winners = Vec::new();
+        for (stand_in, (var, footprint)) in &lp.written {
+            let new = &once.store[var];
+            let value = match *footprint {
+                Footprint::None => continue,
+                Footprint::Own(position) => {
+                    let key = self.model[*var].keys[position];
+                    self.resolve(lp, &new.substitute(&[key], &[lp.index.into()]))
+                        .substitute(&index, &[key.into()])
+                }
+                Footprint::Shared => {
+                    self.shared(lp, *var, &self.stand_in(*stand_in, *var), new, &mut winners)
+                }
+            };
+            effect.store.insert(*var, value);
+        }
+
+        let guard = self.resolve(lp, &once.guard);
+        let leaves = self.resolve(lp, &Expr::or(once.exits.iter().map(|exit| exit.when.clone())));
+        let stops = Expr::or([leaves.clone(), !guard.clone()]);
+        for (fault, when) in once.faults {
+            let mut when = self.resolve(lp, &when);
+            if self.is_ordered(lp) {
+                when = Expr::and([when, self.none_beyond(lp, &stops, lp.index, Winner::First)]);
+            } else if !stops.is_false() {
+                self.widened = Some(lp.span);
+            }
+            effect.fault(fault, Expr::exists(&index, when));
+        }
+        effect.guard = if leaves.is_false() || guard.is_true() {
+            Expr::forall(&index, guard)
+        } else {
+            self.unknown(lp, Ty::Bool, &[])
+        };
+        if !once.exits.is_empty() {
+            effect.going = !Expr::exists(&index, leaves.clone());
+            effect.exits = self.exits(lp, once.exits, &leaves);
+        }
+        effect
+    }
+
+    /// The value after the loop of a variable whose cells several iterations may write.
+    fn shared(
+        &mut self,
+        lp: &Loop,
+        var: VarId,
+        old: &Expr,
+        new: &Expr,
+        winners: &mut Vec<(Expr, Expr)>,
+    ) -> Expr {
+        let index = [lp.index];
+        let before = self.current(var, &lp.before);
+        if old.ty() == Ty::Bool {
+            let [if_clear, if_set] = [false, true].map(|value| {
+                new.replace_reads(&[], &mut |read, key| {
+                    matches!(old.node(), Node::Read(v, k) if *v == read && k == key)
+                        .then(|| Expr::bool(value))
+                })
+            });
+            if if_set.is_true() {
+                return Expr::or([before, Expr::exists(&index, self.resolve(lp, &if_clear))]);
+            }
+            if if_clear.is_false() {
+                return Expr::and([before, Expr::forall(&index, self.resolve(lp, &if_set))]);
+            }
+        }
+        let (writes, Some(value)) = split_write(new, old) else {
+            return before;
+        };
+        let (writes, mut value) = (self.resolve(lp, &writes), self.resolve(lp, &value));
+        if value.mentions(lp.index) {
+            let known = winners.iter().find(|(test, _)| *test == writes).map(|(_, winner)| winner.clone());
+            let winner = known.unwrap_or_else(|| self.winner(lp, &writes, Winner::Last));
+            value = value.substitute(&index, std::slice::from_ref(&winner));
+            winners.push((writes.clone(), winner));
+        }
+        Expr::ite(Expr::exists(&index, writes), value, before)
+    }
+
+    /// The exits of the whole loop: those of the first iteration that `leaves`.
+    fn exits(&mut self, lp: &Loop, exits: Vec<Exit>, leaves: &Expr) -> Vec<Exit> {
+        let index = [lp.index];
+        let mut by_label: Vec<Exit> = Vec::new();
+        for exit in exits {
+            match by_label.iter_mut().find(|other| other.label == exit.label) {
+                Some(other) => {
+                    other.store = self.merge(&other.when, &other.store, &exit.store);
+                    other.when = Expr::or([other.when.clone(), exit.when]);
+                }
+                None => by_label.push(exit),
+            }
+        }
+        let winner = [self.winner(lp, leaves, Winner::First)];
+        let some = Expr::exists(&index, leaves.clone());
+        let only = by_label.len() == 1;
+        for exit in &mut by_label {
+            let chosen = if only { Expr::bool(true) } else { self.resolve(lp, &exit.when) };
+            exit.when = Expr::and([some.clone(), chosen.substitute(&index, &winner)]);
+            for value in exit.store.values_mut() {
+                *value = self.resolve(lp, value).substitute(&index, &winner);
+            }
+        }
+        by_label
+    }
+}
+
+/// When `new` is something else than `old`, and what it is then.
+fn split_write(new: &Expr, old: &Expr) -> (Expr, Option<Expr>) {
+    match new.node() {
+        _ if new == old => (Expr::bool(false), None),
+        Node::Ite(test, then, otherwise) => {
+            let ((if_so, a), (if_not, b)) = (split_write(then, old), split_write(otherwise, old));
+            let value = match (a, b) {
+                (Some(a), Some(b)) => Some(Expr::ite(test.clone(), a, b)),
+                (a, b) => a.or(b),
+            };
+            (Expr::ite(test.clone(), if_so, if_not), value)
+        }
+        _ => (Expr::bool(true), Some(new.clone())),
+    }
+}
