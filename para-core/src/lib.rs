@@ -5,6 +5,7 @@
 
 pub mod certify;
 mod error;
+pub mod explore;
 pub mod interp;
 pub mod ir;
 pub mod options;

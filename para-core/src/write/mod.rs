@@ -3,6 +3,6 @@
 pub mod json;
 pub mod lemma;
 pub(crate) mod state;
-mod text;
+pub(crate) mod text;
 pub mod value;
-mod wording;
+pub(crate) mod wording;

@@ -12,7 +12,10 @@ use crate::outcome::{
 use crate::write::lemma::declaration;
 
 /// Paragraphs. Users' names may hold control characters, which must not reach a terminal.
-fn write_report(f: &mut Formatter<'_>, paragraphs: impl IntoIterator<Item = String>) -> fmt::Result {
+pub(crate) fn write_report(
+    f: &mut Formatter<'_>,
+    paragraphs: impl IntoIterator<Item = String>,
+) -> fmt::Result {
     let text = paragraphs.into_iter().filter(|paragraph| !paragraph.is_empty()).join("\n\n");
     text.chars().try_for_each(|c| match c.is_control() && c != '\n' {
         true => write!(f, "{}", c.escape_default()),

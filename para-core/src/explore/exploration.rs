@@ -1,0 +1,52 @@
+//! The result of exploring one instance.
+
+use std::sync::Arc;
+
+use crate::ir::{Model, Sizes, SortId};
+use crate::outcome::{Counterexample, Reason, Warning};
+
+/// What the exploration of one instance found. It says nothing of other sizes.
+#[derive(Clone, Debug)]
+pub struct Exploration {
+    pub(super) model: Arc<Model>,
+    pub(super) sizes: Sizes,
+    /// The sorts under symmetry reduction, if it was asked for.
+    pub(super) symmetric: Option<Vec<SortId>>,
+    pub(super) states: u64,
+    pub(super) finding: Finding,
+    pub(super) warnings: Vec<Warning>,
+}
+
+/// How an exploration ended.
+#[derive(Clone, Debug)]
+pub enum Finding {
+    /// Every reachable state was seen: none breaks an invariant, and no assertion fails.
+    Safe,
+    /// A shortest run that breaks an invariant or an assertion.
+    Violated(Counterexample),
+    /// A limit ended the search before it found a violation.
+    Stopped(Reason),
+}
+
+impl Exploration {
+    /// How it ended.
+    pub fn finding(&self) -> &Finding {
+        &self.finding
+    }
+
+    /// The states seen: all that are reachable if the finding is [`Finding::Safe`]. Under symmetry
+    /// reduction, the renamings of a state count as one.
+    pub fn states(&self) -> u64 {
+        self.states
+    }
+
+    /// If every state was seen: the rules that never fire, and each `#[reachable]` that never holds.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    #[doc(hidden)]
+    pub fn symmetric_sorts(&self) -> &[SortId] {
+        self.symmetric.as_deref().unwrap_or_default()
+    }
+}

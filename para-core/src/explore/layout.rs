@@ -1,0 +1,124 @@
+//! Where each cell of an instance lies in a row of packed words.
+
+use crate::ir::{Model, Sizes, Ty, Value, VarId};
+
+/// Some bits of one word, holding a value's distance from `low`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cell {
+    pub word: u32,
+    pub shift: u32,
+    pub mask: u64,
+    pub low: Value,
+}
+
+impl Cell {
+    #[inline]
+    pub fn get(self, words: &[u64]) -> Value {
+        self.low.wrapping_add(((words[self.word as usize] >> self.shift) & self.mask) as Value)
+    }
+
+    #[inline]
+    pub fn set(self, words: &mut [u64], value: Value) {
+        let word = &mut words[self.word as usize];
+        *word = (*word & !(self.mask << self.shift)) | self.encode(value);
+    }
+
+    fn encode(self, value: Value) -> u64 {
+        (value.wrapping_sub(self.low) as u64 & self.mask) << self.shift
+    }
+
+    /// The bits of this cell when it holds `value`, if it can.
+    pub fn holding(self, value: Value) -> Option<Bits> {
+        let bits = Bits { word: self.word, mask: self.mask << self.shift, value: self.encode(value) };
+        (value.wrapping_sub(self.low) as u64 <= self.mask).then_some(bits)
+    }
+}
+
+/// Given values of some bits of one word: a test, or a write, of many cells at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bits {
+    pub word: u32,
+    pub mask: u64,
+    pub value: u64,
+}
+
+impl Bits {
+    #[inline]
+    pub fn are_in(self, words: &[u64]) -> bool {
+        words[self.word as usize] & self.mask == self.value
+    }
+
+    #[inline]
+    pub fn write(self, words: &mut [u64]) {
+        let word = &mut words[self.word as usize];
+        *word = (*word & !self.mask) | self.value;
+    }
+
+    /// Takes in `other`, if that speaks of the same word and does not disagree.
+    pub fn absorb(&mut self, other: Bits) -> bool {
+        let fits = self.word == other.word && (self.value ^ other.value) & self.mask & other.mask == 0;
+        if fits {
+            self.mask |= other.mask;
+            self.value |= other.value;
+        }
+        fits
+    }
+}
+
+/// Hands out cells one after another. None straddles two words.
+#[derive(Clone, Copy, Debug)]
+pub struct Packer {
+    word: u32,
+    used: u32,
+}
+
+impl Packer {
+    pub fn after(words: usize) -> Self {
+        Packer { word: words as u32, used: 0 }
+    }
+
+    pub fn cell(&mut self, sizes: &Sizes, ty: Ty) -> Cell {
+        let most = sizes.count(ty).saturating_sub(1) as u64;
+        self.take((u64::BITS - most.leading_zeros()).max(1), ty.first())
+    }
+
+    /// A cell that holds any value.
+    pub fn wide(&mut self) -> Cell {
+        self.take(u64::BITS, 0)
+    }
+
+    pub fn table(&mut self, model: &Model, sizes: &Sizes, var: VarId) -> Vec<Cell> {
+        (0..sizes.count_tuples(&model[var].keys)).map(|_| self.cell(sizes, model[var].ty)).collect()
+    }
+
+    fn take(&mut self, bits: u32, low: Value) -> Cell {
+        if self.used + bits > u64::BITS {
+            *self = Packer::after(self.words());
+        }
+        self.used += bits;
+        Cell { word: self.word, shift: self.used - bits, mask: u64::MAX >> (u64::BITS - bits), low }
+    }
+
+    pub fn words(self) -> usize {
+        self.word as usize + usize::from(self.used > 0)
+    }
+}
+
+/// The cells of the state. A dead cell is all zeros.
+#[derive(Debug)]
+pub struct Layout {
+    /// For each variable, in the order of `Sizes::tuples`; empty unless it is part of the state.
+    pub tables: Vec<std::sync::Arc<[Cell]>>,
+    pub words: usize,
+}
+
+impl Layout {
+    pub fn new(model: &Model, sizes: &Sizes) -> Self {
+        let mut packer = Packer::after(0);
+        let mut tables = vec![Default::default(); model.vars.len()];
+        for var in model.state_vars() {
+            tables[var.0] = packer.table(model, sizes, var).into();
+        }
+        Layout { tables, words: packer.words().max(1) }
+    }
+}

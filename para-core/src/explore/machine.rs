@@ -1,0 +1,211 @@
+//! One instance of a model, compiled: its initial states, successors and properties, on packed states.
+
+use super::choose::Chooser;
+use super::code::{Choice, Halt, Op, Program, Term};
+use super::compile::Compiler;
+use super::layout::Layout;
+use super::run::{Frame, Meter};
+use crate::interp::Action;
+use crate::ir::{Model, Property, Rule, Sizes, Value};
+use crate::options::Budget;
+use crate::outcome::Reason;
+use crate::replay::Target;
+
+/// Past this many instances of a rule, its later parameters are enumerated as it runs.
+const MOST_INSTANCES: usize = 1024;
+
+/// An upper estimate of the bytes that one cell costs in tables and code.
+const BYTES_PER_CELL: usize = 1024;
+
+pub struct Machine<'a> {
+    pub model: &'a Model,
+    pub sizes: &'a Sizes,
+    pub layout: Layout,
+    inits: Vec<Program>,
+    rules: Vec<Program>,
+    axioms: Vec<Op>,
+    /// Runs to its end unless the state breaks an invariant, or the hint that is the target.
+    claims: Vec<Op>,
+    goals: Vec<(Vec<Choice>, Vec<Op>)>,
+    target: Target,
+    words: usize,
+}
+
+/// One way to fire a rule or an init.
+pub struct Firing<'a> {
+    program: &'a Program,
+    chosen: &'a [Option<Value>],
+    /// `None` for a fault.
+    pub next: Option<&'a [u64]>,
+}
+
+impl Firing<'_> {
+    pub fn rule(&self) -> usize {
+        self.program.rule
+    }
+
+    pub fn action(&self, sizes: &Sizes, model: &Model, rules: &[Rule]) -> Action {
+        let rule = &rules[self.rule()];
+        let chosen = self.chosen.iter().zip(&self.program.choices);
+        let chosen = chosen.map(|(value, choice)| value.unwrap_or(choice.values.start));
+        let mut values = self.program.args.iter().copied().chain(chosen);
+        let args = values.by_ref().take(rule.params.len()).collect();
+        let cells = rule.inputs.iter().map(|input| sizes.count_tuples(&model[*input].keys));
+        let inputs = cells.map(|cells| values.by_ref().take(cells).collect()).collect();
+        Action { rule: self.rule(), args, inputs }
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(
+        model: &'a Model,
+        sizes: &'a Sizes,
+        target: Target,
+        memory: usize,
+        budget: &Budget,
+    ) -> Result<Self, Reason> {
+        let cells = model.vars.iter().fold(0, |sum, var| sizes.count_tuples(&var.keys).saturating_add(sum));
+        let cells = sizes.0.iter().fold(cells, |sum, size| sum.saturating_add(*size));
+        // The floor lets a small budget limit the states alone; the ceiling keeps compiling brief.
+        if cells.saturating_mul(BYTES_PER_CELL) > memory.clamp(1 << 22, 1 << 30) {
+            return Err(Reason::Memory);
+        }
+        let most_instances = MOST_INSTANCES.min((1 << 20) / cells.max(1));
+        let layout = Layout::new(model, sizes);
+        let compiler = |words| Compiler::new(model, sizes, &layout, words);
+        let programs = |rules: &[Rule], most: usize| {
+            let mut programs = Vec::new();
+            for (position, rule) in rules.iter().enumerate() {
+                let fixed =
+                    (1..=rule.params.len()).take_while(|n| sizes.count_tuples(&rule.params[..*n]) <= most);
+                for args in sizes.tuples(&rule.params[..fixed.count()]) {
+                    budget.check()?;
+                    programs.push(compiler(layout.words).program(position, rule, args));
+                }
+            }
+            programs.retain(|program| !matches!(program.guard.first(), Some(Op::Require(Term::Const(0)))));
+            Ok::<_, Reason>(programs)
+        };
+        let (inits, rules) = (programs(&model.inits, 1)?, programs(&model.rules, most_instances)?);
+
+        let mut properties = compiler(layout.words);
+        let claims = match target {
+            Target::Violation => &model.invariants[..],
+            Target::Hint(at) => &model.hints[at..=at],
+            Target::Goal(_) => &[],
+        };
+        let mut always = |list: &[Property]| list.iter().flat_map(|p| properties.always(p)).collect();
+        let (axioms, claims) = (always(&model.axioms), always(claims));
+        let goals = model.goals.iter().map(|goal| properties.at_choices(goal)).collect();
+        let words =
+            inits.iter().chain(&rules).fold(properties.words(), |most, program| most.max(program.words));
+        Ok(Machine { model, sizes, layout, inits, rules, axioms, claims, goals, target, words })
+    }
+
+    pub fn runner(&'a self, budget: &'a Budget) -> Runner<'a> {
+        let meter = Meter::new(budget);
+        let frame = Frame { words: vec![0; self.words], meter: meter.clone() };
+        Runner { machine: self, frame, chooser: Chooser::new(self.words, meter) }
+    }
+}
+
+/// The working space of one thread.
+pub struct Runner<'a> {
+    machine: &'a Machine<'a>,
+    frame: Frame<'a>,
+    chooser: Chooser<'a>,
+}
+
+impl Runner<'_> {
+    /// Calls `found` for each way to start, until it returns false.
+    pub fn starts(&mut self, mut found: impl FnMut(Firing) -> bool) -> Result<(), Halt> {
+        let blank = vec![0; self.machine.layout.words];
+        for program in &self.machine.inits {
+            let report = |chosen: &[_], next: Option<&[_]>| found(Firing { program, chosen, next });
+            if !self.chooser.each(program, &self.machine.axioms, &blank, report)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls `found` for each way to go on from `state`, until it returns false.
+    #[inline]
+    pub fn successors(&mut self, state: &[u64], mut found: impl FnMut(Firing) -> bool) -> Result<(), Halt> {
+        self.frame.meter.step()?;
+        self.load(state, state.len());
+        for program in &self.machine.rules {
+            if !program.filter.are_in(state) {
+                continue;
+            }
+            let go_on = if program.choices.is_empty() {
+                let result = self.frame.run(&program.guard);
+                if result == Err(Halt::Disabled) {
+                    continue;
+                }
+                self.frame.words[state.len()..program.words].fill(0);
+                let result = result.and_then(|()| self.frame.run(&program.body));
+                self.frame.meter.step()?;
+                let go_on = match result {
+                    Ok(()) => {
+                        found(Firing { program, chosen: &[], next: Some(&self.frame.words[..state.len()]) })
+                    }
+                    Err(Halt::Fault) => found(Firing { program, chosen: &[], next: None }),
+                    Err(Halt::Disabled | Halt::Exit(_)) => true,
+                    Err(halt) => return Err(halt),
+                };
+                self.load(state, state.len());
+                go_on
+            } else {
+                self.chooser
+                    .each(program, &[], state, |chosen, next| found(Firing { program, chosen, next }))?
+            };
+            if !go_on {
+                break;
+            }
+        }
+        self.frame.meter.check()
+    }
+
+    /// Puts `state` in the frame, with zeros after it up to `words`.
+    #[inline]
+    fn load(&mut self, state: &[u64], words: usize) {
+        self.frame.words[..state.len()].copy_from_slice(state);
+        self.frame.words[state.len()..words].fill(0);
+    }
+
+    fn passes(&mut self, code: &[Op]) -> Result<bool, Halt> {
+        let result = self.frame.run(code);
+        self.frame.meter.step()?;
+        match result {
+            Ok(()) => Ok(true),
+            Err(Halt::Disabled | Halt::Fault | Halt::Exit(_)) => Ok(false),
+            Err(halt) => Err(halt),
+        }
+    }
+
+    pub fn is_target(&mut self, state: &[u64]) -> Result<bool, Halt> {
+        if let Target::Goal(goal) = self.machine.target {
+            return self.meets_goal(goal, state);
+        }
+        self.load(state, self.machine.words);
+        Ok(!self.passes(&self.machine.claims)?)
+    }
+
+    pub fn meets_goal(&mut self, goal: usize, state: &[u64]) -> Result<bool, Halt> {
+        self.load(state, self.machine.words);
+        let (choices, code) = &self.machine.goals[goal];
+        self.passes_for_some(choices, code)
+    }
+
+    fn passes_for_some(&mut self, choices: &[Choice], code: &[Op]) -> Result<bool, Halt> {
+        let Some((choice, rest)) = choices.split_first() else { return self.passes(code) };
+        for value in choice.values.clone() {
+            choice.cell.set(&mut self.frame.words, value);
+            if self.passes_for_some(rest, code)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

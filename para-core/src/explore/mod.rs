@@ -1,0 +1,150 @@
+//! Explicit-state exploration of one instance. It works on statements, so it also runs what has no
+//! meaning for all sizes, and it needs no solver.
+
+mod choose;
+mod code;
+mod compile;
+mod exploration;
+mod layout;
+mod machine;
+mod order;
+mod report;
+mod run;
+mod scope;
+mod search;
+mod store;
+mod symmetry;
+
+pub use exploration::{Exploration, Finding};
+pub use scope::Scope;
+
+use self::code::Halt;
+use self::machine::Machine;
+use self::search::{Bfs, Coverage, End};
+use self::symmetry::Symmetry;
+use crate::interp::WHILE_LIMIT;
+use crate::ir::{Model, Sizes, SortId, Span};
+use crate::options::{Budget, Stage};
+use crate::outcome::{Counterexample, Reason, Stats, Warning};
+use crate::replay::{Replayed, Target, replay};
+use crate::{Error, ErrorKind, Options, Protocol};
+
+impl Protocol {
+    /// Visits every reachable state of one instance, breadth first, checking invariants and assertions.
+    ///
+    /// Of `options`, the limits, the threads and the progress callback apply. It is an error if the
+    /// instance has no initial state, or if a `while` does not end.
+    pub fn explore(&self, scope: &Scope, options: &Options) -> Result<Exploration, Error> {
+        let model = self.model()?;
+        let budget = Budget::begin(options);
+        let sizes = scope.sizes(model)?;
+        let symmetric = scope.symmetry.then(|| order::symmetric_sorts(model));
+        let query = Query {
+            sizes: &sizes,
+            symmetric: symmetric.as_deref().unwrap_or_default(),
+            target: Target::Violation,
+            most_states: usize::MAX,
+        };
+        let (states, answer) = query.answer(model, options, &budget);
+        let mut warnings = Vec::new();
+        let finding = match answer {
+            Answer::Absent(_) if states == 0 => {
+                let cause = "there is no initial state at these sizes";
+                return Err(Error::at(ErrorKind::Vacuous, model, Span::default(), cause));
+            }
+            Answer::Absent(coverage) => {
+                warnings = gaps(model, &coverage);
+                Finding::Safe
+            }
+            Answer::Found(run) => {
+                let stats = Stats { times: vec![(Stage::Explore, budget.elapsed())], ..Stats::default() };
+                Finding::Violated(Counterexample::new(model.clone(), run, stats))
+            }
+            Answer::Stopped(reason) => Finding::Stopped(reason),
+            Answer::Failed(error) => return Err(error),
+        };
+        Ok(Exploration { model: model.clone(), sizes, symmetric, states: states as u64, finding, warnings })
+    }
+}
+
+/// The result of [`shortest_trace`].
+#[derive(Clone, Debug)]
+pub enum Search {
+    Found(Replayed),
+    /// Every state of the instance was seen.
+    Absent,
+    /// There were too many states, or a `while` did not end.
+    Inconclusive,
+    /// The budget ran out.
+    Stopped(Reason),
+}
+
+/// A shortest run to `target`, sought among the first `most_states` states up to symmetry.
+pub fn shortest_trace(
+    model: &Model,
+    sizes: &Sizes,
+    target: Target,
+    most_states: usize,
+    options: &Options,
+    budget: &Budget,
+) -> Search {
+    let query = Query { sizes, symmetric: &order::symmetric_sorts(model), target, most_states };
+    match query.answer(model, options, budget).1 {
+        Answer::Found(run) => Search::Found(run),
+        Answer::Absent(_) => Search::Absent,
+        Answer::Stopped(Reason::Memory) | Answer::Failed(_) => Search::Inconclusive,
+        Answer::Stopped(reason) => Search::Stopped(reason),
+    }
+}
+
+struct Query<'a> {
+    sizes: &'a Sizes,
+    symmetric: &'a [SortId],
+    target: Target,
+    most_states: usize,
+}
+
+enum Answer {
+    Found(Replayed),
+    Absent(Coverage),
+    Stopped(Reason),
+    Failed(Error),
+}
+
+impl Query<'_> {
+    /// Also gives the number of states seen.
+    fn answer(&self, model: &Model, options: &Options, budget: &Budget) -> (usize, Answer) {
+        let machine = match Machine::new(model, self.sizes, self.target, options.memory, budget) {
+            Ok(machine) => machine,
+            Err(reason) => return (0, Answer::Stopped(reason)),
+        };
+        let symmetry = Symmetry::new(&machine, self.symmetric);
+        let mut bfs = Bfs::new(&machine, &symmetry, self.target, self.most_states, options, budget);
+        let trace = match bfs.run() {
+            Ok(()) => return (bfs.states(), Answer::Absent(bfs.coverage())),
+            Err(End::Full) => return (bfs.states(), Answer::Stopped(Reason::Memory)),
+            Err(End::Reached(state)) => bfs.trace(state, false),
+            Err(End::Faults(state)) => bfs.trace(state, true),
+            Err(End::Halted(halt)) => Err(halt),
+        };
+        let failed = |span, cause: &str| Answer::Failed(Error::unsupported(model, span, cause));
+        let answer = match trace.map(|trace| replay(model, &trace?, self.target)) {
+            Ok(Some(run)) => Answer::Found(run),
+            Ok(None) => {
+                failed(Span::default(), "a trace that was found does not replay; this is a bug in paraverify")
+            }
+            Err(Halt::Diverged(span)) => {
+                failed(span, &format!("this `while` has not ended after {WHILE_LIMIT} rounds"))
+            }
+            Err(_) => Answer::Stopped(budget.check().err().unwrap_or(Reason::Timeout)),
+        };
+        (bfs.states(), answer)
+    }
+}
+
+fn gaps(model: &Model, coverage: &Coverage) -> Vec<Warning> {
+    let rules = model.rules.iter().zip(&coverage.rules).filter(|(_, fired)| !**fired);
+    let goals = model.goals.iter().zip(&coverage.goals).filter(|(_, met)| !**met);
+    let rules = rules.map(|(rule, _)| Warning::RuleNeverFired(rule.name.clone()));
+    rules.chain(goals.map(|(goal, _)| Warning::NoWitness(goal.name.clone()))).collect()
+}

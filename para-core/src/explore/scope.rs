@@ -1,0 +1,53 @@
+//! Which instance to explore.
+
+use itertools::Itertools;
+
+use crate::ir::{Model, Sizes};
+use crate::{Error, ErrorKind};
+
+/// The instance to explore. By default each sort has the size that the protocol gives it, and states
+/// that differ only in the names of elements count as one.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    sizes: Vec<(String, usize)>,
+    pub(super) symmetry: bool,
+}
+
+impl Default for Scope {
+    fn default() -> Self {
+        Scope { sizes: Vec::new(), symmetry: true }
+    }
+}
+
+impl Scope {
+    /// Gives the sort of this name `size` elements.
+    #[must_use]
+    pub fn size(mut self, sort: &str, size: usize) -> Self {
+        self.sizes.push((sort.to_owned(), size));
+        self
+    }
+
+    /// Turns symmetry reduction on or off. It never applies to a sort that is ordered, or over which a
+    /// loop runs whose order could matter.
+    #[must_use]
+    pub fn symmetry(self, symmetry: bool) -> Self {
+        Scope { symmetry, ..self }
+    }
+
+    pub(super) fn sizes(&self, model: &Model) -> Result<Sizes, Error> {
+        let invalid = |cause: String| Error::at(ErrorKind::Invalid, model, Default::default(), &cause);
+        let mut sizes = model.sizes();
+        for (name, size) in &self.sizes {
+            let Some(sort) = model.sort_ids().find(|sort| model[*sort].name == *name) else {
+                let names = model.sorts.iter().map(|sort| format!("`{}`", sort.name)).join(", ");
+                let known = if names.is_empty() { "none" } else { &names };
+                return Err(invalid(format!("there is no sort `{name}`; the protocol has {known}")));
+            };
+            if !(1..=u32::MAX as usize).contains(size) {
+                return Err(invalid(format!("the size of `{name}` must be from 1 to {}", u32::MAX)));
+            }
+            sizes[sort] = *size;
+        }
+        Ok(sizes)
+    }
+}
