@@ -1,0 +1,122 @@
+//! A random protocol with the judge's findings, and the loop that runs a check on many and shrinks.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use itertools::Itertools;
+use para_core::Protocol;
+use para_core::explore::Scope;
+use para_core::interp::Interpreter;
+use para_core::ir::{Model, Sizes};
+
+use crate::generate::generate;
+use crate::listing::listing;
+use crate::plain::{self, Reached};
+use crate::tape::{Tape, shrink};
+
+const MOST_STATES: usize = 600;
+
+pub struct Subject {
+    pub model: Arc<Model>,
+    pub protocol: Protocol,
+    /// Each sort at every size from 1 to 3.
+    pub instances: Vec<Instance>,
+}
+
+pub struct Instance {
+    pub sizes: Sizes,
+    pub reached: Reached,
+    pub violation: Option<usize>,
+}
+
+/// How often each kind of case came up.
+#[derive(Debug, Default)]
+pub struct Tally(BTreeMap<String, usize>);
+
+impl Tally {
+    pub fn add(&mut self, kind: &str) {
+        *self.0.entry(kind.to_owned()).or_default() += 1;
+    }
+
+    pub fn count(&self, kind: &str) -> usize {
+        self.0.get(kind).copied().unwrap_or(0)
+    }
+}
+
+/// What went wrong, and the details. Shrinking keeps the first the same.
+pub struct Disagreement(pub &'static str, pub String);
+
+pub type Check = fn(&Subject, &mut Tally) -> Result<(), Disagreement>;
+
+macro_rules! ensure {
+    ($test:expr, $what:literal, $($details:tt)*) => {
+        if !$test {
+            return Err($crate::subject::Disagreement($what, format!($($details)*)));
+        }
+    };
+}
+pub(crate) use ensure;
+
+impl Subject {
+    pub fn new(model: Model) -> Self {
+        let instance = |sizes| {
+            let sizes = Sizes(sizes);
+            let reached = plain::explore(&model, &sizes, MOST_STATES);
+            Instance { violation: reached.violation(Interpreter::new(&model, &sizes)), sizes, reached }
+        };
+        let instances = model.sorts.iter().map(|_| 1..=3).multi_cartesian_product().map(instance).collect();
+        let protocol = Protocol::from_model(Ok(model));
+        Subject { model: protocol.model().unwrap().clone(), protocol, instances }
+    }
+
+    pub fn scope(&self, sizes: &Sizes) -> Scope {
+        let sorts = self.model.sorts.iter().zip(&sizes.0);
+        sorts.fold(Scope::default(), |scope, (sort, size)| scope.size(&sort.name, *size))
+    }
+}
+
+fn attempt(tape: &mut Tape, check: Check, tally: &mut Tally) -> Result<(), Disagreement> {
+    let subject = Subject::new(generate(tape));
+    catch_unwind(AssertUnwindSafe(|| check(&subject, tally)))
+        .unwrap_or(Err(Disagreement("a panic", String::new())))
+}
+
+fn setting(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+}
+
+/// Runs `check` on `count` protocols from seed `first` on, and panics with a shrunk case of each kind
+/// of disagreement. `PARA_RANDOM_SEED` and `PARA_RANDOM_COUNT` override the two.
+pub fn campaign(first: u64, count: u64, check: Check) -> Tally {
+    let first = setting("PARA_RANDOM_SEED").unwrap_or(first);
+    let mut tally = Tally::default();
+    let mut failures = Vec::new();
+    for seed in first..first + setting("PARA_RANDOM_COUNT").unwrap_or(count) {
+        let mut tape = Tape::seeded(seed);
+        tally.add("protocols");
+        if let Err(Disagreement(what, details)) = attempt(&mut tape, check, &mut tally) {
+            println!("seed {seed}: {what}: {details}");
+            tally.add(what);
+            failures.push((what, seed, tape.choices));
+        }
+        if tally.count("protocols") % 500 == 0 {
+            println!("{tally:?}");
+        }
+    }
+    println!("{tally:#?}");
+    failures.sort_by_key(|failure| failure.2.len());
+    for (what, seed, choices) in failures.iter().unique_by(|failure| failure.0) {
+        let outcome =
+            |choices: &[u8]| attempt(&mut Tape::recorded(choices), check, &mut Tally::default()).err();
+        let tries = setting("PARA_RANDOM_SHRINKS").unwrap_or(2000) as usize;
+        let small = shrink(choices.clone(), tries, |choices| outcome(choices).is_some_and(|d| d.0 == *what));
+        let details = outcome(&small).map(|disagreement| disagreement.1).unwrap_or_default();
+        println!(
+            "\nseed {seed}, shrunk: {what}: {details}\n{}",
+            listing(&generate(&mut Tape::recorded(&small)))
+        );
+    }
+    assert!(failures.is_empty(), "{} disagreements", failures.len());
+    tally
+}
