@@ -1,5 +1,6 @@
 //! The writers. They know only the IR and the results.
 
+mod html;
 pub mod json;
 pub mod lemma;
 pub(crate) mod state;
