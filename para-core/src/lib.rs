@@ -6,14 +6,22 @@
 pub mod certify;
 mod error;
 pub mod explore;
+#[cfg(feature = "verify")]
+mod find;
+#[cfg(feature = "verify")]
+mod instance;
 pub mod interp;
 pub mod ir;
+#[cfg(feature = "verify")]
+mod lift;
 pub mod options;
 pub mod oracle;
 pub mod outcome;
 mod protocol;
 pub mod read;
 pub mod replay;
+#[cfg(feature = "verify")]
+mod smt;
 pub mod transition;
 #[cfg(feature = "verify")]
 mod verify;

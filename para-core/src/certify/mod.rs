@@ -1,7 +1,13 @@
 //! The gate to `Proved`: initiation and consecution of the quantified properties and lemmas, over
 //! uninterpreted sorts. It shares no logic with the search.
 
+#[cfg(feature = "verify")]
+mod check;
+
 use std::sync::Arc;
+
+#[cfg(feature = "verify")]
+pub(crate) use check::{Failure, can_start, certify};
 
 use crate::ir::Model;
 use crate::transition::{Formula, System};

@@ -1,5 +1,14 @@
 //! Is this cube reachable? The search asks; no verdict rests on the answer.
 
+#[cfg(feature = "verify")]
+pub(crate) mod block;
+#[cfg(feature = "verify")]
+pub(crate) mod sample;
+#[cfg(feature = "verify")]
+pub(crate) mod starts;
+#[cfg(feature = "verify")]
+pub(crate) mod walk;
+
 use crate::Error;
 use crate::ir::{Expr, Sizes};
 use crate::options::Budget;

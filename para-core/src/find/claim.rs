@@ -1,0 +1,163 @@
+//! What the search has to show, and the obligations that come with it.
+
+use std::ops::ControlFlow;
+
+use super::atoms::Atoms;
+use super::cube::{Cube, is_canonical};
+use super::world::World;
+use crate::instance::Wire;
+use crate::ir::{Expr, Local, Node, Quantifier, Value};
+use crate::smt::Switch;
+use crate::transition::Formula;
+
+#[derive(Clone, Debug)]
+pub enum Subject {
+    /// No rule faults. This is not assumed before a step.
+    NoFault,
+    Invariant(usize),
+    Hint(usize),
+    Lemma(Cube),
+}
+
+/// One move that may break one image of a claim: the paper's `indOblg`.
+#[derive(Clone)]
+pub struct Obligation {
+    pub image: usize,
+    pub step: usize,
+    /// The states from which it does.
+    pub wire: Wire,
+}
+
+pub struct Claim {
+    pub subject: Subject,
+    pub variables: Vec<Local>,
+    /// What breaks it, over `variables`.
+    pub bad: Expr,
+    /// The values of `variables` that stand for all, with the wire of `bad` at each.
+    pub images: Vec<(Vec<Value>, Wire)>,
+    /// The states that break it.
+    pub broken: Wire,
+    /// Assumes it, with all its symmetric images: the paper's `addSMTAssertions`.
+    pub assumed: Option<Switch>,
+    /// Made when it is first examined; the switch asserts that one of them fails.
+    pub obligations: Option<(Vec<Obligation>, Switch)>,
+    /// The claims under which every obligation holds, once that is known.
+    pub support: Option<Vec<usize>>,
+    pub withdrawn: bool,
+}
+
+impl Claim {
+    pub fn no_fault(world: &mut World) -> Claim {
+        let faults: Vec<Wire> = world.instance.moves.iter().map(|step| step.faults).collect();
+        let broken = world.instance.ground.circuit.any(&faults);
+        Claim { broken, ..Claim::new(Subject::NoFault, Vec::new(), Expr::bool(false)) }
+    }
+
+    pub fn property(world: &mut World, subject: Subject, formula: &Formula) -> Claim {
+        let (mut variables, fixed): (Vec<Local>, Vec<Local>) =
+            formula.params.iter().partition(|p| p.ty.sort().is_some());
+        let mut bad = (!formula.body.clone()).negation_normal();
+        while let Node::Quantified(Quantifier::Exists, bound, body) = bad.node()
+            && bound.ty.sort().is_some()
+            && variables.iter().chain(&fixed).all(|other| other.id != bound.id)
+        {
+            variables.push(*bound);
+            bad = body.clone();
+        }
+        let mut claim = Claim::new(subject, variables, Expr::exists(&fixed, bad));
+        let ground = &mut world.instance.ground;
+        let mut images = Vec::new();
+        for image in ground.sizes.tuples(&claim.variables) {
+            let present = ground.all_present(&claim.variables, &image);
+            let bad = ground.formula(&claim.bad, &claim.variables, &image);
+            images.push((image, ground.circuit.and(present, bad)));
+        }
+        claim.assume(world, images);
+        claim
+    }
+
+    pub fn lemma(world: &mut World, atoms: &Atoms, cube: Cube) -> Claim {
+        let mut images = Vec::new();
+        cube.images::<()>(&world.instance.sizes().clone(), &mut |image| {
+            let mut wires = world.wires(atoms, &cube, image);
+            wires.sort_unstable();
+            images.push((image.to_vec(), world.instance.ground.circuit.all(&wires)));
+            ControlFlow::Continue(())
+        });
+        let variables = cube.variables();
+        let terms: Vec<Expr> = variables.iter().map(|variable| (*variable).into()).collect();
+        let bad = Expr::and(cube.conjuncts(atoms, &terms));
+        let mut claim = Claim::new(Subject::Lemma(cube), variables, bad);
+        claim.assume(world, images);
+        claim
+    }
+
+    fn new(subject: Subject, variables: Vec<Local>, bad: Expr) -> Claim {
+        let (images, assumed, obligations, support, withdrawn) = Default::default();
+        Claim {
+            subject,
+            variables,
+            bad,
+            images,
+            broken: Wire::FALSE,
+            assumed,
+            obligations,
+            support,
+            withdrawn,
+        }
+    }
+
+    fn assume(&mut self, world: &mut World, mut images: Vec<(Vec<Value>, Wire)>) {
+        let circuit = &mut world.instance.ground.circuit;
+        self.broken = circuit.any(&images.iter().map(|(_, wire)| *wire).collect::<Vec<_>>());
+        self.assumed = Some(world.solver.assert_under_switch(circuit, !self.broken));
+        images.retain(|(image, wire)| {
+            *wire != Wire::FALSE && is_canonical(world.run.model, self.variables.iter().zip(image))
+        });
+        self.images = images;
+    }
+
+    pub fn cube(&self) -> Option<&Cube> {
+        match &self.subject {
+            Subject::Lemma(cube) => Some(cube),
+            _ => None,
+        }
+    }
+
+    /// The starts that break it.
+    pub fn broken_at_start(&self, world: &mut World) -> Wire {
+        let (circuit, start) = (&mut world.instance.ground.circuit, &world.instance.start);
+        let broken = circuit.any(&self.images.iter().map(|(_, wire)| *wire).collect::<Vec<_>>());
+        let broken = circuit.compose(broken, &circuit.cone(&[broken]), &start.updates);
+        circuit.and(start.fires, broken)
+    }
+
+    /// One obligation for each pattern of equalities between the claim's elements and a rule's. As in
+    /// the paper, a move that writes nothing that the image reads gives none.
+    pub fn list_obligations(&self, world: &mut World) -> Vec<Obligation> {
+        let instance = &mut world.instance;
+        let (model, system, circuit) = (world.run.model, instance.system, &mut instance.ground.circuit);
+        let stands_for_all = |image: &[Value], step: &crate::instance::Move| {
+            let args = system.rules[step.rule].params.iter().zip(&step.args);
+            is_canonical(model, self.variables.iter().zip(image).chain(args))
+        };
+        let mut obligations = Vec::new();
+        if let Subject::NoFault = self.subject {
+            let moves = instance.moves.iter().enumerate().filter(|(_, step)| stands_for_all(&[], step));
+            obligations.extend(moves.map(|(at, step)| Obligation { image: 0, step: at, wire: step.faults }));
+        }
+        for (image, (values, bad)) in self.images.iter().enumerate() {
+            let cone = circuit.cone(&[*bad]);
+            for (at, step) in
+                instance.moves.iter().enumerate().filter(|(_, step)| stands_for_all(values, step))
+            {
+                let before = circuit.compose(*bad, &cone, &step.updates);
+                if before != *bad {
+                    obligations.push(Obligation { image, step: at, wire: circuit.and(step.fires, before) });
+                }
+            }
+        }
+        obligations.retain(|obligation| obligation.wire != Wire::FALSE);
+        obligations
+    }
+}

@@ -1,0 +1,136 @@
+//! The justification of a formula: the few literals that make it true in a state.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use crate::interp::Frame;
+use crate::ir::{Expr, Model, Node, Quantifier, Sizes, Ty, VarKind};
+
+/// Atoms over cells with constant keys, each with its truth.
+pub type Facts = IndexSet<(Expr, bool), FxBuildHasher>;
+
+struct Justifier<'a, 'm> {
+    model: &'m Model,
+    sizes: &'a Sizes,
+    frame: &'a mut Frame<'m>,
+    facts: Facts,
+    seen: FxHashSet<Expr>,
+}
+
+/// `formula` is closed. Where several operands decide a connective, all are kept, to leave the choice
+/// among them to generalization.
+pub fn justify<'m>(model: &'m Model, sizes: &Sizes, frame: &mut Frame<'m>, formula: &Expr) -> Facts {
+    let mut justifier =
+        Justifier { model, sizes, frame, facts: Facts::default(), seen: FxHashSet::default() };
+    justifier.formula(formula);
+    justifier.facts
+}
+
+impl Justifier<'_, '_> {
+    fn holds(&mut self, formula: &Expr) -> bool {
+        self.frame.eval(formula) != 0
+    }
+
+    fn formula(&mut self, formula: &Expr) {
+        if !self.seen.insert(formula.clone()) {
+            return;
+        }
+        let truth = self.holds(formula);
+        match formula.node() {
+            Node::Const(_) => {}
+            Node::Not(inner) => self.formula(inner),
+            Node::And(parts) | Node::Or(parts) => {
+                for part in parts {
+                    if self.holds(part) == truth {
+                        self.formula(part);
+                    }
+                }
+            }
+            Node::Ite(test, then, otherwise) => {
+                self.formula(test);
+                let branch = if self.holds(test) { then } else { otherwise };
+                self.formula(branch);
+            }
+            Node::Eq(a, b) if a.ty() == Ty::Bool => {
+                self.formula(a);
+                self.formula(b);
+            }
+            Node::Quantified(quantifier, bound, body) => {
+                for value in self.sizes.values(bound.ty) {
+                    let case = body.substitute(&[*bound], &[Expr::constant(bound.ty, value)]);
+                    if self.holds(&case) == truth {
+                        self.formula(&case);
+                        if truth == (*quantifier == Quantifier::Exists) {
+                            break;
+                        }
+                    }
+                }
+            }
+            Node::Read(..) => {
+                let cell = self.term(formula);
+                self.note(cell);
+            }
+            _ => self.comparison(formula),
+        }
+    }
+
+    fn comparison(&mut self, comparison: &Expr) {
+        let atom = comparison.map_children(|side| self.term(side));
+        let mut cells = Vec::new();
+        atom.visit(&mut |part| {
+            if let Node::Read(..) = part.node() {
+                cells.push(part.clone());
+            }
+        });
+        // `x + 1 == 3` would grow a term at every step back, where `x == 2` does not.
+        if cells.len() > 1 || cells.iter().all(|cell| !matches!(cell.ty(), Ty::Int(..))) {
+            self.note(atom);
+        }
+        for cell in cells {
+            let value = self.value_of(&cell);
+            if let Ty::Int(..) = cell.ty() {
+                self.note(Expr::less(cell.clone(), value.clone()));
+                self.note(Expr::less(value, cell));
+            }
+        }
+    }
+
+    /// `term` without conditionals, and with constant keys.
+    fn term(&mut self, term: &Expr) -> Expr {
+        match term.node() {
+            Node::Ite(test, then, otherwise) => {
+                self.formula(test);
+                let branch = if self.holds(test) { then } else { otherwise };
+                self.term(branch)
+            }
+            Node::Read(var, _) if self.model[*var].kind != VarKind::State => {
+                Expr::constant(term.ty(), self.frame.eval(term))
+            }
+            Node::Read(..) => term.map_children(|key| self.key(key)),
+            Node::Any => Expr::constant(term.ty(), term.ty().first()),
+            _ => term.map_children(|part| self.term(part)),
+        }
+    }
+
+    fn key(&mut self, key: &Expr) -> Expr {
+        if key.ty() == Ty::Bool {
+            self.formula(key);
+            return Expr::bool(self.holds(key));
+        }
+        let plain = self.term(key);
+        self.value_of(&plain)
+    }
+
+    fn value_of(&mut self, term: &Expr) -> Expr {
+        let value = Expr::constant(term.ty(), self.frame.eval(term));
+        self.note(Expr::equal(term.clone(), value.clone()));
+        value
+    }
+
+    fn note(&mut self, atom: Expr) {
+        if atom.as_const().is_none() {
+            let truth = self.holds(&atom);
+            self.facts.insert((atom, truth));
+        }
+    }
+}

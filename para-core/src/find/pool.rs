@@ -1,0 +1,239 @@
+//! The literals that are true in a counterexample to induction, each with a cost. A lemma is a cheap
+//! subset of them that no reachable state meets.
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::atoms::{Atoms, Kind, Literal, TemplateId, variable};
+use super::cube::Cube;
+use super::justify::Facts;
+use super::world::{Sighting, World};
+use crate::instance::{Valuation, Wire};
+use crate::ir::{Expr, Node, Sizes, SortId, Ty, Value};
+use crate::oracle::block::{Block, LANES};
+
+/// In hundredths of a plain literal.
+pub type Cost = u32;
+
+pub fn knob(name: &str, default: u32) -> u32 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+pub struct Candidate {
+    pub literal: Literal,
+    pub cost: Cost,
+    /// It is part of why the obligation fails.
+    pub justifies: bool,
+    /// The claim that fails has it too: the paper's `join`.
+    pub joins: bool,
+}
+
+pub struct Pool {
+    /// The elements of the counterexample. They are the variables of the literals.
+    pub sorts: Vec<SortId>,
+    elements: Vec<Value>,
+    /// By rising cost. A subset of them is a [`Block`].
+    pub candidates: Vec<Candidate>,
+}
+
+/// What a pool is drawn from.
+pub struct Sources<'a> {
+    pub state: &'a mut Valuation,
+    pub sizes: &'a Sizes,
+    pub justification: &'a Facts,
+    /// The atoms of the claim that fails.
+    pub parent: &'a Facts,
+    pub vocabulary: &'a [TemplateId],
+    pub in_use: &'a FxHashSet<(TemplateId, bool)>,
+    pub saturation: bool,
+    pub admits: &'a mut dyn FnMut(&Atoms, &Literal) -> bool,
+}
+
+impl Pool {
+    pub fn new(world: &mut World, atoms: &mut Atoms, sources: Sources) -> Pool {
+        let all = sources
+            .sizes
+            .0
+            .iter()
+            .enumerate()
+            .flat_map(|(sort, size)| (0..*size as Value).map(move |at| (SortId(sort), at)));
+        let (sorts, elements) = all.take(u64::BITS as usize).unzip();
+        let mut pool = Pool { sorts, elements, candidates: Vec::new() };
+
+        let mut literals: IndexMap<Literal, bool, FxBuildHasher> = IndexMap::default();
+        for (atom, truth) in sources.justification {
+            literals.extend(pool.literal(atoms, atom, *truth).map(|literal| (literal, true)));
+        }
+        let joined: Vec<Literal> =
+            sources.parent.iter().filter_map(|(atom, truth)| pool.literal(atoms, atom, *truth)).collect();
+        let mentioned = literals.keys().chain(&joined).fold(0, |set, literal| set | literal.variables());
+        for template in sources.vocabulary {
+            let holes = atoms[*template].holes.iter().map(|hole| pool.of_type(hole.ty).collect::<Vec<_>>());
+            for args in holes.multi_cartesian_product().take(8 * LANES) {
+                let literal = Literal::new(*template, true, args);
+                let wire = world.wire(atoms, &literal, &pool.elements);
+                let truth = sources.state.value(world.instance.circuit(), wire);
+                let is_order = atoms[*template].kind == Kind::Order;
+                if (is_order && truth) || wire.node() != 0 {
+                    literals.entry(if truth { literal } else { literal.negated() }).or_insert(false);
+                }
+            }
+        }
+        if sources.saturation {
+            literals.extend(
+                world.run.model.sort_ids().filter_map(|sort| Some((pool.saturated(atoms, sort)?, false))),
+            );
+        }
+
+        let mut seen = FxHashSet::default();
+        let costs = Costs::new();
+        for (literal, justifies) in literals {
+            let wire = world.wire(atoms, &literal, &pool.elements);
+            let holds = sources.state.value(world.instance.circuit(), wire);
+            if holds && (sources.admits)(atoms, &literal) && seen.insert((wire, literal.variables())) {
+                let joins = joined.contains(&literal);
+                let template = &atoms[literal.template];
+                let mut cost = costs.of_kind(template.kind, literal.positive, &template.core);
+                cost += Cost::from(!joins);
+                cost += costs.unused
+                    * Cost::from(!sources.in_use.contains(&(literal.template, literal.positive)));
+                if !justifies && !matches!(template.kind, Kind::Order | Kind::Saturated) {
+                    cost += costs.aside + 2 * (literal.variables() & !mentioned).count_ones();
+                }
+                pool.candidates.push(Candidate { literal, cost, justifies, joins });
+            }
+        }
+        pool.candidates.sort_by_key(|candidate| candidate.cost);
+        pool.candidates.truncate(LANES);
+        pool
+    }
+
+    fn of_type(&self, ty: Ty) -> impl Iterator<Item = usize> + '_ {
+        self.sorts.iter().positions(move |sort| Ty::Sort(*sort) == ty)
+    }
+
+    fn literal(&self, atoms: &mut Atoms, atom: &Expr, truth: bool) -> Option<Literal> {
+        let (template, fillers) = atoms.intern(atom)?;
+        let element = |filler: &Expr| {
+            self.of_type(filler.ty()).find(|at| filler.as_const() == Some(self.elements[*at]))
+        };
+        Some(Literal::new(template, truth, fillers.iter().map(element).collect::<Option<Vec<_>>>()?))
+    }
+
+    /// That `sort` has no elements but the counterexample's.
+    fn saturated(&self, atoms: &mut Atoms, sort: SortId) -> Option<Literal> {
+        let any = variable(0, sort);
+        let is = |at: usize| Expr::equal(any.into(), Expr::constant(any.ty, self.elements[at]));
+        self.literal(atoms, &Expr::forall(&[any], Expr::or(self.of_type(any.ty).map(is))), true)
+    }
+
+    pub fn subset(&self, keep: impl Fn(&Candidate) -> bool) -> Block {
+        Block::from_fn(|at| self.candidates.get(at).is_some_and(&keep))
+    }
+
+    /// The cube of a subset, and the element that each of its variables was.
+    pub fn cube(&self, subset: Block) -> (Cube, Vec<usize>) {
+        Cube::of_elements(&self.sorts, subset.lanes().map(|at| self.candidates[at].literal).collect())
+    }
+
+    /// A large subset that one state of `sighting` meets. `origins` is what `cube` gave for the cube seen.
+    pub fn widen(
+        &self,
+        world: &mut World,
+        atoms: &Atoms,
+        wanted: Block,
+        origins: &[usize],
+        sighting: Sighting,
+    ) -> Block {
+        let mut image = vec![0; self.sorts.len()];
+        let mut placed = 0_u64;
+        for (origin, element) in origins.iter().zip(&sighting.image) {
+            image[*origin] = *element;
+            placed |= 1 << origin;
+        }
+        let narrow = |world: &mut World, wire: Wire, rows: &mut Vec<(usize, Block)>| {
+            let sample = &mut world.samples[sighting.source as usize];
+            let column = sample.column(world.instance.circuit(), wire);
+            let meets = rows.iter().any(|(row, lanes)| !(*lanes & sample.block(column, *row)).is_empty());
+            if meets {
+                rows.retain_mut(|(row, lanes)| {
+                    *lanes = *lanes & sample.block(column, *row);
+                    !lanes.is_empty()
+                });
+            }
+            meets
+        };
+        // Tries, cheapest first, each literal over `placed` that has one of `new`.
+        let gather =
+            |world: &mut World, image: &[Value], placed: u64, new: Option<usize>, rows: &mut Vec<_>| {
+                let mut met = Block::EMPTY;
+                for at in wanted.lanes() {
+                    let literal = &self.candidates[at].literal;
+                    let variables = literal.variables();
+                    if variables & !placed == 0 && new.is_none_or(|new| variables >> new & 1 == 1) {
+                        let wire = world.wire(atoms, literal, image);
+                        met.set(at, narrow(world, wire, rows));
+                    }
+                }
+                met
+            };
+        let mut rows = sighting.rows.clone();
+        let mut met = gather(world, &image, placed, None, &mut rows);
+        let needed =
+            wanted.lanes().flat_map(|at| self.candidates[at].literal.args()).unique().collect::<Vec<_>>();
+        for next in needed.into_iter().filter(|at| !origins.contains(at)) {
+            let sort = self.sorts[next];
+            let mut best: Option<(Value, Block, Vec<_>)> = None;
+            for element in 0..world.instance.sizes()[sort] as Value {
+                let taken =
+                    self.of_type(Ty::Sort(sort)).any(|at| placed >> at & 1 == 1 && image[at] == element);
+                let mut left = rows.clone();
+                if !taken && narrow(world, world.present(sort, element), &mut left) {
+                    image[next] = element;
+                    let more = gather(world, &image, placed | 1 << next, Some(next), &mut left);
+                    if best.as_ref().is_none_or(|(_, most, _)| more.count() > most.count()) {
+                        best = Some((element, more, left));
+                    }
+                }
+            }
+            if let Some((element, more, left)) = best {
+                (image[next], placed, met, rows) = (element, placed | 1 << next, met | more, left);
+            }
+        }
+        met
+    }
+}
+
+struct Costs {
+    unused: Cost,
+    aside: Cost,
+    derived: Cost,
+    points: Cost,
+    notpoints: Cost,
+    neg: Cost,
+}
+
+impl Costs {
+    fn new() -> Self {
+        Costs {
+            unused: knob("UNUSED", 10),
+            aside: knob("ASIDE", 30),
+            derived: knob("DERIVED", 110),
+            points: knob("POINTS", 70),
+            notpoints: knob("NOTPOINTS", 105),
+            neg: knob("NEG", 100),
+        }
+    }
+    fn of_kind(&self, kind: Kind, positive: bool, core: &Expr) -> Cost {
+        match (kind, positive) {
+            (Kind::Points, true) => self.points,
+            (Kind::Points, false) => self.notpoints,
+            (Kind::Order, _) => 50,
+            (Kind::Derived, _) => self.derived,
+            (Kind::Saturated, _) => 60,
+            (Kind::Plain, false) if matches!(core.node(), Node::Eq(..)) => self.neg,
+            _ => 100,
+        }
+    }
+}

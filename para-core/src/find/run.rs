@@ -1,0 +1,93 @@
+//! What one verification shares across its instances: settings, limits, counters and progress.
+
+use std::cell::{Cell, RefCell};
+use std::time::Instant;
+
+use rustc_hash::FxHashMap;
+
+use super::Stop;
+use crate::Options;
+use crate::ir::{Expr, Model, Sizes};
+use crate::options::{Budget, Progress, Stage};
+use crate::oracle::Reachability;
+use crate::outcome::Stats;
+use crate::smt::Session;
+
+pub type OutsideOracle = Box<dyn Reachability + Send>;
+
+pub struct Run<'a> {
+    pub model: &'a Model,
+    pub options: &'a Options,
+    pub session: &'a Session<'a>,
+    outside: Option<RefCell<OutsideOracle>>,
+    answers: RefCell<FxHashMap<(Sizes, Expr), bool>>,
+    stats: RefCell<Stats>,
+    stage: Cell<(Stage, Instant)>,
+    /// The lemmas found, and the claims open.
+    counts: Cell<(usize, usize)>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        model: &'a Model,
+        options: &'a Options,
+        session: &'a Session<'a>,
+        outside: Option<OutsideOracle>,
+    ) -> Self {
+        let (answers, stats, counts) = Default::default();
+        let (outside, stage) = (outside.map(RefCell::new), Cell::new((Stage::Ground, Instant::now())));
+        Run { model, options, session, outside, answers, stats, stage, counts }
+    }
+
+    pub fn budget(&self) -> &'a Budget {
+        self.session.budget()
+    }
+
+    fn book_time(&self, next: Stage) {
+        let (stage, since) = self.stage.replace((next, Instant::now()));
+        let times = &mut self.stats.borrow_mut().times;
+        match times.iter_mut().find(|(other, _)| *other == stage) {
+            Some((_, time)) => *time += since.elapsed(),
+            None => times.push((stage, since.elapsed())),
+        }
+    }
+
+    pub fn enter(&self, stage: Stage) {
+        self.book_time(stage);
+        if let Some(callback) = &self.options.progress {
+            let (lemmas, open) = self.counts.get();
+            callback(&Progress { stage, lemmas, open, states: 0, elapsed: self.budget().elapsed() });
+        }
+    }
+
+    pub fn report(&self, stage: Stage, lemmas: usize, open: usize) {
+        self.counts.set((lemmas, open));
+        self.enter(stage);
+    }
+
+    pub fn count_oracle_call(&self) {
+        self.stats.borrow_mut().oracle_calls += 1;
+    }
+
+    pub fn stats(&self) -> Stats {
+        self.book_time(self.stage.get().0);
+        Stats { solver_calls: self.session.calls(), ..self.stats.borrow().clone() }
+    }
+
+    pub fn has_outside_oracle(&self) -> bool {
+        self.outside.is_some()
+    }
+
+    pub fn ask_outside(&self, sizes: &Sizes, cube: &Expr) -> Result<bool, Stop> {
+        let Some(oracle) = self.outside.as_ref().filter(|_| !cube.is_false()) else {
+            return Ok(false);
+        };
+        let question = (sizes.clone(), cube.clone());
+        if let Some(answer) = self.answers.borrow().get(&question) {
+            return Ok(*answer);
+        }
+        let answer = oracle.borrow_mut().reachable(sizes, cube, self.budget());
+        self.budget().check()?;
+        Ok(*self.answers.borrow_mut().entry(question).or_insert(answer.map_err(Stop::Failed)?))
+    }
+}

@@ -1,0 +1,252 @@
+//! The protocol at small sizes, as one Boolean circuit.
+//!
+//! Each element but the first of its sort has a leaf that says whether it exists, so one instance
+//! stands for all sizes up to its own: a walk or a solver query covers the smaller ones too.
+
+mod circuit;
+mod ground;
+pub mod word;
+
+pub use circuit::{Circuit, Updates, Valuation, Wire};
+pub use ground::Grounder;
+
+use crate::interp::{Action, State};
+use crate::ir::{Expr, Local, Model, Sizes, Ty, Value, VarId};
+use crate::options::Budget;
+use crate::outcome::Reason;
+use crate::transition::{System, Transition};
+use word::Word;
+
+/// A rule with values for its parameters.
+pub struct Move {
+    pub rule: usize,
+    pub args: Vec<Value>,
+    /// It is enabled, and does not fault.
+    pub fires: Wire,
+    pub faults: Wire,
+    pub updates: Updates,
+}
+
+/// All the ways to start, as one move over leaves that choose the init and its arguments.
+pub struct Start {
+    /// One leaf for each init.
+    pub choice: Word,
+    pub args: Vec<Vec<Word>>,
+    /// It gives a state that meets the axioms.
+    pub fires: Wire,
+    pub faults: Wire,
+    pub updates: Updates,
+}
+
+pub struct Instance<'a> {
+    pub system: &'a System,
+    pub ground: Grounder<'a>,
+    /// The nodes below this hold the sizes, the state and the rules' inputs.
+    pub state_nodes: usize,
+    /// The nodes from `state_nodes` up to this are the leaves of `start`.
+    pub leaf_nodes: usize,
+    /// That the leaves encode values.
+    pub valid: Wire,
+    pub axioms: Wire,
+    pub start: Start,
+    pub moves: Vec<Move>,
+}
+
+/// About how many wires the instance of these sizes has.
+pub fn weight(model: &Model, system: &System, sizes: &Sizes) -> usize {
+    let cells =
+        |var: VarId| sizes.count_tuples(&model[var].keys).saturating_mul(word::length(model[var].ty, sizes));
+    let rule = |rule: &Transition| {
+        let written = rule.updates.keys().fold(1, |sum: usize, var| sum.saturating_add(cells(*var)));
+        sizes.count_tuples(&rule.params).saturating_mul(written)
+    };
+    let formulas = system.axioms.iter().chain(&system.invariants).map(|f| sizes.count_tuples(&f.params));
+    model
+        .state_vars()
+        .map(cells)
+        .chain(system.rules.iter().map(rule))
+        .chain(formulas)
+        .fold(0, usize::saturating_add)
+}
+
+impl<'a> Instance<'a> {
+    pub fn new(model: &'a Model, system: &'a System, sizes: &Sizes, budget: &Budget) -> Result<Self, Reason> {
+        let mut ground = Grounder::new(model, sizes);
+        for var in model.state_vars().chain(inputs(&system.rules)) {
+            ground.allocate(var);
+        }
+        let state_nodes = ground.circuit.nodes();
+        inputs(&system.inits).for_each(|var| ground.allocate(var));
+        let choice: Word = system.inits.iter().map(|_| ground.circuit.leaf()).collect();
+        let args: Vec<Vec<Word>> = system
+            .inits
+            .iter()
+            .map(|init| init.params.iter().map(|p| ground.leaves(p.ty)).collect())
+            .collect();
+        let leaf_nodes = ground.circuit.nodes();
+
+        let start =
+            Start { choice, args, fires: Wire::FALSE, faults: Wire::FALSE, updates: Updates::default() };
+        let (valid, axioms) = (Wire::TRUE, Wire::TRUE);
+        let mut instance =
+            Instance { system, ground, state_nodes, leaf_nodes, valid, axioms, start, moves: Vec::new() };
+        instance.valid = instance.ground_validity();
+        let axioms = Expr::and(system.axioms.iter().map(|axiom| axiom.closed()));
+        instance.axioms = instance.ground.formula(&axioms, &[], &[]);
+        instance.ground_start();
+        for (rule, transition) in system.rules.iter().enumerate() {
+            for args in sizes.tuples(&transition.params) {
+                budget.check()?;
+                let (fires, faults) = instance.conditions(transition, &transition.params, &args);
+                if fires != Wire::FALSE || faults != Wire::FALSE {
+                    let updates = instance.updates(transition, &transition.params, &args);
+                    instance.moves.push(Move { rule, args, fires, faults, updates });
+                }
+            }
+        }
+        Ok(instance)
+    }
+
+    pub fn model(&self) -> &'a Model {
+        self.ground.model
+    }
+
+    pub fn sizes(&self) -> &Sizes {
+        &self.ground.sizes
+    }
+
+    pub fn circuit(&self) -> &Circuit {
+        &self.ground.circuit
+    }
+
+    /// The words that choose a start, apart from the init itself, in groups that belong together.
+    pub fn start_words(&self) -> Vec<(Ty, Vec<Word>)> {
+        let tables =
+            inputs(&self.system.inits).map(|var| (self.model()[var].ty, self.ground.cells[var.0].clone()));
+        let params = self.system.inits.iter().flat_map(|init| &init.params);
+        let args =
+            params.zip(self.start.args.iter().flatten()).map(|(param, word)| (param.ty, vec![word.clone()]));
+        tables.chain(args).collect()
+    }
+
+    fn ground_validity(&mut self) -> Wire {
+        let model = self.model();
+        let tables = model.state_vars().chain(inputs(&self.system.rules));
+        let mut groups: Vec<_> =
+            tables.map(|var| (model[var].ty, self.ground.cells[var.0].clone())).collect();
+        groups.extend(self.start_words());
+        let ground = &mut self.ground;
+        let mut facts = vec![ground.circuit.exactly_one(&self.start.choice)];
+        for (ty, words) in groups {
+            facts.extend(words.iter().map(|word| ground.valid(ty, word)));
+        }
+        for pair in ground.present.iter().flat_map(|sort| sort.windows(2)) {
+            facts.push(ground.circuit.or(pair[0], !pair[1]));
+        }
+        ground.circuit.all(&facts)
+    }
+
+    fn ground_start(&mut self) {
+        let (mut fires, mut faults, mut updates) = (Vec::new(), Vec::new(), Updates::default());
+        for (at, init) in self.system.inits.iter().enumerate() {
+            let chosen = self.start.choice[at];
+            self.ground
+                .set_symbols(init.params.iter().copied().zip(self.start.args[at].iter().cloned()).collect());
+            let (enabled, faulty) = self.conditions(init, &[], &[]);
+            let written = self.updates(init, &[], &[]);
+            let ground = &mut self.ground;
+            fires.push(ground.circuit.and(chosen, enabled));
+            faults.push(ground.circuit.and(chosen, faulty));
+            for var in ground.model.state_vars() {
+                let ty = ground.model[var].ty;
+                let blank = word::constant(ty, &ground.sizes, ty.first());
+                for (at, leaf) in ground.cells[var.0].iter().flat_map(|cell| cell.iter().enumerate()) {
+                    let value = written.get(&leaf.node()).copied().unwrap_or(word::bit(&blank, at));
+                    let others = updates.get(&leaf.node()).copied().unwrap_or(value);
+                    updates.insert(leaf.node(), ground.circuit.ite(chosen, value, others));
+                }
+            }
+        }
+        self.ground.set_symbols(Vec::new());
+        let circuit = &mut self.ground.circuit;
+        let axioms = circuit.compose(self.axioms, &circuit.cone(&[self.axioms]), &updates);
+        let fires = circuit.any(&fires);
+        self.start.fires = circuit.and(fires, axioms);
+        self.start.faults = circuit.any(&faults);
+        self.start.updates = updates;
+    }
+
+    /// When a transition fires, and when it faults.
+    fn conditions(&mut self, transition: &Transition, params: &[Local], args: &[Value]) -> (Wire, Wire) {
+        let ground = &mut self.ground;
+        let present = ground.all_present(params, args);
+        let faults: Word =
+            transition.faults.iter().map(|(_, when)| ground.formula(when, params, args)).collect();
+        let (guard, faults) = (ground.formula(&transition.guard, params, args), ground.circuit.any(&faults));
+        (ground.circuit.all(&[guard, !faults, present]), ground.circuit.and(present, faults))
+    }
+
+    fn updates(&mut self, transition: &Transition, params: &[Local], args: &[Value]) -> Updates {
+        let ground = &mut self.ground;
+        let mut updates = Updates::default();
+        for (var, value) in &transition.updates {
+            let keys = &ground.model[*var].keys;
+            let locals = [params, keys].concat();
+            for (cell, key) in ground.sizes.tuples(keys).enumerate() {
+                let new = ground.term(value, &locals, &[args, &key].concat());
+                for (at, leaf) in ground.cells[var.0][cell].iter().enumerate() {
+                    if word::bit(&new, at) != *leaf {
+                        updates.insert(leaf.node(), word::bit(&new, at));
+                    }
+                }
+            }
+        }
+        updates
+    }
+
+    /// The sizes that `leaves` choose.
+    pub fn sizes_in(&self, leaves: &Valuation) -> Sizes {
+        Sizes(
+            self.ground
+                .present
+                .iter()
+                .map(|sort| sort.iter().take_while(|w| leaves.leaf(**w)).count())
+                .collect(),
+        )
+    }
+
+    fn table_in(&self, var: VarId, leaves: &Valuation) -> Vec<Value> {
+        let (keys, ty) = (&self.model()[var].keys, self.model()[var].ty);
+        let cells = self.sizes_in(leaves).tuples(keys).filter_map(|key| self.sizes().position(keys, &key));
+        cells.filter_map(|at| Some(word::decode(ty, self.ground.cells[var.0].get(at)?, leaves))).collect()
+    }
+
+    /// The state that `leaves` hold, with the tables of the rules' inputs.
+    pub fn state_in(&self, leaves: &Valuation) -> State {
+        State((0..self.model().vars.len()).map(|var| self.table_in(VarId(var), leaves)).collect())
+    }
+
+    /// The action that a move stands for, with the inputs that `leaves` hold.
+    pub fn action_in(&self, step: &Move, leaves: &Valuation) -> Action {
+        let rule = &self.model().rules[step.rule];
+        let inputs = rule.inputs.iter().map(|var| self.table_in(*var, leaves)).collect();
+        Action { rule: step.rule, args: step.args[..rule.params.len()].to_vec(), inputs }
+    }
+
+    pub fn init_in(&self, leaves: &Valuation) -> Action {
+        let rule = self.start.choice.iter().position(|wire| leaves.leaf(*wire)).unwrap_or(0);
+        let init = &self.model().inits[rule];
+        let args =
+            init.params.iter().zip(&self.start.args[rule]).map(|(p, word)| word::decode(p.ty, word, leaves));
+        Action {
+            rule,
+            args: args.collect(),
+            inputs: init.inputs.iter().map(|var| self.table_in(*var, leaves)).collect(),
+        }
+    }
+}
+
+fn inputs(transitions: &[Transition]) -> impl Iterator<Item = VarId> + '_ {
+    use itertools::Itertools;
+    transitions.iter().flat_map(|transition| transition.inputs.iter().copied()).unique()
+}

@@ -1,0 +1,151 @@
+//! Random walks, one in each lane.
+//!
+//! A sweep offers every move once, in random order. Each walk has its own weight for each rule, so
+//! that some starve a rule and others rush it: uniform walks would all look alike.
+
+use rand::seq::SliceRandom;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::block::{Block, LANES, Program, Row, read};
+use crate::instance::{Circuit, Instance, Updates, Wire, word};
+use crate::ir::Ty;
+
+pub type Random = Xoshiro256PlusPlus;
+
+/// A simultaneous update, ready to run.
+pub struct Effect {
+    targets: Vec<usize>,
+    values: Program,
+}
+
+impl Effect {
+    pub fn new(circuit: &Circuit, updates: &Updates) -> Self {
+        let (targets, values): (Vec<usize>, Vec<Wire>) =
+            updates.iter().map(|(node, wire)| (*node, *wire)).unzip();
+        Effect { targets, values: Program::new(circuit, &values) }
+    }
+
+    pub fn apply(&self, lanes: Block, row: &mut [Block], buffer: &mut Vec<Block>) {
+        self.values.run(row, buffer);
+        for (root, target) in self.targets.iter().enumerate() {
+            row[*target] = lanes.select(self.values.output(root, buffer), row[*target]);
+        }
+    }
+}
+
+/// What a walk shows to whoever watches it.
+pub enum Event<'a> {
+    /// This move is about to fire in these lanes.
+    Fire(usize, Block, &'a Row),
+    /// A sweep has ended.
+    Rest(&'a Row),
+}
+
+pub struct Walker {
+    guards: Vec<Program>,
+    pub effects: Vec<Effect>,
+    pub start: Effect,
+    /// Random blocks of density 1/2, 1/4 and 1/8. Drawing from these is cheaper than making new ones.
+    coins: [Vec<Block>; 3],
+    moves_of_rule: Vec<usize>,
+}
+
+const COINS: usize = 64;
+
+impl Walker {
+    pub fn new(instance: &Instance, rng: &mut Random) -> Self {
+        let circuit = instance.circuit();
+        let mut moves_of_rule = vec![0; instance.system.rules.len()];
+        instance.moves.iter().for_each(|step| moves_of_rule[step.rule] += 1);
+        Walker {
+            guards: instance.moves.iter().map(|step| Program::new(circuit, &[step.fires])).collect(),
+            effects: instance.moves.iter().map(|step| Effect::new(circuit, &step.updates)).collect(),
+            start: Effect::new(circuit, &instance.start.updates),
+            coins: [1, 2, 3].map(|halvings| (0..COINS).map(|_| Block::random(rng, halvings)).collect()),
+            moves_of_rule,
+        }
+    }
+
+    /// The lanes that use a rule at all, and those that are spared each of the three coins.
+    fn weights(rng: &mut Random, moves: usize) -> [Block; 4] {
+        // A rule with many moves has many chances in a sweep, so more of its walks are slowed down.
+        let (quarter, eighth) = match moves {
+            0..=8 => (!Block::random(rng, 2), !Block::random(rng, 3)),
+            9..=32 => (Block::random(rng, 1), !Block::random(rng, 2)),
+            _ => (Block::random(rng, 2), Block::random(rng, 1)),
+        };
+        [!Block::random(rng, 4), Block::random(rng, 1), quarter, eighth]
+    }
+
+    /// The same arguments give the same walks, so a trace is found by walking again.
+    pub fn walk(
+        &self,
+        instance: &Instance,
+        mut row: Row,
+        seed: u64,
+        sweeps: usize,
+        watch: &mut dyn FnMut(Event) -> bool,
+    ) {
+        let mut rng = Random::seed_from_u64(seed);
+        let weights: Vec<_> =
+            self.moves_of_rule.iter().map(|moves| Self::weights(&mut rng, *moves)).collect();
+        let mut order: Vec<usize> = (0..instance.moves.len()).collect();
+        let mut buffer = Vec::new();
+        for _ in 0..sweeps {
+            order.shuffle(&mut rng);
+            for &at in &order {
+                let rule = instance.moves[at].rule;
+                for input in &instance.system.rules[rule].inputs {
+                    let words = &instance.ground.cells[input.0];
+                    draw(instance, instance.model()[*input].ty, words, &mut row, &mut rng);
+                }
+                let [used, half, quarter, eighth] = &weights[rule];
+                let toss = rng.random::<u32>() as usize;
+                let willing = *used
+                    & (*half | self.coins[0][toss % COINS])
+                    & (*quarter | self.coins[1][toss / COINS % COINS])
+                    & (*eighth | self.coins[2][toss / COINS / COINS % COINS]);
+                let lanes = willing & self.guards[at].eval(&row, &mut buffer);
+                if !lanes.is_empty() {
+                    watch(Event::Fire(at, lanes, &row));
+                    self.effects[at].apply(lanes, &mut row, &mut buffer);
+                }
+            }
+            if !watch(Event::Rest(&row)) {
+                return;
+            }
+        }
+    }
+}
+
+/// Fills words of leaves with random values that exist.
+pub fn draw(instance: &Instance, ty: Ty, words: &[word::Word], row: &mut Row, rng: &mut Random) {
+    // Some lanes get sparse tables, and some dense ones.
+    let (sparse, dense) = (Block::random(rng, 2), Block::random(rng, 2));
+    for word in words {
+        match ty {
+            Ty::Bool => {
+                let bias = Block::random(rng, 1);
+                row[word[0].node()] = (Block::random(rng, 1) | (dense & bias)) & !(sparse & bias);
+            }
+            Ty::Int(low, high) => {
+                let values: Vec<i64> = (0..LANES).map(|_| rng.random_range(low..=high)).collect();
+                for (at, wire) in word.iter().enumerate() {
+                    row[wire.node()] = Block::from_fn(|lane| values[lane] >> at & 1 == 1);
+                }
+            }
+            _ => draw_one_hot(word, |value| instance.ground.is_present(ty, value as i64), row, rng),
+        }
+    }
+}
+
+pub fn draw_one_hot(word: &[Wire], present: impl Fn(usize) -> Wire, row: &mut Row, rng: &mut Random) {
+    let mut open = Block::FULL;
+    for (value, wire) in word.iter().enumerate().rev() {
+        let halvings = (value + 1).next_power_of_two().ilog2() as usize;
+        let taken = open & read(row, present(value)) & Block::random(rng, halvings);
+        row[wire.node()] = taken;
+        open = open & !taken;
+    }
+}

@@ -1,0 +1,119 @@
+//! One incremental solver over the circuit of an instance.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use z3::Solver;
+use z3::ast::Bool;
+
+use super::{Answer, Session, base_params};
+use crate::instance::{Circuit, Valuation, Wire};
+use crate::outcome::Reason;
+
+/// An activation literal: what was asserted under it counts only when it is assumed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Switch(usize);
+
+pub struct CircuitSolver<'a> {
+    session: &'a Session<'a>,
+    solver: Solver,
+    leaves: Vec<Bool>,
+    gates: FxHashMap<usize, Bool>,
+    switches: Vec<Bool>,
+    switch_of: FxHashMap<Bool, Switch>,
+}
+
+impl<'a> CircuitSolver<'a> {
+    /// The circuit's nodes below `leaf_nodes` are false and its leaves.
+    pub fn new(session: &'a Session<'a>, leaf_nodes: usize) -> Self {
+        let solver = match std::env::var("SOLVER").as_deref() {
+            Ok("smt") => z3::Tactic::new("smt").solver(),
+            Ok("def") => Solver::new(),
+            _ => Solver::new_for_logic("QF_FD").unwrap_or_default(),
+        };
+        solver.set_params(&base_params());
+        let leaves = (1..leaf_nodes).map(|_| Bool::fresh_const("b"));
+        let leaves = [Bool::from_bool(false)].into_iter().chain(leaves).collect();
+        let (gates, switch_of) = Default::default();
+        CircuitSolver { session, solver, leaves, gates, switches: Vec::new(), switch_of }
+    }
+
+    fn term(&mut self, circuit: &Circuit, wire: Wire) -> Bool {
+        let term = match (circuit.gate(wire.node()), self.gates.get(&wire.node())) {
+            (None, _) => self.leaves[wire.node()].clone(),
+            (_, Some(term)) => term.clone(),
+            (Some([a, b]), None) => {
+                let term = Bool::and(&[self.term(circuit, a), self.term(circuit, b)]);
+                self.gates.insert(wire.node(), term.clone());
+                term
+            }
+        };
+        if wire.is_negated() { term.not() } else { term }
+    }
+
+    /// Asserts `wire` as clauses, each weakened by `unless`.
+    fn assert_clauses(&mut self, circuit: &Circuit, wire: Wire, unless: Option<&Bool>) {
+        for conjunct in conjuncts(circuit, wire) {
+            let negated = conjuncts(circuit, !conjunct);
+            let mut clause: Vec<Bool> = negated.into_iter().map(|wire| self.term(circuit, !wire)).collect();
+            clause.extend(unless.cloned());
+            self.solver.assert(Bool::or(&clause));
+        }
+    }
+
+    pub fn assert(&mut self, circuit: &Circuit, wire: Wire) {
+        self.assert_clauses(circuit, wire, None);
+    }
+
+    pub fn assert_under_switch(&mut self, circuit: &Circuit, wire: Wire) -> Switch {
+        let (term, switch) = (Bool::fresh_const("s"), Switch(self.switches.len()));
+        self.assert_clauses(circuit, wire, Some(&term.not()));
+        self.switch_of.insert(term.clone(), switch);
+        self.switches.push(term);
+        switch
+    }
+
+    /// Lets the solver forget what was asserted under `switch`.
+    pub fn retire(&mut self, switch: Switch) {
+        self.solver.assert(self.switches[switch.0].not());
+    }
+
+    /// Whether the assertions under `switches` and the `leaves`, or their negations, can hold together.
+    pub fn satisfiable(&self, switches: &[Switch], leaves: &[Wire]) -> Result<bool, Reason> {
+        let leaf = |wire: &Wire| match &self.leaves[wire.node()] {
+            term if wire.is_negated() => term.not(),
+            term => term.clone(),
+        };
+        let switches = switches.iter().map(|switch| self.switches[switch.0].clone());
+        let assumptions: Vec<Bool> = switches.chain(leaves.iter().map(leaf)).collect();
+        match self.session.check(&self.solver, &assumptions)? {
+            Answer::Unknown(why) => Err(Reason::Solver(why)),
+            answer => Ok(answer == Answer::Sat),
+        }
+    }
+
+    /// The leaves of the last satisfiable query.
+    pub fn solution(&self) -> Result<Valuation, Reason> {
+        let model = self.solver.get_model().ok_or_else(|| Reason::Solver("no model".to_owned()))?;
+        let truth = Bool::from_bool(true);
+        Ok(Valuation::new(
+            self.leaves[1..].iter().map(|leaf| model.get_const_interp(leaf).as_ref() == Some(&truth)),
+        ))
+    }
+
+    /// Enough switches to make the last query unsatisfiable.
+    pub fn core(&self) -> FxHashSet<Switch> {
+        self.solver.get_unsat_core().iter().filter_map(|term| self.switch_of.get(term).copied()).collect()
+    }
+}
+
+/// The operands of the tree of and-gates at `wire`.
+fn conjuncts(circuit: &Circuit, wire: Wire) -> Vec<Wire> {
+    let (mut found, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), vec![wire]);
+    while let Some(wire) = stack.pop() {
+        match circuit.gate(wire.node()) {
+            _ if wire == Wire::TRUE || !seen.insert(wire) => {}
+            Some([a, b]) if !wire.is_negated() => stack.extend([b, a]),
+            _ => found.push(wire),
+        }
+    }
+    found
+}

@@ -1,0 +1,262 @@
+//! Formulas of the IR in Z3, with each sort uninterpreted: what holds here holds at every size.
+
+use rustc_hash::FxHashMap;
+use z3::ast::{self, Ast, Bool, Dynamic, Int};
+use z3::{FuncDecl, Solver, Sort, Symbol};
+
+use super::{Answer, Session, base_params};
+use crate::ir::{Arith, Expr, Local, Model, Node, Quantifier, SortId, Ty, VarId};
+use crate::outcome::Reason;
+
+/// A quantifier over a fixed type of at most this many values is written out.
+const EXPANSION_LIMIT: i64 = 16;
+
+/// A free local is a constant. No name of the user's reaches Z3.
+pub struct FormulaSolver<'a> {
+    session: &'a Session<'a>,
+    model: &'a Model,
+    solver: Solver,
+    sorts: Vec<Sort>,
+    orders: Vec<FuncDecl>,
+    enums: Vec<(Sort, Vec<FuncDecl>)>,
+    vars: Vec<FuncDecl>,
+    terms: FxHashMap<Expr, Dynamic>,
+    hypotheses: Vec<Bool>,
+}
+
+impl<'a> FormulaSolver<'a> {
+    /// `effort` bounds each query, in Z3's own steps.
+    pub fn new(session: &'a Session<'a>, model: &'a Model, effort: u32, seed: u32) -> Self {
+        // One context serves many solvers, and an enum's name may be declared in it only once.
+        let unique = Bool::fresh_const("t").to_string();
+        let name = |kind: &str, at: usize| Symbol::String(format!("{unique}.{kind}{at}"));
+        let sorts: Vec<Sort> =
+            (0..model.sorts.len()).map(|at| Sort::uninterpreted(name("sort", at))).collect();
+        let order = |(at, sort)| FuncDecl::new(name("less", at), &[sort, sort], &Sort::bool());
+        let enumeration = |(at, declared): (usize, &crate::ir::Enum)| {
+            let variants: Vec<Symbol> =
+                (0..declared.variants.len()).map(|v| name(&format!("enum{at}."), v)).collect();
+            let (sort, constructors, _) = Sort::enumeration(name("enum", at), &variants);
+            (sort, constructors)
+        };
+        let solver = Solver::new();
+        let mut params = base_params();
+        params.set_u32("rlimit", effort);
+        params.set_u32("random_seed", seed);
+        solver.set_params(&params);
+        let mut this = FormulaSolver {
+            session,
+            model,
+            solver,
+            orders: sorts.iter().enumerate().map(order).collect(),
+            sorts,
+            enums: model.enums.iter().enumerate().map(enumeration).collect(),
+            vars: Vec::new(),
+            terms: FxHashMap::default(),
+            hypotheses: Vec::new(),
+        };
+        for (at, var) in model.vars.iter().enumerate() {
+            let keys: Vec<Sort> = var.keys.iter().map(|key| this.sort(key.ty)).collect();
+            this.vars.push(FuncDecl::new(
+                name("var", at),
+                &keys.iter().collect::<Vec<_>>(),
+                &this.sort(var.ty),
+            ));
+        }
+        this.assert_types();
+        this
+    }
+
+    /// Integer cells lie in their ranges, and an ordered sort's `<` is a strict total order.
+    fn assert_types(&mut self) {
+        let model = self.model;
+        for (at, var) in model.vars.iter().enumerate().filter(|(_, var)| var.kind != crate::ir::VarKind::Temp)
+        {
+            if let Ty::Int(..) = var.ty {
+                let cell = self.term(&model.cell(VarId(at)));
+                let keys: Vec<Dynamic> = var.keys.iter().map(|key| self.term(&(*key).into())).collect();
+                let keys: Vec<&dyn Ast> = keys.iter().map(|key| key as &dyn Ast).collect();
+                self.solver.assert(ast::forall_const(&keys, &[], &in_range(&cell, var.ty)));
+            }
+        }
+        for (at, order) in self.orders.iter().enumerate().filter(|(at, _)| model.sorts[*at].ordered) {
+            let [x, y, z] = ["x", "y", "z"].map(|name| Dynamic::fresh_const(name, &self.sorts[at]));
+            let less = |a: &Dynamic, b: &Dynamic| boolean(&order.apply(&[a, b]));
+            let transitive = Bool::and(&[less(&x, &y), less(&y, &z)]).implies(less(&x, &z));
+            self.solver.assert(ast::forall_const(&[&x], &[], &less(&x, &x).not()));
+            self.solver.assert(ast::forall_const(&[&x, &y, &z], &[], &transitive));
+            self.solver.assert(ast::forall_const(
+                &[&x, &y],
+                &[],
+                &Bool::or(&[less(&x, &y), x.eq(&y), less(&y, &x)]),
+            ));
+        }
+    }
+
+    fn sort(&self, ty: Ty) -> Sort {
+        match ty {
+            Ty::Bool => Sort::bool(),
+            Ty::Int(..) => Sort::int(),
+            Ty::Enum(id, _) => self.enums[id.0].0.clone(),
+            Ty::Sort(id) => self.sorts[id.0].clone(),
+        }
+    }
+
+    fn formula(&mut self, expr: &Expr) -> Bool {
+        boolean(&self.term(expr))
+    }
+
+    fn term(&mut self, expr: &Expr) -> Dynamic {
+        if let Some(term) = self.terms.get(expr) {
+            return term.clone();
+        }
+        let term = self.translate(expr);
+        self.terms.insert(expr.clone(), term.clone());
+        term
+    }
+
+    fn translate(&mut self, expr: &Expr) -> Dynamic {
+        match (expr.node(), expr.ty()) {
+            (Node::Const(value), Ty::Bool) => Bool::from_bool(*value != 0).into(),
+            (Node::Const(value), Ty::Int(..)) => Int::from_i64(*value).into(),
+            (Node::Const(value), Ty::Enum(id, _)) => self.enums[id.0].1[*value as usize].apply(&[]),
+            (Node::Const(_) | Node::Any | Node::Local(_), ty) => Dynamic::fresh_const("c", &self.sort(ty)),
+            (Node::Read(var, key), _) => {
+                let key: Vec<Dynamic> = key.iter().map(|part| self.term(part)).collect();
+                self.vars[var.0].apply(&key.iter().map(|part| part as &dyn Ast).collect::<Vec<_>>())
+            }
+            (Node::Not(inner), _) => self.formula(inner).not().into(),
+            (Node::And(parts), _) => {
+                Bool::and(&parts.iter().map(|part| self.formula(part)).collect::<Vec<_>>()).into()
+            }
+            (Node::Or(parts), _) => {
+                Bool::or(&parts.iter().map(|part| self.formula(part)).collect::<Vec<_>>()).into()
+            }
+            (Node::Ite(test, then, otherwise), _) => {
+                self.formula(test).ite(&self.term(then), &self.term(otherwise))
+            }
+            (Node::Eq(a, b), _) => self.term(a).eq(self.term(b)).into(),
+            (Node::Lt(a, b), _) => {
+                let (x, y) = (self.term(a), self.term(b));
+                match a.ty() {
+                    Ty::Sort(sort) => self.orders[sort.0].apply(&[&x, &y]),
+                    _ => integer(&x).lt(integer(&y)).into(),
+                }
+            }
+            (Node::Arith(op, a, b), _) => {
+                arithmetic(*op, &integer(&self.term(a)), &integer(&self.term(b))).into()
+            }
+            (Node::Quantified(quantifier, bound, body), _) => {
+                self.quantified(*quantifier, *bound, body).into()
+            }
+        }
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier, first: Local, mut body: &Expr) -> Bool {
+        let few = |local: Local| {
+            local.ty.fixed_values().filter(|values| values.end - values.start <= EXPANSION_LIMIT)
+        };
+        if let Some(values) = few(first) {
+            let case = |value| self.formula(&body.substitute(&[first], &[Expr::constant(first.ty, value)]));
+            let cases: Vec<Bool> = values.map(case).collect();
+            return if quantifier == Quantifier::Forall { Bool::and(&cases) } else { Bool::or(&cases) };
+        }
+        let mut bound = vec![first];
+        while let Node::Quantified(inner, local, rest) = body.node()
+            && *inner == quantifier
+            && few(*local).is_none()
+        {
+            bound.push(*local);
+            body = rest;
+        }
+        let (constants, ranges) = self.locals(&bound);
+        let (constants, body): (Vec<&dyn Ast>, _) =
+            (constants.iter().map(|c| c as &dyn Ast).collect(), self.formula(body));
+        match quantifier {
+            Quantifier::Forall => ast::forall_const(&constants, &[], &ranges.implies(body)),
+            Quantifier::Exists => ast::exists_const(&constants, &[], &Bool::and(&[ranges, body])),
+        }
+    }
+
+    /// The constants of `locals`, and that they lie in their ranges.
+    fn locals(&mut self, locals: &[Local]) -> (Vec<Dynamic>, Bool) {
+        let constants: Vec<Dynamic> = locals.iter().map(|local| self.term(&(*local).into())).collect();
+        let ranges: Vec<Bool> =
+            constants.iter().zip(locals).map(|(c, local)| in_range(c, local.ty)).collect();
+        (constants, Bool::and(&ranges))
+    }
+
+    pub fn assert(&mut self, formula: &Expr) {
+        let (term, (_, ranges)) = (self.formula(formula), self.locals(formula.free()));
+        self.solver.assert(Bool::and(&[ranges, term]));
+    }
+
+    /// Adds a closed formula that `check` can assume by its position among these.
+    pub fn add_hypothesis(&mut self, formula: &Expr) {
+        let (switch, term) = (Bool::fresh_const("h"), self.formula(formula));
+        self.solver.assert(switch.implies(term));
+        self.hypotheses.push(switch);
+    }
+
+    /// Asserts that `sort` has at most `size` elements.
+    pub fn assert_at_most(&mut self, sort: SortId, size: usize) {
+        let fresh = || Dynamic::fresh_const("e", &self.sorts[sort.0]);
+        let any = fresh();
+        let cases: Vec<Bool> = (0..size).map(|_| any.eq(fresh())).collect();
+        self.solver.assert(ast::forall_const(&[&any], &[], &Bool::or(&cases)));
+    }
+
+    pub fn push(&mut self) {
+        self.solver.push();
+    }
+
+    pub fn pop(&mut self) {
+        self.solver.pop(1);
+    }
+
+    pub fn check(&self, hypotheses: &[usize]) -> Result<Answer, Reason> {
+        let assumptions: Vec<Bool> = hypotheses.iter().map(|at| self.hypotheses[*at].clone()).collect();
+        self.session.check(&self.solver, &assumptions)
+    }
+
+    /// Enough hypotheses to make the last query unsatisfiable, in order.
+    pub fn core(&self) -> Vec<usize> {
+        let core = self.solver.get_unsat_core();
+        let mut core: Vec<usize> =
+            core.iter().filter_map(|term| self.hypotheses.iter().position(|h| h == term)).collect();
+        core.sort_unstable();
+        core
+    }
+}
+
+fn boolean(term: &Dynamic) -> Bool {
+    term.as_bool().expect("the model was validated, so this is a formula")
+}
+
+fn integer(term: &Dynamic) -> Int {
+    term.as_int().expect("the model was validated, so this is an integer")
+}
+
+fn in_range(term: &Dynamic, ty: Ty) -> Bool {
+    match ty {
+        Ty::Int(low, high) => {
+            Bool::and(&[integer(term).ge(Int::from_i64(low)), integer(term).le(Int::from_i64(high))])
+        }
+        _ => Bool::from_bool(true),
+    }
+}
+
+fn arithmetic(op: Arith, a: &Int, b: &Int) -> Int {
+    let zero = Int::from_i64(0);
+    // Z3's division leaves a remainder that is never negative; ours truncates.
+    let truncated = |op: fn(&Int, &Int) -> Int| {
+        b.eq(&zero).ite(&zero, &a.ge(&zero).ite(&op(a, b), &op(&a.unary_minus(), b).unary_minus()))
+    };
+    match op {
+        Arith::Add => a + b,
+        Arith::Sub => a - b,
+        Arith::Mul => a * b,
+        Arith::Div => truncated(|a, b| a.div(b)),
+        Arith::Rem => truncated(|a, b| a.modulo(b)),
+    }
+}

@@ -1,0 +1,323 @@
+//! The outer loop: search on an instance, certify, and grow the instance or the language on failure.
+
+use std::sync::Arc;
+
+use super::schedule;
+use super::shorten::shorten;
+use crate::certify::{self, Certificate, Failure};
+use crate::explore::{self, shortest_trace};
+use crate::find::atoms::{Atoms, TemplateId};
+use crate::find::cube::Cube;
+use crate::find::pool::knob;
+use crate::find::run::Run;
+use crate::find::world::{Source, World};
+use crate::find::{Open, Search, Stop, vocabulary};
+use crate::instance::Wire;
+use crate::interp::{Interpreter, Refusal, Trace};
+use crate::ir::{Model, Sizes, Span};
+use crate::options::Stage;
+use crate::outcome::{Counterexample, Induction, Lemma, Outcome, Proof, Reason, Unknown, Warning};
+use crate::replay::{Target, replay};
+use crate::transition::{Formula, System};
+use crate::{Error, ErrorKind, lift};
+
+/// The first sample of an instance: this many batches of walks, of this many sweeps.
+const BATCHES: usize = 2;
+const SWEEPS: usize = 48;
+/// The weight of an instance that is only sampled, for a violation that needs many elements.
+const SCOUT_WEIGHT: usize = 400_000;
+/// The weight up to which instances grow when no language holds a proof.
+const RETRY_WEIGHT: usize = 2_000_000;
+/// How often they do.
+const RETRIES: usize = 2;
+
+pub struct Prover<'a> {
+    run: &'a Run<'a>,
+    model: &'a Arc<Model>,
+    system: &'a Arc<System>,
+    sizes: Sizes,
+    /// The lemmas that stand, carried from one instance to the next.
+    cubes: Vec<Cube>,
+    open: Option<Open>,
+}
+
+/// How the work on one instance ended, short of a [`Stop`].
+enum Round {
+    Proved(Certificate, Vec<Warning>),
+    /// `sizes` has grown.
+    Grown,
+}
+
+/// How far the search has had to go.
+#[derive(Default)]
+struct Escalation {
+    language: usize,
+    retries: usize,
+    undecided: usize,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(run: &'a Run<'a>, model: &'a Arc<Model>, system: &'a Arc<System>) -> Self {
+        Prover {
+            run,
+            model,
+            system,
+            sizes: schedule::first_sizes(model, system),
+            cubes: Vec::new(),
+            open: None,
+        }
+    }
+
+    pub fn search(mut self) -> Result<Outcome, Error> {
+        let mut atoms = Atoms::new(self.model);
+        let vocabulary = vocabulary(self.model, self.system, &mut atoms);
+        let mut escalation = Escalation::default();
+        let reason = loop {
+            match self.round(&mut atoms, &vocabulary, &mut escalation) {
+                Ok(Round::Grown) => {}
+                Ok(Round::Proved(certificate, warnings)) => {
+                    return Ok(Outcome::Proved(Proof::new(certificate, warnings, self.run.stats())));
+                }
+                Err(Stop::Reached(target, traces)) => match (self.counterexample(target, &traces), target) {
+                    (Some(run), Target::Violation) => return Ok(Outcome::Violated(run)),
+                    (Some(run), _) => break Reason::FalseHint(Box::new(run)),
+                    (None, _) => break self.run.budget().check().err().unwrap_or(Reason::LoopOrder),
+                },
+                Err(Stop::Stuck) => break Reason::NoLemma,
+                Err(Stop::Limit(reason)) => break reason,
+                Err(Stop::Failed(error)) => return Err(error),
+            }
+        };
+        let lemmas = lift::formulas(self.model, &atoms, &self.cubes);
+        Ok(self.unknown(reason, lemmas))
+    }
+
+    pub fn recheck(mut self, lemmas: Vec<Formula>) -> Result<Outcome, Error> {
+        self.run.enter(Stage::Certify);
+        let (session, sizes) = (self.run.session, &mut self.sizes);
+        let certificate = match certify::can_start(session, self.model, self.system, sizes) {
+            Ok(false) => return Err(self.no_start()),
+            Ok(true) => certify::certify(session, self.model, self.system, lemmas.clone(), sizes),
+            Err(failure) => Err(failure),
+        };
+        let reason = match certificate {
+            Ok(certificate) => {
+                return Ok(Outcome::Proved(Proof::new(certificate, Vec::new(), self.run.stats())));
+            }
+            Err(Failure::Refuted) => Reason::NotInductive,
+            Err(Failure::Undecided(why)) => Reason::Solver(why),
+            Err(Failure::Stopped(reason)) => reason,
+        };
+        Ok(self.unknown(reason, lemmas))
+    }
+
+    fn no_start(&self) -> Error {
+        let cause = if self.model.axioms.is_empty() {
+            "there is no initial state, so a proof would say nothing"
+        } else {
+            "no initial state meets the axioms, so a proof would say nothing; they may contradict each other"
+        };
+        Error::at(
+            ErrorKind::Vacuous,
+            self.model,
+            self.model.axioms.first().map_or(Span::default(), |a| a.span),
+            cause,
+        )
+    }
+
+    fn round(
+        &mut self,
+        atoms: &mut Atoms<'a>,
+        vocabulary: &[TemplateId],
+        escalation: &mut Escalation,
+    ) -> Result<Round, Stop> {
+        if !schedule::is_affordable(self.model, self.system, &self.sizes) {
+            return Err(if self.open.is_some() { Stop::Stuck } else { Reason::Memory.into() });
+        }
+        if knob("TRACE", 0) > 0 {
+            eprintln!("== sizes {:?} at {:?}", self.sizes, self.run.budget().elapsed());
+        }
+        let mut search = Search::new(World::new(self.run, self.system, &self.sizes)?, atoms, vocabulary);
+        if !search.sample(knob("BATCHES", BATCHES as u32) as usize, knob("SWEEPS", SWEEPS as u32) as usize)? {
+            let before = self.sizes.clone();
+            return match certify::can_start(self.run.session, self.model, self.system, &mut self.sizes) {
+                Ok(false) => Err(Stop::Failed(self.no_start())),
+                Ok(true) if self.sizes != before => Ok(Round::Grown),
+                Ok(true) => Err(Stop::Stuck),
+                Err(Failure::Stopped(reason)) => Err(reason.into()),
+                Err(_) => {
+                    self.grow(escalation, Reason::Solver("it found no initial state".to_owned()).into())
+                }
+            };
+        }
+        for cube in self.cubes.clone() {
+            search.adopt(cube)?;
+        }
+        let round = self.close(&mut search, escalation);
+        self.cubes =
+            search.cubes(search.needed().into_iter().chain(search.standing().into_iter().rev().take(0)));
+        self.open = search.open.take().or(self.open.take());
+        round
+    }
+
+    fn close(&mut self, search: &mut Search<'_, 'a>, escalation: &mut Escalation) -> Result<Round, Stop> {
+        let languages = schedule::languages(self.run.options.quantifiers);
+        while let Some(language) = languages.get(escalation.language) {
+            if knob("TRACE", 0) > 0 {
+                eprintln!("== language {} at {:?}", escalation.language, self.run.budget().elapsed());
+            }
+            match search.close(language) {
+                Err(Stop::Stuck) => {}
+                Err(stop) => return Err(stop),
+                Ok(()) => return self.certify(search, escalation),
+            }
+            escalation.language += 1;
+            search.sample(BATCHES, SWEEPS << escalation.language)?;
+            self.scout(2 * escalation.language + escalation.retries * 6)?;
+        }
+        escalation.language = 0;
+        self.grow(escalation, Stop::Stuck)
+    }
+
+    fn certify(&mut self, search: &mut Search<'_, 'a>, escalation: &mut Escalation) -> Result<Round, Stop> {
+        lift::prune(search)?;
+        let lemmas = lift::formulas(self.model, search.atoms, &search.cubes(search.needed()));
+        if knob("TRACE", 0) > 0 {
+            eprintln!("== certify {} at {:?}", lemmas.len(), self.run.budget().elapsed());
+            for l in &lemmas {
+                eprintln!("   {}", crate::write::lemma::line(self.model, self.system, l));
+            }
+        }
+        self.run.report(Stage::Certify, lemmas.len(), 0);
+        let before = self.sizes.clone();
+        match certify::certify(self.run.session, self.model, self.system, lemmas, &mut self.sizes) {
+            Ok(certificate) => Ok(Round::Proved(certificate, self.warnings(search)?)),
+            Err(Failure::Stopped(reason)) => Err(reason.into()),
+            Err(Failure::Refuted) if self.sizes != before => Ok(Round::Grown),
+            Err(Failure::Refuted) => self.grow(escalation, Stop::Stuck),
+            Err(Failure::Undecided(why)) => {
+                escalation.undecided += 1;
+                self.grow(escalation, Reason::Solver(why).into())
+            }
+        }
+    }
+
+    /// Goes on with one more element of each sort, unless that has been tried enough.
+    fn grow(&mut self, escalation: &mut Escalation, otherwise: Stop) -> Result<Round, Stop> {
+        escalation.retries += 1;
+        let larger = schedule::enlarged(self.model, self.system, &self.sizes, 1, RETRY_WEIGHT);
+        self.sizes = larger.filter(|_| escalation.retries <= RETRIES).ok_or(otherwise)?;
+        Ok(Round::Grown)
+    }
+
+    /// Looks for a violation with up to `more` further elements of each sort.
+    fn scout(&self, more: usize) -> Result<(), Stop> {
+        if let Some(sizes) = schedule::enlarged(self.model, self.system, &self.sizes, more, SCOUT_WEIGHT) {
+            let world = World::new(self.run, self.system, &sizes)?;
+            Search::new(world, &mut Atoms::new(self.model), &[]).sample(BATCHES, SWEEPS)?;
+        }
+        Ok(())
+    }
+
+    fn warnings(&self, search: &mut Search) -> Result<Vec<Warning>, Stop> {
+        let mut warnings = Vec::new();
+        for (rule, source) in self.model.rules.iter().enumerate() {
+            let instance = &search.world.instance;
+            let is_seen = |wire: Wire| {
+                search.world.sample(Source::Real).places(instance.circuit(), wire, 0).next().is_some()
+            };
+            if !instance.moves.iter().any(|step| step.rule == rule && is_seen(step.fires)) {
+                warnings.push(Warning::RuleNeverFired(source.name.clone()));
+            }
+        }
+        for (at, goal) in self.system.goals.iter().enumerate() {
+            let wire = search.world.instance.ground.formula(
+                &crate::ir::Expr::exists(&goal.params, goal.body.clone()),
+                &[],
+                &[],
+            );
+            let shown =
+                |traces: &[Trace]| traces.iter().any(|t| replay(self.model, t, Target::Goal(at)).is_some());
+            if !shown(&search.traces(wire, 0)) && !shown(&self.pursue(goal)?) {
+                warnings.push(Warning::NoWitness(goal.name.clone()));
+            }
+        }
+        Ok(warnings)
+    }
+
+    /// Runs to a goal that the walks missed, by a search for a violation of its negation.
+    fn pursue(&self, goal: &Formula) -> Result<Vec<Trace>, Stop> {
+        let never = Formula { body: !goal.body.clone(), ..goal.clone() };
+        let system = System { invariants: vec![never], hints: Vec::new(), ..System::clone(self.system) };
+        let larger = schedule::enlarged(self.model, &system, &self.sizes, 3, SCOUT_WEIGHT);
+        for sizes in [self.sizes.clone()].into_iter().chain(larger) {
+            let mut atoms = Atoms::new(self.model);
+            let vocabulary = vocabulary(self.model, &system, &mut atoms);
+            let mut search = Search::new(World::new(self.run, &system, &sizes)?, &mut atoms, &vocabulary);
+            let language = &schedule::languages(self.run.options.quantifiers)[0];
+            let is_first = sizes == self.sizes;
+            match search
+                .sample(BATCHES, 2 * SWEEPS)
+                .and_then(|_| if is_first { search.close(language) } else { Ok(()) })
+            {
+                Err(Stop::Reached(_, traces)) => return Ok(traces),
+                Ok(()) | Err(Stop::Stuck) => {}
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    fn counterexample(&self, target: Target, traces: &[Trace]) -> Option<Counterexample> {
+        self.run.enter(Stage::Replay);
+        let (options, budget) = (self.run.options, self.run.budget());
+        // The walks let any iteration win a loop; the explorer runs the loop as it is written.
+        let explored = |trace: &Trace| match shortest_trace(
+            self.model,
+            &trace.sizes,
+            target,
+            1_000_000,
+            options,
+            budget,
+        ) {
+            explore::Search::Found(run) => Some(run),
+            _ => None,
+        };
+        let run = traces
+            .iter()
+            .find_map(|trace| replay(self.model, trace, target))
+            .or_else(|| explored(traces.last()?))?;
+        let run = shorten(self.model, run, target, options, budget);
+        Some(Counterexample::new(self.model.clone(), run, self.run.stats()))
+    }
+
+    fn unknown(&self, reason: Reason, lemmas: Vec<Formula>) -> Outcome {
+        let lemma = |formula| Lemma { model: self.model.clone(), system: self.system.clone(), formula };
+        let induction =
+            self.open.clone().filter(|_| !matches!(reason, Reason::FalseHint(_))).and_then(|open| {
+                let interpreter = Interpreter::new(self.model, &open.sizes);
+                let (after, broken) = match interpreter.step(&open.state, &open.action) {
+                    Ok(after) => (Some(interpreter.normalize(&after)), open.broken?),
+                    Err(Refusal::Fault(fault)) => (None, fault.message),
+                    Err(_) => return None,
+                };
+                let (model, before) = (self.model.clone(), interpreter.normalize(&open.state));
+                Some(Box::new(Induction {
+                    model,
+                    sizes: open.sizes,
+                    before,
+                    action: open.action,
+                    after,
+                    broken,
+                }))
+            });
+        let lemmas = lemmas.into_iter().map(lemma).collect();
+        Outcome::Unknown(Unknown {
+            model: self.model.clone(),
+            reason,
+            lemmas,
+            induction,
+            stats: self.run.stats(),
+        })
+    }
+}
