@@ -3,6 +3,8 @@
 //! `PARA_RANDOM_COUNT` and `PARA_RANDOM_SEED` set the number of protocols and the first seed of a test,
 //! and `PARA_RANDOM_SHRINKS` the tries that shrinking gets. `--nocapture` shows the counts by verdict.
 
+#![cfg(feature = "verify")]
+
 mod explorer;
 mod formulas;
 mod generate;
@@ -10,6 +12,7 @@ mod listing;
 mod plain;
 mod subject;
 mod tape;
+mod verdicts;
 
 use subject::campaign;
 
@@ -32,9 +35,20 @@ fn shrinking_keeps_only_what_fails() {
 }
 
 #[test]
+fn verdicts_agree_with_exploration() {
+    let tally = campaign(200, 24, verdicts::check);
+    assert!(tally.count("proved with lemmas") > 0 && tally.count("violated") > 0);
+}
+
+#[test]
 #[ignore = "needs release speed"]
-fn the_explorer_and_formulas_agree_on_hundreds() {
-    campaign(1000, 500, |subject, tally| {
-        explorer::check(subject, tally).and(formulas::check(subject, tally))
+fn hundreds_pass_every_check() {
+    let tally = campaign(1000, 300, |subject, tally| {
+        let checks = [explorer::check, formulas::check, verdicts::check];
+        checks.iter().try_for_each(|check| check(subject, tally))
     });
+    // A prover that always gave up would never be wrong.
+    for verdict in ["proved with lemmas", "violated"] {
+        assert!(tally.count(verdict) * 8 > tally.count("protocols"), "too few were {verdict}");
+    }
 }

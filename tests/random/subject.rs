@@ -32,15 +32,24 @@ pub struct Instance {
 
 /// How often each kind of case came up.
 #[derive(Debug, Default)]
-pub struct Tally(BTreeMap<String, usize>);
+pub struct Tally {
+    counts: BTreeMap<String, usize>,
+    seed: Option<u64>,
+}
 
 impl Tally {
     pub fn add(&mut self, kind: &str) {
-        *self.0.entry(kind.to_owned()).or_default() += 1;
+        *self.counts.entry(kind.to_owned()).or_default() += 1;
+    }
+
+    /// Also prints the seed: the case is no disagreement, but may be worth a look.
+    pub fn note(&mut self, kind: &str) {
+        self.seed.inspect(|seed| println!("seed {seed}: {kind}"));
+        self.add(kind);
     }
 
     pub fn count(&self, kind: &str) -> usize {
-        self.0.get(kind).copied().unwrap_or(0)
+        self.counts.get(kind).copied().unwrap_or(0)
     }
 }
 
@@ -87,24 +96,29 @@ fn setting(name: &str) -> Option<u64> {
 }
 
 /// Runs `check` on `count` protocols from seed `first` on, and panics with a shrunk case of each kind
-/// of disagreement. `PARA_RANDOM_SEED` and `PARA_RANDOM_COUNT` override the two.
+/// of disagreement. `PARA_RANDOM_SEED` and `PARA_RANDOM_COUNT` override the two; a lone protocol is printed.
 pub fn campaign(first: u64, count: u64, check: Check) -> Tally {
     let first = setting("PARA_RANDOM_SEED").unwrap_or(first);
     let mut tally = Tally::default();
     let mut failures = Vec::new();
-    for seed in first..first + setting("PARA_RANDOM_COUNT").unwrap_or(count) {
+    let count = setting("PARA_RANDOM_COUNT").unwrap_or(count);
+    if count == 1 {
+        println!("{}", listing(&generate(&mut Tape::seeded(first))));
+    }
+    for seed in first..first + count {
         let mut tape = Tape::seeded(seed);
+        tally.seed = Some(seed);
         tally.add("protocols");
         if let Err(Disagreement(what, details)) = attempt(&mut tape, check, &mut tally) {
-            println!("seed {seed}: {what}: {details}");
+            println!("seed {seed}: {what}: {}", details.lines().next().unwrap_or_default());
             tally.add(what);
             failures.push((what, seed, tape.choices));
         }
         if tally.count("protocols") % 500 == 0 {
-            println!("{tally:?}");
+            println!("{:?}", tally.counts);
         }
     }
-    println!("{tally:#?}");
+    println!("{:#?}", tally.counts);
     failures.sort_by_key(|failure| failure.2.len());
     for (what, seed, choices) in failures.iter().unique_by(|failure| failure.0) {
         let outcome =
