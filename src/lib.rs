@@ -8,4 +8,5 @@ pub use para_core::outcome::{
     Binding, Change, Counterexample, Induction, Lemma, Obligation, Outcome, Proof, Reason, Stats, Step,
     Unknown, Warning,
 };
+pub use para_core::write::Format;
 pub use para_core::{Error, ErrorKind, Protocol};

@@ -13,6 +13,7 @@ mod plain;
 mod subject;
 mod tape;
 mod verdicts;
+mod tools;
 
 use subject::campaign;
 

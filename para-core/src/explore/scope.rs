@@ -34,7 +34,7 @@ impl Scope {
         Scope { symmetry, ..self }
     }
 
-    pub(super) fn sizes(&self, model: &Model) -> Result<Sizes, Error> {
+    pub(crate) fn sizes(&self, model: &Model) -> Result<Sizes, Error> {
         let invalid = |cause: String| Error::at(ErrorKind::Invalid, model, Default::default(), &cause);
         let mut sizes = model.sizes();
         for (name, size) in &self.sizes {

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "verify")]
 pub(crate) mod block;
+pub mod outside;
 #[cfg(feature = "verify")]
 pub(crate) mod sample;
 #[cfg(feature = "verify")]

@@ -1,0 +1,87 @@
+//! Ivy. `ivy_check` refuses a file outside its decidable fragment, so the formulas are first rewritten
+//! to lie within it wherever they can.
+
+mod action;
+mod constants;
+mod expr;
+mod file;
+#[cfg(feature = "verify")]
+mod gaps;
+mod integers;
+mod relations;
+mod strata;
+
+use std::collections::BTreeSet;
+
+use self::relations::Witnesses;
+use super::Format;
+use super::names::Names;
+use super::problem::Problem;
+use crate::ir::{Model, VarId};
+use crate::transition::Formula;
+
+/// A problem as it is to be printed.
+#[derive(Clone)]
+struct Encoding {
+    problem: Problem,
+    /// Symbols that nothing assigns, not even `init`.
+    immutable: BTreeSet<VarId>,
+    /// Functions that are written as relations, with the value as their last key.
+    relational: BTreeSet<VarId>,
+}
+
+pub(super) fn model(problem: Problem) -> String {
+    let functional = prepare(problem);
+    file::write(&stratified(&functional, &Witnesses::default()).unwrap_or(functional))
+}
+
+/// With relations only if the claims are still inductive over them.
+#[cfg(feature = "verify")]
+pub(super) fn proof(problem: Problem) -> String {
+    let functional = prepare(problem);
+    let mut witnesses = Witnesses::default();
+    while let Some(encoding) = stratified(&functional, &witnesses) {
+        let gap = if encoding.relational.is_empty() { None } else { gaps::first(&encoding.problem) };
+        let Some((rule, claim)) = gap else { return file::write(&encoding) };
+        if !(witnesses.rules.insert(rule) || claim.is_some_and(|claim| witnesses.claims.insert(claim))) {
+            break;
+        }
+    }
+    file::write(&functional)
+}
+
+#[cfg(not(feature = "verify"))]
+pub(super) use self::model as proof;
+
+pub(super) fn invariant(model: &Model, formula: &Formula) -> String {
+    let mut names = Names::new(Format::Ivy, model);
+    let label = names.fresh(&formula.name);
+    let mut printer = expr::Printer::new(model, names);
+    format!("invariant [{label}] {}", printer.formula(&formula.closed()))
+}
+
+fn prepare(mut problem: Problem) -> Encoding {
+    let immutable = constants::extract(&mut problem);
+    integers::make_decidable(&mut problem);
+    relations::lift_choices(&mut problem);
+    Encoding { problem, immutable, relational: BTreeSet::new() }
+}
+
+/// The encoding with relations for the functions that lie on a cycle, if that leaves no cycle.
+fn stratified(functional: &Encoding, witnesses: &Witnesses) -> Option<Encoding> {
+    let mut encoding = functional.clone();
+    loop {
+        let mut more = relations::filled_from(&encoding.problem, &encoding.relational);
+        if more.is_empty() {
+            let Some(functions) = strata::functions_on_cycles(&encoding.problem) else {
+                return Some(encoding);
+            };
+            more = functions;
+        }
+        if more.is_empty() || more.iter().any(|var| encoding.problem.model[*var].ty.sort().is_none()) {
+            return None;
+        }
+        encoding.relational.extend(more);
+        encoding.problem = relations::encode(&functional.problem, &encoding.relational, witnesses);
+    }
+}
