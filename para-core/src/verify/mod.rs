@@ -24,10 +24,7 @@ impl Protocol {
     pub fn verify_with(&self, options: &Options) -> Result<Outcome, Error> {
         let open = |model: &Arc<Model>, system: &System| match options.oracle {
             Oracle::BuiltIn => Ok(None),
-            _ => {
-                let _ = (model, system);
-                Ok(None)
-            }
+            outside => crate::oracle::outside::open(outside, model, system).map(Some),
         };
         self.run(options, open, |prover| prover.search())
     }
