@@ -12,8 +12,8 @@ mod listing;
 mod plain;
 mod subject;
 mod tape;
-mod verdicts;
 mod tools;
+mod verdicts;
 
 use subject::campaign;
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use super::names::local_hint;
 use crate::ir::{Arith, Expr, Local, Model, Node, Ty, Var, VarId, VarKind};
 use crate::transition::{Formula, System, Transition};
 
@@ -30,12 +31,17 @@ impl Problem {
             axioms: system.axioms.clone(),
             claims: [&system.invariants, &system.hints, lemmas].concat(),
         };
-        // The search and symbolic execution make up locals that the model does not list.
-        let mut count = model.local_names.len();
-        let mut note = |local: &Local| count = count.max(local.id + 1);
-        problem.params().for_each(&mut note);
-        problem.visit(&mut |expr| expr.free().iter().for_each(&mut note));
-        problem.model.local_names.resize(count, "x".to_owned());
+        let mut listing = Listing {
+            source: model,
+            model: model.clone(),
+            ids: FxHashMap::default(),
+            done: FxHashMap::default(),
+        };
+        let transitions = problem.inits.iter_mut().chain(&mut problem.rules).flat_map(|t| &mut t.params);
+        let formulas = problem.axioms.iter_mut().chain(&mut problem.claims).flat_map(|f| &mut f.params);
+        transitions.chain(formulas).for_each(|param| *param = listing.local(*param));
+        problem.rewrite(&mut |expr| listing.expr(expr));
+        problem.model = listing.model;
         problem
     }
 
@@ -83,6 +89,42 @@ impl Problem {
                 _ => expr,
             })
         });
+    }
+}
+
+/// The search and symbolic execution make up locals. This lists them in the model, so that those which a
+/// writer adds are new.
+struct Listing<'a> {
+    source: &'a Model,
+    model: Model,
+    ids: FxHashMap<Local, Local>,
+    done: FxHashMap<Expr, Expr>,
+}
+
+impl Listing<'_> {
+    fn local(&mut self, local: Local) -> Local {
+        if local.id < self.source.local_names.len() {
+            return local;
+        }
+        *self
+            .ids
+            .entry(local)
+            .or_insert_with(|| self.model.add_local(&local_hint(self.source, local), local.ty))
+    }
+
+    fn expr(&mut self, expr: &Expr) -> Expr {
+        if let Some(result) = self.done.get(expr) {
+            return result.clone();
+        }
+        let result = match expr.node() {
+            Node::Local(local) => self.local(*local).into(),
+            Node::Quantified(quantifier, bound, body) => {
+                Expr::quantified(*quantifier, self.local(*bound), self.expr(body))
+            }
+            _ => expr.map_children(|child| self.expr(child)),
+        };
+        self.done.insert(expr.clone(), result.clone());
+        result
     }
 }
 

@@ -84,13 +84,13 @@ impl Names {
 
     /// Brings `local` into scope until the matching [`Self::unbind`].
     pub fn bind(&mut self, model: &Model, local: Local) -> String {
-        let name = self.fresh(model.local_name(local));
+        let name = self.fresh(&local_hint(model, local));
         self.bind_as(local, name)
     }
 
     /// Like [`Self::bind`], with the capital that makes a logical variable in Ivy.
     pub fn bind_capital(&mut self, model: &Model, local: Local) -> String {
-        let mut base = spell(self.format, model.local_name(local));
+        let mut base = spell(self.format, &local_hint(model, local));
         base[..1].make_ascii_uppercase();
         let name = self.take(base);
         self.bind_as(local, name)
@@ -137,6 +137,14 @@ impl Names {
     pub fn local(&self, local: Local) -> &str {
         let bound = self.locals.iter().rfind(|(id, _)| *id == local.id);
         &bound.expect("the IR binds every local before its use").1
+    }
+}
+
+/// The user's name for `local` or, if the user has not written it, its sort's initial.
+pub(super) fn local_hint(model: &Model, local: Local) -> String {
+    match (model.local_names.get(local.id), local.ty.sort()) {
+        (None, Some(sort)) => model[sort].name.chars().take(1).flat_map(char::to_lowercase).collect(),
+        _ => model.local_name(local).to_owned(),
     }
 }
 

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::Error;
 use crate::ir::{Expr, Local, Model, Node, Shape, Sizes, Ty, VarId};
-use crate::transition::{System, Transition};
+use crate::transition::Transition;
 use crate::write::ground::{self, Cell, Grounder, MOST_INSTANCES};
 use crate::write::problem::{Problem, add_temp};
 
@@ -54,7 +54,8 @@ struct Step {
 }
 
 impl Machine {
-    pub fn new(source: &Model, system: &System, sizes: &Sizes, checked: bool) -> Result<Self, Error> {
+    pub fn new(problem: &Problem, sizes: &Sizes, checked: bool) -> Result<Self, Error> {
+        let source = &problem.model;
         let mut cells = ground::cells(source, sizes, source.state_vars())?;
         cells.retain(|(var, _)| sizes.count(source[*var].ty) > 1);
         // What all elements share comes first; then each element's own cells stand together.
@@ -64,7 +65,7 @@ impl Machine {
         });
         let formulas =
             Formulas { definitions: vec![], init: Expr::bool(false), next: vec![], invariants: vec![] };
-        let model = Problem::new(source, system, &[]).model;
+        let model = source.clone();
         let mut machine = Machine { model, cells, choices: Vec::new(), faults: Vec::new(), formulas };
 
         let mut grounder = Grounder::new(source, sizes);
@@ -74,10 +75,10 @@ impl Machine {
                 .map(|t| machine.step(&mut grounder, sizes, t, is_init))
                 .collect::<Result<Vec<_>, _>>()
         };
-        let (mut inits, mut rules) = (steps(&system.inits, true)?, steps(&system.rules, false)?);
-        let axioms = grounder.ground(&Expr::and(system.axioms.iter().map(|axiom| axiom.closed())))?;
+        let (mut inits, mut rules) = (steps(&problem.inits, true)?, steps(&problem.rules, false)?);
+        let axioms = grounder.ground(&Expr::and(problem.axioms.iter().map(|axiom| axiom.closed())))?;
         if checked {
-            for invariant in &system.invariants {
+            for invariant in &problem.claims[..source.invariants.len()] {
                 machine
                     .formulas
                     .invariants

@@ -11,7 +11,7 @@ use self::machine::Machine;
 use super::Format;
 use super::ground::{self, Grounder};
 use super::names::{Names, plain_text};
-use super::problem::name_shared;
+use super::problem::{Problem, name_shared};
 use crate::Error;
 use crate::ir::{Expr, Local, Model, Sizes, Stmt};
 use crate::transition::System;
@@ -65,7 +65,7 @@ pub(crate) struct Module {
 impl Module {
     /// Unless `checked`, it has no specification, and a rule that would fault is not enabled.
     pub fn new(model: &Model, system: &System, sizes: &Sizes, checked: bool) -> Result<Self, Error> {
-        let mut machine = Machine::new(model, system, sizes, checked)?;
+        let mut machine = Machine::new(&Problem::new(model, system, &[]), sizes, checked)?;
         let choices = machine.choices.clone();
         let shared =
             name_shared(&mut machine.model, &choices, machine.formulas.all_mut().collect(), &|_, _| true);
