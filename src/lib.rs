@@ -2,6 +2,12 @@
 
 #![warn(missing_docs)]
 
+#[doc(hidden)]
+#[path = "private.rs"]
+pub mod __private;
+mod language;
+mod machine;
+
 pub use para_core::explore::{Exploration, Finding, Scope};
 pub use para_core::options::{Cancellation, Options, Oracle, Progress, Quantifiers, Stage, Strategy};
 pub use para_core::outcome::{
@@ -10,3 +16,13 @@ pub use para_core::outcome::{
 };
 pub use para_core::write::Format;
 pub use para_core::{Error, ErrorKind, Protocol};
+pub use para_macros::{Finite, protocol};
+
+pub use crate::language::{Finite, Int, Map, Predicate, Set, Values, exists, forall, implies};
+pub use crate::machine::{Failure, FailureKind, Replay};
+
+/// What a protocol is written with. Inside a `#[protocol]` module it is in scope already.
+pub mod prelude {
+    pub use crate::{Finite, Int, Map, Set, exists, forall, implies, protocol, require};
+    pub use crate::{Options, Outcome};
+}

@@ -19,6 +19,11 @@ impl Protocol {
     }
 
     #[doc(hidden)]
+    pub fn from_shared(model: Result<Arc<Model>, Error>) -> Self {
+        Protocol { model }
+    }
+
+    #[doc(hidden)]
     pub fn model(&self) -> Result<&Arc<Model>, Error> {
         self.model.as_ref().map_err(Clone::clone)
     }

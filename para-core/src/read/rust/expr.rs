@@ -1,0 +1,227 @@
+//! Expressions, in Rust's order of evaluation.
+
+use itertools::Itertools;
+
+use super::Type;
+use super::emit::{Flow, Lowering, Stop};
+use super::syntax::{Expr, Kind, Name, Receiver, find_method};
+use super::value::Val;
+use crate::ir::{self, Stmt};
+
+/// Helpers that each call the next twice double the model with every level.
+const MOST_WORK: usize = 4_000_000;
+
+impl Lowering<'_> {
+    /// Right until the next write.
+    pub fn value(&mut self, expr: &Expr) -> Flow<Val> {
+        let outer = std::mem::replace(&mut self.span, expr.span);
+        self.work += 1;
+        if self.work > MOST_WORK {
+            return self.refuse("the protocol is too large once its helpers are inlined");
+        }
+        let value = self.evaluate(expr);
+        self.span = outer;
+        value
+    }
+
+    pub fn scalar(&mut self, expr: &Expr) -> Flow<ir::Expr> {
+        Ok(self.value(expr)?.scalar())
+    }
+
+    /// From left to right; all are right until the next write.
+    pub fn values<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Flow<Vec<Val>> {
+        let mut values = Vec::new();
+        for expr in exprs {
+            let value = self.after(&mut values, |lowering| lowering.value(expr))?;
+            values.push(value);
+        }
+        Ok(values)
+    }
+
+    /// The place that `expr` names, or else its value, frozen.
+    pub fn place(&mut self, expr: &Expr) -> Flow<Val> {
+        let value = self.value(expr)?;
+        Ok(if is_place(expr) { value } else { self.freeze(&value, "value") })
+    }
+
+    /// Like `place`, but a value is put where it can be written.
+    pub fn mutable_place(&mut self, expr: &Expr) -> Flow<Val> {
+        let value = self.place(expr)?;
+        if is_place(expr) || value.has_ref() {
+            Ok(value)
+        } else {
+            self.materialize("value", self.type_of(expr), &value)
+        }
+    }
+
+    fn evaluate(&mut self, expr: &Expr) -> Flow<Val> {
+        let ty = self.type_of(expr);
+        match &*expr.kind {
+            Kind::Bool(value) => Ok(ir::Expr::bool(*value).into()),
+            Kind::Int(value, _) => self.literal(*value, ty),
+            Kind::Constant(_, words) => self.constant(ty, &mut words.iter().copied()),
+            Kind::Local(slot) => Ok(self.slot(*slot).clone()),
+            Kind::Construct { variant, fields, base, .. } => {
+                self.construction(ty, *variant, fields, base.as_ref())
+            }
+            Kind::Field(base, name) => {
+                let position = self.type_of(base).field_position(0, name).unwrap_or(0);
+                Ok(self.place(base)?.fields(0)[position].clone())
+            }
+            Kind::Index(base, key) => {
+                let (table, key) = (self.place(base)?, self.value(key)?);
+                let key = self.freeze(&key, "key");
+                Ok(table.lookup(&key, &mut self.model))
+            }
+            Kind::Borrow { mutable: false, place } => Ok(self.place(place)?.borrowed()),
+            Kind::Borrow { mutable: true, place } => Ok(self.mutable_place(place)?.borrowed()),
+            Kind::Deref(reference) => Ok(match self.place(reference)? {
+                Val::Ref(target) => *target,
+                shared => shared,
+            }),
+            Kind::Typed(_, inner) => self.value(inner),
+            Kind::Not(operand) => self.not(operand, ty),
+            Kind::Negate(operand) => self.negate(operand, ty),
+            Kind::Cast(operand, _) => {
+                let value = self.scalar(operand)?;
+                self.cast(value, self.type_of(operand), ty)
+            }
+            Kind::Binary(operator, left, right) => {
+                let values = self.values([left, right])?;
+                self.binary(*operator, &values[0], &values[1], self.type_of(left))
+            }
+            Kind::And(parts) => self.conjunction(parts),
+            Kind::Or(parts) => self.disjunction(parts),
+            Kind::Assign(place, value) => {
+                let value = self.value(value)?;
+                self.assign(place, value).map(|()| Val::UNIT)
+            }
+            Kind::Update(operator, target, operand) => {
+                let mut operand = [self.value(operand)?];
+                let place = self.after(&mut operand, |lowering| lowering.place(target))?;
+                let value = self.binary(*operator, &place, &operand[0], self.type_of(target))?;
+                self.write(&place, &value).map(|()| Val::UNIT)
+            }
+            Kind::Swap(a, b) => {
+                let places = self.values([a, b])?;
+                let old = self.replace(places[0].target(), &places[1])?;
+                self.write(places[1].target(), &old).map(|()| Val::UNIT)
+            }
+            Kind::Replace(place, value) => {
+                let values = self.values([place, value])?;
+                self.replace(values[0].target(), &values[1])
+            }
+            Kind::Block(statements, tail) => self.block(statements, tail.as_ref()),
+            Kind::If(test, then, otherwise) => {
+                let test = self.scalar(test)?;
+                let otherwise =
+                    |lowering: &mut Self| otherwise.as_ref().map_or(Ok(Val::UNIT), |e| lowering.value(e));
+                self.branch(test, ty, |lowering| lowering.value(then), otherwise)
+            }
+            Kind::Let(value, pattern) => {
+                let place = self.place(value)?;
+                self.bind(pattern, &place, self.type_of(value)).map(Val::from)
+            }
+            Kind::Match(value, arms) => self.matching(value, arms, ty),
+            Kind::For(source, pattern, body) => self.repeat(source, pattern, body).map(|()| Val::UNIT),
+            Kind::Break(depth) => self.jump(*depth, |own| &mut own.end),
+            Kind::Continue(depth) => self.jump(*depth, |own| &mut own.next),
+            Kind::Return(value) => {
+                let value = value.as_ref().map_or(Ok(Val::UNIT), |value| self.value(value))?;
+                self.leave(&value)
+            }
+            Kind::Try(option) => self.question_mark(option, ty),
+            Kind::Call(function, args) => {
+                let args = self.values(args)?;
+                self.call(*function, &args)
+            }
+            Kind::Associated(owner, name, args) => match find_method(self.functions, owner, name) {
+                Some(function) => {
+                    let args = self.values(args)?;
+                    self.call(function, &args)
+                }
+                None => self.builtin_function(name, args, ty),
+            },
+            Kind::Method(receiver, name, args) => {
+                match find_method(self.functions, self.type_of(receiver), name) {
+                    Some(function) => self.method(function, receiver, args),
+                    None => self.builtin_method(receiver, name, args, ty),
+                }
+            }
+            Kind::Closure(..) => {
+                self.refuse("a closure can only be passed straight to a function of the language")
+            }
+            Kind::Quantified(quantifier, source, predicate) => self.quantify(*quantifier, source, predicate),
+            Kind::Require(test) => self.require(test),
+            Kind::Assert(test, message) => {
+                let test = self.scalar(test)?;
+                self.assert(test, message).map(|()| Val::UNIT)
+            }
+        }
+    }
+
+    fn construction(
+        &mut self,
+        ty: &Type,
+        variant: usize,
+        given: &[(Name, Expr)],
+        base: Option<&Expr>,
+    ) -> Flow<Val> {
+        let values = self.values(given.iter().map(|(_, value)| value).chain(base))?;
+        let field = |position| {
+            let name = ty.field_name(variant, position);
+            match given.iter().find_position(|(own, _)| *own == name) {
+                Some((at, _)) => values[at].clone(),
+                None => values[given.len()].fields(variant)[position].clone(),
+            }
+        };
+        self.construct(ty, variant, (0..ty.fields(variant).len()).map(field).collect())
+    }
+
+    fn assign(&mut self, target: &Expr, value: Val) -> Flow<()> {
+        if let Kind::Construct { fields, .. } = &*target.kind {
+            let value = self.freeze(&value, "new");
+            return fields
+                .iter()
+                .zip(value.fields(0))
+                .try_for_each(|((_, part), own)| self.assign(part, own.clone()));
+        }
+        let mut value = [value];
+        let place = self.after(&mut value, |lowering| lowering.place(target))?;
+        self.write(&place, &value[0])
+    }
+
+    /// Writes `value`, and gives what was there.
+    pub fn replace(&mut self, place: &Val, value: &Val) -> Flow<Val> {
+        let old = self.freeze(place, "old");
+        self.write(place, value)?;
+        Ok(old)
+    }
+
+    fn method(&mut self, function: usize, receiver: &Expr, args: &[Expr]) -> Flow<Val> {
+        let mut values = vec![match self.functions[function].receiver {
+            Receiver::Mutable => self.mutable_place(receiver)?.target().clone().borrowed(),
+            Receiver::Shared => self.place(receiver)?.target().clone().borrowed(),
+            Receiver::Value | Receiver::None => self.value(receiver)?.target().clone(),
+        }];
+        let rest = self.after(&mut values, |lowering| lowering.values(args))?;
+        values.extend(rest);
+        self.call(function, &values)
+    }
+
+    fn require(&mut self, test: &Expr) -> Flow<Val> {
+        if let Some(place) = self.no_require {
+            return self.refuse(&format!("`require!` cannot be used in {place}"));
+        }
+        let test = self.scalar(test)?;
+        let diverges = test.is_false();
+        if !test.is_true() {
+            self.out.push(Stmt::Require(test));
+        }
+        if diverges { Err(Stop::Diverged) } else { Ok(Val::UNIT) }
+    }
+}
+
+fn is_place(expr: &Expr) -> bool {
+    matches!(*expr.kind, Kind::Local(_) | Kind::Field(..) | Kind::Index(..) | Kind::Deref(_))
+}

@@ -1,0 +1,189 @@
+//! The marked functions, as the rules and properties of a model.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::bridge::{Bridge, Stored};
+use super::emit::{Flow, Lowering, Stop};
+use super::infer::infer;
+use super::syntax::Role;
+use super::types::Layout;
+use super::value::Val;
+use super::{Module, Type, decode};
+use crate::ir::{Expr, Language, Model, Property, Rule, Span, Stmt};
+use crate::{Error, ErrorKind};
+
+/// The size of a sort when none is asked for.
+const DEFAULT_SIZE: usize = 2;
+
+pub fn lower(module: &Module) -> Result<Bridge, Error> {
+    let mut model = Model {
+        name: module.name.into(),
+        language: Language::Rust,
+        file: module.file.into(),
+        ..Model::default()
+    };
+    model.state_name = module.state.to_string();
+    for sort in &module.sorts {
+        if let Type::Sort(sort) = sort {
+            model.add_sort(sort.name, sort.ordered, DEFAULT_SIZE);
+        }
+    }
+    let damaged = |model: &Model| {
+        Error::at(
+            ErrorKind::Invalid,
+            model,
+            Span::default(),
+            "the macro's description of the module is damaged",
+        )
+    };
+    let functions = decode::functions(module.functions, &module.probes).ok_or_else(|| damaged(&model))?;
+    let typings: Vec<_> = (functions.iter().map(|function| infer(&functions, function)).try_collect())
+        .map_err(|(span, cause)| Error::unsupported(&model, span, &cause))?;
+    let mut lowering = Lowering {
+        module,
+        functions: &functions,
+        typings: &typings,
+        model,
+        enums: Default::default(),
+        out: Vec::new(),
+        span: Span::default(),
+        calls: Vec::new(),
+        returns: Vec::new(),
+        loops: Vec::new(),
+        no_require: None,
+        labels: 0,
+        work: 0,
+    };
+    match lowering.module() {
+        Ok((state, init, rules)) => {
+            check_axioms(&lowering.model)?;
+            Ok(Bridge { model: Arc::new(lowering.model), state, init, rules })
+        }
+        Err(Stop::Error(error)) => Err(error),
+        Err(Stop::Diverged) => Err(damaged(&lowering.model)),
+    }
+}
+
+impl Lowering<'_> {
+    /// Gives the state, the parameters of `init`, and those of each rule.
+    fn module(&mut self) -> Flow<(Stored, Stored, Vec<Stored>)> {
+        let ty = &self.module.state;
+        let mut vars = Vec::new();
+        for (position, field) in ty.fields(0).into_iter().enumerate() {
+            let shape = self.shape(field)?;
+            vars.extend(self.model.add_state(&ty.field_name(0, position), shape));
+        }
+        let state = self.place_in(ty, &vars)?;
+        let (mut init, mut rules) = (Stored { ty: Type::UNIT, value: Val::UNIT }, Vec::new());
+        for (position, function) in self.functions.iter().enumerate() {
+            self.span = function.span;
+            let list: fn(&mut Model) -> &mut Vec<Property> = match function.role {
+                Role::Init | Role::Rule => {
+                    let (rule, params) = self.rule(position, &state)?;
+                    if function.role == Role::Init {
+                        self.model.inits.push(rule);
+                        init = params;
+                    } else {
+                        self.model.rules.push(rule);
+                        rules.push(params);
+                    }
+                    continue;
+                }
+                Role::Predicate => {
+                    self.definition(position, &state);
+                    continue;
+                }
+                Role::Helper => continue,
+                Role::Invariant => |model| &mut model.invariants,
+                Role::Axiom => |model| &mut model.axioms,
+                Role::Lemma => |model| &mut model.hints,
+                Role::Reachable => |model| &mut model.goals,
+            };
+            let property = self.property(position, &state)?;
+            list(&mut self.model).push(property);
+        }
+        Ok((Stored { ty: ty.clone(), value: state }, init, rules))
+    }
+
+    /// Adds the function's parameters, without the state, to `rule`.
+    fn parameters(&mut self, position: usize, rule: &mut Rule) -> Flow<Stored> {
+        let function = &self.functions[position];
+        let params = &function.params[usize::from(function.role != Role::Init)..];
+        let mut values = Vec::new();
+        for (pattern, ty) in params {
+            let shape = self.shape(ty)?;
+            let slots = self.model.add_param(rule, pattern.name(), shape);
+            values.push(self.stored_in(ty, &slots)?);
+        }
+        Ok(Stored {
+            ty: Type::Tuple(params.iter().map(|(_, ty)| ty.clone()).collect()),
+            value: Val::Record(values),
+        })
+    }
+
+    fn rule(&mut self, position: usize, state: &Val) -> Flow<(Rule, Stored)> {
+        let function = &self.functions[position];
+        let mut rule = Rule { name: function.name.to_owned(), span: function.span, ..Rule::default() };
+        let params = self.parameters(position, &mut rule)?;
+        let args = params.value.fields(0);
+        self.no_require = None;
+        (rule.body, _) = self.capture(|lowering| {
+            if function.role == Role::Init {
+                let value = lowering.call(position, args)?;
+                lowering.write(state, &value)
+            } else {
+                lowering.call(position, &[&[state.clone().borrowed()], args].concat()).map(drop)
+            }
+        })?;
+        Ok((rule, params))
+    }
+
+    fn property(&mut self, position: usize, state: &Val) -> Flow<Property> {
+        let function = &self.functions[position];
+        let mut signature = Rule::default();
+        let params = self.parameters(position, &mut signature)?;
+        if !signature.inputs.is_empty() {
+            return self
+                .refuse("a property cannot range over maps or sets; take an element as the parameter");
+        }
+        self.no_require = Some("a property");
+        let args = [&[state.clone().borrowed()], params.value.fields(0)].concat();
+        let (prelude, value) = match self.capture_pure(|lowering| lowering.call(position, &args))? {
+            Ok(value) => (Vec::new(), Some(value)),
+            Err(captured) => captured,
+        };
+        let value = value.map_or(Expr::bool(false), |value| value.scalar());
+        let name = function.owner.iter().map(Type::to_string).chain([function.name.to_owned()]).join("::");
+        Ok(Property { name, params: signature.params, prelude, value, span: function.span })
+    }
+
+    /// Definitions are only offered to the search, so a helper that cannot be one is passed over.
+    fn definition(&mut self, position: usize, state: &Val) {
+        if self.functions[position].params[1..].iter().all(|(_, ty)| matches!(ty.layout(), Layout::Scalar))
+            && let Ok(property) = self.property(position, state)
+        {
+            self.model.definitions.push(property);
+        }
+    }
+}
+
+/// The macro finds most of these; this check misses none.
+fn check_axioms(model: &Model) -> Result<(), Error> {
+    let written = model.written_vars();
+    for axiom in &model.axioms {
+        let mut read = axiom.value.vars_read();
+        Stmt::visit(&axiom.prelude, &mut |stmt| {
+            read.extend(stmt.exprs().into_iter().flat_map(Expr::vars_read))
+        });
+        if let Some(var) = read.intersection(&written).next() {
+            let cause = format!(
+                "the axiom `{}` reads `{}`, which a rule writes; make it an `#[invariant]`, or a `require!` in `init`",
+                axiom.name, model[*var].name
+            );
+            return Err(Error::at(ErrorKind::Invalid, model, axiom.span, &cause));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,235 @@
+//! From Rust's types to the IR's shapes, and to values of them.
+
+use itertools::Itertools;
+
+use super::Type;
+use super::emit::{Flow, Lowering};
+use super::types::Layout;
+use super::value::{Case, Row, UNNAMED, Val};
+use crate::ir::{Expr, Field, Local, Shape, Slot, SortId, SumStyle, Ty, Value, VarId, Variant};
+
+/// A key of more cases than this would make as many tables.
+const MOST_CASES: usize = 1024;
+
+impl Lowering<'_> {
+    /// The type of a scalar, or of the tag of a sum.
+    pub fn scalar_ty(&mut self, ty: &Type) -> Flow<Ty> {
+        Ok(match ty {
+            Type::Int(integer) => Ty::Int(integer.low, integer.high),
+            Type::Sort(sort) => match self.module.sorts.iter().position(|own| own == ty) {
+                Some(position) => Ty::Sort(SortId(position)),
+                None => return self.refuse(&format!("`{}` is a sort of another protocol", sort.name)),
+            },
+            Type::Data(data) => *self.enums.entry(data.id).or_insert_with(|| {
+                self.model
+                    .add_enum(data.name, data.variants.iter().map(|each| each.name.to_owned()).collect())
+            }),
+            _ => Ty::Bool,
+        })
+    }
+
+    pub fn shape(&mut self, ty: &Type) -> Flow<Shape> {
+        let name = if let Type::Data(data) = ty { data.name } else { "" };
+        Ok(match ty.layout() {
+            Layout::Scalar => Shape::Scalar(self.scalar_ty(ty)?),
+            Layout::Record => Shape::Record { name: name.to_owned(), fields: self.field_shapes(ty, 0)? },
+            Layout::Sum(count) => {
+                let variant =
+                    |at| Ok(Variant { name: ty.variant_name(at).into(), fields: self.field_shapes(ty, at)? });
+                let variants = (0..count).map(variant).collect::<Flow<_>>()?;
+                let (name, style) =
+                    if name.is_empty() { ("Option", SumStyle::Option) } else { (name, SumStyle::Enum) };
+                Shape::Sum { name: name.to_owned(), style, tag: self.scalar_ty(ty)?, variants }
+            }
+            Layout::Table(key, cell) => {
+                let cell = self.shape(cell)?;
+                let table = |key| match ty {
+                    Type::Set(_) => Shape::Set { key: Box::new(key) },
+                    _ => Shape::Map { key: Box::new(key), value: Box::new(cell.clone()) },
+                };
+                let mut keys = self.key_shapes(key)?;
+                if keys.len() == 1 {
+                    table(keys.remove(0).shape)
+                } else {
+                    let fields =
+                        keys.into_iter().map(|key| Field { name: key.name, shape: table(key.shape) });
+                    Shape::Record { name: String::new(), fields: fields.collect() }
+                }
+            }
+        })
+    }
+
+    fn field_shapes(&mut self, ty: &Type, variant: usize) -> Flow<Vec<Field>> {
+        let field = |(at, field)| Ok(Field { name: ty.field_name(variant, at), shape: self.shape(field)? });
+        ty.fields(variant).into_iter().enumerate().map(field).collect()
+    }
+
+    /// One key without sums for each of `cases`, named by its variants. A payload has no value that
+    /// could stand for "none" at every size, so a table keeps the variants of its key apart.
+    fn key_shapes(&mut self, ty: &Type) -> Flow<Vec<Field>> {
+        self.check_enumerable(ty)?;
+        let (variants, is_sum) = match ty.layout() {
+            Layout::Sum(count) => (count, true),
+            Layout::Record => (1, false),
+            _ => return Ok(vec![Field { name: String::new(), shape: self.shape(ty)? }]),
+        };
+        let mut keys = Vec::new();
+        for variant in 0..variants {
+            let parts: Vec<_> =
+                ty.fields(variant).into_iter().map(|field| self.key_shapes(field)).try_collect()?;
+            let own = if matches!(ty, Type::Tuple(_)) { "" } else { ty.variant_name(variant) };
+            for choice in parts.into_iter().multi_cartesian_product() {
+                let inner = choice.iter().map(|part| part.name.as_str());
+                let name =
+                    is_sum.then_some(own).into_iter().chain(inner).filter(|name| !name.is_empty()).join("_");
+                let field = |(at, part): (usize, Field)| Field { name: ty.field_name(variant, at), ..part };
+                let fields = choice.into_iter().enumerate().map(field).collect();
+                keys.push(Field { name, shape: Shape::Record { name: own.to_owned(), fields } });
+            }
+        }
+        Ok(keys)
+    }
+
+    fn check_enumerable(&self, ty: &Type) -> Flow<()> {
+        match case_count(ty) {
+            None => self.refuse(&format!(
+                "`{ty}` holds a map or a set, so it cannot be a key, and nothing can range over it"
+            )),
+            Some(count) if count > MOST_CASES => self.refuse(&format!(
+                "`{ty}` has too many combinations of variants to be a key or to range over"
+            )),
+            Some(_) => Ok(()),
+        }
+    }
+
+    /// All values of `ty`, over new locals.
+    pub fn cases(&mut self, ty: &Type) -> Flow<Vec<Case>> {
+        self.check_enumerable(ty)?;
+        let variants = match ty.layout() {
+            Layout::Sum(count) => count,
+            Layout::Record => 1,
+            _ => {
+                let ty = self.scalar_ty(ty)?;
+                let local = self.model.add_local(UNNAMED, ty);
+                return Ok(vec![Case { locals: vec![local], value: Expr::local(local).into() }]);
+            }
+        };
+        let mut cases = Vec::new();
+        for variant in 0..variants {
+            let parts: Vec<_> =
+                ty.fields(variant).into_iter().map(|field| self.cases(field)).try_collect()?;
+            for choice in parts.into_iter().multi_cartesian_product() {
+                let locals = choice.iter().flat_map(|part| &part.locals).copied().collect();
+                let value =
+                    self.construct(ty, variant, choice.into_iter().map(|part| part.value).collect())?;
+                cases.push(Case { locals, value });
+            }
+        }
+        Ok(cases)
+    }
+
+    pub fn construct(&mut self, ty: &Type, variant: usize, fields: Vec<Val>) -> Flow<Val> {
+        if let Layout::Record = ty.layout() {
+            return Ok(Val::Record(fields));
+        }
+        let tag = Expr::constant(self.scalar_ty(ty)?, variant as Value);
+        Ok(match self.blank(ty)? {
+            Val::Sum(_, mut variants) => {
+                variants[variant] = Val::Record(fields);
+                Val::Sum(tag, variants)
+            }
+            _ => tag.into(),
+        })
+    }
+
+    /// A value on which nothing may depend.
+    pub fn blank(&mut self, ty: &Type) -> Flow<Val> {
+        self.build(ty, &[], &mut |_, ty, _| Expr::any(ty))
+    }
+
+    /// A new mutable variable.
+    pub fn temp(&mut self, name: &str, ty: &Type) -> Flow<Val> {
+        let shape = self.shape(ty)?;
+        let vars = self.model.add_temp(name, &shape);
+        self.place_in(ty, &vars)
+    }
+
+    pub fn place_in(&mut self, ty: &Type, vars: &[VarId]) -> Flow<Val> {
+        self.stored_in(ty, &vars.iter().copied().map(Slot::Input).collect::<Vec<_>>())
+    }
+
+    /// The value whose leaves, in the order of its shape, are kept in `slots`.
+    pub fn stored_in(&mut self, ty: &Type, slots: &[Slot]) -> Flow<Val> {
+        let mut next = 0;
+        self.build(ty, &[], &mut |lowering, _, keys| {
+            next += 1;
+            match slots[next - 1] {
+                Slot::Param(local) => local.into(),
+                Slot::Input(var) => lowering.model.read(var, keys.iter().copied().map(Expr::local).collect()),
+            }
+        })
+    }
+
+    fn build(&mut self, ty: &Type, keys: &[Local], leaf: &mut Leaf<'_, Self>) -> Flow<Val> {
+        let record = |lowering: &mut Self, variant, leaf: &mut Leaf<'_, Self>| {
+            let fields = ty.fields(variant).into_iter().map(|field| lowering.build(field, keys, leaf));
+            fields.try_collect().map(Val::Record)
+        };
+        Ok(match ty.layout() {
+            Layout::Record => record(self, 0, leaf)?,
+            Layout::Scalar => {
+                let ty = self.scalar_ty(ty)?;
+                leaf(self, ty, keys).into()
+            }
+            Layout::Sum(count) => {
+                let tag = self.scalar_ty(ty)?;
+                let tag = leaf(self, tag, keys);
+                Val::Sum(tag, (0..count).map(|variant| record(self, variant, leaf)).try_collect()?)
+            }
+            Layout::Table(key, cell) => {
+                let cases = self.cases(key)?;
+                let row =
+                    |key: Case| Ok(Row { cell: self.build(cell, &[keys, &key.locals].concat(), leaf)?, key });
+                Val::Table(cases.into_iter().map(row).collect::<Flow<_>>()?)
+            }
+        })
+    }
+
+    /// The value that `words` start with.
+    pub fn constant(&mut self, ty: &Type, words: &mut dyn Iterator<Item = Value>) -> Flow<Val> {
+        let head = if let Layout::Record = ty.layout() { 0 } else { words.next().unwrap_or(0) };
+        match ty {
+            Type::Sort(sort) => self.refuse(&format!(
+                "a constant cannot name an element of `{}`; make it a field of the state that `init` is given",
+                sort.name
+            )),
+            Type::Map(..) => self.refuse("a constant cannot hold a map"),
+            Type::Set(_) if head != 0 => self.refuse("a constant cannot hold a set with members"),
+            Type::Set(_) => self.build(ty, &[], &mut |_, _, _| Expr::bool(false)),
+            Type::Bool | Type::Int(_) => Ok(Expr::constant(self.scalar_ty(ty)?, head).into()),
+            _ => {
+                let fields = ty.fields(head as usize).into_iter().map(|field| self.constant(field, words));
+                let fields = fields.try_collect()?;
+                self.construct(ty, head as usize, fields)
+            }
+        }
+    }
+}
+
+/// Makes a leaf from its type and the keys of the tables around it.
+type Leaf<'a, L> = dyn FnMut(&mut L, Ty, &[Local]) -> Expr + 'a;
+
+/// How many cases `ty` has, unless it holds a table.
+pub fn case_count(ty: &Type) -> Option<usize> {
+    let product = |variant| {
+        ty.fields(variant).into_iter().try_fold(1_usize, |n, part| Some(n.saturating_mul(case_count(part)?)))
+    };
+    match ty.layout() {
+        Layout::Scalar => Some(1),
+        Layout::Record => product(0),
+        Layout::Sum(count) => {
+            (0..count).try_fold(0_usize, |n, variant| Some(n.saturating_add(product(variant)?)))
+        }
+        Layout::Table(..) => None,
+    }
+}

@@ -1,0 +1,138 @@
+//! Operators and casts. Every overflow is a fault.
+
+use super::emit::{Flow, Lowering};
+use super::syntax::{self, Kind, Operator};
+use super::value::Val;
+use super::{Integer, Type};
+use crate::ir::{Arith, Expr, Ty, Value};
+
+const OVERFLOW: &str = "arithmetic overflow";
+const DIVISION_BY_ZERO: &str = "division by zero";
+
+impl Integer {
+    pub(super) fn holds(self, value: &Expr) -> Expr {
+        value.fits(Ty::Int(self.low, self.high))
+    }
+
+    /// `value`, modulo the number of values of this type.
+    pub(super) fn wrap(self, value: Expr) -> Expr {
+        if self.holds(&value).is_true() {
+            return value;
+        }
+        let count = self.high - self.low + 1;
+        // `Rem` truncates, so the value is first moved above zero.
+        let laps = (value.ty().first() - self.low).div_euclid(count).min(0);
+        let offset = plus(value, -self.low - laps * count);
+        plus(Expr::arith(Arith::Rem, offset, Expr::int(count)), self.low)
+    }
+}
+
+fn plus(value: Expr, amount: Value) -> Expr {
+    if amount == 0 { value } else { Expr::arith(Arith::Add, value, Expr::int(amount)) }
+}
+
+/// The part of `ty` that keeps its `<` from being the derived one.
+fn unordered_part(ty: &Type) -> Option<&Type> {
+    match ty {
+        Type::Bool | Type::Int(_) => None,
+        Type::Sort(sort) if sort.ordered => None,
+        Type::Tuple(parts) => parts.iter().find_map(unordered_part),
+        Type::Option(payload) => unordered_part(payload),
+        Type::Data(data) if data.ordered => data
+            .variants
+            .iter()
+            .flat_map(|variant| &variant.fields)
+            .find_map(|(_, field)| unordered_part(field)),
+        _ => Some(ty),
+    }
+}
+
+impl Lowering<'_> {
+    pub fn integer(&self, ty: &Type) -> Flow<Integer> {
+        match ty {
+            Type::Int(integer) => Ok(*integer),
+            _ => self.refuse(&format!("a protocol can only do this to an integer, and not to `{ty}`")),
+        }
+    }
+
+    pub fn literal(&mut self, value: Value, ty: &Type) -> Flow<Val> {
+        let integer = self.integer(ty)?;
+        // rustc wraps a literal that is too large, where its lint is allowed.
+        Ok(if integer.primitive { integer.wrap(Expr::int(value)) } else { Expr::int(value) }.into())
+    }
+
+    pub fn not(&mut self, operand: &syntax::Expr, ty: &Type) -> Flow<Val> {
+        let value = self.scalar(operand)?;
+        if *ty == Type::Bool {
+            return Ok((!value).into());
+        }
+        let Integer { low, high, .. } = self.integer(ty)?;
+        Ok(Expr::arith(Arith::Sub, Expr::int(low + high), value).into())
+    }
+
+    pub fn negate(&mut self, operand: &syntax::Expr, ty: &Type) -> Flow<Val> {
+        if let Kind::Int(value, _) = *operand.kind {
+            return self.literal(-value, ty);
+        }
+        let value = self.value(operand)?;
+        self.binary(Operator::Arith(Arith::Sub), &Expr::int(0).into(), &value, ty)
+    }
+
+    pub fn cast(&mut self, value: Expr, from: &Type, to: &Type) -> Flow<Val> {
+        Ok(match (from, to) {
+            _ if from == to => value,
+            (Type::Bool, Type::Int(_)) => Expr::ite(value, Expr::int(1), Expr::int(0)),
+            (Type::Int(_), Type::Int(integer)) => integer.wrap(value),
+            _ => {
+                return self.refuse(&format!("a protocol cannot convert `{from}` to `{to}`; write a `match`"));
+            }
+        }
+        .into())
+    }
+
+    /// `ty` is that of `left`.
+    pub fn binary(&mut self, operator: Operator, left: &Val, right: &Val, ty: &Type) -> Flow<Val> {
+        Ok(match operator {
+            Operator::Arith(op) => self.arithmetic(op, left.scalar(), right.scalar(), self.integer(ty)?)?,
+            Operator::Equal => left.equal(right, &mut self.model),
+            Operator::Unequal => !left.equal(right, &mut self.model),
+            Operator::Less => self.less(left, right, ty)?,
+            Operator::Greater => self.less(right, left, ty)?,
+            Operator::AtMost => !self.less(right, left, ty)?,
+            Operator::AtLeast => !self.less(left, right, ty)?,
+            _ if *ty != Type::Bool => {
+                return self.refuse("a protocol can only use `&`, `|` and `^` on `bool`");
+            }
+            Operator::And => Expr::and([left.scalar(), right.scalar()]),
+            Operator::Or => Expr::or([left.scalar(), right.scalar()]),
+            Operator::Xor => !Expr::equal(left.scalar(), right.scalar()),
+            Operator::Implies => Expr::implies(left.scalar(), right.scalar()),
+        }
+        .into())
+    }
+
+    fn arithmetic(&mut self, op: Arith, left: Expr, right: Expr, integer: Integer) -> Flow<Expr> {
+        let checked = if let Arith::Div | Arith::Rem = op {
+            self.assert(!Expr::equal(right.clone(), Expr::int(0)), DIVISION_BY_ZERO)?;
+            // `MIN % -1` overflows, because `MIN / -1` does.
+            Arith::Div
+        } else {
+            op
+        };
+        self.assert(integer.holds(&Expr::arith(checked, left.clone(), right.clone())), OVERFLOW)?;
+        Ok(Expr::arith(op, left, right))
+    }
+
+    pub fn less(&mut self, left: &Val, right: &Val, ty: &Type) -> Flow<Expr> {
+        match unordered_part(ty) {
+            None => Ok(left.less(right, &mut self.model)),
+            Some(Type::Sort(sort)) => {
+                self.refuse(&format!("`{}` has no order; declare it with `#[sort(ordered)]`", sort.name))
+            }
+            Some(part) => self.refuse(&format!(
+                "the order of `{part}` is not known; a protocol can compare a type that is defined inside it \
+                 with `#[derive(PartialOrd)]` and no discriminants"
+            )),
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Rust's types, as far as a protocol can use them.
+
+use std::any::TypeId;
+use std::fmt;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::ir::Value;
+
+/// A type, with references erased.
+///
+/// Values cross between native code and the IR as *words*: a scalar is one word; a struct or a tuple
+/// is its fields; an enum or an `Option` is its variant, then that variant's fields; a map or a set is
+/// its length, then its entries.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Type {
+    Bool,
+    Int(Integer),
+    Sort(Sort),
+    Tuple(Vec<Type>),
+    Option(Box<Type>),
+    Map(Box<Type>, Box<Type>),
+    Set(Box<Type>),
+    Data(Arc<Data>),
+    /// Left for inference, like `_`.
+    Hole,
+    /// Occurs only during inference.
+    Variable(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Integer {
+    pub low: Value,
+    pub high: Value,
+    /// Whether it is one of Rust's own, and not an `Int<LOW, HIGH>`.
+    pub primitive: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sort {
+    pub id: TypeId,
+    pub name: &'static str,
+    pub ordered: bool,
+}
+
+/// A struct, which has one variant, or an enum.
+#[derive(Debug)]
+pub struct Data {
+    pub id: TypeId,
+    pub name: &'static str,
+    pub is_enum: bool,
+    /// Whether its `<` is known to be the derived one: by variant, then field by field.
+    pub ordered: bool,
+    pub variants: Vec<Variant>,
+}
+
+#[derive(Debug)]
+pub struct Variant {
+    pub name: &'static str,
+    pub fields: Vec<(&'static str, Type)>,
+}
+
+impl PartialEq for Data {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+/// How the values of a type are stored.
+#[derive(Clone, Copy)]
+pub(super) enum Layout<'a> {
+    Scalar,
+    Record,
+    /// With its number of variants.
+    Sum(usize),
+    /// With its key and its cell.
+    Table(&'a Type, &'a Type),
+}
+
+impl Type {
+    pub(super) const UNIT: Type = Type::Tuple(Vec::new());
+    pub(super) const I32: Type =
+        Type::Int(Integer { low: i32::MIN as Value, high: i32::MAX as Value, primitive: true });
+
+    pub(super) fn option(payload: Type) -> Type {
+        Type::Option(Box::new(payload))
+    }
+
+    pub(super) fn layout(&self) -> Layout<'_> {
+        match self {
+            Type::Bool | Type::Int(_) | Type::Sort(_) => Layout::Scalar,
+            Type::Data(data) if !data.is_enum => Layout::Record,
+            Type::Data(data) if data.variants.iter().all(|variant| variant.fields.is_empty()) => {
+                Layout::Scalar
+            }
+            Type::Data(data) => Layout::Sum(data.variants.len()),
+            Type::Option(_) => Layout::Sum(2),
+            Type::Map(key, value) => Layout::Table(key, value),
+            Type::Set(key) => Layout::Table(key, &Type::Bool),
+            Type::Tuple(_) | Type::Hole | Type::Variable(_) => Layout::Record,
+        }
+    }
+
+    /// The fields of a variant. A struct or a tuple has only variant 0.
+    pub(super) fn fields(&self, variant: usize) -> Vec<&Type> {
+        match self {
+            Type::Tuple(parts) => parts.iter().collect(),
+            Type::Option(payload) if variant == 1 => vec![payload],
+            Type::Data(data) => data.variants[variant].fields.iter().map(|(_, ty)| ty).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub(super) fn field_name(&self, variant: usize, position: usize) -> String {
+        match self {
+            Type::Data(data) => data.variants[variant].fields[position].0.to_owned(),
+            _ => position.to_string(),
+        }
+    }
+
+    pub(super) fn field_position(&self, variant: usize, name: &str) -> Option<usize> {
+        (0..self.fields(variant).len()).find(|position| self.field_name(variant, *position) == name)
+    }
+
+    pub(super) fn variant_name(&self, variant: usize) -> &'static str {
+        match self {
+            Type::Data(data) => data.variants[variant].name,
+            _ => ["None", "Some"][variant],
+        }
+    }
+
+    /// The words of some value of each variant.
+    pub fn specimens(&self) -> Vec<Vec<Value>> {
+        let count = match self {
+            Type::Data(data) => data.variants.len(),
+            Type::Option(_) => 2,
+            _ => 1,
+        };
+        (0..count).map(|variant| self.specimen(variant)).collect()
+    }
+
+    fn specimen(&self, variant: usize) -> Vec<Value> {
+        let head = match (self, self.layout()) {
+            (Type::Int(integer), _) => Some(integer.low),
+            (_, Layout::Record) => None,
+            _ => Some(variant as Value),
+        };
+        head.into_iter().chain(self.fields(variant).into_iter().flat_map(|field| field.specimen(0))).collect()
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Type::Bool => f.write_str("bool"),
+            Type::Int(Integer { low, high, primitive: false }) => write!(f, "Int<{low}, {high}>"),
+            Type::Int(Integer { low, high, .. }) => {
+                write!(f, "{}{}", if *low < 0 { 'i' } else { 'u' }, (high - low).count_ones())
+            }
+            Type::Sort(sort) => f.write_str(sort.name),
+            Type::Tuple(parts) => write!(f, "({})", parts.iter().format(", ")),
+            Type::Option(payload) => write!(f, "Option<{payload}>"),
+            Type::Map(key, value) => write!(f, "Map<{key}, {value}>"),
+            Type::Set(key) => write!(f, "Set<{key}>"),
+            Type::Data(data) => f.write_str(data.name),
+            Type::Hole | Type::Variable(_) => f.write_str("_"),
+        }
+    }
+}

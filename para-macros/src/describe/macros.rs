@@ -1,0 +1,167 @@
+//! `require!`, the assertions, `matches!` and `cfg!`.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::parse::ParseStream;
+use syn::spanned::Spanned;
+use syn::{Expr, Lit, LitStr, Macro, Pat, Token};
+
+use super::Describer;
+use super::expr::bare;
+
+/// The first `count` arguments of a macro, and the tokens after them.
+pub fn arguments(call: &Macro, count: usize) -> syn::Result<(Vec<Expr>, TokenStream)> {
+    call.parse_body_with(|input: ParseStream| {
+        let mut args = Vec::new();
+        for _ in 0..count {
+            args.push(input.parse()?);
+            if !input.is_empty() {
+                input.parse::<Token![,]>()?;
+            }
+        }
+        Ok((args, input.parse()?))
+    })
+}
+
+/// The value, the pattern and the guard of a `matches!`.
+pub fn matches_arguments(call: &Macro) -> syn::Result<(Expr, Pat, Option<Expr>)> {
+    call.parse_body_with(|input: ParseStream| {
+        let value = input.parse()?;
+        input.parse::<Token![,]>()?;
+        let pattern = Pat::parse_multi_with_leading_vert(input)?;
+        let guard = input.parse::<Option<Token![if]>>()?.map(|_| input.parse()).transpose()?;
+        input.parse::<Option<Token![,]>>()?;
+        Ok((value, pattern, guard))
+    })
+}
+
+pub fn macro_name(call: &Macro) -> String {
+    call.path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default()
+}
+
+/// The arguments as they are written, on one line.
+fn source_text(call: &Macro) -> String {
+    let written = call.delimiter.span().join().source_text().filter(|text| !text.contains(['$', '/']));
+    let text = match &written {
+        Some(text) => text.get(1..text.len().saturating_sub(1)).unwrap_or(text).to_owned(),
+        None => call.tokens.to_string(),
+    };
+    text.split_whitespace().collect::<Vec<_>>().join(" ").trim_end_matches(',').to_owned()
+}
+
+fn is_false(test: &mut Expr) -> bool {
+    matches!(bare(test), Expr::Lit(syn::ExprLit { lit: Lit::Bool(value), .. }) if !value.value)
+}
+
+impl Describer<'_> {
+    /// Gives the code to compile in its place.
+    pub(super) fn macro_call(&mut self, call: &Macro) -> Option<TokenStream> {
+        let at = call.path.span();
+        self.at(at);
+        let name = macro_name(call);
+        let native = match name.as_str() {
+            "require" => self.require(call, at),
+            "assert" => self.assertion(call, 1, at, |args| quote!(#(#args)*)),
+            "assert_eq" => self.assertion(call, 2, at, |args| compare(args, quote_spanned!(at=> ==))),
+            "assert_ne" => self.assertion(call, 2, at, |args| compare(args, quote_spanned!(at=> !=))),
+            "panic" | "unreachable" | "todo" | "unimplemented" => {
+                self.assertion(call, 0, at, |_| quote!(false))
+            }
+            "matches" => self.matches(call, at),
+            "cfg" => {
+                self.evaluated(call);
+                return None;
+            }
+            _ if name.starts_with("debug_assert") => {
+                let message =
+                    format!("this is checked in some builds only; write `{}!`", &name["debug_".len()..]);
+                Err(syn::Error::new_spanned(&call.path, message))
+            }
+            _ => Err(syn::Error::new_spanned(
+                &call.path,
+                format!(
+                    "a protocol cannot use `{name}!`; it has `require!`, `assert!`, `assert_eq!`, `assert_ne!`, \
+                     `panic!`, `unreachable!`, `matches!` and `cfg!`"
+                ),
+            )),
+        };
+        native.map_err(|error| self.errors.push(error)).ok()
+    }
+
+    fn require(&mut self, call: &Macro, at: Span) -> syn::Result<TokenStream> {
+        let wrong = || syn::Error::new_spanned(call, "`require!` takes one condition: `require!(a && b)`");
+        let (mut args, rest) =
+            arguments(call, 1).map_err(|error| if call.tokens.is_empty() { wrong() } else { error })?;
+        if !rest.is_empty() {
+            return Err(wrong());
+        }
+        if self.in_closure {
+            let message = "`require!` cannot stand in a closure; put it around the call: `require!(forall(|n: Node| ..))`";
+            return Err(syn::Error::new_spanned(&call.path, message));
+        }
+        self.facts.require.get_or_insert(at);
+        let test = &mut args[0];
+        self.word("require");
+        self.expr(test);
+        let ((private, span), site, give_up) =
+            (self.private(at), self.site(at, &source_text(call)), self.give_up(at));
+        Ok(if is_false(test) {
+            self.always_refuses = true;
+            quote_spanned!(span=> ({ #private::refuses(false, #site); #give_up }))
+        } else {
+            quote_spanned!(span=> (if #private::refuses(#test, #site) { #give_up; }))
+        })
+    }
+
+    /// A macro with `count` operands, from which `condition` makes what must hold, and then a message.
+    fn assertion(
+        &mut self,
+        call: &Macro,
+        count: usize,
+        at: Span,
+        condition: impl Fn(&[Expr]) -> TokenStream,
+    ) -> syn::Result<TokenStream> {
+        let (args, format) = arguments(call, count)?;
+        let mut test: Expr = syn::parse2(condition(&args))?;
+        let given =
+            format.clone().into_iter().next().and_then(|first| syn::parse2::<LitStr>(first.into()).ok());
+        let message = match (given, count) {
+            (Some(message), _) => message.value(),
+            (None, 0) => format!("reached `{}!()`", macro_name(call)),
+            (None, _) => format!("`{}!({})` fails", macro_name(call), source_text(call)),
+        };
+        self.word("assert");
+        self.expr(&mut test);
+        self.message(&message);
+        let ((private, span), site) = (self.private(at), self.site(at, &message));
+        let fault = match format.is_empty() {
+            true => quote_spanned!(span=> #private::fault(#site)),
+            false => quote_spanned!(span=> #private::fault_with(#site, ::core::format_args!(#format))),
+        };
+        Ok(if count == 0 { fault } else { quote_spanned!(span=> (if #private::fails(#test) { #fault })) })
+    }
+
+    fn matches(&mut self, call: &Macro, at: Span) -> syn::Result<TokenStream> {
+        let (mut value, pattern, mut guard) = matches_arguments(call)?;
+        self.word("match");
+        self.expr(&mut value);
+        self.word(2);
+        self.scoped(|describer| {
+            describer.pattern(&pattern);
+            describer.optional(guard.as_mut(), Self::expr);
+        });
+        self.word("bool\ttrue\t_\t0\tbool\tfalse");
+        let (guard, span) = (guard.map(|guard| quote!(if #guard)), self.private(at).1);
+        Ok(quote_spanned!(span=> ::core::matches!(#value, #pattern #guard)))
+    }
+}
+
+fn compare(args: &[Expr], operator: TokenStream) -> TokenStream {
+    let operand = |arg: &Expr| {
+        let mut group = proc_macro2::Group::new(proc_macro2::Delimiter::Parenthesis, arg.to_token_stream());
+        group.set_span(crate::facade::generated(arg.span()));
+        group
+    };
+    let (left, right) = (operand(&args[0]), operand(&args[1]));
+    quote!(#left #operator #right)
+}

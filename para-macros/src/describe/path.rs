@@ -1,0 +1,216 @@
+//! Types, constants and constructors. rustc resolves them, through probes.
+
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::{ExprPath, GenericArgument, Path, PathArguments, QSelf, Type};
+
+use super::Describer;
+use crate::facade::position;
+use crate::names::{Named, is_capital, last_name, text};
+
+/// Whether a type has a reference or a `_` in it, so that no probe can name it.
+fn is_partial(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => is_partial(group.stream()),
+        TokenTree::Punct(punct) => punct.as_char() == '&',
+        TokenTree::Ident(name) => name == "_",
+        TokenTree::Literal(_) => false,
+    })
+}
+
+fn replace_self(tokens: TokenStream, owner: &TokenStream) -> TokenStream {
+    let replace = |token| match token {
+        TokenTree::Ident(name) if name == "Self" => owner.clone(),
+        TokenTree::Group(group) => {
+            let mut copy = proc_macro2::Group::new(group.delimiter(), replace_self(group.stream(), owner));
+            copy.set_span(group.span());
+            copy.into_token_stream()
+        }
+        other => other.into(),
+    };
+    tokens.into_iter().flat_map(replace).collect()
+}
+
+/// The type in `Type::item`.
+pub fn owner_of(path: &ExprPath) -> Option<Type> {
+    if let Some(QSelf { ty, position: 0, .. }) = &path.qself {
+        return Some((**ty).clone());
+    }
+    let count = path.path.segments.len().checked_sub(1).filter(|count| *count > 0 && path.qself.is_none())?;
+    let segments = path.path.segments.iter().take(count).cloned().collect();
+    Some(Type::Path(syn::TypePath {
+        qself: None,
+        path: Path { leading_colon: path.path.leading_colon, segments },
+    }))
+}
+
+impl Describer<'_> {
+    /// Probes stand outside any `impl`.
+    fn without_self(&self, tokens: impl ToTokens) -> TokenStream {
+        match &self.function.owner {
+            Some(owner) => replace_self(tokens.to_token_stream(), &owner.to_token_stream()),
+            None => tokens.to_token_stream(),
+        }
+    }
+
+    /// The name of the type that `ty` stands for, through `Self` and aliases.
+    pub(super) fn type_name(&self, ty: &Type) -> Option<String> {
+        let name = last_name(ty)?;
+        let name = if name == "Self" { last_name(self.function.owner.as_ref()?)? } else { name };
+        Some(self.context.names.unalias(name))
+    }
+
+    /// Whether `name` means what it does in the preludes.
+    pub(super) fn is_standard(&self, name: &str) -> bool {
+        !self.context.names.has(name)
+    }
+
+    pub(super) fn probe(&mut self, call: TokenStream) {
+        let position = self.probes.add(self.without_self(call));
+        self.word(position);
+    }
+
+    pub(super) fn ty(&mut self, ty: &Type) {
+        match ty {
+            Type::Reference(ty) => self.ty(&ty.elem),
+            Type::Paren(ty) => self.ty(&ty.elem),
+            Type::Group(ty) => self.ty(&ty.elem),
+            Type::Infer(_) | Type::Never(_) => self.word("_"),
+            Type::Tuple(tuple) => {
+                self.word("tuple");
+                self.word(tuple.elems.len());
+                tuple.elems.iter().for_each(|part| self.ty(part));
+            }
+            Type::Path(path) => {
+                if !self.partial_type(&path.path) {
+                    let root = self.context.facade.root();
+                    self.word("probe");
+                    self.probe(quote!(ty(<#ty as #root::Finite>::__describe)));
+                }
+            }
+            Type::Array(_) | Type::Slice(_) => {
+                self.error(
+                    ty,
+                    "a protocol has no arrays; use a `Map` with a sort, an enum or an `Int` as its key",
+                );
+            }
+            Type::ImplTrait(_) | Type::BareFn(_) | Type::TraitObject(_) => {
+                self.error(
+                    ty,
+                    "a protocol cannot pass functions or trait objects around; write a helper for each case",
+                );
+            }
+            _ => self.error(ty, "a protocol cannot use this type"),
+        }
+    }
+
+    /// Describes a type of the language whose arguments are missing or partial.
+    fn partial_type(&mut self, path: &Path) -> bool {
+        let Some(last) = path.segments.last() else { return false };
+        let name = text(&last.ident);
+        let args: Vec<&Type> = match &last.arguments {
+            PathArguments::None => Vec::new(),
+            PathArguments::AngleBracketed(list) if is_partial(list.args.to_token_stream()) => {
+                (list.args.iter())
+                    .filter_map(|arg| if let GenericArgument::Type(ty) = arg { Some(ty) } else { None })
+                    .collect()
+            }
+            _ => return false,
+        };
+        let arity = match name.as_str() {
+            _ if matches!(self.context.names.get(&name), Some(Named::Alias { generic: true, .. })) => {
+                self.error(
+                    path,
+                    format!("write the arguments of this alias in full, as in `{name}::<bool>`"),
+                );
+                return true;
+            }
+            _ if !self.is_standard(&name) => return false,
+            "Option" | "Set" => 1,
+            "Map" => 2,
+            "Int" => {
+                self.word("_");
+                return true;
+            }
+            _ => return false,
+        };
+        self.word(name);
+        (0..arity).for_each(|at| match args.get(at) {
+            Some(arg) => self.ty(arg),
+            None => self.word("_"),
+        });
+        true
+    }
+
+    /// `Some` or `None`, if `path` is that variant of `Option`.
+    fn option_variant(&mut self, path: &Path) -> Option<String> {
+        let names: Vec<&Ident> = path.segments.iter().map(|segment| &segment.ident).collect();
+        let variant = *names.last().filter(|last| **last == "Some" || **last == "None")?;
+        match names[..] {
+            [_] if self.is_standard(&text(variant)) => self.probes.option(variant),
+            [option, _] if option == "Option" && self.is_standard("Option") => {}
+            [root, module, _, _] if (root == "std" || root == "core") && module == "option" => {}
+            _ => return None,
+        }
+        if let Some(typed) = path.segments.iter().find(|segment| !segment.arguments.is_none()) {
+            self.error(
+                &typed.arguments,
+                "write this type on a `let` instead, as in `let x: Option<Node> = None;`",
+            );
+        }
+        Some(text(variant))
+    }
+
+    /// Leaves a name that seems not to exist to rustc, whose message is better and would otherwise come twice.
+    fn unresolved(&mut self, path: &Path) {
+        let (line, _) = path.segments.first().map_or((0, 0), |first| position(first.ident.span()));
+        let name = path.to_token_stream().to_string().replace(' ', "");
+        self.probes.problem(format!(
+            "line {line}: cannot tell what `{name}` is; import it by name, or use its full path"
+        ));
+    }
+
+    /// Whether `path` is `Enum::Name` for an enum of the module that has no such variant.
+    fn is_misspelled(&self, path: &Path) -> bool {
+        let [owner, member] = path
+            .segments
+            .iter()
+            .map(|segment| text(&segment.ident))
+            .collect::<Vec<_>>()
+            .try_into()
+            .unwrap_or([String::new(), String::new()]);
+        matches!(self.context.names.get(&owner), Some(Named::Enum(variants)) if !variants.contains(&member))
+    }
+
+    pub(super) fn constructor(&mut self, path: &Path) {
+        if let Some(variant) = self.option_variant(path) {
+            self.word(variant);
+        } else if self.is_misspelled(path) {
+            self.unresolved(path);
+        } else {
+            self.word("probe");
+            self.probe(quote!(constructor(|__value| ::core::matches!(__value, #path { .. }))));
+        }
+    }
+
+    /// A path that is no local: a constant, or a variant without fields.
+    pub(super) fn constant(&mut self, path: &ExprPath) {
+        let unknown = |name: &&Ident| !is_capital(name) && self.is_standard(&text(name));
+        if let Some(name) = path.path.get_ident().filter(unknown) {
+            if self.free_function(name).is_some() {
+                self.error(name, format!("a function is no value in a protocol; call it: `{name}(..)`"));
+            }
+            self.unresolved(&path.path);
+        } else if let Some(variant) = self.option_variant(&path.path) {
+            self.word(format_args!("construct\t{variant}\t0\t0"));
+        } else {
+            self.evaluated(path);
+        }
+    }
+
+    /// A constant whose value rustc computes.
+    pub(super) fn evaluated(&mut self, value: impl ToTokens) {
+        self.word("constant");
+        self.probe(quote!(constant(&#value)));
+    }
+}

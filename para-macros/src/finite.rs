@@ -1,0 +1,162 @@
+//! Implements `Finite` for a struct or an enum.
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+use syn::{Data, DeriveInput, Fields, Member, Type};
+
+use crate::facade::Facade;
+use crate::names::text;
+
+/// A struct, as one variant, or an enum.
+pub struct Shape<'a> {
+    pub name: &'a Ident,
+    pub is_enum: bool,
+    /// Whether it is known to have the derived order.
+    pub ordered: bool,
+    pub variants: Vec<Variant<'a>>,
+}
+
+pub struct Variant<'a> {
+    name: &'a Ident,
+    fields: Vec<(Member, &'a Type)>,
+}
+
+impl<'a> Variant<'a> {
+    pub fn new(name: &'a Ident, fields: &'a Fields) -> Self {
+        Variant { name, fields: fields.members().zip(fields.iter().map(|field| &field.ty)).collect() }
+    }
+}
+
+impl<'a> Shape<'a> {
+    pub fn of_struct(name: &'a Ident, fields: &'a Fields) -> Self {
+        Shape { name, is_enum: false, ordered: false, variants: vec![Variant::new(name, fields)] }
+    }
+
+    pub fn of_enum(name: &'a Ident, variants: impl IntoIterator<Item = &'a syn::Variant>) -> Self {
+        let variants =
+            variants.into_iter().map(|variant| Variant::new(&variant.ident, &variant.fields)).collect();
+        Shape { name, is_enum: true, ordered: false, variants }
+    }
+
+    pub fn field_types(&self) -> impl Iterator<Item = &'a Type> {
+        self.variants.iter().flat_map(|variant| variant.fields.iter().map(|(_, ty)| *ty))
+    }
+
+    pub fn check(&self, generics: &syn::Generics) -> syn::Result<()> {
+        if !generics.params.is_empty() {
+            let message = "a type of a protocol cannot be generic; write one for each use";
+            return Err(syn::Error::new_spanned(generics, message));
+        }
+        if self.variants.is_empty() {
+            return Err(syn::Error::new_spanned(
+                self.name,
+                "a type of a protocol needs a value; add a variant",
+            ));
+        }
+        Ok(())
+    }
+}
+
+pub fn derive(item: TokenStream) -> syn::Result<TokenStream> {
+    let item: DeriveInput = syn::parse2(item)?;
+    let shape = match &item.data {
+        Data::Struct(data) => Shape::of_struct(&item.ident, &data.fields),
+        Data::Enum(data) => Shape::of_enum(&item.ident, &data.variants),
+        Data::Union(data) => {
+            return Err(syn::Error::new_spanned(data.union_token, "a union cannot be `Finite`; use an enum"));
+        }
+    };
+    shape.check(&item.generics)?;
+    Ok(implement(&shape, true, &Facade::find()))
+}
+
+/// The arms of each method, for one variant.
+#[derive(Default)]
+struct Arms {
+    describe: TokenStream,
+    count: TokenStream,
+    nth: TokenStream,
+    tag: TokenStream,
+    compare: TokenStream,
+    fits: TokenStream,
+    write: TokenStream,
+    read: TokenStream,
+}
+
+/// `foreign` tells that its `==` and `clone` were not seen to be derived, and have to be tested.
+pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
+    let (root, private) = (facade.root(), facade.private());
+    let mut arms = Arms::default();
+    for (position, variant) in shape.variants.iter().enumerate() {
+        let (name, label, tag) = (variant.name, text(variant.name), Literal::usize_unsuffixed(position));
+        let path = if shape.is_enum { quote!(Self::#name) } else { quote!(Self) };
+        let members: Vec<_> = variant.fields.iter().map(|(member, _)| member).collect();
+        let labels = members.iter().map(|member| match member {
+            Member::Named(name) => text(name),
+            Member::Unnamed(index) => index.index.to_string(),
+        });
+        // Every use of a field's type is spelled alike, so rustc reports a wrong one once.
+        let types: Vec<_> = variant.fields.iter().map(|(_, ty)| quote!(<#ty as #root::Finite>)).collect();
+        let names = |side| (0..members.len()).map(|at| format_ident!("__{side}{at}")).collect::<Vec<_>>();
+        let (mine, theirs) = (names("a"), names("b"));
+        let own = quote!(#path { #(#members: ref #mine),* });
+        let count = quote!(#private::product(&[#(#types::__count()),*]));
+        let write_tag = shape.is_enum.then(|| quote!(__words.push(#tag);));
+        arms.describe.extend(quote!((#label, &[#((#labels, #types::__describe)),*]),));
+        arms.count.extend(quote!(.saturating_add(#count)));
+        arms.nth.extend(quote! {
+            if __digits.within(#count) {
+                return #path { #(#members: #types::__nth(__digits.next(#types::__count()))),* };
+            }
+        });
+        arms.tag.extend(quote!(#path { .. } => #tag,));
+        if !members.is_empty() {
+            arms.compare.extend(quote! {
+                (&#own, &#path { #(#members: ref #theirs),* }) => {
+                    ::core::cmp::Ordering::Equal #(.then_with(|| #types::__compare(#mine, #theirs)))*
+                }
+            });
+        }
+        arms.fits.extend(quote!(#own => true #(&& #types::__fits(#mine))*,));
+        arms.write.extend(quote!(#own => { #write_tag #(#types::__write(#mine, __words);)* }));
+        arms.read.extend(quote!(#tag => #path { #(#members: #types::__read(__words)),* },));
+    }
+    let Arms { describe, count, nth, tag, compare, fits, write, read } = arms;
+    let Shape { name, is_enum, ordered, .. } = shape;
+    let label = text(name);
+    let read_tag = if *is_enum { quote!(__words.next()) } else { quote!(0) };
+    quote! {
+        #[automatically_derived]
+        #[allow(clippy::all, clippy::pedantic, deprecated, unreachable_patterns, unreachable_code, unused_mut)]
+        impl #root::Finite for #name {
+            fn __describe(__types: &mut #private::Types) -> #private::Type {
+                __types.data::<Self>(&#private::Declaration {
+                    name: #label, is_enum: #is_enum, ordered: #ordered, foreign: #foreign, variants: &[#describe],
+                })
+            }
+            fn __count() -> ::core::primitive::usize { 0_usize #count }
+            fn __nth(__n: ::core::primitive::usize) -> Self {
+                let mut __digits = #private::Digits::new(__n);
+                #nth
+                ::core::unreachable!()
+            }
+            #[inline]
+            fn __tag(&self) -> ::core::primitive::usize { match *self { #tag } }
+            #[inline]
+            fn __compare(&self, __other: &Self) -> ::core::cmp::Ordering {
+                match (self, __other) {
+                    #compare
+                    _ => ::core::cmp::Ord::cmp(&#root::Finite::__tag(self), &#root::Finite::__tag(__other)),
+                }
+            }
+            #[inline]
+            fn __fits(&self) -> ::core::primitive::bool { match *self { #fits } }
+            fn __write(&self, __words: &mut ::std::vec::Vec<::core::primitive::i64>) { match *self { #write } }
+            fn __read(__words: &mut #private::Words<'_>) -> Self {
+                match #read_tag { #read _ => ::core::unreachable!() }
+            }
+        }
+        #[automatically_derived]
+        impl #private::Operand for #name {}
+    }
+}

@@ -1,0 +1,172 @@
+//! What the names at the top of the module stand for.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use proc_macro2::Ident;
+use syn::ext::IdentExt;
+use syn::{Item, Type, UseTree};
+
+use crate::errors::Errors;
+use crate::facade::Facade;
+use crate::module::Module;
+use crate::types::derives;
+
+/// The functions and macros of the language, which an import must not replace.
+const RESERVED: [&str; 7] = ["forall", "exists", "implies", "require", "assert", "assert_eq", "matches"];
+
+/// What `#[protocol]` adds to the module.
+const GENERATED: [&str; 3] = ["Action", "Sizes", "Machine"];
+
+pub enum Named {
+    Struct,
+    Enum(Vec<String>),
+    Alias {
+        generic: bool,
+        target: Box<Type>,
+    },
+    Constant,
+    /// With its whole path.
+    Import(Vec<String>),
+}
+
+#[derive(Default)]
+pub struct Names {
+    named: BTreeMap<String, Named>,
+    /// The types that derive `Default`.
+    defaults: BTreeSet<String>,
+}
+
+pub fn text(name: &Ident) -> String {
+    name.unraw().to_string()
+}
+
+pub fn is_capital(name: &Ident) -> bool {
+    text(name).starts_with(char::is_uppercase)
+}
+
+/// The last name in the path of a type, behind any references.
+pub fn last_name(ty: &Type) -> Option<&Ident> {
+    match ty {
+        Type::Path(ty) => ty.path.segments.last().map(|segment| &segment.ident),
+        Type::Reference(ty) => last_name(&ty.elem),
+        Type::Paren(ty) => last_name(&ty.elem),
+        Type::Group(ty) => last_name(&ty.elem),
+        _ => None,
+    }
+}
+
+impl Names {
+    pub fn collect(module: &Module, facade: &Facade, errors: &mut Errors) -> Names {
+        let mut names = Names::default();
+        let mut globs = Vec::new();
+        for item in &module.items {
+            let (name, named) = match item {
+                Item::Struct(item) => (&item.ident, Named::Struct),
+                Item::Enum(item) => {
+                    (&item.ident, Named::Enum(item.variants.iter().map(|v| text(&v.ident)).collect()))
+                }
+                Item::Type(item) => (
+                    &item.ident,
+                    Named::Alias { generic: !item.generics.params.is_empty(), target: item.ty.clone() },
+                ),
+                Item::Const(item) => (&item.ident, Named::Constant),
+                Item::Static(item) => (&item.ident, Named::Constant),
+                Item::Use(item) => {
+                    names.import(&item.tree, Vec::new(), &mut globs, facade, errors);
+                    continue;
+                }
+                _ => continue,
+            };
+            if let Item::Struct(syn::ItemStruct { attrs, .. }) | Item::Enum(syn::ItemEnum { attrs, .. }) =
+                item
+                && derives(attrs).iter().any(|derived| derived == "Default")
+            {
+                names.defaults.insert(text(name));
+            }
+            names.define(name, named, errors);
+        }
+        for glob in globs {
+            let Some(Named::Enum(variants)) = glob.last().and_then(|last| names.get(last)) else { continue };
+            for variant in variants.clone() {
+                names.named.entry(variant.clone()).or_insert(Named::Import([&glob[..], &[variant]].concat()));
+            }
+        }
+        names
+    }
+
+    fn define(&mut self, name: &Ident, named: Named, errors: &mut Errors) {
+        if GENERATED.iter().any(|generated| name == generated) {
+            errors
+                .at(name, format!("`#[protocol]` adds a type named `{name}` to the module; rename this one"));
+        }
+        self.named.insert(text(name), named);
+    }
+
+    fn import(
+        &mut self,
+        tree: &UseTree,
+        mut path: Vec<String>,
+        globs: &mut Vec<Vec<String>>,
+        facade: &Facade,
+        errors: &mut Errors,
+    ) {
+        let (original, name) = match tree {
+            UseTree::Path(step) => {
+                path.push(text(&step.ident));
+                return self.import(&step.tree, path, globs, facade, errors);
+            }
+            UseTree::Group(group) => {
+                return group
+                    .items
+                    .iter()
+                    .for_each(|tree| self.import(tree, path.clone(), globs, facade, errors));
+            }
+            UseTree::Glob(_) => return globs.push(path),
+            UseTree::Name(leaf) => (&leaf.ident, &leaf.ident),
+            UseTree::Rename(leaf) => (&leaf.ident, &leaf.rename),
+        };
+        if original == name && path.first().is_some_and(|root| root == facade.name()) {
+            return;
+        }
+        if RESERVED.iter().any(|reserved| name == reserved) {
+            errors.at(
+                name,
+                format!("`{name}` is part of the language and in scope already; remove this import"),
+            );
+        }
+        path.push(text(original));
+        self.define(name, Named::Import(path), errors);
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Named> {
+        self.named.get(name)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.named.contains_key(name)
+    }
+
+    pub fn derives_default(&self, name: &str) -> bool {
+        self.defaults.contains(name)
+    }
+
+    /// The name of the type that `name` stands for, through aliases.
+    pub fn unalias(&self, name: &Ident) -> String {
+        let mut name = text(name);
+        for _ in 0..self.named.len() {
+            match self.get(&name) {
+                Some(Named::Alias { target, .. }) => match last_name(target) {
+                    Some(next) => name = text(next),
+                    None => break,
+                },
+                _ => break,
+            }
+        }
+        name
+    }
+
+    /// Whether the module has one of the names that would be added to it.
+    pub fn clashes(&self) -> bool {
+        GENERATED.iter().any(|name| self.has(name))
+    }
+}

@@ -1,0 +1,224 @@
+//! Completes the module's types: sorts get their elements, and the others the traits that they lack.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use syn::punctuated::Punctuated;
+use syn::{Attribute, Fields, Item, ItemStruct, Path, Token, Type, Visibility, parse_quote};
+
+use crate::errors::Errors;
+use crate::facade::Facade;
+use crate::finite::{self, Shape};
+use crate::module::{Module, Sort};
+use crate::names::{last_name, text};
+
+fn derived_paths(attr: &Attribute) -> Vec<Path> {
+    let paths = attr.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated);
+    paths.ok().filter(|_| attr.path().is_ident("derive")).into_iter().flatten().collect()
+}
+
+fn last(path: &Path) -> Option<Ident> {
+    path.segments.last().map(|segment| segment.ident.clone())
+}
+
+/// The traits that `attrs` derive, also under a `cfg_attr`.
+pub fn derives(attrs: &[Attribute]) -> Vec<Ident> {
+    let mut names = Vec::new();
+    for attr in attrs {
+        names.extend(derived_paths(attr).iter().filter_map(last));
+        if attr.path().is_ident("cfg_attr")
+            && let Ok(parts) = attr.parse_args_with(Punctuated::<syn::Meta, Token![,]>::parse_terminated)
+        {
+            names.extend(derives(
+                &parts.iter().skip(1).map(|meta| parse_quote!(#[#meta])).collect::<Vec<_>>(),
+            ));
+        }
+    }
+    names
+}
+
+fn remove_derives(attrs: &mut [Attribute], unwanted: &[&str]) {
+    for attr in attrs {
+        let mut paths = derived_paths(attr);
+        let all = paths.len();
+        paths.retain(|path| !last(path).is_some_and(|name| unwanted.iter().any(|other| name == other)));
+        if paths.len() < all {
+            *attr = parse_quote!(#[derive(#(#paths),*)]);
+        }
+    }
+}
+
+/// Gives the impls to add to the module.
+pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> TokenStream {
+    let by_hand: Vec<(String, String)> = (module.items.iter())
+        .filter_map(|item| {
+            let Item::Impl(item) = item else { return None };
+            Some((text(last_name(&item.self_ty)?), text(&last(&item.trait_.as_ref()?.1)?)))
+        })
+        .collect();
+    let mut impls = TokenStream::new();
+    for item in &mut module.items {
+        let (attrs, vis, generics, mut shape, plain_order) = match item {
+            Item::Struct(item) => match module.sorts.iter().find(|sort| sort.name == item.ident) {
+                Some(sort) => {
+                    let has_debug = by_hand.contains(&(text(&sort.name), "Debug".into()));
+                    impls.extend(complete_sort(item, sort, has_debug, facade, errors));
+                    continue;
+                }
+                None => {
+                    check_conditions(item.fields.iter().flat_map(|field| &field.attrs), errors);
+                    (
+                        &mut item.attrs,
+                        &mut item.vis,
+                        &item.generics,
+                        Shape::of_struct(&item.ident, &item.fields),
+                        true,
+                    )
+                }
+            },
+            Item::Enum(item) => {
+                let inner = |v: &'_ syn::Variant| {
+                    v.fields.iter().flat_map(|f| f.attrs.clone()).chain(v.attrs.clone()).collect::<Vec<_>>()
+                };
+                check_conditions(&item.variants.iter().flat_map(inner).collect::<Vec<_>>(), errors);
+                let plain_order = item.variants.iter().all(|variant| variant.discriminant.is_none());
+                (
+                    &mut item.attrs,
+                    &mut item.vis,
+                    &item.generics,
+                    Shape::of_enum(&item.ident, &item.variants),
+                    plain_order,
+                )
+            }
+            _ => continue,
+        };
+        if attrs.iter().any(|attr| attr.path().is_ident("cfg")) {
+            continue;
+        }
+        if let Err(error) = shape.check(generics) {
+            errors.push(error);
+            continue;
+        }
+        publish(vis);
+        remove_derives(attrs, &["Finite"]);
+        let mut present: BTreeSet<String> = derives(attrs).iter().map(text).collect();
+        let own = |name: &str| by_hand.contains(&(text(shape.name), name.to_owned()));
+        shape.ordered = plain_order && present.contains("PartialOrd") && !own("Ord");
+        present
+            .extend(by_hand.iter().filter(|(ty, _)| *ty == text(shape.name)).map(|(_, name)| name.clone()));
+        if module.state.as_ref() == Some(shape.name) {
+            // A state that is copied by mistake would swallow a rule's writes.
+            present.insert("Copy".into());
+        }
+        impls.extend(add_traits(attrs, &shape, &present, facade));
+    }
+    impls
+}
+
+fn check_conditions<'a>(attrs: impl IntoIterator<Item = &'a Attribute>, errors: &mut Errors) {
+    for attr in attrs.into_iter().filter(|attr| attr.path().is_ident("cfg")) {
+        errors.at(attr, "a field or a variant cannot stand under `#[cfg]` here; define the type outside the module, with `#[derive(Finite)]`");
+    }
+}
+
+/// `Action` and `Machine` show the module's types to their users.
+fn publish(vis: &mut Visibility) {
+    if let Visibility::Inherited = vis {
+        *vis = parse_quote!(pub);
+    }
+}
+
+/// Derives or implements what is not `present`. Nothing is asked of a field that `Finite` does not ask.
+pub fn add_traits(
+    attrs: &mut Vec<Attribute>,
+    shape: &Shape,
+    present: &BTreeSet<String>,
+    facade: &Facade,
+) -> TokenStream {
+    let (name, private) = (shape.name, facade.private());
+    let derivable = [
+        ("Clone", quote!(::core::clone::Clone)),
+        ("Debug", quote!(::core::fmt::Debug)),
+        ("PartialEq", quote!(::core::cmp::PartialEq)),
+    ];
+    let missing = derivable.iter().filter(|(name, _)| !present.contains(*name)).map(|(_, path)| path);
+    attrs.insert(0, parse_quote!(#[derive(#(#missing),*)]));
+    let mut seen = BTreeSet::new();
+    let fields: Vec<&Type> =
+        shape.field_types().filter(|ty| seen.insert(ty.to_token_stream().to_string())).collect();
+    add_serde(attrs, &fields, present, facade);
+    let mut impls = finite::implement(shape, false, facade);
+    if !present.contains("Copy") {
+        // The binder makes rustc accept a bound that is false.
+        impls.extend(quote!(#[automatically_derived] impl ::core::marker::Copy for #name where #(for<'__a> #fields: ::core::marker::Copy),* {}));
+    }
+    if !present.contains("Eq") {
+        impls.extend(quote!(#[automatically_derived] impl ::core::cmp::Eq for #name {}));
+    }
+    if !present.contains("Hash") {
+        impls.extend(quote! {
+            #[automatically_derived]
+            impl ::core::hash::Hash for #name {
+                fn hash<__H: ::core::hash::Hasher>(&self, __hasher: &mut __H) { #private::hash(self, __hasher); }
+            }
+        });
+    }
+    impls
+}
+
+/// Another crate may turn the feature on, so a field without serde must only cost the impl.
+pub fn add_serde(attrs: &mut Vec<Attribute>, fields: &[&Type], present: &BTreeSet<String>, facade: &Facade) {
+    if !cfg!(feature = "serde") || present.contains("Serialize") || present.contains("Deserialize") {
+        return;
+    }
+    let serde = facade.private().into_iter().chain(quote!(::serde)).collect::<TokenStream>();
+    let path = serde.to_string();
+    let serialize = quote!(#(for<'__a> #fields: #serde::Serialize),*).to_string();
+    let deserialize = quote!(#(#fields: #serde::Deserialize<'de>),*).to_string();
+    attrs.insert(0, parse_quote!(#[derive(#serde::Serialize, #serde::Deserialize)]));
+    attrs.insert(
+        1,
+        parse_quote!(#[serde(crate = #path, bound(serialize = #serialize, deserialize = #deserialize))]),
+    );
+}
+
+fn complete_sort(
+    item: &mut ItemStruct,
+    sort: &Sort,
+    has_debug: bool,
+    facade: &Facade,
+    errors: &mut Errors,
+) -> TokenStream {
+    let (name, private) = (&sort.name, facade.private());
+    for derived in derives(&item.attrs) {
+        if derived == "Default" {
+            errors.at(
+                derived,
+                "no element of a sort is special, so it has no default; make one a parameter of `init`",
+            );
+        } else if !sort.ordered && (derived == "PartialOrd" || derived == "Ord") {
+            errors.at(derived, "to order a sort, write `#[sort(ordered)]`");
+            break;
+        }
+    }
+    let supplied =
+        ["Clone", "Copy", "Debug", "Default", "PartialEq", "Eq", "PartialOrd", "Ord", "Hash", "Finite"];
+    remove_derives(&mut item.attrs, &supplied);
+    publish(&mut item.vis);
+    let present = derives(&item.attrs).iter().map(text).collect();
+    add_serde(&mut item.attrs, &[], &present, facade);
+    item.attrs.push(parse_quote! {
+        #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::cmp::PartialEq, ::core::cmp::Eq, ::core::hash::Hash)]
+    });
+    if sort.ordered {
+        item.attrs.push(parse_quote!(#[derive(::core::cmp::PartialOrd, ::core::cmp::Ord)]));
+    }
+    item.generics = syn::Generics::default();
+    item.fields = Fields::Unnamed(parse_quote!((::core::primitive::usize)));
+    item.semi_token = Some(Default::default());
+    let (label, ordered) = (text(name), sort.ordered);
+    let order = (!ordered).then(|| quote!(#private::unordered!(#name);));
+    let debug = (!has_debug).then(|| quote!(#private::debug_sort!(#name, #label);));
+    quote!(#private::sort!(#name, #label, #ordered); #order #debug)
+}

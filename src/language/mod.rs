@@ -1,0 +1,22 @@
+//! The types and functions that protocols are written with, as they run natively.
+
+#[doc(hidden)]
+pub mod arithmetic;
+pub mod finite;
+#[doc(hidden)]
+pub mod instance;
+mod int;
+mod map;
+#[doc(hidden)]
+pub mod probe;
+pub mod quantify;
+mod set;
+mod sort;
+#[doc(hidden)]
+pub mod stop;
+
+pub use finite::Finite;
+pub use int::Int;
+pub use map::Map;
+pub use quantify::{Predicate, Values, exists, forall, implies};
+pub use set::Set;

@@ -1,0 +1,122 @@
+//! Collects what rustc made of the types, constants and constructors that a module names.
+
+use std::any::TypeId;
+use std::sync::Arc;
+
+use para_core::read::rust::{Data, Probe, Sort, Type, Variant};
+
+use super::Finite;
+use super::finite::{from_words, words_of};
+
+/// How many values of a foreign type have their `==` and `clone` tested.
+const TESTED_VALUES: usize = 256;
+
+pub type Describe = fn(&mut Types) -> Type;
+
+/// A struct, as one variant, or an enum.
+pub struct Declaration<'a> {
+    pub name: &'static str,
+    pub is_enum: bool,
+    pub ordered: bool,
+    /// Whether it is defined outside a protocol, where `==` and `clone` may be written by hand.
+    pub foreign: bool,
+    pub variants: &'a [(&'static str, &'a [(&'static str, Describe)])],
+}
+
+#[derive(Default)]
+pub struct Types {
+    /// Without a type while its fields are being described.
+    known: Vec<(TypeId, Option<Type>)>,
+    /// Every sort that was met.
+    pub(crate) sorts: Vec<TypeId>,
+    /// Each needs sizes for `sorts`.
+    pub(crate) tests: Vec<fn() -> Option<String>>,
+    pub(crate) probes: Vec<Probe>,
+    pub(crate) problems: Vec<String>,
+}
+
+impl Types {
+    pub fn sort<T: 'static>(&mut self, name: &'static str, ordered: bool) -> Type {
+        let id = TypeId::of::<T>();
+        if !self.sorts.contains(&id) {
+            self.sorts.push(id);
+        }
+        Type::Sort(Sort { id, name, ordered })
+    }
+
+    pub fn data<T: Finite>(&mut self, declaration: &Declaration<'_>) -> Type {
+        let &Declaration { name, is_enum, ordered, foreign, variants } = declaration;
+        let (id, position) = (TypeId::of::<T>(), self.known.len());
+        match self.known.iter().find(|(own, _)| *own == id) {
+            Some((_, Some(ty))) => return ty.clone(),
+            Some((_, None)) => {
+                self.problems.push(format!("`{name}` contains itself, so it has no end of values"));
+                return Type::Hole;
+            }
+            None => self.known.push((id, None)),
+        }
+        if foreign {
+            self.tests.push(test_structure::<T>);
+        }
+        let variant = |&(name, fields): &(_, &[(_, Describe)])| Variant {
+            name,
+            fields: fields.iter().map(|(name, describe)| (*name, describe(self))).collect(),
+        };
+        let ty = Type::Data(Arc::new(Data {
+            id,
+            name,
+            is_enum,
+            ordered,
+            variants: variants.iter().map(variant).collect(),
+        }));
+        self.known[position].1 = Some(ty.clone());
+        ty
+    }
+
+    pub fn ty(&mut self, describe: Describe) {
+        let ty = describe(self);
+        self.probes.push(Probe { ty, words: Vec::new() });
+    }
+
+    pub fn constant<T: Finite>(&mut self, value: &T) {
+        let ty = T::__describe(self);
+        self.probes.push(Probe { ty, words: words_of(value) });
+    }
+
+    /// `builds` tells whether a value is one that the constructor makes.
+    pub fn constructor<T: Finite>(&mut self, builds: fn(&T) -> bool) {
+        let ty = T::__describe(self);
+        let specimens = if self.problems.is_empty() { ty.specimens() } else { Vec::new() };
+        let variant = specimens.iter().position(|words| builds(&from_words(words)));
+        self.probes.push(Probe { ty, words: variant.map(|variant| variant as i64).into_iter().collect() });
+    }
+
+    pub fn problem(&mut self, problem: &str) {
+        self.problems.push(problem.to_owned());
+    }
+}
+
+/// Compiles only for the real `Option`.
+pub fn is_of_option(_: Option<()>) {}
+
+/// The proof takes `==` to compare, and `clone` to copy, every field.
+fn test_structure<T: Finite>() -> Option<String> {
+    // Values that lie a power of two apart differ in few fields, as those that a hand-written `==` confuses do.
+    let count = T::__count();
+    let powers = (0..usize::BITS).map(|bit| 1 << bit);
+    let spread = (0..TESTED_VALUES).map(|at| count / TESTED_VALUES * at);
+    let mut positions: Vec<usize> =
+        (0..TESTED_VALUES).chain(powers).chain(spread).filter(|at| *at < count).collect();
+    positions.sort_unstable();
+    positions.dedup();
+    let values: Vec<(T, Vec<i64>)> =
+        positions.into_iter().map(T::__nth).map(|value| (value.clone(), words_of(&value))).collect();
+    #[expect(clippy::nonminimal_bool, reason = "`!=` can be written by hand as well")]
+    let agrees = |(a, mine): &(T, Vec<i64>)| {
+        words_of(a) == *mine
+            && values.iter().all(|(b, theirs)| (a == b) == (mine == theirs) && (a != b) == !(a == b))
+    };
+    let name = std::any::type_name::<T>();
+    (!values.iter().all(agrees))
+        .then(|| format!("`==` or `clone` of `{name}` does not go field by field; derive both"))
+}

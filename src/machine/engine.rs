@@ -1,0 +1,95 @@
+//! Runs the compiled rules of one instance.
+
+use std::fmt;
+
+use super::program::{Program, Property, Role};
+use super::{Failure, FailureKind};
+use crate::language::Finite;
+use crate::language::instance::Instance;
+use crate::language::stop::{self, Stop};
+
+#[derive(Clone)]
+pub struct Engine<S: 'static, A: 'static> {
+    program: &'static Program<S, A>,
+    instance: Instance,
+    state: S,
+}
+
+impl<S: Finite, A: Finite> Engine<S, A> {
+    /// `init` gives nothing if an argument is not of the instance.
+    pub fn start(
+        program: &'static Program<S, A>,
+        instance: Instance,
+        init: impl FnOnce() -> Option<S>,
+    ) -> Result<Self, Failure> {
+        let out_of_range =
+            |text: &'static str| Failure::new(FailureKind::OutOfRange, program.file, None, text.into());
+        if instance.has_empty_sort() {
+            return Err(out_of_range("every sort needs at least one element"));
+        }
+        let state =
+            (instance.scope(|| stop::run(init)).map_err(|stop| Failure::stopped(program.file, stop))?)
+                .ok_or_else(|| out_of_range("an argument of `init` does not fit the sizes"))?;
+        let engine = Engine { program, instance, state };
+        engine.check_all(Role::Axiom, FailureKind::Axiom)?;
+        Ok(engine)
+    }
+
+    pub fn state(&self) -> &S {
+        &self.state
+    }
+
+    /// The rule runs on a copy, since it may refuse after it has written.
+    fn successor(&self, action: A) -> Result<S, Stop> {
+        let mut next = self.state.clone();
+        stop::run(|| (self.program.fire)(&mut next, action)).map(|()| next)
+    }
+
+    pub fn apply(&mut self, action: A) -> Result<(), Failure> {
+        let file = self.program.file;
+        self.state = self.instance.scope(|| {
+            if !action.__fits() {
+                let text = format!("an argument of {action:?} does not fit the sizes");
+                return Err(Failure::new(FailureKind::OutOfRange, file, None, text.into()));
+            }
+            self.successor(action).map_err(|stop| Failure::stopped(file, stop))
+        })?;
+        Ok(())
+    }
+
+    pub fn enabled(&self) -> Vec<A> {
+        let is_enabled = |action: &A| !matches!(self.successor(action.clone()), Err(Stop::Refused(_)));
+        self.instance.scope(|| A::all().filter(is_enabled).collect())
+    }
+
+    pub fn check(&self) -> Result<(), Failure> {
+        self.check_all(Role::Invariant, FailureKind::Invariant)
+    }
+
+    pub(crate) fn check_all(&self, role: Role, kind: FailureKind) -> Result<(), Failure> {
+        self.program.with_role(role).try_for_each(|property| self.check_one(property, kind))
+    }
+
+    pub(crate) fn check_one(&self, property: &Property<S>, kind: FailureKind) -> Result<(), Failure> {
+        let failure = || Failure::new(kind, self.program.file, Some(&property.site), property.site.2.into());
+        self.find(property, false).map_or(Ok(()), |witness| Err(failure().with_witness(witness)))
+    }
+
+    pub(crate) fn find(&self, property: &Property<S>, wanted: bool) -> Option<String> {
+        self.instance.scope(|| (property.find)(&self.state, wanted))
+    }
+
+    pub fn check_log(&mut self, log: impl IntoIterator<Item = A>) -> Result<(), Failure> {
+        self.check()?;
+        log.into_iter().enumerate().try_for_each(|(step, action)| {
+            let result = self.apply(action.clone()).and_then(|()| self.check());
+            result.map_err(|failure| failure.at_step(step, &action))
+        })
+    }
+}
+
+impl<S: fmt::Debug, A> fmt::Debug for Engine<S, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.state.fmt(f)
+    }
+}

@@ -1,0 +1,100 @@
+//! Runs a counterexample on the compiled rules.
+
+use std::sync::Arc;
+
+use para_core::interp::Action;
+use para_core::ir::Sizes;
+use para_core::outcome::Counterexample;
+use para_core::read::rust::Bridge;
+use para_core::replay::Ending;
+
+use super::engine::Engine;
+use super::program::{Program, Role};
+use super::{Failure, FailureKind};
+use crate::language::Finite;
+use crate::language::finite::{Words, from_words};
+
+/// A counterexample in the protocol's own types, as the compiled rules ran it.
+#[derive(Clone, Debug)]
+pub struct Replay<S, A> {
+    states: Vec<S>,
+    actions: Vec<A>,
+    failure: Failure,
+}
+
+impl<S, A> Replay<S, A> {
+    /// The initial state, then the state after each action. What faults has no state after it.
+    #[must_use]
+    pub fn states(&self) -> &[S] {
+        &self.states
+    }
+
+    /// The actions, in order.
+    #[must_use]
+    pub fn actions(&self) -> &[A] {
+        &self.actions
+    }
+
+    /// What goes wrong at the end.
+    #[must_use]
+    pub fn failure(&self) -> &Failure {
+        &self.failure
+    }
+}
+
+impl<S: Finite, A: Finite> Program<S, A> {
+    /// Starts natively as the interpreter does with `init`.
+    pub(crate) fn start_as(
+        &'static self,
+        bridge: &Bridge,
+        sizes: &Sizes,
+        init: &Action,
+    ) -> Result<Engine<S, A>, Failure> {
+        let words = bridge.init_words(sizes, init);
+        Engine::start(self, self.instance(sizes), || Some((self.start)(&mut Words::new(&words))))
+    }
+
+    #[doc(hidden)]
+    pub fn replay(&'static self, counterexample: &Counterexample) -> Result<Replay<S, A>, Failure> {
+        let mismatch = |text: String| Failure::new(FailureKind::Mismatch, self.file, None, text.into());
+        let Some(bridge) =
+            self.bridge().ok().filter(|bridge| Arc::ptr_eq(&bridge.model, counterexample.model()))
+        else {
+            return Err(mismatch(format!("the counterexample is not one of the protocol `{}`", self.name)));
+        };
+        let (trace, ending) = (counterexample.run().trace(), counterexample.run().ending());
+        let actions: Vec<A> =
+            trace.steps.iter().map(|step| from_words(&bridge.action_words(&trace.sizes, step))).collect();
+        let check = |engine: &Engine<S, A>| match ending {
+            Ending::Hint(hint, _) => (self.with_role(Role::Lemma).nth(*hint))
+                .map_or(Ok(()), |lemma| engine.check_one(lemma, FailureKind::Lemma)),
+            _ => engine.check(),
+        };
+        let mut states = Vec::new();
+        let result = self.start_as(bridge, &trace.sizes, &trace.init).and_then(|mut engine| {
+            states.push(engine.state().clone());
+            check(&engine)?;
+            actions.iter().enumerate().try_for_each(|(step, action)| {
+                let result = engine.apply(action.clone()).and_then(|()| {
+                    states.push(engine.state().clone());
+                    check(&engine)
+                });
+                result.map_err(|failure| failure.at_step(step, action))
+            })
+        });
+        match result {
+            Err(failure)
+                if matches!(
+                    failure.kind(),
+                    FailureKind::Fault | FailureKind::Invariant | FailureKind::Lemma
+                ) =>
+            {
+                Ok(Replay { states, actions, failure })
+            }
+            Err(failure) => {
+                Err(mismatch(format!("the compiled rules do not follow the counterexample: {failure}")))
+            }
+            Ok(()) => Err(mismatch("the compiled rules run the counterexample without a failure".to_owned())),
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! For the code that the macros generate. Nothing here is stable.
+
+pub use once_cell::sync::OnceCell;
+pub use para_core::read::rust::Type;
+#[cfg(feature = "serde")]
+pub use serde;
+
+pub use crate::language::arithmetic::{
+    Boolean, Operand, SortArithmetic, SortOrder, check_arithmetic, check_boolean, check_negation,
+};
+pub use crate::language::finite::{Digits, Words, hash, product};
+pub use crate::language::instance::{Instance, size_of_sort};
+pub use crate::language::probe::{Declaration, Types, is_of_option};
+pub use crate::language::quantify::all_values;
+pub use crate::language::stop::{Site, any_value, fails, fault, fault_with, is_refused, refuses, unwind};
+pub use crate::machine::agree::Coverage;
+pub use crate::machine::engine::Engine;
+pub use crate::machine::program::{Program, Property, Role, find, witness};
+pub use crate::{__debug_sort as debug_sort, __sort as sort, __unordered as unordered};
+
+/// In scope inside every protocol.
+pub mod language {
+    pub use crate::{Finite, Int, Map, Set, exists, forall, implies};
+}

@@ -1,0 +1,3 @@
+//! Writing a protocol in Rust: each construct means the same natively and in the IR.
+
+mod samples;
