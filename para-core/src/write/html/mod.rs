@@ -101,8 +101,8 @@ fn code(source: &str) -> Html {
 fn sources(claim: &Lemma, own: &str) -> Html {
     let listing = |language, source: &str| html!("<h4>{}</h4>{}", language, code(source.trim_end()));
     match claim.model.language {
-        Language::Rust => listing("Rust", own),
-        Language::Murphi => listing("Murphi", own),
+        Language::Rust => html!("{}{}", listing("Rust", own), listing("Ivy", &claim.to_ivy())),
+        Language::Murphi => html!("{}{}", listing("Murphi", own), listing("Ivy", &claim.to_ivy())),
         Language::Ivy => listing("Ivy", own),
     }
 }
