@@ -84,7 +84,8 @@ impl Lowering<'_> {
             (Type::Bool, Type::Int(_)) => Expr::ite(value, Expr::int(1), Expr::int(0)),
             (Type::Int(_), Type::Int(integer)) => integer.wrap(value),
             _ => {
-                return self.refuse(&format!("a protocol cannot convert `{from}` to `{to}`; write a `match`"));
+                return self
+                    .refuse(&format!("a protocol cannot convert `{from}` to `{to}`; write a `match`"));
             }
         }
         .into())
