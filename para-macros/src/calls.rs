@@ -41,7 +41,7 @@ fn scan(tokens: TokenStream, found: &mut BTreeSet<String>) {
         match token {
             TokenTree::Group(group) => scan(group.stream(), found),
             TokenTree::Ident(name) if is(Some(at + 1), '!') && name == "require" => {
-                drop(found.insert("require!".into()))
+                found.insert("require!".into());
             }
             TokenTree::Ident(name)
                 if matches!(tokens.get(at + 1), Some(TokenTree::Group(_)) | None)

@@ -11,7 +11,7 @@ use crate::facade::Facade;
 use crate::machine::{self, Description};
 use crate::module::Module;
 use crate::names::Names;
-use crate::{describe, signature, types};
+use crate::{describe, effects, signature, types};
 
 pub fn protocol(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
@@ -92,6 +92,7 @@ fn functions(module: &mut Module, names: &Names, facade: &Facade, errors: &mut E
             *body = described.body;
         }
     }
+    effects::check(module, names, &mentions.used, errors);
     let before = errors.count();
     calls::check(module, &facts, errors);
     if errors.count() > before {

@@ -1,11 +1,12 @@
 //! The macros of [paraverify](https://docs.rs/paraverify). Use them through that crate.
 //!
 //! `module` sorts the items and `signature` checks the marked ones. `describe` checks each body, writes
-//! it down for the lowering, and routes its `require!`s and faults to the machine. `calls` checks what
-//! spans several functions. `types`, `finite` and `machine` generate the rest.
+//! it down for the lowering, and routes its `require!`s and faults to the machine. `calls` and `effects`
+//! check what spans several functions. `types`, `finite` and `machine` generate the rest.
 
 mod calls;
 mod describe;
+mod effects;
 mod errors;
 mod expand;
 mod facade;

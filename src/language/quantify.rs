@@ -72,6 +72,20 @@ macro_rules! predicate {
 
 for_tuples!(predicate);
 
+/// A closure that can be called more than once, with the tuple `T`.
+pub trait Reusable<T> {}
+
+macro_rules! reusable {
+    ($($part:ident $at:tt)*) => {
+        impl<P: FnMut($($part),*) -> R, R, $($part),*> Reusable<($($part,)*)> for P {}
+    };
+}
+
+for_tuples!(reusable);
+
+/// Compiles only for a closure that consumes none of its captures.
+pub fn is_reusable<T>(_: &impl Reusable<T>) {}
+
 /// Whether `predicate` is true for all values of its parameters.
 ///
 /// ```

@@ -5,9 +5,9 @@ use quote::{ToTokens, format_ident, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, ExprPath, Lit, Pat, Type, parse_quote};
 
-use super::Describer;
 use super::expr::bare;
 use super::path::owner_of;
+use super::{Describer, Local};
 use crate::calls::Call;
 use crate::module::Function;
 use crate::names::{Named, is_capital, last_name, text};
@@ -31,7 +31,14 @@ const METHODS: &[(&str, &[Option<usize>])] = &[
 
 const INTEGERS: [&str; 6] = ["u8", "u16", "u32", "i8", "i16", "i32"];
 
+pub const STRAY_CLOSURE: &str = "a closure can only be bound with `let` and called, or given to a function of the \
+                                 language; to pass behaviour around, pass an enum and `match` on it";
+
 const NO_ITERATOR: &str = "an iterator can only follow `for x in`, or end in `.any(..)` or `.all(..)`";
+
+pub fn is_builtin_method(name: &Ident) -> bool {
+    METHODS.iter().any(|(known, _)| name == known)
+}
 
 impl<'a> Describer<'a> {
     /// The functions of the protocol that have this name, with their positions in the module.
@@ -76,12 +83,20 @@ impl<'a> Describer<'a> {
             self.error(&call.func, "a protocol calls functions by name; write a helper function");
             return None;
         };
+        if let Some(local) = self.resolve(path) {
+            // Any other local is no function, and rustc says so.
+            if let Local::Closure { number, .. } = local {
+                self.word(format_args!("apply\t{number}"));
+                self.exprs(call.args.iter_mut());
+            }
+            return None;
+        }
         let (path, name) = (path.clone(), path.path.segments.last()?.ident.clone());
         let names: Vec<String> = path.path.segments.iter().map(|segment| text(&segment.ident)).collect();
         let prefix: Vec<&str> = names[..names.len() - 1].iter().map(String::as_str).collect();
         let is_here = path.qself.is_none() && matches!(prefix[..], [] | ["self"]);
         self.at(path.span());
-        if let Some(function) = self.free_function(&name).filter(|_| is_here && !self.is_local(&path)) {
+        if let Some(function) = self.free_function(&name).filter(|_| is_here) {
             self.word("call");
             self.word(self.context.mentions.used.iter().take_while(|used| **used != function).count());
             self.exprs(call.args.iter_mut());
@@ -94,8 +109,7 @@ impl<'a> Describer<'a> {
             self.positional_fields(call.args.iter_mut());
             return None;
         }
-        let is_ours =
-            (is_here && !self.is_local(&path)) || prefix.first() == Some(&self.context.facade.name());
+        let is_ours = is_here || prefix.first() == Some(&self.context.facade.name());
         let is_mem = matches!(prefix[..], ["std" | "core", "mem"])
             || matches!((&prefix[..], self.context.names.get("mem")), (["mem"], Some(Named::Import(full))) if full[1..] == ["mem"] && ["std", "core"].contains(&&*full[0]));
         match text(&name).as_str() {
@@ -105,10 +119,6 @@ impl<'a> Describer<'a> {
             _ => return self.associated_call(call, &path, name),
         }
         None
-    }
-
-    fn is_local(&self, path: &ExprPath) -> bool {
-        path.path.get_ident().is_some_and(|name| self.scope.iter().any(|(own, _)| own == name))
     }
 
     /// A wrong number of arguments is rustc's to report, here and below.
@@ -155,9 +165,6 @@ impl<'a> Describer<'a> {
         let is_sort = self.context.module.sorts.iter().any(|sort| sort.name == type_name);
         let message = match type_name {
             _ if name == "all" && !type_name.is_empty() => NO_ITERATOR.to_owned(),
-            _ if self.is_local(path) => {
-                "a closure cannot be stored in a protocol; write a helper function".to_owned()
-            }
             _ if is_sort && name == "new" => format!(
                 "a protocol cannot name an element of `{type_name}`, since the proof covers every size; take it as \
                  a parameter, or keep it in a field that `init` is given"
@@ -171,10 +178,7 @@ impl<'a> Describer<'a> {
                 "`{spelled}` is not a function of this protocol; the proof sees only those defined inside the module"
             ),
         };
-        // The closure was reported where it was stored.
-        if !self.is_local(path) || self.errors.count() == 0 {
-            self.error(path, message);
-        }
+        self.error(path, message);
     }
 
     fn arguments<'e>(
@@ -273,6 +277,13 @@ impl<'a> Describer<'a> {
 
     /// `forall(|a, b| ..)` runs over the tuples of its parameters.
     fn quantifier(&mut self, tag: &str, call: &mut ExprCall) {
+        if let Some(Expr::Path(path)) = call.args.first_mut().map(bare)
+            && let Some(Local::Closure { arity, .. }) = self.resolve(path)
+        {
+            let mut call: ExprCall = parse_quote!(quantifier());
+            call.args.push(forwarding(path, arity));
+            return self.quantifier(tag, &mut call);
+        }
         let Some(Expr::Closure(closure)) = call.args.first_mut().map(bare) else {
             return self.error(call, format!("`{tag}` takes a closure: `{tag}(|n: Node| ..)`"));
         };
@@ -297,9 +308,8 @@ impl<'a> Describer<'a> {
                 self.closure_with(closure, params);
             }
             Expr::Path(path) => {
-                let params: Vec<_> =
-                    (0..arity).map(|at| format_ident!("__x{at}", span = Span::mixed_site())).collect();
-                let mut closure: Expr = parse_quote!(|#(#params),*| #path(#(#params),*));
+                self.resolve(path);
+                let mut closure = forwarding(path, arity);
                 self.closure(&mut closure, arity);
                 if path.path.segments.last().is_some_and(|last| last.ident == "new") {
                     *arg = closure;
@@ -307,6 +317,21 @@ impl<'a> Describer<'a> {
             }
             other => self.error(other, "write a closure here, or the name of a function"),
         }
+    }
+
+    /// `let name = |..| ..`. Its body is lowered at each call, where its captures still hold what they did.
+    pub(super) fn named_closure(&mut self, name: &Ident, closure: &mut Expr) {
+        let Expr::Closure(ExprClosure { inputs, .. }) = closure else { return };
+        let arity = inputs.len();
+        self.word("closure");
+        self.closure(closure, arity);
+        self.scope.push((name.clone(), Local::Closure { number: self.closure_count, arity }));
+        self.closure_count += 1;
+        // That is not so of a closure that consumes a capture: the variable could be given a new value.
+        let (private, span) = self.private(name.span());
+        *closure = Expr::Verbatim(quote_spanned! {span=>
+            match #closure { __closure => { #private::is_reusable(&__closure); __closure } }
+        });
     }
 
     fn closure_with(&mut self, closure: &mut ExprClosure, params: Vec<(Pat, Type)>) {
@@ -340,4 +365,10 @@ fn parameter(input: &Pat) -> (Pat, Type) {
         Pat::Type(typed) => ((*typed.pat).clone(), (*typed.ty).clone()),
         _ => (input.clone(), parse_quote!(_)),
     }
+}
+
+/// `|a, b| path(a, b)`.
+fn forwarding(path: &ExprPath, arity: usize) -> Expr {
+    let params: Vec<_> = (0..arity).map(|at| format_ident!("__x{at}", span = Span::mixed_site())).collect();
+    parse_quote!(|#(#params),*| #path(#(#params),*))
 }

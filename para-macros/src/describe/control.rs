@@ -5,6 +5,7 @@ use syn::spanned::Spanned;
 use syn::{Block, Expr, ExprMacro, Lifetime, Local, Pat, RangeLimits, Stmt};
 
 use super::Describer;
+use super::call::STRAY_CLOSURE;
 use super::expr::bare;
 use super::path::owner_of;
 
@@ -42,6 +43,11 @@ impl Describer<'_> {
 
     fn local(&mut self, local: &mut Local) {
         self.attributes(&local.attrs);
+        if let (Pat::Ident(name), Some(init)) = (&local.pat, &mut local.init)
+            && let Expr::Closure(_) = *init.expr
+        {
+            return self.named_closure(&name.ident, &mut init.expr);
+        }
         self.word("let");
         let pattern = match &local.pat {
             Pat::Type(typed) => {
@@ -139,9 +145,8 @@ impl Describer<'_> {
         match expr {
             Expr::While(each) => self.error(each.while_token, LOOP),
             Expr::Loop(each) => self.error(each.loop_token, LOOP),
-            Expr::Closure(_) => {
-                self.error(expr, "a closure cannot be stored in a protocol; write a helper function")
-            }
+            Expr::Closure(_) => self.error(expr, STRAY_CLOSURE),
+
             Expr::Array(_) | Expr::Repeat(_) => {
                 self.error(expr, "a protocol has no arrays; use a `Map` or a tuple, or `matches!(x, A | B)`");
             }

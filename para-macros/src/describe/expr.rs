@@ -5,8 +5,9 @@ use quote::{ToTokens, format_ident, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{BinOp, Expr, ExprBinary, ExprPath, ExprUnary, Lit, Member, UnOp};
 
-use super::Describer;
+use super::call::STRAY_CLOSURE;
 use super::pattern::member_name;
+use super::{Describer, Local};
 use crate::names::text;
 
 /// Without the invisible groups that `macro_rules!` leaves, and without parentheses.
@@ -176,16 +177,20 @@ impl Describer<'_> {
         }
     }
 
+    /// The local that `path` names, if it names one.
+    pub(super) fn resolve(&self, path: &mut ExprPath) -> Option<Local> {
+        let name = text(path.path.get_ident().filter(|_| path.qself.is_none())?);
+        let (binding, local) = self.scope.iter().rfind(|(own, _)| text(own) == name)?;
+        // Inside `macro_rules!`, hygiene could make rustc choose another binding of this name.
+        let used = &mut path.path.segments[0].ident;
+        used.set_span(used.span().resolved_at(binding.span()));
+        Some(*local)
+    }
+
     fn path(&mut self, path: &mut ExprPath) {
-        let name = path.path.get_ident().filter(|_| path.qself.is_none()).map(text);
-        match self.scope.iter().rfind(|(own, _)| Some(text(own)) == name) {
-            Some((binding, slot)) => {
-                // Inside `macro_rules!`, hygiene could make rustc choose another binding of this name.
-                let used = &mut path.path.segments[0].ident;
-                used.set_span(used.span().resolved_at(binding.span()));
-                let slot = *slot;
-                self.word(format_args!("local\t{slot}"));
-            }
+        match self.resolve(path) {
+            Some(Local::Slot(slot)) => self.word(format_args!("local\t{slot}")),
+            Some(Local::Closure { .. }) => self.error(path, STRAY_CLOSURE),
             None => self.constant(path),
         }
     }

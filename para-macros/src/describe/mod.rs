@@ -18,6 +18,11 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Attribute, Block, FnArg, Lifetime, ReturnType, parse_quote};
 
+pub use call::is_builtin_method;
+pub use expr::start;
+pub use macros::{arguments, macro_name, matches_arguments};
+pub use path::owner_of;
+pub use pattern::member_name;
 pub use probes::Probes;
 
 use crate::calls::{Facts, Mentions};
@@ -43,6 +48,13 @@ pub struct Described {
     pub body: Block,
 }
 
+/// What a local name stands for. Slots and closures are numbered within their function.
+#[derive(Clone, Copy)]
+enum Local {
+    Slot(usize),
+    Closure { number: usize, arity: usize },
+}
+
 struct Describer<'a> {
     context: Context<'a>,
     function: &'a Function,
@@ -50,9 +62,10 @@ struct Describer<'a> {
     errors: &'a mut Errors,
     text: String,
     facts: Facts,
-    /// The names in scope with their slots, innermost last.
-    scope: Vec<(Ident, usize)>,
+    /// The names in scope, innermost last.
+    scope: Vec<(Ident, Local)>,
     slot_count: usize,
+    closure_count: usize,
     /// The labels of the enclosing loops, innermost last.
     loops: Vec<Option<Lifetime>>,
     in_closure: bool,
@@ -71,6 +84,7 @@ pub fn function(context: Context, position: usize, probes: &mut Probes, errors: 
         facts: Facts::default(),
         scope: Vec::new(),
         slot_count: 0,
+        closure_count: 0,
         loops: Vec::new(),
         in_closure: false,
         always_refuses: false,

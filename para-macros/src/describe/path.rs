@@ -203,6 +203,11 @@ impl Describer<'_> {
             self.unresolved(&path.path);
         } else if let Some(variant) = self.option_variant(&path.path) {
             self.word(format_args!("construct\t{variant}\t0\t0"));
+        } else if let [owner, end] = &path.path.segments.iter().collect::<Vec<_>>()[..]
+            && (owner.ident == "Int" && owner.arguments.is_none() && self.is_standard("Int"))
+        {
+            // Its bounds come from its use, which a probe does not have.
+            self.word(format_args!("associated\t_\t{}\t0", end.ident));
         } else {
             self.evaluated(path);
         }

@@ -4,7 +4,7 @@ use proc_macro2::Ident;
 use syn::punctuated::Punctuated;
 use syn::{Expr, Member, Pat, PatIdent, RangeLimits, Token, parse_quote};
 
-use super::Describer;
+use super::{Describer, Local};
 use crate::names::{Named, is_capital, text};
 
 pub fn member_name(member: &Member) -> String {
@@ -21,10 +21,12 @@ impl Describer<'_> {
 
     /// The names from `start` on are of this pattern: the cases of a `|` share their slots.
     pub(super) fn binding(&mut self, name: &Ident, mode: &str, start: usize) {
-        let earlier =
-            self.scope[start..].iter().find(|(own, _)| text(own) == text(name)).map(|(_, slot)| *slot);
+        let earlier = self.scope[start..].iter().find_map(|(own, local)| match local {
+            Local::Slot(slot) if text(own) == text(name) => Some(*slot),
+            _ => None,
+        });
         let slot = earlier.unwrap_or_else(|| {
-            self.scope.push((name.clone(), self.slot_count));
+            self.scope.push((name.clone(), Local::Slot(self.slot_count)));
             self.slot_count += 1;
             self.slot_count - 1
         });

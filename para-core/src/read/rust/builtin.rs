@@ -18,6 +18,8 @@ impl Lowering<'_> {
                 self.tabulate(ty, |lowering, key| lowering.apply(&args[0], std::slice::from_ref(key)))
             }
             "empty" | "full" => self.filled(ty, &boolean(name == "full")),
+            "MIN" => Ok(Expr::int(self.integer(ty)?.low).into()),
+            "MAX" => Ok(Expr::int(self.integer(ty)?.high).into()),
             "filled" => {
                 let value = self.value(&args[0])?;
                 self.filled(ty, &value)

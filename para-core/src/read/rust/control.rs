@@ -15,6 +15,7 @@ impl Lowering<'_> {
     pub fn block(&mut self, statements: &[Statement], tail: Option<&Expr>) -> Flow<Val> {
         for statement in statements {
             match statement {
+                Statement::Closure(_) => {}
                 Statement::Expr(expr) => drop(self.value(expr)?),
                 Statement::Let { value, otherwise, pattern, .. } => {
                     let ty = self.type_of(value);

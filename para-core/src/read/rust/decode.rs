@@ -15,7 +15,8 @@ use crate::ir::{Arith, Quantifier, Span};
 
 pub fn functions(text: &'static str, probes: &[Probe]) -> Option<Vec<Function>> {
     let words = text.split_terminator('\t');
-    let mut decoder = Decoder { words, probes, span: Span::default(), slot_count: 0, expr_count: 0 };
+    let mut decoder =
+        Decoder { words, probes, span: Span::default(), closures: Vec::new(), slot_count: 0, expr_count: 0 };
     let functions = decoder.list(Decoder::function)?;
     decoder.words.next().is_none().then_some(functions)
 }
@@ -25,6 +26,7 @@ struct Decoder<'a> {
     probes: &'a [Probe],
     /// The place of the nearest enclosing expression that has one.
     span: Span,
+    closures: Vec<Expr>,
     slot_count: usize,
     expr_count: usize,
 }
@@ -86,6 +88,7 @@ impl<'a> Decoder<'a> {
             params: self.params()?,
             result: self.ty()?,
             body: self.expr()?,
+            closures: std::mem::take(&mut self.closures),
             span: self.span,
             slot_count: self.slot_count,
             expr_count: self.expr_count,
@@ -173,6 +176,7 @@ impl<'a> Decoder<'a> {
             "return" => Kind::Return(self.optional(Self::expr)?),
             "try" => Kind::Try(self.expr()?),
             "call" => Kind::Call(self.parse()?, self.exprs()?),
+            "apply" => Kind::Apply(self.parse()?, self.exprs()?),
             "associated" => Kind::Associated(self.ty()?, self.word()?, self.exprs()?),
             "method" => Kind::Method(self.expr()?, self.word()?, self.exprs()?),
             "closure" => Kind::Closure(self.params()?, self.expr()?),
@@ -213,6 +217,11 @@ impl<'a> Decoder<'a> {
                 otherwise: self.optional(Self::expr)?,
                 pattern: self.pattern()?,
             },
+            "closure" => {
+                let closure = self.expr()?;
+                self.closures.push(closure);
+                Statement::Closure(self.closures.len() - 1)
+            }
             "do" => Statement::Expr(self.expr()?),
             _ => return None,
         })

@@ -135,6 +135,11 @@ impl Lowering<'_> {
                 let args = self.values(args)?;
                 self.call(*function, &args)
             }
+            Kind::Apply(number, args) => {
+                let (args, function) =
+                    (self.values(args)?, self.calls.last().map_or(0, |call| call.function));
+                self.apply(&self.functions[function].closures[*number], &args)
+            }
             Kind::Associated(owner, name, args) => match find_method(self.functions, owner, name) {
                 Some(function) => {
                     let args = self.values(args)?;

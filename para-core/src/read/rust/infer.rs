@@ -231,6 +231,12 @@ impl Inference<'_> {
                 let signature = self.declared(*function, 0);
                 self.arguments(signature, args, ty)
             }
+            Kind::Apply(number, args) => {
+                let (params, result): (Vec<_>, _) = (args.iter().map(|_| self.free()).collect(), self.free());
+                let own = Type::Variable(self.function.closures[*number].id);
+                self.unify(&own, &closure(&params.iter().collect::<Vec<_>>(), &result))?;
+                self.arguments((params, result), args, ty)
+            }
             Kind::Associated(owner, name, args) => {
                 let owner = self.instantiate(owner);
                 let signature = match find_method(self.functions, &owner, name) {
@@ -268,6 +274,7 @@ impl Inference<'_> {
 
     fn statement(&mut self, statement: &Statement) -> Inferred {
         match statement {
+            Statement::Closure(number) => self.infer(&self.function.closures[*number]).map(drop),
             Statement::Expr(expr) => self.infer(expr).map(drop),
             Statement::Let { ty, value, otherwise, pattern } => {
                 let ty = self.instantiate(ty);
@@ -385,6 +392,7 @@ impl Inference<'_> {
             (Type::Set(_), "empty" | "full") => vec![],
             (Type::Set(key), "from_fn") => vec![closure(&[key], &Type::Bool)],
             (Type::Int(Integer { primitive: false, .. }) | Type::Variable(_), "new") => vec![Type::I32],
+            (Type::Variable(_), "MIN" | "MAX") => vec![],
             (Type::Int(Integer { primitive: true, .. }), "from") => vec![self.free()],
             _ => return None,
         };

@@ -40,6 +40,8 @@ pub struct Function {
     pub params: Vec<(Pattern, Type)>,
     pub result: Type,
     pub body: Expr,
+    /// Those that are bound with `let`.
+    pub closures: Vec<Expr>,
     pub span: Span,
     pub slot_count: usize,
     pub expr_count: usize,
@@ -99,6 +101,8 @@ pub enum Kind {
     Try(Expr),
     /// Of the function at this position.
     Call(usize, Vec<Expr>),
+    /// Of this one of `Function::closures`.
+    Apply(usize, Vec<Expr>),
     Associated(Type, Name, Vec<Expr>),
     Method(Expr, Name, Vec<Expr>),
     Closure(Vec<(Pattern, Type)>, Expr),
@@ -125,8 +129,15 @@ pub enum Operator {
 
 #[derive(Debug)]
 pub enum Statement {
-    Let { ty: Type, value: Expr, otherwise: Option<Expr>, pattern: Pattern },
+    Let {
+        ty: Type,
+        value: Expr,
+        otherwise: Option<Expr>,
+        pattern: Pattern,
+    },
     Expr(Expr),
+    /// Binds this one of `Function::closures`.
+    Closure(usize),
 }
 
 #[derive(Debug)]
