@@ -82,20 +82,23 @@ impl Shell {
         Ok(shell)
     }
 
-    /// Gives the lines that `commands` print.
+    /// Gives whether `commands` found a counterexample, if they say.
     fn run(
         &mut self,
         commands: &str,
         patience: Option<Duration>,
         budget: &Budget,
-    ) -> Result<Vec<String>, Error> {
+    ) -> Result<Option<bool>, Error> {
         self.process.send(format!("{commands}\necho {MARK}\n"), patience);
-        let mut verdicts = Vec::new();
+        let mut verdict = None;
         while let Some(line) = self.process.line(budget)? {
             if line.ends_with(MARK) {
-                return Ok(verdicts);
-            } else if line.contains("-- ") {
-                verdicts.push(line.to_owned());
+                return Ok(verdict);
+            }
+            if line.ends_with("is false") {
+                verdict = Some(true);
+            } else if line.ends_with("is true") || line.contains("no counterexample found") {
+                verdict = verdict.or(Some(false));
             }
         }
         self.process.finish(budget)?;
@@ -103,20 +106,11 @@ impl Shell {
     }
 
     fn reaches(&mut self, engine: Engine, cube: &str, budget: &Budget) -> Result<bool, Error> {
-        let (command, unreachable) = match engine {
-            Engine::Bdd => (format!("check_invar -p \"!({cube})\""), "is true"),
+        let command = match engine {
+            Engine::Bdd => format!("check_invar -p \"!({cube})\""),
             // A step may change nothing, so one problem covers all shorter runs too.
-            Engine::Bmc => {
-                (format!("check_ltlspec_bmc_onepb -k {BOUND} -l X -p \"G !({cube})\""), "no counterexample")
-            }
+            Engine::Bmc => format!("check_ltlspec_bmc_onepb -k {BOUND} -l X -p \"G !({cube})\""),
         };
-        let verdicts = self.run(&command, None, budget)?;
-        if verdicts.iter().any(|line| line.ends_with("is false")) {
-            Ok(true)
-        } else if verdicts.iter().any(|line| line.contains(unreachable)) {
-            Ok(false)
-        } else {
-            Err(self.process.failure("gave no verdict"))
-        }
+        self.run(&command, None, budget)?.ok_or_else(|| self.process.failure("gave no verdict"))
     }
 }
