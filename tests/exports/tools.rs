@@ -13,7 +13,7 @@ pub enum Checked {
 /// Everything that the command prints.
 fn run(directory: &Path, command: &str) -> String {
     let output = Command::new("timeout")
-        .arg("300")
+        .arg("120")
         .args(command.split_whitespace())
         .current_dir(directory)
         .stdin(Stdio::null())
