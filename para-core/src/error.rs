@@ -1,5 +1,7 @@
 //! What stops a call before it has a verdict.
 
+use annotate_snippets::{Level, Renderer, Snippet};
+
 use crate::ir::{Model, Span};
 
 /// Bad input, or a tool that failed. It displays as a message for the user, with its place and cause.
@@ -32,10 +34,21 @@ impl Error {
     }
 
     pub(crate) fn at(kind: ErrorKind, model: &Model, span: Span, cause: &str) -> Self {
-        match span.line {
-            0 => Error::new(kind, format!("{}: {cause}", model.file)),
-            line => Error::new(kind, format!("{}:{line}:{}: {cause}", model.file, span.column)),
+        Error::in_source(kind, &model.file, model.source.as_deref(), span, cause)
+    }
+
+    pub(crate) fn in_source(
+        kind: ErrorKind,
+        file: &str,
+        source: Option<&str>,
+        span: Span,
+        cause: &str,
+    ) -> Self {
+        if span.line == 0 {
+            return Error::new(kind, format!("{file}: {cause}"));
         }
+        let excerpt = source.and_then(|source| excerpt(source, span)).unwrap_or_default();
+        Error::new(kind, format!("{file}:{}:{}: {cause}{excerpt}", span.line, span.column))
     }
 
     pub(crate) fn unsupported(model: &Model, span: Span, cause: &str) -> Self {
@@ -46,4 +59,30 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
+}
+
+/// The line of `span` with a mark under the word there, after a line break.
+fn excerpt(source: &str, span: Span) -> Option<String> {
+    /// The characters shown on each side of the mark.
+    const CONTEXT: usize = 70;
+    let line = source.split('\n').nth(span.line as usize - 1)?;
+    let column = (span.column as usize).saturating_sub(1);
+    let skipped = column.saturating_sub(CONTEXT);
+    // A terminal would obey a control character.
+    let printable = |c: char| if c.is_control() { ' ' } else { c };
+    let mut chars = line.chars().skip(skipped).map(printable);
+    let mut shown = String::from(if skipped > 0 { "..." } else { "" });
+    shown.extend(chars.by_ref().take(column - skipped));
+    let start = shown.len();
+    shown.extend(chars.by_ref().take(CONTEXT));
+    shown.push_str(if chars.next().is_some() { "..." } else { " " });
+    let word = shown[start..].find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(0);
+    let end = start + word.max(shown[start..].chars().next()?.len_utf8());
+
+    let mark = Level::Error.span(start..end);
+    let snippet = Snippet::source(&shown).line_start(span.line as usize).annotation(mark);
+    let renderer = Renderer::plain().term_width(8 * CONTEXT);
+    let rendered = renderer.render(Level::Error.title("").snippet(snippet)).to_string();
+    // The first line is the renderer's own heading.
+    Some(rendered.lines().skip(1).take(3).flat_map(|line| ["\n", line.trim_end()]).collect())
 }

@@ -30,3 +30,4 @@ pub mod write;
 pub use error::{Error, ErrorKind};
 pub use options::Options;
 pub use protocol::Protocol;
+pub use read::LoadOptions;

@@ -11,6 +11,7 @@ mod rewrite;
 mod shape;
 mod stmt;
 mod ty;
+pub mod validate;
 
 pub use expr::{Arith, Expr, Node, Quantifier};
 pub use model::{Language, Model, Property, Rule, Span, Var, VarKind};

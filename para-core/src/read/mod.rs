@@ -1,2 +1,10 @@
 //! The front ends. Each produces the IR and nothing else.
 pub mod rust;
+
+mod decode;
+mod flaw;
+mod load;
+mod murphi;
+mod tokens;
+
+pub use load::LoadOptions;

@@ -1,0 +1,118 @@
+//! The way from a file to a [`Protocol`].
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use itertools::Itertools;
+
+use super::flaw::{Flaw, Reading};
+use super::{decode, murphi};
+use crate::ir::{Language, Model, Span};
+use crate::{Error, ErrorKind, Protocol};
+
+/// The bytes of a file.
+const FILE_LIMIT: usize = 8 << 20;
+/// The values of a sort in an instance, and of a type that `size` sets.
+pub(super) const SIZE_LIMIT: usize = 1 << 16;
+/// The readers recurse as deep as their limits allow, whatever stack the caller has.
+const STACK_BYTES: usize = 128 << 20;
+
+/// How to read a Murphi or Ivy model.
+#[derive(Clone, Debug, Default)]
+pub struct LoadOptions {
+    pub(super) parameters: Vec<String>,
+    pub(super) sizes: Vec<(String, usize)>,
+}
+
+impl LoadOptions {
+    /// Makes a Murphi subrange a parameter, like a scalarset, so that a proof covers any size of it. It
+    /// is ordered if the model compares its values. Loading fails at the line that forbids this, if any.
+    #[must_use]
+    pub fn parameter(mut self, name: impl Into<String>) -> Self {
+        self.parameters.push(name.into());
+        self
+    }
+
+    /// Sets the number of values of a scalarset, a subrange or an Ivy type. The last call for a name counts.
+    #[must_use]
+    pub fn size(mut self, name: impl Into<String>, size: usize) -> Self {
+        self.sizes.push((name.into(), size));
+        self
+    }
+
+    pub(super) fn size_of(&self, name: &str) -> Option<usize> {
+        self.sizes.iter().rfind(|(sized, _)| sized == name).map(|(_, size)| *size)
+    }
+
+    /// Checks that the options speak only of the `known` types, and give sizes that can be.
+    pub(super) fn check(&self, known: &[&str]) -> Reading<()> {
+        let fail = |cause| Err(Flaw::invalid(Span::default(), cause));
+        for name in self.parameters.iter().chain(self.sizes.iter().map(|(name, _)| name)) {
+            if !known.contains(&name.as_str()) {
+                let known = if known.is_empty() { "none".to_owned() } else { known.iter().join(", ") };
+                return fail(format!("no sort or subrange is named `{name}`; the model has {known}"));
+            }
+        }
+        match self.sizes.iter().find(|(_, size)| !(1..=SIZE_LIMIT).contains(size)) {
+            Some((name, _)) => fail(format!("the size of `{name}` must be from 1 to {SIZE_LIMIT}")),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Protocol {
+    /// Reads a Murphi (`.m`) or Ivy (`.ivy`) file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Protocol, Error> {
+        Protocol::load_with(path, &LoadOptions::default())
+    }
+
+    /// Like [`Protocol::load`], with options.
+    pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Protocol, Error> {
+        let path = path.as_ref();
+        let name = path.display().to_string();
+        let unreadable = |cause| Error::new(ErrorKind::Io, format!("cannot read {name}: {cause}"));
+        let file = File::open(path).map_err(unreadable)?;
+        let mut bytes = Vec::new();
+        file.take(FILE_LIMIT as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        Protocol::parse(&name, bytes, options)
+    }
+
+    /// Reads a model from memory, as if `contents` were those of a file named `file`.
+    pub fn parse(file: &str, contents: impl AsRef<[u8]>, options: &LoadOptions) -> Result<Protocol, Error> {
+        let language = language_of(file)?;
+        if contents.as_ref().len() > FILE_LIMIT {
+            let cause = format!("{file}: the file is larger than the limit of {} MiB", FILE_LIMIT >> 20);
+            return Err(Error::new(ErrorKind::Invalid, cause));
+        }
+        let text = decode::text(contents.as_ref());
+        let name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let blank = Model { name, language, file: file.to_owned(), ..Model::default() };
+        let read = || {
+            let model = match language {
+                _ => murphi::read(&text, &blank, options),
+            };
+            let model = model.map_err(|flaw| flaw.into_error(file, &text))?;
+            let protocol = Protocol::from_model(Ok(Model { source: Some(text.clone()), ..model }));
+            protocol.model()?;
+            Ok(protocol)
+        };
+        std::thread::scope(|scope| {
+            match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, read) {
+                Ok(reader) => reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                Err(cause) => Err(Error::new(ErrorKind::Io, format!("cannot start to read {file}: {cause}"))),
+            }
+        })
+    }
+}
+
+fn language_of(file: &str) -> Result<Language, Error> {
+    match Path::new(file).extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "m" | "mur" | "murphi" => Ok(Language::Murphi),
+        "ivy" => Ok(Language::Ivy),
+        _ => {
+            let cause = "cannot tell the language: the name must end in .m for Murphi or .ivy for Ivy";
+            Err(Error::new(ErrorKind::Invalid, format!("{file}: {cause}")))
+        }
+    }
+}

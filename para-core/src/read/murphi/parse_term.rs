@@ -1,0 +1,218 @@
+//! Parses expressions and types. From loose to tight: `?:`, `->`, `|`, `&`, `!`, comparisons, `+`, `*`.
+
+use super::ast::{Binder, Comparison, Form, Range, Term, TypeForm, TypeTerm};
+use super::parse::{at_word, end, names, skip_semicolons};
+use crate::ir::{Arith, Quantifier, Span, Value};
+use crate::read::flaw::{Flaw, Reading};
+use crate::read::tokens::{Cursor, Kind, Token};
+
+type Parse<'a> = fn(&mut Cursor<'a>) -> Reading<Term<'a>>;
+
+fn at(span: Span, form: Form<'_>) -> Term<'_> {
+    Term { form: Box::new(form), span }
+}
+
+pub fn term<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    c.nested(|c| {
+        let test = implication(c)?;
+        if !c.eat("?") {
+            return Ok(test);
+        }
+        let then = term(c)?;
+        c.expect(":")?;
+        Ok(at(test.span, Form::Conditional(test, then, term(c)?)))
+    })
+}
+
+fn implication<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    let premise = disjunction(c)?;
+    if !c.eat("->") {
+        return Ok(premise);
+    }
+    let conclusion = disjunction(c)?;
+    if c.peek().is("->") {
+        return Err(Flaw::invalid(c.span(), "`->` does not chain in Murphi; add parentheses"));
+    }
+    Ok(at(premise.span, Form::Implies(premise, conclusion)))
+}
+
+fn chain<'a>(mut operands: Vec<Term<'a>>, form: fn(Vec<Term<'a>>) -> Form<'a>) -> Term<'a> {
+    if operands.len() == 1 { operands.swap_remove(0) } else { at(operands[0].span, form(operands)) }
+}
+
+fn disjunction<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    let conjunction = |c: &mut Cursor<'a>| Ok(chain(c.separated(&["&", "&&"], comparison)?, Form::And));
+    Ok(chain(c.separated(&["|", "||"], conjunction)?, Form::Or))
+}
+
+fn comparison<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    let left = sum(c)?;
+    let (span, operator) = (left.span, c.fixed());
+    let order = match operator {
+        "<" => Some(Comparison::Less),
+        "<=" => Some(Comparison::AtMost),
+        ">" => Some(Comparison::Greater),
+        ">=" => Some(Comparison::AtLeast),
+        "=" | "==" | "!=" => None,
+        _ => return Ok(left),
+    };
+    c.take();
+    let right = sum(c)?;
+    Ok(match order {
+        Some(order) => at(span, Form::Compare(order, left, right)),
+        None if operator == "!=" => at(span, Form::Not(at(span, Form::Equal(left, right)))),
+        None => at(span, Form::Equal(left, right)),
+    })
+}
+
+fn sum<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    arithmetic(c, &[("+", Arith::Add), ("-", Arith::Sub)], |c| {
+        arithmetic(c, &[("*", Arith::Mul), ("/", Arith::Div), ("%", Arith::Rem)], unary)
+    })
+}
+
+fn arithmetic<'a>(c: &mut Cursor<'a>, operators: &[(&str, Arith)], operand: Parse<'a>) -> Reading<Term<'a>> {
+    let mut left = operand(c)?;
+    if operators.iter().all(|(symbol, _)| !c.peek().is(symbol)) {
+        return Ok(left);
+    }
+    c.nested(|c| {
+        while let Some((_, operator)) = operators.iter().find(|(symbol, _)| c.eat(symbol)) {
+            c.deepen()?;
+            left = at(left.span, Form::Arith(*operator, left, operand(c)?));
+        }
+        Ok(left)
+    })
+}
+
+fn unary<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    let span = c.span();
+    let form = if c.eat("!") {
+        Form::Not(c.nested(comparison)?)
+    } else if let sign @ ("-" | "+") = c.fixed() {
+        c.take();
+        let operator = if sign == "-" { Arith::Sub } else { Arith::Add };
+        Form::Arith(operator, at(span, Form::Number(0)), c.nested(unary)?)
+    } else if c.eat("(") {
+        let inner = term(c)?;
+        return c.expect(")").map(|()| inner);
+    } else if matches!(c.fixed(), "true" | "false") {
+        Form::Bool(c.take().is("true"))
+    } else if let word @ ("forall" | "exists") = c.fixed() {
+        c.take();
+        let binder = binder(c)?;
+        c.expect("do")?;
+        let body = term(c)?;
+        skip_semicolons(c);
+        end(c, &format!("end{word}"))?;
+        Form::Quantified(if word == "forall" { Quantifier::Forall } else { Quantifier::Exists }, binder, body)
+    } else if c.eat("isundefined") {
+        Form::IsUndefined(enclosed(c, "(", ")", term)?)
+    } else if at_word(c, "ismember") && c.ahead(1).is("(") {
+        c.take();
+        let value = enclosed(c, "(", ",", term)?;
+        let member = type_term(c)?;
+        c.expect(")")?;
+        Form::IsMember(value, member)
+    } else if let Some(digits) = c.take_kind(Kind::Number) {
+        Form::Number(number(digits)?)
+    } else if c.peek().kind == Kind::Name {
+        return c.nested(designator);
+    } else {
+        return Err(c.expected("an expression"));
+    };
+    Ok(at(span, form))
+}
+
+fn enclosed<'a, T>(
+    c: &mut Cursor<'a>,
+    open: &str,
+    close: &str,
+    inside: impl FnOnce(&mut Cursor<'a>) -> Reading<T>,
+) -> Reading<T> {
+    c.expect(open)?;
+    let inside = inside(c)?;
+    c.expect(close).map(|()| inside)
+}
+
+fn number(token: Token) -> Reading<Value> {
+    let parsed = match token.text.strip_prefix("0x").or(token.text.strip_prefix("0X")) {
+        Some(digits) => u32::from_str_radix(digits, 16),
+        None => token.text.parse(),
+    };
+    parsed.map(Value::from).map_err(|_| Flaw::invalid(token.span, "this is not a number of at most 32 bits"))
+}
+
+fn designator<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    let Token { text: name, span, .. } = c.take();
+    let mut form = Form::Name(name);
+    if c.eat("(") {
+        let built_in = ["multisetadd", "multisetcount", "multisetremove", "multisetremovepred"];
+        if built_in.iter().any(|word| name.eq_ignore_ascii_case(word)) {
+            return Err(Flaw::unsupported(span, "a multiset"));
+        }
+        form = Form::Call(name, if c.peek().is(")") { Vec::new() } else { c.separated(&[","], term)? });
+        c.expect(")")?;
+    }
+    loop {
+        form = if c.eat(".") {
+            Form::Field(at(span, form), c.name()?)
+        } else if c.peek().is("[") {
+            Form::Index(at(span, form), enclosed(c, "[", "]", term)?)
+        } else {
+            return Ok(at(span, form));
+        };
+        c.deepen()?;
+    }
+}
+
+pub fn binder<'a>(c: &mut Cursor<'a>) -> Reading<Binder<'a>> {
+    let name = c.name()?;
+    let range = if c.peek().is(":=") {
+        let (from, to) = (enclosed(c, ":=", "to", term)?, term(c)?);
+        Range::Steps { from, to, by: if c.eat("by") { Some(term(c)?) } else { None } }
+    } else {
+        c.expect(":")?;
+        Range::Type(type_term(c)?)
+    };
+    Ok(Binder { name, range })
+}
+
+pub fn type_term<'a>(c: &mut Cursor<'a>) -> Reading<TypeTerm<'a>> {
+    c.nested(|c| Ok(TypeTerm { span: c.span(), form: type_form(c)? }))
+}
+
+fn type_form<'a>(c: &mut Cursor<'a>) -> Reading<TypeForm<'a>> {
+    Ok(if c.eat("boolean") {
+        TypeForm::Boolean
+    } else if c.eat("enum") {
+        TypeForm::Enum(enclosed(c, "{", "}", |c| c.separated(&[","], Cursor::name))?)
+    } else if c.eat("scalarset") {
+        TypeForm::Scalarset(Box::new(enclosed(c, "(", ")", term)?))
+    } else if c.eat("array") {
+        let index = enclosed(c, "[", "]", type_term)?;
+        c.expect("of")?;
+        TypeForm::Array(Box::new([index, type_term(c)?]))
+    } else if c.eat("record") {
+        let mut fields = Vec::new();
+        while c.peek().kind == Kind::Name {
+            fields.push((names(c)?, type_term(c)?));
+            skip_semicolons(c);
+        }
+        end(c, "endrecord")?;
+        TypeForm::Record(fields)
+    } else if at_word(c, "union") && c.ahead(1).is("{") {
+        c.take();
+        TypeForm::Union(enclosed(c, "{", "}", |c| c.separated(&[","], type_term))?)
+    } else if at_word(c, "multiset") && c.ahead(1).is("[") {
+        return Err(Flaw::unsupported(c.span(), "a multiset"));
+    } else if matches!(c.peek().kind, Kind::Name | Kind::Number) || matches!(c.fixed(), "(" | "-" | "+") {
+        let low = term(c)?;
+        match *low.form {
+            Form::Name(name) if !c.peek().is("..") => TypeForm::Named(name),
+            _ => c.expect("..").and_then(|()| Ok(TypeForm::Range(Box::new([low, term(c)?]))))?,
+        }
+    } else {
+        return Err(c.expected("a type"));
+    })
+}

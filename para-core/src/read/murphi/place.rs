@@ -1,0 +1,346 @@
+//! Variables and their parts: where they are stored, and how they are read and written.
+
+use std::rc::Rc;
+
+use super::ast::Name;
+use super::lower::{Lowering, position};
+use super::scalar::{Scalar, select};
+use super::types::Type;
+use crate::ir::{Expr, Local, Shape, SortId, Span, Stmt, Ty, VarId};
+use crate::read::flaw::{Flaw, Reading};
+
+/// The storage of one Murphi scalar, or of a table of them.
+struct Cell {
+    /// Absent if it is never undefined.
+    defined: Option<VarId>,
+    parts: Vec<VarId>,
+}
+
+#[derive(Clone, Copy)]
+enum Leaf {
+    Defined,
+    Part(usize),
+}
+
+/// One of the locations that a place can be. There are several after an index of a union, or a `?:`.
+#[derive(Clone)]
+struct Route {
+    when: Expr,
+    cells: Rc<[Cell]>,
+    first: usize,
+    key: Vec<Expr>,
+}
+
+impl Route {
+    fn var(&self, cell: usize, leaf: Leaf) -> Option<VarId> {
+        let cell = &self.cells[self.first + cell];
+        match leaf {
+            Leaf::Defined => cell.defined,
+            Leaf::Part(part) => Some(cell.parts[part]),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    /// A position in `Lowering::globals`.
+    Global(usize),
+    Local,
+    /// A value parameter, or a result.
+    ReadOnly,
+}
+
+#[derive(Clone)]
+pub struct Place<'a> {
+    pub ty: Type<'a>,
+    pub owner: Owner,
+    routes: Vec<Route>,
+}
+
+/// The locations that one place can be.
+const ROUTE_LIMIT: usize = 64;
+
+impl<'a> Place<'a> {
+    pub fn exprs(&mut self) -> Vec<&mut Expr> {
+        self.routes.iter_mut().flat_map(|route| route.key.iter_mut().chain([&mut route.when])).collect()
+    }
+
+    pub fn field(mut self, name: &str) -> Option<Place<'a>> {
+        let Type::Record(record) = &self.ty else { return None };
+        let (offset, ty) = record.fields.get(name)?.clone();
+        self.routes.iter_mut().for_each(|route| route.first += offset);
+        Some(Place { ty, ..self })
+    }
+
+    /// For an array, and an `index` that is of its index type.
+    pub fn element(
+        self,
+        members: &[Ty],
+        element: &Type<'a>,
+        index: &Scalar,
+        span: Span,
+    ) -> Reading<Place<'a>> {
+        let mut routes = Vec::new();
+        for (number, member) in members.iter().enumerate() {
+            let Some((when, value)) = index.case(*member) else { continue };
+            routes.extend(self.routes.iter().map(|route| Route {
+                when: Expr::and([route.when.clone(), when.clone()]),
+                cells: route.cells.clone(),
+                first: route.first + number * element.extent().cells,
+                key: route.key.iter().chain([value]).cloned().collect(),
+            }));
+        }
+        Place { ty: element.clone(), owner: self.owner, routes }.within_limit(span)
+    }
+
+    pub fn choose(test: &Expr, then: Place<'a>, otherwise: Place<'a>, span: Span) -> Reading<Place<'a>> {
+        let under = |test: Expr, routes: Vec<Route>| {
+            routes
+                .into_iter()
+                .map(move |route| Route { when: Expr::and([test.clone(), route.when]), ..route })
+        };
+        let routes = under(test.clone(), then.routes).chain(under(!test.clone(), otherwise.routes)).collect();
+        Place { ty: then.ty, owner: Owner::ReadOnly, routes }.within_limit(span)
+    }
+
+    fn within_limit(self, span: Span) -> Reading<Self> {
+        if self.routes.len() > ROUTE_LIMIT {
+            let cause = format!("this can be any of more arrays than the limit of {ROUTE_LIMIT}");
+            return Err(Flaw::invalid(span, cause));
+        }
+        Ok(self)
+    }
+
+    fn parts(&self, cell: usize) -> impl Iterator<Item = Leaf> + use<> {
+        let route = &self.routes[0];
+        (0..route.cells[route.first + cell].parts.len()).map(Leaf::Part)
+    }
+
+    /// The variables that store a whole variable's values, and those that say if they are defined.
+    pub fn storage(&self) -> (Vec<VarId>, Vec<VarId>) {
+        let cells = || self.routes[0].cells.iter();
+        (
+            cells().flat_map(|cell| cell.parts.clone()).collect(),
+            cells().filter_map(|cell| cell.defined).collect(),
+        )
+    }
+}
+
+impl<'a> Lowering<'a> {
+    pub fn allocate(
+        &mut self,
+        name: Name<'a>,
+        ty: &Type<'a>,
+        owner: Owner,
+        undefinable: bool,
+    ) -> Reading<Place<'a>> {
+        let types = ty.cells();
+        let weight: usize = types.iter().map(|cell| cell.members().len() + ty.extent().depth).sum();
+        self.meter.spend(4 * weight * (1 + name.text.len() / 64), name.span)?;
+        let at = position(name.span);
+        let planned = |cell| self.plan.undefinable.as_ref().is_none_or(|cells| cells.contains(&(at, cell)));
+        let flagged: Vec<bool> = (0..types.len()).map(|cell| undefinable && planned(cell)).collect();
+        let mut answers = flagged.iter();
+        let shape = ty.shape(&self.model, &mut || answers.next() == Some(&true));
+        let mut vars = match owner {
+            Owner::Global(_) => self.model.add_state(name.text, shape).into_iter(),
+            _ => self.model.add_temp(name.text, &shape).into_iter(),
+        };
+        let mut cells = Vec::new();
+        for (number, ty) in types.iter().enumerate() {
+            let defined = if flagged[number] { vars.next() } else { None };
+            self.flags.extend(defined.map(|flag| (flag, (at, number))));
+            let elements = match ty {
+                Type::Union(union) => union.members.iter().filter_map(|member| member.sort()).count(),
+                _ => 0,
+            };
+            cells.push(Cell { defined, parts: vars.by_ref().take(1 + elements).collect() });
+        }
+        let route = Route { when: Expr::bool(true), cells: cells.into(), first: 0, key: Vec::new() };
+        Ok(Place { ty: ty.clone(), owner, routes: vec![route] })
+    }
+
+    /// Names for the keys of a cell that the place leaves open.
+    fn open_keys(&mut self, place: &Place, cell: usize) -> Vec<Local> {
+        let route = &place.routes[0];
+        let var = route.cells[route.first + cell].parts[0];
+        let keys = self.model[var].keys[route.key.len()..].to_vec();
+        keys.iter().map(|key| self.model.add_local("k", key.ty)).collect()
+    }
+
+    fn read_leaf(&self, place: &Place, cell: usize, leaf: Leaf, open: &[Local]) -> Expr {
+        select(place.routes.iter().map(|route| {
+            let key = route.key.iter().cloned().chain(open.iter().copied().map(Expr::local)).collect();
+            let value = route.var(cell, leaf).map_or(Expr::bool(true), |var| self.model.read(var, key));
+            (route.when.clone(), value)
+        }))
+    }
+
+    fn write_leaf(
+        &mut self,
+        place: &Place,
+        cell: usize,
+        leaf: Leaf,
+        open: &[Local],
+        value: &Expr,
+        span: Span,
+    ) {
+        for route in &place.routes {
+            let Some(var) = route.var(cell, leaf) else { continue };
+            let value = value.clone();
+            let write = if route.key.is_empty() && !open.is_empty() {
+                Stmt::Fill { var, key: open.to_vec(), value, span }
+            } else {
+                let key = route.key.iter().cloned().chain(open.iter().copied().map(Expr::local)).collect();
+                let assign = Stmt::Assign { var, key, value, span };
+                open.iter().rfold(assign, |body, index| Stmt::For { index: *index, body: vec![body], span })
+            };
+            self.out.push(match place.routes.len() {
+                1 => write,
+                _ => Stmt::If(route.when.clone(), vec![write], Vec::new()),
+            });
+        }
+    }
+
+    fn read_cell(&self, place: &Place, cell: usize, ty: &Type, open: &[Local]) -> (Scalar, Expr) {
+        let parts: Vec<Expr> =
+            place.parts(cell).map(|leaf| self.read_leaf(place, cell, leaf, open)).collect();
+        (Scalar::from_parts(ty, &parts), self.read_leaf(place, cell, Leaf::Defined, open))
+    }
+
+    /// The value of a scalar place, and whether it is defined.
+    pub fn fetch(&self, place: &Place) -> (Scalar, Expr) {
+        self.read_cell(place, 0, &place.ty, &[])
+    }
+
+    pub fn note_read(&mut self, place: &Place) {
+        if let Owner::Global(global) = place.owner {
+            self.globals[global].is_read = true;
+        }
+    }
+
+    /// For a scalar place, and a value that is of its type.
+    pub fn store(&mut self, mut place: Place, value: &Scalar, span: Span) {
+        let mut parts = value.parts(&place.ty);
+        let has_flag = place.routes.iter().any(|route| route.var(0, Leaf::Defined).is_some());
+        if parts.len() > 1 || place.routes.len() > 1 {
+            self.pin(parts.iter_mut().collect());
+        }
+        if parts.len() > 1 || place.routes.len() > 1 || has_flag {
+            self.pin(place.exprs());
+        }
+        for (part, value) in parts.iter().enumerate() {
+            self.write_leaf(&place, 0, Leaf::Part(part), &[], value, span);
+        }
+        self.write_leaf(&place, 0, Leaf::Defined, &[], &Expr::bool(true), span);
+    }
+
+    fn pay_for(&mut self, place: &Place, span: Span) -> Reading<()> {
+        let extent = place.ty.extent();
+        self.meter.spend(extent.cells * (2 + extent.depth) * place.routes.len(), span)
+    }
+
+    fn expect_alike(&mut self, a: &Place<'a>, b: &Place<'a>, span: Span) -> Reading<()> {
+        self.pay_for(a, span)?;
+        self.pay_for(b, span)?;
+        self.expect_type(&a.ty, &b.ty, span)
+    }
+
+    pub fn expect_type(&self, wanted: &Type<'a>, found: &Type<'a>, span: Span) -> Reading<()> {
+        if wanted.matches(found) {
+            return Ok(());
+        }
+        if wanted.is_scalar() && found.is_scalar() {
+            self.expect_overlap(wanted.members(), found.members(), span)?;
+        }
+        let (wanted, found) = (wanted.describe(&self.model), found.describe(&self.model));
+        Err(Flaw::invalid(span, format!("expected `{wanted}`, found `{found}`")))
+    }
+
+    /// Copies a record or an array, with its undefined parts.
+    pub fn copy(&mut self, mut target: Place<'a>, mut source: Place<'a>, span: Span) -> Reading<()> {
+        self.expect_alike(&target, &source, span)?;
+        self.pin(target.exprs());
+        self.pin(source.exprs());
+        for cell in 0..target.ty.extent().cells {
+            let open = self.open_keys(&target, cell);
+            for leaf in target.parts(cell).chain([Leaf::Defined]) {
+                let value = self.read_leaf(&source, cell, leaf, &open);
+                self.write_leaf(&target, cell, leaf, &open, &value, span);
+            }
+        }
+        Ok(())
+    }
+
+    /// Compares records or arrays. As in Rumur, an undefined part equals only an undefined part.
+    pub fn same_contents(&mut self, a: &Place<'a>, b: &Place<'a>, span: Span) -> Reading<Expr> {
+        self.expect_alike(a, b, span)?;
+        let mut cells = Vec::new();
+        for (cell, ty) in a.ty.cells().iter().enumerate() {
+            let open = self.open_keys(a, cell);
+            let ((x, has_x), (y, has_y)) =
+                (self.read_cell(a, cell, ty, &open), self.read_cell(b, cell, ty, &open));
+            let same = Expr::and([Expr::equal(has_x.clone(), has_y), Expr::implies(has_x, x.equals(&y))]);
+            cells.push(Expr::forall(&open, same));
+        }
+        Ok(Expr::and(cells))
+    }
+
+    pub fn undefine(&mut self, mut place: Place, span: Span) -> Reading<()> {
+        self.pay_for(&place, span)?;
+        self.pin(place.exprs());
+        for cell in 0..place.ty.extent().cells {
+            let open = self.open_keys(&place, cell);
+            self.write_leaf(&place, cell, Leaf::Defined, &open, &Expr::bool(false), span);
+        }
+        Ok(())
+    }
+
+    /// Makes a new variable undefined, and forgets what an earlier iteration of a loop left in it.
+    pub fn reset(&mut self, place: &Place, span: Span) {
+        for cell in place.routes[0].cells.iter().filter(|cell| cell.defined.is_some()) {
+            for var in cell.defined.iter().chain(&cell.parts) {
+                self.forget(*var, span);
+            }
+        }
+    }
+
+    pub fn forget(&mut self, var: VarId, span: Span) {
+        self.fill(var, span, |this, _| Expr::any(this.model[var].ty));
+    }
+
+    pub fn fill(&mut self, var: VarId, span: Span, value: impl FnOnce(&Self, Vec<Expr>) -> Expr) {
+        let keys = self.model[var].keys.clone();
+        let key: Vec<Local> = keys.iter().map(|key| self.model.add_local("k", key.ty)).collect();
+        let value = value(self, key.iter().copied().map(Expr::local).collect());
+        self.out.push(Stmt::Fill { var, key, value, span });
+    }
+
+    /// Gives each part its least value.
+    pub fn clear(&mut self, mut place: Place, span: Span) -> Reading<()> {
+        self.pay_for(&place, span)?;
+        self.pin(place.exprs());
+        for (cell, ty) in place.ty.cells().iter().enumerate() {
+            self.keep_whole(ty);
+            let least = match ty.members()[0] {
+                Ty::Sort(sort) => self.first_element(sort),
+                member => Expr::constant(member, member.first()),
+            };
+            let open = self.open_keys(&place, cell);
+            for (part, value) in Scalar::from(least).parts(ty).iter().enumerate() {
+                self.write_leaf(&place, cell, Leaf::Part(part), &open, value, span);
+            }
+            self.write_leaf(&place, cell, Leaf::Defined, &open, &Expr::bool(true), span);
+        }
+        Ok(())
+    }
+
+    /// To have a first element, a sort gives up its symmetry and becomes ordered.
+    fn first_element(&mut self, sort: SortId) -> Expr {
+        self.model.sorts[sort.0].ordered = true;
+        let name = format!("first_{}", self.model[sort].name);
+        let add = || self.model.add_state(&name, Shape::Scalar(Ty::Sort(sort)))[0];
+        let var = *self.firsts.entry(sort).or_insert_with(add);
+        self.model.cell(var)
+    }
+}

@@ -1,0 +1,162 @@
+//! Murphi's types, and their shapes in the IR.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::lower::Position;
+use crate::ir::{Field, Model, Shape, SumStyle, Ty, Variant};
+
+#[derive(Clone)]
+pub enum Type<'a> {
+    /// With its name, if it is a subrange that has one.
+    Simple(Ty, Option<Rc<str>>),
+    Union(Rc<Union>),
+    Record(Rc<Record<'a>>),
+    Array(Rc<Array<'a>>),
+}
+
+pub struct Union {
+    pub name: String,
+    pub position: Position,
+    /// Enums and sorts.
+    pub members: Vec<Ty>,
+    /// Has a value for each constant of an enum, and one for each sort.
+    pub tag: Ty,
+}
+
+pub struct Record<'a> {
+    pub name: String,
+    /// Each with the number of cells before it.
+    pub fields: IndexMap<&'a str, (usize, Type<'a>), FxBuildHasher>,
+    pub extent: Extent,
+}
+
+/// An array over a union is stored as one array for each member.
+pub struct Array<'a> {
+    pub index: Type<'a>,
+    pub element: Type<'a>,
+    pub extent: Extent,
+}
+
+#[derive(Clone, Copy)]
+pub struct Extent {
+    /// The scalars of a type, with those of an array's element counted once.
+    pub cells: usize,
+    pub depth: usize,
+}
+
+impl<'a> Type<'a> {
+    pub fn extent(&self) -> Extent {
+        match self {
+            Type::Simple(..) | Type::Union(_) => Extent { cells: 1, depth: 0 },
+            Type::Record(record) => record.extent,
+            Type::Array(array) => array.extent,
+        }
+    }
+
+    /// The types that a scalar's value can have. A record or an array has none.
+    pub fn members(&self) -> &[Ty] {
+        match self {
+            Type::Simple(ty, _) => std::slice::from_ref(ty),
+            Type::Union(union) => &union.members,
+            _ => &[],
+        }
+    }
+
+    pub fn is_scalar(&self) -> bool {
+        !self.members().is_empty()
+    }
+
+    /// The type of each cell.
+    pub fn cells(&self) -> Vec<Type<'a>> {
+        match self {
+            Type::Record(record) => record.fields.values().flat_map(|(_, ty)| ty.cells()).collect(),
+            Type::Array(array) => array.index.members().iter().flat_map(|_| array.element.cells()).collect(),
+            _ => vec![self.clone()],
+        }
+    }
+
+    /// Whether the two are stored alike.
+    pub fn matches(&self, other: &Type<'a>) -> bool {
+        match (self, other) {
+            (Type::Record(a), Type::Record(b)) => {
+                a.fields.keys().eq(b.fields.keys())
+                    && a.fields.values().zip(b.fields.values()).all(|(a, b)| a.1.matches(&b.1))
+            }
+            (Type::Array(a), Type::Array(b)) => a.index.matches(&b.index) && a.element.matches(&b.element),
+            _ => self.is_scalar() && self.members() == other.members(),
+        }
+    }
+
+    /// `undefinable` is asked once for each cell, in order.
+    pub fn shape(&self, model: &Model, undefinable: &mut dyn FnMut() -> bool) -> Shape {
+        let field = |name: &str, shape| Field { name: name.to_owned(), shape };
+        let scalar = match self {
+            Type::Simple(ty, _) => Shape::Scalar(*ty),
+            Type::Union(union) => {
+                let variants = variants(model, &union.members);
+                Shape::Sum { name: union.name.clone(), style: SumStyle::Union, tag: union.tag, variants }
+            }
+            Type::Record(record) => {
+                let fields =
+                    record.fields.iter().map(|(name, (_, ty))| field(name, ty.shape(model, undefinable)));
+                return Shape::Record { name: record.name.clone(), fields: fields.collect() };
+            }
+            Type::Array(array) => {
+                let mut map = |key: Ty| Shape::Map {
+                    key: Box::new(Shape::Scalar(key)),
+                    value: Box::new(array.element.shape(model, undefinable)),
+                };
+                let Type::Union(union) = &array.index else {
+                    return map(array.index.members()[0]);
+                };
+                let fields = union.members.iter().map(|member| field(&name_of(model, *member), map(*member)));
+                return Shape::Record { name: union.name.clone(), fields: fields.collect() };
+            }
+        };
+        if !undefinable() {
+            return scalar;
+        }
+        let variants = vec![
+            Variant { name: "undefined".to_owned(), fields: Vec::new() },
+            Variant { name: "defined".to_owned(), fields: vec![field("0", scalar)] },
+        ];
+        Shape::Sum { name: String::new(), style: SumStyle::Undefinable, tag: Ty::Bool, variants }
+    }
+
+    pub fn describe(&self, model: &Model) -> String {
+        match self {
+            Type::Simple(ty, _) => name_of(model, *ty),
+            Type::Union(union) => union.name.clone(),
+            Type::Record(record) => record.name.clone(),
+            Type::Array(array) => {
+                format!("array [{}] of {}", array.index.describe(model), array.element.describe(model))
+            }
+        }
+    }
+}
+
+/// The variants of a union of `members`.
+pub fn variants(model: &Model, members: &[Ty]) -> Vec<Variant> {
+    let of_member = |member: &Ty| match *member {
+        Ty::Enum(id, _) => {
+            model[id].variants.iter().map(|name| Variant { name: name.clone(), fields: Vec::new() }).collect()
+        }
+        ty => {
+            let fields = vec![Field { name: "0".to_owned(), shape: Shape::Scalar(ty) }];
+            vec![Variant { name: name_of(model, ty), fields }]
+        }
+    };
+    members.iter().flat_map(of_member).collect()
+}
+
+pub fn name_of(model: &Model, ty: Ty) -> String {
+    match ty {
+        Ty::Bool => "boolean".to_owned(),
+        Ty::Enum(id, _) => model[id].name.clone(),
+        Ty::Int(low, high) => format!("{low}..{high}"),
+        Ty::Sort(sort) => model[sort].name.clone(),
+    }
+}

@@ -1,0 +1,55 @@
+//! The reference models.
+
+use std::path::PathBuf;
+
+use para_core::ir::Model;
+use paraverify::{Finding, LoadOptions, Options, Protocol, Scope};
+
+fn corpus() -> PathBuf {
+    std::env::var_os("PARA_CORPUS").expect("PARA_CORPUS names the corpus").into()
+}
+
+fn files(folder: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(corpus().join(folder)).unwrap();
+    let mut files: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
+    files.sort();
+    assert!(!files.is_empty());
+    files
+}
+
+fn model(path: &PathBuf) -> Model {
+    Model::clone(Protocol::load(path).unwrap_or_else(|error| panic!("{error}")).model().unwrap())
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn nothing_in_the_papers_models_can_be_undefined() {
+    for path in files("paper").iter().chain(&files("broken")) {
+        assert!(model(path).vars.iter().all(|var| var.live.is_true()), "{}", path.display());
+    }
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn small_instances_behave_as_in_rumur() {
+    let table = std::fs::read_to_string(corpus().join("expected.tsv")).unwrap();
+    for row in table.lines().filter(|row| !row.starts_with('#')) {
+        let [file, sizes, result, number] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
+        let number: u64 = number.parse().unwrap();
+        if number > 50_000 {
+            continue;
+        }
+        let sizes = sizes.split(',').filter_map(|size| size.split_once('='));
+        let options =
+            sizes.fold(LoadOptions::default(), |options, (name, n)| options.size(name, n.parse().unwrap()));
+        let protocol =
+            Protocol::load_with(corpus().join(file), &options).unwrap_or_else(|error| panic!("{error}"));
+        let exploration = protocol.explore(&Scope::default().symmetry(false), &Options::default()).unwrap();
+        let found = match exploration.finding() {
+            Finding::Safe => ("states", exploration.states()),
+            Finding::Violated(counterexample) => ("steps", counterexample.steps().len() as u64),
+            _ => ("stopped", 0),
+        };
+        assert_eq!(found, (result, number), "{row}\n{exploration}");
+    }
+}

@@ -1,0 +1,3 @@
+//! Reading Murphi and Ivy models.
+
+mod corpus;
