@@ -19,6 +19,7 @@ pub struct Exploration {
 
 /// How an exploration ended.
 #[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "there is one for a whole run")]
 pub enum Finding {
     /// Every reachable state was seen: none breaks an invariant, and no assertion fails.
     Safe,
