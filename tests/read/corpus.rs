@@ -53,3 +53,16 @@ fn small_instances_behave_as_in_rumur() {
         assert_eq!(found, (result, number), "{row}\n{exploration}");
     }
 }
+
+#[test]
+#[ignore = "needs the corpus"]
+fn every_ivy_model_is_read_with_its_rules_and_invariants() {
+    for path in files("ivy") {
+        let model = model(&path);
+        let lines = || model.source.iter().flat_map(|source| source.lines()).map(str::trim);
+        let count = |word: &str| lines().filter(|line| line.starts_with(word)).count();
+        assert_eq!(model.rules.len(), count("export "), "{}", path.display());
+        assert_eq!(model.invariants.len(), count("invariant") + count("conjecture"), "{}", path.display());
+        para_core::transition::System::new(&model).unwrap();
+    }
+}

@@ -7,7 +7,7 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::flaw::{Flaw, Reading};
-use super::{decode, murphi};
+use super::{decode, ivy, murphi};
 use crate::ir::{Language, Model, Span};
 use crate::{Error, ErrorKind, Protocol};
 
@@ -90,6 +90,7 @@ impl Protocol {
         let blank = Model { name, language, file: file.to_owned(), ..Model::default() };
         let read = || {
             let model = match language {
+                Language::Ivy => ivy::read(&text, &blank, options),
                 _ => murphi::read(&text, &blank, options),
             };
             let model = model.map_err(|flaw| flaw.into_error(file, &text))?;

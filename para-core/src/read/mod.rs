@@ -3,6 +3,7 @@ pub mod rust;
 
 mod decode;
 mod flaw;
+mod ivy;
 mod load;
 mod murphi;
 mod tokens;

@@ -11,6 +11,8 @@ pub struct Lexicon {
     /// Separated by white space.
     pub keywords: &'static str,
     pub keywords_in_any_case: bool,
+    /// Symbols after which the text is in another language, and what they are called.
+    pub refused: &'static [(&'static str, &'static str)],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +36,17 @@ pub struct Token<'a> {
 impl Token<'_> {
     pub fn is(&self, fixed: &str) -> bool {
         self.kind == Kind::Fixed && self.text == fixed
+    }
+
+    pub fn is_not(self, what: &str) -> Flaw {
+        let Token { kind, text, span } = self;
+        let found = match kind {
+            Kind::End => "the end of the file".to_owned(),
+            Kind::Text => "a string".to_owned(),
+            Kind::Fixed if text.starts_with(char::is_alphabetic) => format!("the keyword `{text}`"),
+            _ => format!("`{text:.60}`"),
+        };
+        Flaw::invalid(span, format!("expected {what}, found {found}"))
     }
 }
 
@@ -67,6 +80,8 @@ fn scan<'a>(mut rest: &'a str, lexicon: &Lexicon) -> Reading<Vec<Token<'a>>> {
             let (inside, length) =
                 quoted(rest).ok_or_else(|| Flaw::invalid(span, "this string is never closed"))?;
             (length, Some((Kind::Text, inside)))
+        } else if let Some((_, what)) = lexicon.refused.iter().find(|(symbol, _)| rest.starts_with(symbol)) {
+            return Err(Flaw::unsupported(span, what));
         } else if let Some(symbol) = lexicon.symbols.iter().find(|symbol| rest.starts_with(**symbol)) {
             (symbol.len(), Some((Kind::Fixed, *symbol)))
         } else {
@@ -154,14 +169,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expected(&self, what: &str) -> Flaw {
-        let Token { kind, text, span } = self.peek();
-        let found = match kind {
-            Kind::End => "the end of the file".to_owned(),
-            Kind::Text => "a string".to_owned(),
-            Kind::Fixed if text.starts_with(char::is_alphabetic) => format!("the keyword `{text}`"),
-            _ => format!("`{text:.60}`"),
-        };
-        Flaw::invalid(span, format!("expected {what}, found {found}"))
+        self.peek().is_not(what)
     }
 
     /// Counts one more level of nesting, until the enclosing [`Cursor::nested`] ends.

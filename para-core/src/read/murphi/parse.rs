@@ -20,6 +20,7 @@ const LEXICON: Lexicon = Lexicon {
                procedure put record return rule ruleset scalarset startstate switch then to true type undefine \
                var while",
     keywords_in_any_case: true,
+    refused: &[],
 };
 
 pub fn file(text: &str) -> Reading<Vec<Item<'_>>> {

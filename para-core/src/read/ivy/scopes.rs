@@ -1,0 +1,38 @@
+//! Names in scope. A later one hides an earlier one.
+
+use rustc_hash::FxHashMap;
+
+pub struct Scopes<'a, T> {
+    current: FxHashMap<&'a str, T>,
+    hidden: Vec<(&'a str, Option<T>)>,
+}
+
+impl<T> Default for Scopes<'_, T> {
+    fn default() -> Self {
+        Scopes { current: FxHashMap::default(), hidden: Vec::new() }
+    }
+}
+
+impl<'a, T> Scopes<'a, T> {
+    pub fn get(&self, name: &str) -> Option<&T> {
+        self.current.get(name)
+    }
+
+    pub fn push(&mut self, name: &'a str, value: T) {
+        self.hidden.push((name, self.current.insert(name, value)));
+    }
+
+    pub fn mark(&self) -> usize {
+        self.hidden.len()
+    }
+
+    pub fn pop_to(&mut self, mark: usize) {
+        for (name, hidden) in self.hidden.drain(mark..).rev() {
+            match hidden {
+                Some(value) => self.current.insert(name, value),
+                None => self.current.remove(name),
+            };
+        }
+    }
+}
+
