@@ -1,9 +1,9 @@
 //! The ways into the writers of other tools' languages.
 
 use super::problem::Problem;
-use super::{ivy, murphi, smtlib, smv};
+use super::{ivy, ivy_source, murphi, smtlib, smv};
 use crate::explore::Scope;
-use crate::ir::Model;
+use crate::ir::{Language, Model};
 use crate::outcome::{Lemma, Proof};
 use crate::transition::System;
 use crate::{Error, Protocol};
@@ -48,9 +48,16 @@ impl Protocol {
 }
 
 impl Proof {
-    /// The model, its properties and the lemmas, as one file for `ivy_check`.
+    /// The model, its properties and the lemmas, as one file for `ivy_check`. A model that was read
+    /// from Ivy keeps its own text.
     pub fn to_ivy(&self) -> String {
-        on_deep_stack(|| ivy::proof(self.problem()))
+        let (certificate, model) = (self.certificate(), self.certificate().model());
+        on_deep_stack(|| match (model.language, &model.source) {
+            (Language::Ivy, Some(source)) => {
+                ivy_source::proof(model, source, certificate.system(), certificate.lemmas())
+            }
+            _ => ivy::proof(self.problem()),
+        })
     }
 
     /// Every obligation of the proof, as one SMT-LIB script. The proof holds if a solver answers
@@ -69,7 +76,10 @@ impl Lemma {
     /// The lemma as an Ivy `invariant`, for reading. [`Proof::to_ivy`] may state it over relations in
     /// place of functions, to keep the check decidable.
     pub fn to_ivy(&self) -> String {
-        ivy::invariant(&self.model, &self.formula)
+        match self.model.language {
+            Language::Ivy => ivy_source::invariant(&self.model, &self.system, &self.formula),
+            _ => ivy::invariant(&self.model, &self.formula),
+        }
     }
 }
 

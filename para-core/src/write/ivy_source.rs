@@ -13,12 +13,15 @@ pub fn proof(model: &Model, source: &str, system: &System, lemmas: &[Formula]) -
     }
     let gap = if source.ends_with('\n') { "\n" } else { "\n\n" };
     let lemmas = lemmas.iter().map(|lemma| invariant(model, system, lemma)).join("\n");
-    format!("{source}{gap}# Lemmas found by paraverify. With them, the invariants above are inductive.\n{lemmas}\n")
+    format!(
+        "{source}{gap}# Lemmas found by paraverify. With them, the invariants above are inductive.\n{lemmas}\n"
+    )
 }
 
 pub fn invariant(model: &Model, system: &System, lemma: &Formula) -> String {
     let is_part = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    let mut label: String = lemma.name.chars().map(|c| if is_part(c) { c.to_ascii_lowercase() } else { '_' }).collect();
+    let mut label: String =
+        lemma.name.chars().map(|c| if is_part(c) { c.to_ascii_lowercase() } else { '_' }).collect();
     let words = || model.source.iter().flat_map(|source| source.split(|c| !is_part(c)));
     while words().any(|word| word == label) {
         label.push('_');
@@ -49,7 +52,8 @@ impl Printer<'_> {
             Node::Quantified(quantifier, ..) => self.quantified(*quantifier, expr),
             Node::And(parts) => self.operands(parts, " & "),
             Node::Or(parts) => {
-                let (negative, positive): (Vec<Expr>, Vec<Expr>) = parts.iter().cloned().partition(is_premise);
+                let (negative, positive): (Vec<Expr>, Vec<Expr>) =
+                    parts.iter().cloned().partition(is_premise);
                 let premises: Vec<Expr> = negative.into_iter().map(|part| !part).collect();
                 match (self.operands(&premises, " & "), self.operands(&positive, " | ")) {
                     (none, conclusions) if none.is_empty() => conclusions,
@@ -92,7 +96,8 @@ impl Printer<'_> {
                 bound.map_or(self.model.local_name(*local), |(_, name)| name).to_owned()
             }
             (Node::Read(var, key), _) => {
-                let name = self.calls.definition(*var).map_or_else(|| &self.model[*var].name, |called| &called.name);
+                let name =
+                    self.calls.definition(*var).map_or_else(|| &self.model[*var].name, |called| &called.name);
                 // The reader names a sort's own `<` and numerals as in `0:sort`.
                 match (name.split_once(':'), &key[..]) {
                     (Some(_), [a, b]) => format!("({})", self.infix(a, "<", b)),
@@ -114,7 +119,11 @@ impl Printer<'_> {
             && *inner == quantifier
         {
             let sort = self.sort(bound.ty);
-            let initial = sort.rsplit('.').next().and_then(|name| name.chars().next()).filter(char::is_ascii_alphabetic);
+            let initial = sort
+                .rsplit('.')
+                .next()
+                .and_then(|name| name.chars().next())
+                .filter(char::is_ascii_alphabetic);
             let initial = initial.unwrap_or('x').to_ascii_uppercase();
             let number = 1 + self.scope.iter().filter(|(_, name)| name.starts_with(initial)).count();
             binders.push(format!("{initial}{number}:{sort}"));
@@ -125,7 +134,11 @@ impl Printer<'_> {
         let (binders, body) = (binders.join(", "), self.loose(expr));
         self.scope.truncate(outer);
         // Only the form with parentheses takes a sort whose name has a dot.
-        if binders.contains('.') { format!("{word} ({binders}) ({body})") } else { format!("{word} {binders}. {body}") }
+        if binders.contains('.') {
+            format!("{word} ({binders}) ({body})")
+        } else {
+            format!("{word} {binders}. {body}")
+        }
     }
 }
 

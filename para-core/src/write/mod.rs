@@ -4,6 +4,7 @@ mod export;
 pub(crate) mod ground;
 mod html;
 mod ivy;
+mod ivy_source;
 pub mod json;
 pub mod lemma;
 pub(crate) mod murphi;

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::assign::Source;
-use super::scopes::Scopes;
 use super::ast::{Action, Check, Condition, Form, Mixin, Param, Path, Statement, Step, Symbol};
 use super::formula::refuse_free;
 use super::infer::{Inference, Sort};
@@ -13,6 +12,7 @@ use super::lower::{Callable, Lowering, Meaning, shape};
 use super::names::{Context, wrong_count};
 use super::parse_action::assigned;
 use super::parse_term::is_variable;
+use super::scopes::Scopes;
 use crate::ir::{Expr, Node, Rule, Span, Stmt, Ty, VarId};
 use crate::read::flaw::{Flaw, Reading};
 
@@ -47,7 +47,8 @@ impl<'a> Lowering<'a> {
     pub fn action_signature(&mut self, at: usize) -> Reading<(Vec<Ty>, Vec<Ty>)> {
         let Callable { context, action, .. } = self.actions[at];
         let outer = std::mem::replace(&mut self.frame.context, context);
-        let mut sorts = |params: &[Param]| params.iter().map(|param| self.sort_of(param)).collect::<Reading<_>>();
+        let mut sorts =
+            |params: &[Param]| params.iter().map(|param| self.sort_of(param)).collect::<Reading<_>>();
         let signature = (sorts(&action.params)?, sorts(&action.results)?);
         self.frame.context = outer;
         Ok(signature)
@@ -57,16 +58,28 @@ impl<'a> Lowering<'a> {
         let (name, action) = (self.actions[at].name.clone(), self.actions[at].action);
         self.start_rule(name, action.name.span);
         let (sorts, _) = self.action_signature(at)?;
-        let arguments = action.params.iter().zip(sorts).map(|(param, ty)| self.choose(&param.name.text, &[], ty)).collect();
+        let arguments = action
+            .params
+            .iter()
+            .zip(sorts)
+            .map(|(param, ty)| self.choose(&param.name.text, &[], ty))
+            .collect();
         self.expand(at, arguments, true, action.name.span)?;
         Ok(self.finish_rule(false))
     }
 
     pub fn initializer(&mut self, blocks: &[(Context, &'a Action)]) -> Reading<Rule> {
-        self.start_rule("init".to_owned(), blocks.first().map(|(_, block)| block.name.span).unwrap_or_default());
+        self.start_rule(
+            "init".to_owned(),
+            blocks.first().map(|(_, block)| block.name.span).unwrap_or_default(),
+        );
         for &(context, block) in blocks {
             let is_trusted = self.in_trusted(context);
-            let mut run = Run { assumed: assumed(Mixin::Implement, true, is_trusted), is_environment: is_trusted, ..Run::default() };
+            let mut run = Run {
+                assumed: assumed(Mixin::Implement, true, is_trusted),
+                is_environment: is_trusted,
+                ..Run::default()
+            };
             assigned(&block.body, &mut run.assigned);
             self.frame = Frame { run: Some(run), ..Frame::at(context) };
             let start = self.out.len();
@@ -100,7 +113,13 @@ impl<'a> Lowering<'a> {
     }
 
     /// Runs an action with its mixins, and gives its results.
-    fn expand(&mut self, at: usize, arguments: Vec<Expr>, from_outside: bool, span: Span) -> Reading<Vec<Expr>> {
+    fn expand(
+        &mut self,
+        at: usize,
+        arguments: Vec<Expr>,
+        from_outside: bool,
+        span: Span,
+    ) -> Reading<Vec<Expr>> {
         let callable = &mut self.actions[at];
         if std::mem::replace(&mut callable.is_running, true) {
             return Err(Flaw::unsupported(span, &format!("the recursive call of `{}`", callable.name)));
@@ -126,7 +145,14 @@ impl<'a> Lowering<'a> {
         let (inputs, results) = self.action_signature(at)?;
         let values = arguments.into_iter().map(Some).chain(std::iter::repeat(None));
         let mut formals = Vec::new();
-        for (at, ((param, ty), value)) in action.params.iter().chain(&action.results).zip(inputs.iter().chain(&results)).zip(values).enumerate() {
+        for (at, ((param, ty), value)) in action
+            .params
+            .iter()
+            .chain(&action.results)
+            .zip(inputs.iter().chain(&results))
+            .zip(values)
+            .enumerate()
+        {
             formals.push(self.local(&param.name, &[], *ty, value, changed.contains(&at))?);
         }
 
@@ -163,7 +189,14 @@ impl<'a> Lowering<'a> {
     }
 
     /// A local that starts as `value`, or else arbitrary.
-    fn local(&mut self, name: &Path, keys: &[Ty], ty: Ty, value: Option<Expr>, changes: bool) -> Reading<Meaning> {
+    fn local(
+        &mut self,
+        name: &Path,
+        keys: &[Ty],
+        ty: Ty,
+        value: Option<Expr>,
+        changes: bool,
+    ) -> Reading<Meaning> {
         if is_variable(&name.text) {
             return Err(Flaw::invalid(name.span, "only a variable may start with a capital letter"));
         }
@@ -185,7 +218,11 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn old(&mut self, var: VarId, span: Span) -> Reading<VarId> {
-        let run = self.frame.run.as_mut().ok_or_else(|| Flaw::invalid(span, "`old` has a meaning only in an action"))?;
+        let run = self
+            .frame
+            .run
+            .as_mut()
+            .ok_or_else(|| Flaw::invalid(span, "`old` has a meaning only in an action"))?;
         let model = &mut self.model;
         Ok(*run.olds.entry(var).or_insert_with(|| {
             let keys: Vec<Ty> = model[var].keys.iter().map(|key| key.ty).collect();
@@ -241,7 +278,9 @@ impl<'a> Lowering<'a> {
                     None => Stmt::Require(test),
                 });
             }
-            Step::Assign(target, value) => self.assign(target, value.as_ref().map_or(Source::Any, Source::Term), span)?,
+            Step::Assign(target, value) => {
+                self.assign(target, value.as_ref().map_or(Source::Any, Source::Term), span)?
+            }
             Step::Call(targets, call) => {
                 let Form::Apply { name, arguments, .. } = &*call.form else {
                     return Err(Flaw::invalid(call.span, "expected the call of an action"));
@@ -249,7 +288,8 @@ impl<'a> Lowering<'a> {
                 let (action, mut inference) = (self.action_named(name)?, Inference::default());
                 let results = self.infer_arguments(&mut inference, name, arguments)?;
                 if results.len() != targets.len() {
-                    let cause = format!("`{}` returns {} value(s), not {}", name.text, results.len(), targets.len());
+                    let cause =
+                        format!("`{}` returns {} value(s), not {}", name.text, results.len(), targets.len());
                     return Err(Flaw::invalid(call.span, cause));
                 }
                 refuse_free(&inference)?;
@@ -268,13 +308,20 @@ impl<'a> Lowering<'a> {
                     let value = self.ground_term(value, ty)?;
                     self.declare_local(name, &[], value.ty(), Some(value))?;
                 }
-                None => self.signature(symbol).and_then(|(keys, ty)| self.declare_local(name, &keys, ty, None))?,
+                None => {
+                    self.signature(symbol).and_then(|(keys, ty)| self.declare_local(name, &keys, ty, None))?
+                }
             },
         }
         Ok(())
     }
 
-    fn branch(&mut self, condition: &'a Condition, then: &'a [Statement], otherwise: &'a [Statement]) -> Reading<()> {
+    fn branch(
+        &mut self,
+        condition: &'a Condition,
+        then: &'a [Statement],
+        otherwise: &'a [Statement],
+    ) -> Reading<()> {
         let (params, bound, body): (&[Param], _, _) = match condition {
             Condition::Any => (&[], Vec::new(), self.choose("branch", &[], Ty::Bool)),
             Condition::Formula(test) => (&[], Vec::new(), self.ground_term(test, Some(Ty::Bool))?),
@@ -294,7 +341,11 @@ impl<'a> Lowering<'a> {
             }
         };
         let then = self.block(|this| {
-            let witnesses: Vec<Expr> = params.iter().zip(&bound).map(|(param, local)| this.choose(&param.name.text, &[], local.ty)).collect();
+            let witnesses: Vec<Expr> = params
+                .iter()
+                .zip(&bound)
+                .map(|(param, local)| this.choose(&param.name.text, &[], local.ty))
+                .collect();
             if !params.is_empty() {
                 this.out.push(Stmt::Require(body.substitute(&bound, &witnesses)));
             }

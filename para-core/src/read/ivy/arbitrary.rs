@@ -33,7 +33,12 @@ impl Lowering<'_> {
             exposed.extend(self.model.state_vars().filter(|var| !whole.contains(var)));
         }
         for var in exposed {
-            let (name, keys, ty, kind) = (self.model[var].name.clone(), self.model[var].keys.clone(), self.model[var].ty, self.model[var].kind);
+            let (name, keys, ty, kind) = (
+                self.model[var].name.clone(),
+                self.model[var].keys.clone(),
+                self.model[var].ty,
+                self.model[var].kind,
+            );
             if kind == VarKind::Temp || (is_init && kind == VarKind::State) {
                 let key: Vec<Local> = keys.iter().map(|key| self.model.add_local("K", key.ty)).collect();
                 let (value, span) = (self.choose(&name, &key, ty), self.rule.span);

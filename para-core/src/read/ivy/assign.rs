@@ -16,12 +16,18 @@ pub enum Source<'a> {
 
 impl<'a> Lowering<'a> {
     pub fn assign(&mut self, target: &'a Term, source: Source<'a>, span: Span) -> Reading<()> {
-        let not_assignable = || Flaw::invalid(target.span, "only a relation, a function or an individual can be assigned");
-        let Form::Apply { name, arguments, is_old: false } = &*target.form else { return Err(not_assignable()) };
+        let not_assignable =
+            || Flaw::invalid(target.span, "only a relation, a function or an individual can be assigned");
+        let Form::Apply { name, arguments, is_old: false } = &*target.form else {
+            return Err(not_assignable());
+        };
         let var = match self.meaning(name)? {
             Meaning::Table(var) => var,
             Meaning::Derived(_) => {
-                return Err(Flaw::invalid(name.span, format!("`{}` has a definition, so it cannot be assigned", name.text)));
+                return Err(Flaw::invalid(
+                    name.span,
+                    format!("`{}` has a definition, so it cannot be assigned", name.text),
+                ));
             }
             _ => return Err(not_assignable()),
         };
@@ -29,7 +35,9 @@ impl<'a> Lowering<'a> {
         self.infer(&mut inference, target)?;
         match &source {
             Source::Term(value) => drop(self.require_sort(&mut inference, value, Sort::Known(ty))?),
-            Source::Result(value) => refuse_free(&inference).and_then(|()| self.expect_sort(ty, value.ty(), span))?,
+            Source::Result(value) => {
+                refuse_free(&inference).and_then(|()| self.expect_sort(ty, value.ty(), span))?
+            }
             Source::Any => {}
         }
         let outer = self.frame.locals.mark();
@@ -37,10 +45,20 @@ impl<'a> Lowering<'a> {
         let cell = self.terms(&mut inference, arguments)?;
         for (variable, (name, span)) in variables.iter().zip(&inference.free) {
             match cell.iter().filter(|part| *part.node() == Node::Local(*variable)).count() {
-                0 => return Err(Flaw::invalid(*span, format!("the variable `{name}` must be an argument of the left side"))),
+                0 => {
+                    return Err(Flaw::invalid(
+                        *span,
+                        format!("the variable `{name}` must be an argument of the left side"),
+                    ));
+                }
                 1 => {}
                 // Ivy assigns to `r(X, X)` as if it were `r(Y, X)`, which few authors can mean.
-                _ => return Err(Flaw::unsupported(*span, &format!("`{name}` as two arguments of the left side"))),
+                _ => {
+                    return Err(Flaw::unsupported(
+                        *span,
+                        &format!("`{name}` as two arguments of the left side"),
+                    ));
+                }
             }
         }
         let value = match source {

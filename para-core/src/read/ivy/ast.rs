@@ -20,14 +20,27 @@ pub enum Declaration {
     Symbol(Symbol),
     /// Gives a value to a symbol, which may be declared elsewhere.
     Definition(Symbol),
-    Property { role: Role, label: Option<Path>, formula: Term, span: Span },
+    Property {
+        role: Role,
+        label: Option<Path>,
+        formula: Term,
+        span: Span,
+    },
     Action(Action),
     Mixin(Mixin, Action),
     Init(Action),
     Export(Path),
     Alias(Path, Path),
-    Module { name: Path, params: Vec<Path>, body: Vec<Declaration> },
-    Instance { name: Option<Path>, module: Path, arguments: Vec<Path> },
+    Module {
+        name: Path,
+        params: Vec<Path>,
+        body: Vec<Declaration>,
+    },
+    Instance {
+        name: Option<Path>,
+        module: Path,
+        arguments: Vec<Path>,
+    },
     Object(Path, Vec<Declaration>),
     /// What is inside this object is taken on trust.
     Trusted(Path),
@@ -102,7 +115,11 @@ pub enum Form {
     Variable(String),
     /// An uninterpreted constant, of whichever sort is needed.
     Numeral(String),
-    Apply { name: Path, arguments: Vec<Term>, is_old: bool },
+    Apply {
+        name: Path,
+        arguments: Vec<Term>,
+        is_old: bool,
+    },
     Sorted(Term, Path),
     Not(Term),
     And(Vec<Term>),
@@ -110,7 +127,15 @@ pub enum Form {
     Iff(Term, Term),
     Equal(Term, Term),
     /// An uninterpreted relation, on whichever sort is needed.
-    Less { left: Term, right: Term, or_equal: bool },
-    Conditional { then: Term, test: Term, otherwise: Term },
+    Less {
+        left: Term,
+        right: Term,
+        or_equal: bool,
+    },
+    Conditional {
+        then: Term,
+        test: Term,
+        otherwise: Term,
+    },
     Quantified(Quantifier, Vec<Param>, Term),
 }

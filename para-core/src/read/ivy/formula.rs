@@ -134,7 +134,10 @@ impl<'a> Lowering<'a> {
             return derived.value.clone().ok_or_else(|| unbound(&derived.name, symbol.name.span));
         };
         if std::mem::replace(&mut derived.is_started, true) {
-            return Err(Flaw::unsupported(symbol.name.span, &format!("the recursive definition of `{}`", derived.name)));
+            return Err(Flaw::unsupported(
+                symbol.name.span,
+                &format!("the recursive definition of `{}`", derived.name),
+            ));
         }
         let outer = std::mem::take(&mut self.frame);
         let declared = declaration.map(|(context, symbol)| {
@@ -145,7 +148,11 @@ impl<'a> Lowering<'a> {
         self.frame = Frame::at(context);
 
         let mut inference = Inference::default();
-        let sorts = symbol.params.iter().map(|param| self.introduce(&mut inference, param)).collect::<Reading<Vec<_>>>()?;
+        let sorts = symbol
+            .params
+            .iter()
+            .map(|param| self.introduce(&mut inference, param))
+            .collect::<Reading<Vec<_>>>()?;
         let mut results = Vec::from_iter(symbol.is_relation.then_some(Ty::Bool));
         results.extend(symbol.sort.as_ref().map(|sort| self.sort(sort)).transpose()?);
         if let Some((keys, ty)) = declared {
@@ -158,9 +165,12 @@ impl<'a> Lowering<'a> {
             results.push(ty);
         }
         let found = self.infer(&mut inference, term)?;
-        results.into_iter().try_for_each(|ty| self.unify(&mut inference, Sort::Known(ty), found, term.span))?;
+        results
+            .into_iter()
+            .try_for_each(|ty| self.unify(&mut inference, Sort::Known(ty), found, term.span))?;
         refuse_free(&inference)?;
-        let definition = (self.bind_params(&mut inference, &symbol.params)?, self.term(&mut inference, term)?);
+        let definition =
+            (self.bind_params(&mut inference, &symbol.params)?, self.term(&mut inference, term)?);
         self.frame = outer;
         Ok(self.derived[at].value.insert(definition).clone())
     }

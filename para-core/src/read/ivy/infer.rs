@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::scopes::Scopes;
 use super::ast::{Form, Param, Path, Term};
 use super::lower::{Lowering, Meaning};
 use super::names::wrong_count;
+use super::scopes::Scopes;
 use crate::ir::{Local, Span, Ty};
 use crate::read::flaw::{Flaw, Reading};
 
@@ -52,7 +52,10 @@ impl<'a> Inference<'a> {
         let open = self.open(span);
         match self.solve(open) {
             Sort::Known(ty) => Ok(ty),
-            Sort::Open(_) => Err(Flaw::invalid(span, format!("cannot infer the type of `{name}`; write it as `{name}:node`"))),
+            Sort::Open(_) => Err(Flaw::invalid(
+                span,
+                format!("cannot infer the type of `{name}`; write it as `{name}:node`"),
+            )),
         }
     }
 }
@@ -86,7 +89,12 @@ impl<'a> Lowering<'a> {
         Ok(sort)
     }
 
-    pub fn require_sort(&mut self, inference: &mut Inference<'a>, term: &'a Term, wanted: Sort) -> Reading<Sort> {
+    pub fn require_sort(
+        &mut self,
+        inference: &mut Inference<'a>,
+        term: &'a Term,
+        wanted: Sort,
+    ) -> Reading<Sort> {
         let found = self.infer(inference, term)?;
         self.unify(inference, wanted, found, term.span).map(|()| wanted)
     }
@@ -106,7 +114,12 @@ impl<'a> Lowering<'a> {
                 Some(_) => return Err(wrong_count(name, 0, arguments.len())),
                 None => match self.infer_arguments(inference, name, arguments)?[..] {
                     [ty] => Sort::Known(ty),
-                    _ => return Err(Flaw::invalid(name.span, format!("`{}` does not return one value", name.text))),
+                    _ => {
+                        return Err(Flaw::invalid(
+                            name.span,
+                            format!("`{}` does not return one value", name.text),
+                        ));
+                    }
                 },
             },
             Form::Sorted(inner, sort) => {
@@ -143,12 +156,19 @@ impl<'a> Lowering<'a> {
     }
 
     /// Gives the sorts of the results.
-    pub fn infer_arguments(&mut self, inference: &mut Inference<'a>, name: &Path, arguments: &'a [Term]) -> Reading<Vec<Ty>> {
+    pub fn infer_arguments(
+        &mut self,
+        inference: &mut Inference<'a>,
+        name: &Path,
+        arguments: &'a [Term],
+    ) -> Reading<Vec<Ty>> {
         let sorts = |locals: &[Local]| locals.iter().map(|local| local.ty).collect::<Vec<_>>();
         let (inputs, results) = match self.meaning(name)? {
             Meaning::Value(value) => (Vec::new(), vec![value.ty()]),
             Meaning::Table(var) => (sorts(&self.model[var].keys), vec![self.model[var].ty]),
-            Meaning::Derived(at) => self.definition(at).map(|(params, value)| (sorts(&params), vec![value.ty()]))?,
+            Meaning::Derived(at) => {
+                self.definition(at).map(|(params, value)| (sorts(&params), vec![value.ty()]))?
+            }
             Meaning::Action(at) => self.action_signature(at)?,
         };
         if inputs.len() != arguments.len() {

@@ -126,9 +126,14 @@ impl<'a> Lowering<'a> {
             let Declaration::Type(name, constants) = declaration else { continue };
             let full = self.names.full_name(context, &name.text);
             let ty = match constants {
-                None => Ty::Sort(self.model.add_sort(&full, false, options.size_of(&full).unwrap_or(DEFAULT_SIZE))),
+                None => Ty::Sort(self.model.add_sort(
+                    &full,
+                    false,
+                    options.size_of(&full).unwrap_or(DEFAULT_SIZE),
+                )),
                 Some(constants) => {
-                    let names: Vec<String> = constants.iter().map(|name| self.names.full_name(context, &name.text)).collect();
+                    let names: Vec<String> =
+                        constants.iter().map(|name| self.names.full_name(context, &name.text)).collect();
                     let ty = self.model.add_enum(&full, names.clone());
                     for (value, (name, constant)) in (0..).zip(names.into_iter().zip(constants)) {
                         self.define(name, constant, Meaning::Value(Expr::constant(ty, value)))?;
@@ -151,7 +156,9 @@ impl<'a> Lowering<'a> {
         for &(context, declaration) in &names.declarations {
             let (name, symbol) = match declaration {
                 Declaration::Definition(symbol) => (names.resolve(context, &symbol.name)?, symbol),
-                Declaration::Symbol(symbol) if symbol.value.is_some() => (names.full_name(context, &symbol.name.text), symbol),
+                Declaration::Symbol(symbol) if symbol.value.is_some() => {
+                    (names.full_name(context, &symbol.name.text), symbol)
+                }
                 _ => continue,
             };
             if symbol.name.text == "<" {
@@ -159,7 +166,13 @@ impl<'a> Lowering<'a> {
             }
             self.define(name.clone(), &symbol.name, Meaning::Derived(self.derived.len()))?;
             let definition = (context, symbol);
-            self.derived.push(Derived { name, definition, declaration: None, is_started: false, value: None });
+            self.derived.push(Derived {
+                name,
+                definition,
+                declaration: None,
+                is_started: false,
+                value: None,
+            });
         }
         for &(context, declaration) in &names.declarations {
             self.frame = Frame::at(context);
@@ -181,7 +194,14 @@ impl<'a> Lowering<'a> {
                 Declaration::Action(action) => {
                     let name = names.full_name(context, &action.name.text);
                     self.define(name.clone(), &action.name, Meaning::Action(self.actions.len()))?;
-                    self.actions.push(Callable { name, context, action, mixins: Vec::new(), is_running: false, is_checked: false });
+                    self.actions.push(Callable {
+                        name,
+                        context,
+                        action,
+                        mixins: Vec::new(),
+                        is_running: false,
+                        is_checked: false,
+                    });
                 }
                 Declaration::Trusted(name) => drop(self.trusted.insert(names.resolve(context, name)?)),
                 _ => {}
@@ -200,7 +220,10 @@ impl<'a> Lowering<'a> {
     /// The sorts of the arguments and of the value.
     pub fn signature(&mut self, symbol: &Symbol) -> Reading<(Vec<Ty>, Ty)> {
         if symbol.params.len() > ARITY_LIMIT {
-            return Err(Flaw::invalid(symbol.name.span, format!("this passes the limit of {ARITY_LIMIT} arguments")));
+            return Err(Flaw::invalid(
+                symbol.name.span,
+                format!("this passes the limit of {ARITY_LIMIT} arguments"),
+            ));
         }
         let keys = symbol.params.iter().map(|param| self.sort_of(param)).collect::<Reading<_>>()?;
         match &symbol.sort {
@@ -238,7 +261,10 @@ impl<'a> Lowering<'a> {
             return Ok(local.clone());
         }
         let name = self.resolve(path)?;
-        self.symbols.get(&name).cloned().ok_or_else(|| Flaw::invalid(path.span, format!("`{}` is not declared", path.text)))
+        self.symbols
+            .get(&name)
+            .cloned()
+            .ok_or_else(|| Flaw::invalid(path.span, format!("`{}` is not declared", path.text)))
     }
 
     pub fn action_named(&mut self, path: &Path) -> Reading<usize> {
@@ -275,16 +301,27 @@ impl<'a> Lowering<'a> {
         let (at, context) = (self.action_named(&mixin.name)?, self.frame.context);
         let Callable { name, action, mixins, .. } = &self.actions[at];
         if self.is_trusted(name) != self.in_trusted(context) {
-            return Err(Flaw::unsupported(mixin.name.span, "a mixin that crosses the edge of a trusted isolate"));
+            return Err(Flaw::unsupported(
+                mixin.name.span,
+                "a mixin that crosses the edge of a trusted isolate",
+            ));
         }
-        if kind == Mixin::Implement && (!action.body.is_empty() || mixins.iter().any(|other| other.0 == kind)) {
+        if kind == Mixin::Implement && (!action.body.is_empty() || mixins.iter().any(|other| other.0 == kind))
+        {
             return Err(Flaw::invalid(mixin.name.span, format!("`{name}` has an implementation already")));
         }
         self.actions[at].mixins.push((kind, context, mixin));
         Ok(())
     }
 
-    fn add_property(&mut self, role: Role, label: Option<&Path>, mut params: Vec<Local>, mut value: Expr, span: Span) {
+    fn add_property(
+        &mut self,
+        role: Role,
+        label: Option<&Path>,
+        mut params: Vec<Local>,
+        mut value: Expr,
+        span: Span,
+    ) {
         while let Node::Quantified(Quantifier::Forall, bound, body) = value.node().clone()
             && params.iter().all(|param| param.id != bound.id)
         {
@@ -311,7 +348,11 @@ pub fn shape(keys: &[Ty], ty: Ty, is_relation: bool) -> Shape {
             Shape::Record { name: String::new(), fields: keys.iter().enumerate().map(field).collect() }
         }
     });
-    if is_relation && ty == Ty::Bool { Shape::Set { key } } else { Shape::Map { key, value: Box::new(Shape::Scalar(ty)) } }
+    if is_relation && ty == Ty::Bool {
+        Shape::Set { key }
+    } else {
+        Shape::Map { key, value: Box::new(Shape::Scalar(ty)) }
+    }
 }
 
 pub fn twice(name: &Path) -> Flaw {

@@ -62,7 +62,12 @@ impl<'a> Names<'a> {
         Ok(names)
     }
 
-    fn expand(&mut self, context: Context, declarations: &'a [Declaration], meter: &mut Meter) -> Reading<()> {
+    fn expand(
+        &mut self,
+        context: Context,
+        declarations: &'a [Declaration],
+        meter: &mut Meter,
+    ) -> Reading<()> {
         for declaration in declarations {
             match declaration {
                 Declaration::Type(name, constants) => {
@@ -71,7 +76,9 @@ impl<'a> Names<'a> {
                     }
                 }
                 Declaration::Symbol(symbol) => drop(self.declare(context, &symbol.name, meter)?),
-                Declaration::Definition(symbol) if !self.declared.contains(&self.resolve(context, &symbol.name)?) => {
+                Declaration::Definition(symbol)
+                    if !self.declared.contains(&self.resolve(context, &symbol.name)?) =>
+                {
                     self.declare(context, &symbol.name, meter)?;
                 }
                 Declaration::Action(action) => drop(self.declare(context, &action.name, meter)?),
@@ -87,11 +94,19 @@ impl<'a> Names<'a> {
                 }
                 Declaration::Object(name, body) => {
                     let prefix = self.declare(context, name, meter)?;
-                    self.descend(Level { prefix, parent: Some(context), arguments: FxHashMap::default() }, name, body, meter)?;
+                    self.descend(
+                        Level { prefix, parent: Some(context), arguments: FxHashMap::default() },
+                        name,
+                        body,
+                        meter,
+                    )?;
                 }
                 Declaration::Instance { name, module, arguments } => {
                     let Some(&(params, body)) = self.modules.get(&self.resolve(context, module)?) else {
-                        return Err(Flaw::invalid(module.span, format!("the module `{}` is not declared", module.text)));
+                        return Err(Flaw::invalid(
+                            module.span,
+                            format!("the module `{}` is not declared", module.text),
+                        ));
                     };
                     if params.len() != arguments.len() {
                         return Err(wrong_count(module, params.len(), arguments.len()));
@@ -110,10 +125,17 @@ impl<'a> Names<'a> {
         Ok(())
     }
 
-    fn descend(&mut self, level: Level<'a>, at: &Path, body: &'a [Declaration], meter: &mut Meter) -> Reading<()> {
+    fn descend(
+        &mut self,
+        level: Level<'a>,
+        at: &Path,
+        body: &'a [Declaration],
+        meter: &mut Meter,
+    ) -> Reading<()> {
         let parents = std::iter::successors(level.parent, |parent| self.levels[parent.0].parent);
         if parents.count() > LEVEL_LIMIT {
-            let cause = format!("objects and instances are nested deeper here than the limit of {LEVEL_LIMIT}");
+            let cause =
+                format!("objects and instances are nested deeper here than the limit of {LEVEL_LIMIT}");
             return Err(Flaw::invalid(at.span, cause));
         }
         meter.spend(DECLARATION_COST * (1 + body.len()) + level.arguments.len(), at.span)?;
@@ -124,7 +146,10 @@ impl<'a> Names<'a> {
     fn declare(&mut self, context: Context, name: &Path, meter: &mut Meter) -> Reading<String> {
         let full = self.full_name(context, &name.text);
         if full.len() > NAME_LIMIT {
-            return Err(Flaw::invalid(name.span, format!("in full, this name is longer than the limit of {NAME_LIMIT} bytes")));
+            return Err(Flaw::invalid(
+                name.span,
+                format!("in full, this name is longer than the limit of {NAME_LIMIT} bytes"),
+            ));
         }
         meter.spend(full.len(), name.span)?;
         self.declared.extend(beginnings(&full).map(str::to_owned));
@@ -144,7 +169,9 @@ impl<'a> Names<'a> {
     pub fn resolve(&self, context: Context, path: &Path) -> Reading<String> {
         let mut name = self.look_outwards(context, &path.text);
         for _ in 0..ALIAS_LIMIT {
-            let Some((length, (context, target))) = beginnings(&name).find_map(|start| Some((start.len(), self.aliases.get(start)?))) else {
+            let Some((length, (context, target))) =
+                beginnings(&name).find_map(|start| Some((start.len(), self.aliases.get(start)?)))
+            else {
                 return Ok(name);
             };
             name = self.look_outwards(*context, &target.text) + &name[length..];

@@ -11,8 +11,8 @@ const LEXICON: Lexicon = Lexicon {
     line_comment: "#",
     block_comment: None,
     symbols: &[
-        "<->", "...", ":=", "->", "~=", "<=", ">=", "..", "*>", ":", ";", ",", ".", "(", ")", "[", "]", "{", "}",
-        "<", ">", "=", "+", "-", "*", "/", "~", "&", "|", "$", "^",
+        "<->", "...", ":=", "->", "~=", "<=", ">=", "..", "*>", ":", ";", ",", ".", "(", ")", "[", "]", "{",
+        "}", "<", ">", "=", "+", "-", "*", "/", "~", "&", "|", "$", "^",
     ],
     keywords: "action after alias assert assume attribute axiom before call conjecture definition derived else \
                ensure exists export false forall function ghost if implement implementation import individual \
@@ -34,11 +34,16 @@ pub fn file(text: &str) -> Reading<Vec<Declaration>> {
 
 /// Earlier versions give operators other precedences, and `assert` another meaning.
 fn check_version(text: &str) -> Reading<()> {
-    let header = (1..).zip(text.lines().map(str::trim)).take_while(|(_, line)| line.is_empty() || line.starts_with('#'));
-    let mut versions = header.filter_map(|(line, text)| Some((line, text.strip_prefix("#lang ")?.split_whitespace().next()?)));
+    let header = (1..)
+        .zip(text.lines().map(str::trim))
+        .take_while(|(_, line)| line.is_empty() || line.starts_with('#'));
+    let mut versions = header
+        .filter_map(|(line, text)| Some((line, text.strip_prefix("#lang ")?.split_whitespace().next()?)));
     match versions.next() {
         None | Some((_, "ivy1.7" | "ivy1.8")) => Ok(()),
-        Some((line, _)) => Err(Flaw::unsupported(Span { line, column: 1 }, "a language other than `ivy1.7` or `ivy1.8`")),
+        Some((line, _)) => {
+            Err(Flaw::unsupported(Span { line, column: 1 }, "a language other than `ivy1.7` or `ivy1.8`"))
+        }
     }
 }
 
@@ -93,7 +98,12 @@ fn declaration(c: &mut Cursor, out: &mut Vec<Declaration>) -> Reading<()> {
                 return Err(Flaw::unsupported(c.span(), "an initializer with parameters"));
             }
             let name = Path { text: "init".to_owned(), span };
-            out.push(Declaration::Init(Action { name, params: Vec::new(), results: Vec::new(), body: block(c)? }));
+            out.push(Declaration::Init(Action {
+                name,
+                params: Vec::new(),
+                results: Vec::new(),
+                body: block(c)?,
+            }));
         }
         "before" => out.push(Declaration::Mixin(Mixin::Before, action(c, false)?)),
         "after" => out.push(Declaration::Mixin(Mixin::After, action(c, false)?)),
@@ -121,7 +131,10 @@ fn declaration(c: &mut Cursor, out: &mut Vec<Declaration>) -> Reading<()> {
         "attribute" => {
             path(c)?;
             c.expect("=")?;
-            if c.take_kind(Kind::Text).or_else(|| c.take_kind(Kind::Number)).is_none() && !c.eat("true") && !c.eat("false") {
+            if c.take_kind(Kind::Text).or_else(|| c.take_kind(Kind::Number)).is_none()
+                && !c.eat("true")
+                && !c.eat("false")
+            {
                 path(c)?;
             }
         }

@@ -28,7 +28,12 @@ fn statement(c: &mut Cursor) -> Reading<Statement> {
 
 fn step(c: &mut Cursor) -> Reading<Step> {
     refuse_known_word(c)?;
-    let checks = [("assume", Check::Assume), ("require", Check::Require), ("ensure", Check::Ensure), ("assert", Check::Assert)];
+    let checks = [
+        ("assume", Check::Assume),
+        ("require", Check::Require),
+        ("ensure", Check::Ensure),
+        ("assert", Check::Assert),
+    ];
     if let Some((_, check)) = checks.iter().find(|(word, _)| c.eat(word)) {
         return Ok(Step::Check(*check, label(c)?, term(c)?));
     }
@@ -74,7 +79,9 @@ fn assignment_or_call(c: &mut Cursor) -> Reading<Step> {
     }
     if !c.eat(":=") {
         return match targets.pop() {
-            Some(call) if targets.is_empty() && matches!(*call.form, Form::Apply { .. }) => Ok(Step::Call(targets, call)),
+            Some(call) if targets.is_empty() && matches!(*call.form, Form::Apply { .. }) => {
+                Ok(Step::Call(targets, call))
+            }
             _ => Err(c.expected("`:=`")),
         };
     }

@@ -20,10 +20,13 @@ pub const NAME_LIMIT: usize = 500;
 
 pub fn refuse_known_word(c: &Cursor) -> Reading<()> {
     let (word, next) = (c.peek(), c.ahead(1));
-    let among = |words: &str| word.kind == Kind::Name && words.split_whitespace().any(|known| known == word.text);
+    let among =
+        |words: &str| word.kind == Kind::Name && words.split_whitespace().any(|known| known == word.text);
     let is_called = next.is("(") || next.is(":=") || next.is(";") || next.is(".");
     let is_loop = word.text == "while" && next.is("(");
-    if (among(REFUSED) && (is_loop || !is_called)) || (among(REFUSED_SINCE_1_8) && (next.kind == Kind::Name || next.is("{"))) {
+    if (among(REFUSED) && (is_loop || !is_called))
+        || (among(REFUSED_SINCE_1_8) && (next.kind == Kind::Name || next.is("{")))
+    {
         return Err(Flaw::unsupported(word.span, &format!("`{}`", word.text)));
     }
     Ok(())
@@ -50,7 +53,8 @@ pub fn label(c: &mut Cursor) -> Reading<Option<Path>> {
     if !c.eat("[") {
         return Ok(None);
     }
-    let number = c.take_kind(Kind::Number).map(|token| Path { text: token.text.to_owned(), span: token.span });
+    let number =
+        c.take_kind(Kind::Number).map(|token| Path { text: token.text.to_owned(), span: token.span });
     let label = number.map_or_else(|| path(c), Ok)?;
     c.expect("]").map(|()| Some(label))
 }
@@ -77,7 +81,8 @@ pub fn binders(c: &mut Cursor) -> Reading<Vec<Param>> {
         let token = if c.peek().is("this") { c.take() } else { c.name()? };
         Ok(Path { text: token.text.to_owned(), span: token.span })
     };
-    let binder = |c: &mut Cursor| Ok(Param { name: word(c)?, sort: if c.eat(":") { Some(word(c)?) } else { None } });
+    let binder =
+        |c: &mut Cursor| Ok(Param { name: word(c)?, sort: if c.eat(":") { Some(word(c)?) } else { None } });
     let binders = c.separated(&[","], binder)?;
     c.expect(".").map(|()| binders)
 }
@@ -93,7 +98,14 @@ pub fn term(c: &mut Cursor) -> Reading<Term> {
             c.take();
             c.deepen()?;
             let (span, right) = (left.span, disjunction(c)?);
-            left = at(span, if operator == "->" { Form::Or(vec![at(span, Form::Not(left)), right]) } else { Form::Iff(left, right) });
+            left = at(
+                span,
+                if operator == "->" {
+                    Form::Or(vec![at(span, Form::Not(left)), right])
+                } else {
+                    Form::Iff(left, right)
+                },
+            );
         }
         Ok(left)
     })

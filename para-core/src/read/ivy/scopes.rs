@@ -35,4 +35,3 @@ impl<'a, T> Scopes<'a, T> {
         }
     }
 }
-

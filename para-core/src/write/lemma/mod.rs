@@ -31,7 +31,7 @@ pub fn declaration(model: &Model, system: &System, formula: &Formula) -> String 
     match model.language {
         Language::Rust => rust(model, system, formula),
         Language::Murphi => murphi(model, system, formula),
-        Language::Ivy => murphi(model, system, formula),
+        Language::Ivy => super::ivy_source::invariant(model, system, formula),
     }
 }
 
