@@ -73,7 +73,7 @@ impl Search<'_> {
         self.frame.eval(expr)
     }
 
-    /// Follows what makes `expr` false. An `exists` is false for no element in particular.
+    /// Follows what makes `expr` false. An `exists` is false for every element, so it has no witness.
     fn blame(&mut self, expr: &Expr) {
         match expr.node() {
             Node::And(parts) => {
@@ -95,6 +95,15 @@ impl Search<'_> {
                         break;
                     }
                 }
+            }
+            Node::Quantified(Quantifier::Exists, local, body) => {
+                let witnesses = self.witnesses.len();
+                for value in self.sizes.values(local.ty) {
+                    self.bound.push((*local, value));
+                    self.blame(body);
+                    self.bound.pop();
+                }
+                self.witnesses.truncate(witnesses);
             }
             _ if expr.has_quantifier() => {}
             _ => expr.visit(&mut |part| {

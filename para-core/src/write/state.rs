@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::value::{compound, scalar};
+use super::value::{compound, is_split_table, scalar};
 use crate::interp::{Action, State};
 use crate::ir::{Field, Language, Model, Rule, Shape, Sizes, SortId, SumStyle, Ty, Value, VarId};
 
@@ -38,6 +38,12 @@ struct Part<'a> {
     shape: &'a Shape,
     leaf: usize,
     key: Vec<(Ty, Value)>,
+}
+
+/// The text of each key, and the part that it leads to.
+enum Table<'a> {
+    Map(Vec<(String, Part<'a>)>),
+    Set(Vec<(String, Part<'a>)>),
 }
 
 impl<'a> Values<'a> {
@@ -84,20 +90,16 @@ impl<'a> Values<'a> {
 
     fn summarize(&self, place: String, part: &Part<'a>, lines: &mut Vec<(String, String)>) {
         let text = self.text(part);
-        let long = place.len() + text.len() > WIDTH;
-        match part.shape {
-            Shape::Record { fields, .. } if long => {
+        match (self.table(part), part.shape) {
+            (Some(Table::Map(entries)), _) if self.is_uniform(&entries) => {
+                self.summarize(self.index(&place, "_"), &entries[0].1, lines);
+            }
+            (Some(Table::Map(entries)), _) => {
+                entries.iter().for_each(|(key, entry)| self.summarize(self.index(&place, key), entry, lines));
+            }
+            (None, Shape::Record { fields, .. }) if place.len() + text.len() > WIDTH => {
                 for (name, field) in parts(fields, part.leaf, part.key.clone()) {
                     self.summarize(format!("{place}.{name}"), &field, lines);
-                }
-            }
-            Shape::Map { key, value } => {
-                let entries = self.entries(part, key, value);
-                if entries.len() > 1 && entries.iter().map(|(_, entry)| self.text(entry)).all_equal() {
-                    return self.summarize(self.index(&place, "_"), &entries[0].1, lines);
-                }
-                for (key, entry) in entries {
-                    self.summarize(self.index(&place, &key), &entry, lines);
                 }
             }
             _ => lines.push((place, text)),
@@ -113,29 +115,43 @@ impl<'a> Values<'a> {
             leaves: part.leaf..part.leaf + part.shape.leaves().len(),
             key: part.key.iter().map(|(_, value)| *value).collect(),
         };
-        match part.shape {
-            Shape::Scalar(_) | Shape::Sum { .. } => cells.push(cell(place, part, None)),
-            Shape::Record { fields, .. } => {
+        match (self.table(part), part.shape) {
+            (Some(Table::Set(entries)), _) if self.model.language == Language::Rust => {
+                for (key, entry) in entries {
+                    cells.push(cell(format!("{place}.contains({key})"), &entry, Some((place.clone(), key))));
+                }
+            }
+            (Some(Table::Map(entries) | Table::Set(entries)), _) => {
+                entries.iter().for_each(|(key, entry)| self.split(self.index(&place, key), entry, cells));
+            }
+            (None, Shape::Record { fields, .. }) => {
                 for (name, field) in parts(fields, part.leaf, part.key.clone()) {
                     self.split(format!("{place}.{name}"), &field, cells);
                 }
             }
-            Shape::Map { key, value } => {
-                for (key, entry) in self.entries(part, key, value) {
-                    self.split(self.index(&place, &key), &entry, cells);
-                }
-            }
-            Shape::Set { key } => {
-                for (key, entry) in self.entries(part, key, &Shape::Scalar(Ty::Bool)) {
-                    cells.push(match self.model.language {
-                        Language::Rust => {
-                            cell(format!("{place}.contains({key})"), &entry, Some((place.clone(), key)))
-                        }
-                        _ => cell(self.index(&place, &key), &entry, None),
-                    });
-                }
-            }
+            (None, _) => cells.push(cell(place, part, None)),
         }
+    }
+
+    fn table(&self, part: &Part<'a>) -> Option<Table<'a>> {
+        match part.shape {
+            Shape::Map { key, value } => Some(Table::Map(self.entries(part, key, value))),
+            Shape::Set { key } => Some(Table::Set(self.entries(part, key, &Shape::Scalar(Ty::Bool)))),
+            Shape::Record { fields, .. } if is_split_table(self.model, part.shape) => {
+                let pieces =
+                    parts(fields, part.leaf, part.key.clone()).filter_map(|(_, piece)| self.table(&piece));
+                pieces.reduce(|mut whole, (Table::Map(more) | Table::Set(more))| {
+                    let (Table::Map(entries) | Table::Set(entries)) = &mut whole;
+                    entries.extend(more);
+                    whole
+                })
+            }
+            _ => None,
+        }
+    }
+
+    fn is_uniform(&self, entries: &[(String, Part<'a>)]) -> bool {
+        entries.len() > 1 && entries.iter().map(|(_, entry)| self.text(entry)).all_equal()
     }
 
     fn index(&self, place: &str, key: &str) -> String {
@@ -146,7 +162,6 @@ impl<'a> Values<'a> {
         }
     }
 
-    /// The text of each key of a map or a set, and the part that it leads to.
     fn entries(&self, part: &Part, key: &Shape, value: &'a Shape) -> Vec<(String, Part<'a>)> {
         let domains = key.scalars().into_iter().map(|ty| self.sizes.values(ty).map(move |value| (ty, value)));
         let entry = |own: Vec<(Ty, Value)>| {
@@ -159,6 +174,7 @@ impl<'a> Values<'a> {
     fn key(&self, shape: &Shape, leaves: &mut std::slice::Iter<(Ty, Value)>) -> String {
         match shape {
             Shape::Record { name, fields } => {
+                let name = name.rsplit("::").next().unwrap_or(name);
                 compound(name, fields, fields.iter().map(|field| self.key(&field.shape, leaves)).collect())
             }
             _ => leaves.next().map(|(ty, value)| brief(self.model, *ty, *value)).unwrap_or_default(),
@@ -175,27 +191,26 @@ impl<'a> Values<'a> {
 
     fn text(&self, part: &Part<'a>) -> String {
         let texts = |fields, leaf| parts(fields, leaf, part.key.clone()).map(|(_, field)| self.text(&field));
-        match part.shape {
-            Shape::Scalar(ty) => brief(self.model, *ty, self.read(part)),
-            Shape::Record { name, fields } => {
-                let head = if self.model.language == Language::Rust { name.as_str() } else { "" };
-                compound(head, fields, texts(fields, part.leaf).collect())
+        match (self.table(part), part.shape) {
+            (Some(Table::Map(entries)), _) if self.is_uniform(&entries) => {
+                format!("{{_: {}}}", self.text(&entries[0].1))
             }
-            Shape::Map { key, value } => {
-                let entries = self.entries(part, key, value).into_iter();
-                let entries: Vec<_> = entries.map(|(key, entry)| (key, self.text(&entry))).collect();
-                if entries.len() > 1 && entries.iter().map(|(_, text)| text).all_equal() {
-                    return format!("{{_: {}}}", entries[0].1);
-                }
-                format!("{{{}}}", entries.iter().map(|(key, text)| format!("{key}: {text}")).join(", "))
+            (Some(Table::Map(entries)), _) => {
+                format!(
+                    "{{{}}}",
+                    entries.iter().map(|(key, entry)| format!("{key}: {}", self.text(entry))).join(", ")
+                )
             }
-            Shape::Set { key } => {
-                let entries = self.entries(part, key, &Shape::Scalar(Ty::Bool));
+            (Some(Table::Set(entries)), _) => {
                 let mut members =
                     entries.iter().filter(|(_, entry)| self.read(entry) != 0).map(|(key, _)| key);
                 format!("{{{}}}", members.join(", "))
             }
-            Shape::Sum { style, variants, .. } => {
+            (None, Shape::Record { name, fields }) => {
+                let head = if self.model.language == Language::Rust { name.as_str() } else { "" };
+                compound(head, fields, texts(fields, part.leaf).collect())
+            }
+            (None, Shape::Sum { style, variants, .. }) => {
                 let chosen = self.read(part) as usize;
                 let Some(variant) = variants.get(chosen) else { return "?".to_owned() };
                 let skipped = variants[..chosen].iter().flat_map(|variant| &variant.fields);
@@ -206,6 +221,9 @@ impl<'a> Values<'a> {
                     (SumStyle::Undefinable | SumStyle::Union, 1) => payload.remove(0),
                     _ => compound(&variant.name, &variant.fields, payload),
                 }
+            }
+            (None, scalar) => {
+                scalar.scalars().into_iter().map(|ty| brief(self.model, ty, self.read(part))).collect()
             }
         }
     }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::lemma::identifier;
-use crate::ir::{Field, Language, Model, SumStyle, Ty, Value};
+use crate::ir::{Field, Language, Model, Shape, SumStyle, Ty, Value};
 
 pub fn type_name(model: &Model, ty: Ty) -> String {
     let rust = model.language == Language::Rust;
@@ -12,13 +12,33 @@ pub fn type_name(model: &Model, ty: Ty) -> String {
         Ty::Bool => "bool".to_owned(),
         Ty::Enum(id, _) => model[id].name.clone(),
         Ty::Sort(id) => model[id].name.clone(),
-        Ty::Int(0, 255) if rust => "u8".to_owned(),
-        Ty::Int(low, high) if rust => format!("Int<{low}, {high}>"),
+        Ty::Int(low, high) if rust => {
+            primitive(ty).map_or_else(|| format!("Int<{low}, {high}>"), str::to_owned)
+        }
         Ty::Int(low, high) => match model.subranges.iter().find(|(_, range)| *range == ty) {
             Some((name, _)) => name.clone(),
             None => format!("{low}..{high}"),
         },
     }
+}
+
+/// The primitive Rust integer that has just these values.
+pub fn primitive(ty: Ty) -> Option<&'static str> {
+    let widths = [(8, "u8", "i8"), (16, "u16", "i16"), (32, "u32", "i32")];
+    widths.into_iter().find_map(|(bits, unsigned, signed)| {
+        let half: Value = 1 << (bits - 1);
+        (ty == Ty::Int(0, 2 * half - 1))
+            .then_some(unsigned)
+            .or((ty == Ty::Int(-half, half - 1)).then_some(signed))
+    })
+}
+
+/// Whether this record stands for one Rust map or set, whose key has variants: a table for each.
+pub fn is_split_table(model: &Model, shape: &Shape) -> bool {
+    let Shape::Record { name, fields } = shape else { return false };
+    model.language == Language::Rust
+        && name.is_empty()
+        && fields.first().is_some_and(|field| field.name != "0")
 }
 
 /// An element of a sort is written as `Node#0`.

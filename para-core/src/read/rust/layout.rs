@@ -78,13 +78,17 @@ impl Lowering<'_> {
             let parts: Vec<_> =
                 ty.fields(variant).into_iter().map(|field| self.key_shapes(field)).try_collect()?;
             let own = if matches!(ty, Type::Tuple(_)) { "" } else { ty.variant_name(variant) };
+            let path = match ty {
+                Type::Data(data) if is_sum => format!("{}::{own}", data.name),
+                _ => own.to_owned(),
+            };
             for choice in parts.into_iter().multi_cartesian_product() {
                 let inner = choice.iter().map(|part| part.name.as_str());
                 let name =
                     is_sum.then_some(own).into_iter().chain(inner).filter(|name| !name.is_empty()).join("_");
                 let field = |(at, part): (usize, Field)| Field { name: ty.field_name(variant, at), ..part };
                 let fields = choice.into_iter().enumerate().map(field).collect();
-                keys.push(Field { name, shape: Shape::Record { name: own.to_owned(), fields } });
+                keys.push(Field { name, shape: Shape::Record { name: path.clone(), fields } });
             }
         }
         Ok(keys)

@@ -45,7 +45,7 @@ pub fn page(proof: &Proof) -> Page {
     let body = html!(
         r#"{}<section><h2>Proof graph</h2>
 <p class="legend">Choose a claim to see <span class="protects">what protects it</span> and <span class="needs">what needs it</span>. In the list, the arrow keys move, and <kbd>/</kbd> filters.</p>
-<div class="scroll">{}</div></section>
+<div class="scroll" id="graph">{}</div></section>
 <div class="panes"><nav aria-label="Claims"><input id="filter" type="search" placeholder="Filter by name or text" aria-label="Filter the claims" hidden><ul>{}</ul></nav>
 <div>{}</div></div>"#,
         warnings.collect::<Html>(),

@@ -21,10 +21,14 @@ function choose(claim) {
   for (const article of all("article")) article.hidden = article.id !== `claim-${claim}`;
   // Tab enters the list at the chosen claim, and leaves it in one more press.
   for (const item of items) item.tabIndex = item.dataset.claim === claim ? 0 : -1;
-  const item = items[claim];
-  const list = item.closest("ul");
-  const lowest = item.offsetTop + item.offsetHeight - list.clientHeight;
-  list.scrollTop = Math.min(item.offsetTop, Math.max(list.scrollTop, lowest));
+  for (const link of all(`[data-claim="${claim}"]`)) reveal(link, link.closest("ul, #graph"));
+}
+
+// Unlike scrollIntoView, this leaves the page itself where it is.
+function reveal(element, pane) {
+  const inner = element.getBoundingClientRect();
+  const outer = pane.getBoundingClientRect();
+  pane.scrollTop += Math.min(inner.top - outer.top, Math.max(0, inner.bottom - outer.bottom));
 }
 
 function followAddress() {

@@ -122,7 +122,7 @@ fn change(change: &Change) -> Html {
     match change.after.member {
         Some(_) => html!("<li><code>{}</code></li>", change.to_string()),
         None => html!(
-            "<li><code>{} <span><del>{}</del> → <ins>{}</ins></span></code></li>",
+            "<li><code>{}: <span><del>{}</del> → <ins>{}</ins></span></code></li>",
             change.place(),
             change.before(),
             change.after()

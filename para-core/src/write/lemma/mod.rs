@@ -4,6 +4,7 @@ mod calls;
 mod names;
 mod phrase;
 mod place;
+mod prepare;
 mod syntax;
 mod term;
 #[cfg(test)]

@@ -8,9 +8,12 @@ const RUST_KEYWORDS: &str = "abstract as async await become box break const cont
     false final fn for gen if impl in let loop macro match mod move mut override priv pub ref return static \
     struct trait true try type typeof unsafe unsized use virtual where while yield";
 
-/// Words that cannot name a variable, besides Rust's keywords: the prelude's, and Murphi's keywords.
-const RESERVED: &str = "crate self super implies forall exists alias array assert assume begin boolean by case \
-    clear cover elsif end error function of procedure put real record rule switch then to union var";
+/// What else cannot name a variable in Rust.
+const RUST_NAMES: &str = "crate self super implies forall exists s";
+
+const MURPHI_KEYWORDS: &str = "alias array assert assume begin boolean by case clear const cover do else elsif \
+    end enum error exists false for forall function if in invariant liveness of procedure process program put \
+    real record return rule ruleset switch then to true type undefine union var while";
 
 /// `name` as a Rust identifier.
 pub fn identifier(name: &str) -> String {
@@ -28,12 +31,13 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let mut reserved: BTreeSet<&str> = RUST_KEYWORDS.split(' ').chain(RESERVED.split(' ')).collect();
+        let mut reserved: BTreeSet<&str> = BTreeSet::new();
         reserved.extend(model.definitions.iter().map(|definition| definition.name.as_str()));
         reserved.extend(model.sorts.iter().map(|sort| sort.name.as_str()));
         if model.language == Language::Rust {
-            reserved.insert("s");
+            reserved.extend(RUST_KEYWORDS.split(' ').chain(RUST_NAMES.split(' ')));
         } else {
+            reserved.extend(MURPHI_KEYWORDS.split(' '));
             reserved.extend(model.layout.iter().map(|field| field.name.as_str()));
             reserved.extend(model.subranges.iter().map(|(name, _)| name.as_str()));
             reserved.extend(

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Expr, Model, Node, Shape, SumStyle, Ty, VarId, Variant};
+use crate::write::value::is_split_table;
 
 /// One step from the state towards a leaf.
 #[derive(Clone, Copy)]
@@ -38,11 +39,14 @@ pub struct Places<'a> {
     model: &'a Model,
     paths: FxHashMap<VarId, Vec<Step<'a>>>,
     sums: FxHashMap<VarId, Sum<'a>>,
+    /// The leaves of tables that are kept in pieces, one for each variant of the key.
+    split: Vec<VarId>,
 }
 
 impl<'a> Places<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let mut places = Places { model, paths: FxHashMap::default(), sums: FxHashMap::default() };
+        let mut places =
+            Places { model, paths: FxHashMap::default(), sums: FxHashMap::default(), split: Vec::new() };
         let mut vars = model.state_vars();
         for field in &model.layout {
             places.add(&field.shape, &[Step::Field(&field.name)], &mut vars);
@@ -56,6 +60,12 @@ impl<'a> Places<'a> {
             Shape::Scalar(_) => self.paths.extend(vars.next().map(|var| (var, path.to_vec()))),
             Shape::Set { key } => self.paths.extend(vars.next().map(|var| (var, then(Step::Member(key))))),
             Shape::Map { key, value } => self.add(value, &then(Step::Index(key)), vars),
+            Shape::Record { fields, .. } if is_split_table(self.model, shape) => {
+                let own: Vec<VarId> = vars.take(shape.leaves().len()).collect();
+                self.split.extend(&own);
+                let mut own = own.into_iter();
+                fields.iter().for_each(|field| self.add(&field.shape, path, &mut own));
+            }
             Shape::Record { fields, .. } => {
                 fields.iter().for_each(|field| self.add(&field.shape, &then(Step::Field(&field.name)), vars));
             }
@@ -75,6 +85,10 @@ impl<'a> Places<'a> {
     /// Empty for a variable that is not part of the state.
     pub fn path(&self, var: VarId) -> &[Step<'a>] {
         self.paths.get(&var).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_whole_table(&self, var: VarId) -> bool {
+        !self.split.contains(&var)
     }
 
     /// The sum whose tag is `var`.

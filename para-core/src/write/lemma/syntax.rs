@@ -81,6 +81,8 @@ impl Syntax {
         };
         match (term, self) {
             (Term::Variable(text) | Term::Text(text), _) => text.clone(),
+            (Term::Number(number), Syntax::Murphi) if *number < 0 => format!("({number})"),
+            (Term::Number(number), _) => number.to_string(),
             (Term::Test { .. }, _) => self.write(term, Level::Loosest, depth),
             (Term::Not(a), _) => format!("!{}", self.write(a, Level::Primary, depth)),
             (Term::And(parts), _) => chain(parts, self.pick("&&", "&")),
@@ -93,7 +95,12 @@ impl Syntax {
                 format!("{}{outer}-> {}", self.write(a, Level::Or, depth), self.write(b, Level::Or, depth))
             }
             (Term::Compare(relation, a, b), _) => {
+                // A literal reads best on the right, and a bounded integer takes it only there.
+                let flipped = matches!(**a, Term::Number(_));
+                let (a, b) = if flipped { (b, a) } else { (a, b) };
                 let operator = match relation {
+                    Relation::Less if flipped => ">",
+                    Relation::AtMost if flipped => ">=",
                     Relation::Equal => self.pick("==", "="),
                     Relation::Unequal => "!=",
                     Relation::Less => "<",

@@ -2,7 +2,7 @@
 
 use std::ops::Not;
 
-use crate::ir::{Arith, Quantifier};
+use crate::ir::{Arith, Quantifier, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
@@ -15,6 +15,7 @@ pub enum Relation {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Term {
     Variable(String),
+    Number(Value),
     /// A place, a constant or a call: it needs no brackets.
     Text(String),
     /// A test with a spelling for each answer, such as `is_some()` and `is_none()`.
@@ -71,6 +72,11 @@ impl Term {
                 Some(at) if !premises[at + 1..].iter().any(distinct) => denied.push(premises.remove(at)),
                 _ => denied.extend(premises.pop()),
             }
+        }
+        if premises.is_empty() && denied.len() > 1 {
+            // `x != A` and `is_none()` still make a natural premise.
+            let natural = |fact: &Term| matches!(fact, Term::Compare(..) | Term::Test { .. });
+            premises.extend(denied.iter().position(natural).map(|at| denied.remove(at)));
         }
         let conclusion = Term::any(denied.into_iter().map(Term::not).collect());
         match premises.is_empty() {

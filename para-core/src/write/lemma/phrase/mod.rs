@@ -1,0 +1,265 @@
+//! From a formula over flat tables to a term over the user's own places.
+
+mod payload;
+
+use itertools::Itertools;
+
+use super::calls::Calls;
+use super::names::{Names, identifier};
+use super::place::{Case, Places, Step};
+use super::prepare::{SAME, prepared};
+use super::syntax::Syntax;
+use super::term::{Relation, Term};
+use crate::ir::{Expr, Language, Local, Model, Node, Quantifier, Shape, Ty, VarId};
+use crate::transition::System;
+use crate::write::value::{compound, primitive, scalar, type_name};
+
+pub struct Phraser<'a> {
+    model: &'a Model,
+    pub syntax: Syntax,
+    calls: Calls<'a>,
+    places: Places<'a>,
+    names: Names<'a>,
+    variables: Vec<(Local, String)>,
+    patterns: Vec<Pattern>,
+}
+
+/// An open `matches!`.
+struct Pattern {
+    case: Case,
+    /// The name of each field, and whether the guard has used it.
+    fields: Vec<(String, bool)>,
+}
+
+impl<'a> Phraser<'a> {
+    pub fn new(model: &'a Model, system: &'a System) -> Self {
+        Phraser {
+            model,
+            syntax: if model.language == Language::Rust { Syntax::Rust } else { Syntax::Murphi },
+            calls: Calls::new(model, system),
+            places: Places::new(model),
+            names: Names::new(model),
+            variables: Vec::new(),
+            patterns: Vec::new(),
+        }
+    }
+
+    /// The name and type of each free variable of `body`, those of `params` first, and its term.
+    pub fn phrase(&mut self, params: &[Local], body: &Expr) -> (Vec<(String, String)>, Term) {
+        let body = prepared(&self.places, &self.calls.fold(body));
+        let free: Vec<Local> =
+            params.iter().chain(body.free()).copied().filter(|l| body.mentions(*l)).unique().collect();
+        (self.declare(&free), self.formula(&body))
+    }
+
+    fn in_scope(&self, name: &str) -> bool {
+        self.variables.iter().any(|(_, taken)| taken == name)
+            || self.patterns.iter().flat_map(|pattern| &pattern.fields).any(|(taken, _)| taken == name)
+    }
+
+    fn declare(&mut self, locals: &[Local]) -> Vec<(String, String)> {
+        let declare = |local: &Local| {
+            let several = locals.iter().filter(|other| other.ty == local.ty).count() > 1;
+            let name = self.names.fresh(&self.names.stem(local.ty), several, |name| self.in_scope(name));
+            self.variables.push((*local, name.clone()));
+            (name, type_name(self.model, local.ty))
+        };
+        locals.iter().map(declare).collect()
+    }
+
+    /// `expr` is in negation normal form.
+    fn formula(&mut self, expr: &Expr) -> Term {
+        match expr.node() {
+            Node::And(parts) => Term::all(self.conjunction(parts)),
+            Node::Or(_) => Term::not_all(self.conjunction((!expr.clone()).negation_normal().conjuncts())),
+            Node::Quantified(quantifier, ..) => self.quantified(*quantifier, expr),
+            Node::Not(atom) => !self.formula(atom),
+            Node::Ite(..) => self.value(expr),
+            _ => match self.unmatched(expr).into_iter().next() {
+                Some(case) if self.syntax == Syntax::Rust => self.matching(case, std::slice::from_ref(expr)),
+                _ => self.atom(expr),
+            },
+        }
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier, mut body: &Expr) -> Term {
+        let mut bound = Vec::new();
+        while let Node::Quantified(inner, local, rest) = body.node()
+            && *inner == quantifier
+        {
+            bound.push(*local);
+            body = rest;
+        }
+        match (quantifier, body.node()) {
+            (Quantifier::Forall, Node::Not(member)) => self.inhabited(&bound, member).map(|term| !term),
+            (Quantifier::Exists, _) => self.inhabited(&bound, body),
+            _ => None,
+        }
+        .unwrap_or_else(|| {
+            let outer = self.variables.len();
+            let term = Term::Quantified(quantifier, self.declare(&bound), Box::new(self.formula(body)));
+            self.variables.truncate(outer);
+            term
+        })
+    }
+
+    /// `!set.is_empty()`, if `member` asks whether a set contains just the tuple `bound`.
+    fn inhabited(&mut self, bound: &[Local], member: &Expr) -> Option<Term> {
+        let Node::Read(var, key) = member.node() else { return None };
+        let path = self.places.path(*var).to_vec();
+        let (Step::Member(shape), path) = path.split_last()? else { return None };
+        let (outer, own) = key.split_at(key.len().checked_sub(shape.scalars().len())?);
+        let plain = self.syntax == Syntax::Rust
+            && self.places.is_whole_table(*var)
+            && own.len() == bound.len()
+            && bound.iter().all(|l| own.contains(&Expr::local(*l)) && !outer.iter().any(|k| k.mentions(*l)))
+            && self.unmatched(member).is_empty();
+        plain.then(|| {
+            let empty = Term::Text(format!("{}.is_empty()", self.follow(path, outer)));
+            Term::test(!empty.clone(), empty)
+        })
+    }
+
+    fn atom(&mut self, expr: &Expr) -> Term {
+        if let Some(case) = self.places.tested(expr) {
+            return self.tag_test(&case);
+        }
+        match expr.node() {
+            Node::Eq(a, b) => {
+                let (a, b) = match self.whole_sides(a, b) {
+                    [Some(a), Some(b)] => (self.whole(&a), self.whole(&b)),
+                    [Some(case), None] => (self.whole(&case), self.wrapped(&case, b)),
+                    [None, Some(case)] => (self.whole(&case), self.wrapped(&case, a)),
+                    _ if a.vars_read().is_empty() && !b.vars_read().is_empty() => self.operands(b, a),
+                    _ => self.operands(a, b),
+                };
+                Term::compare(Relation::Equal, a, b)
+            }
+            Node::Lt(a, b) => {
+                let (a, b) = self.operands(a, b);
+                Term::compare(Relation::Less, a, b)
+            }
+            Node::Read(SAME, tags) => {
+                Term::compare(Relation::Equal, self.value(&tags[0]), self.value(&tags[1]))
+            }
+            _ => self.value(expr),
+        }
+    }
+
+    /// An operand of any type.
+    fn term(&mut self, expr: &Expr) -> Term {
+        if expr.ty() == Ty::Bool { self.formula(&expr.negation_normal()) } else { self.value(expr) }
+    }
+
+    /// The sides of a comparison. The IR's integers neither overflow nor differ in type; Rust's do.
+    fn operands(&mut self, a: &Expr, b: &Expr) -> (Term, Term) {
+        let alike = a.ty() == b.ty() || a.as_const().or(b.as_const()).is_some();
+        if alike && is_leaf(a) && is_leaf(b) {
+            (self.term(a), self.term(b))
+        } else {
+            (self.widened(a), self.widened(b))
+        }
+    }
+
+    /// An operand that in Rust is an `i32`, if it is of a narrower integer type.
+    fn widened(&mut self, expr: &Expr) -> Term {
+        let term = self.term(expr);
+        if self.syntax != Syntax::Rust || !matches!(expr.ty(), Ty::Int(..)) || !is_leaf(expr) {
+            return term;
+        }
+        match (&term, primitive(expr.ty())) {
+            (Term::Number(_), _) | (_, Some("i32" | "u32")) => term,
+            (_, Some(_)) => Term::Text(format!("i32::from({})", self.syntax.line(&term))),
+            (_, None) => Term::Text(format!("{}.get()", self.syntax.line(&term))),
+        }
+    }
+
+    /// `expr` as a key, an argument or a payload of type `ty`.
+    fn text(&mut self, expr: &Expr, ty: Ty) -> String {
+        let is_literal = expr.as_const().is_some();
+        let fits = !matches!(ty, Ty::Int(..)) || (expr.ty() == ty && is_leaf(expr) && !is_literal);
+        let term = if fits { self.term(expr) } else { self.widened(expr) };
+        let text = self.syntax.line(&term);
+        match primitive(ty) {
+            _ if fits || self.syntax != Syntax::Rust => text,
+            Some(_) if is_literal => text,
+            Some(primitive) => format!("({text}) as {primitive}"),
+            None => format!("Int::new({text})"),
+        }
+    }
+
+    fn value(&mut self, expr: &Expr) -> Term {
+        match expr.node() {
+            Node::Const(value) if matches!(expr.ty(), Ty::Int(..)) => Term::Number(*value),
+            Node::Const(value) => Term::Text(scalar(self.model, expr.ty(), *value)),
+            Node::Local(local) => {
+                let name = self.variables.iter().rfind(|(other, _)| other.id == local.id);
+                Term::Variable(name.map_or(self.model.local_name(*local), |(_, name)| name).to_owned())
+            }
+            Node::Read(var, key) => Term::Text(self.place(*var, key)),
+            Node::Arith(op, a, b) => Term::Arith(*op, Box::new(self.widened(a)), Box::new(self.widened(b))),
+            Node::Ite(test, a, b) => {
+                let [test, a, b] = [test, a, b].map(|part| Box::new(self.widened(part)));
+                Term::If(test, a, b)
+            }
+            _ => Term::Text("_".to_owned()),
+        }
+    }
+
+    fn place(&mut self, var: VarId, key: &[Expr]) -> String {
+        if let Some(definition) = self.calls.definition(var) {
+            let state = self.syntax.pick(Some("s".to_owned()), None);
+            let mut args = state
+                .into_iter()
+                .chain(key.iter().zip(&definition.params).map(|(arg, param)| self.text(arg, param.ty)));
+            return format!("{}({})", identifier(&definition.name), args.join(", "));
+        }
+        match self.places.path(var).to_vec() {
+            path if path.is_empty() => {
+                let key: String =
+                    key.iter().map(|part| format!("[{}]", self.text(part, part.ty()))).collect();
+                format!("{}{key}", self.model[var].name)
+            }
+            path => self.follow(&path, key),
+        }
+    }
+
+    fn follow(&mut self, path: &[Step], key: &[Expr]) -> String {
+        let mut text = self.syntax.pick("s", "").to_owned();
+        let mut rest = key.iter();
+        for step in path {
+            match (*step, self.syntax) {
+                (Step::Field(name), Syntax::Rust) => text = format!("{text}.{}", identifier(name)),
+                (Step::Field(name), _) if text.is_empty() => name.clone_into(&mut text),
+                (Step::Field(name), _) => text = format!("{text}.{name}"),
+                (Step::Member(shape), Syntax::Rust) => {
+                    text = format!("{text}.contains({})", self.key(shape, &mut rest));
+                }
+                (Step::Index(shape) | Step::Member(shape), _) => {
+                    text = format!("{text}[{}]", self.key(shape, &mut rest));
+                }
+                (Step::Payload { tag, variant, field }, _) => {
+                    if let Some(at) = self.pattern(&self.places.case(tag, variant, key)) {
+                        let (name, used) = &mut self.patterns[at].fields[field];
+                        *used = true;
+                        text.clone_from(name);
+                    }
+                }
+            }
+        }
+        text
+    }
+
+    fn key(&mut self, shape: &Shape, leaves: &mut std::slice::Iter<Expr>) -> String {
+        match shape {
+            Shape::Record { name, fields } => {
+                compound(name, fields, fields.iter().map(|field| self.key(&field.shape, leaves)).collect())
+            }
+            _ => leaves.zip(shape.scalars()).take(1).map(|(leaf, ty)| self.text(leaf, ty)).collect(),
+        }
+    }
+}
+
+fn is_leaf(expr: &Expr) -> bool {
+    !matches!(expr.node(), Node::Arith(..) | Node::Ite(..))
+}
