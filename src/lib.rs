@@ -26,3 +26,13 @@ pub mod prelude {
     pub use crate::{Finite, Int, Map, Set, exists, forall, implies, protocol, require};
     pub use crate::{Options, Outcome};
 }
+
+#[cfg(all(doctest, feature = "verify"))]
+mod manual_on_verdicts {
+    #[doc = include_str!("../docs/tutorial.md")]
+    struct Tutorial;
+    #[doc = include_str!("../docs/unknown.md")]
+    struct Unknown;
+    #[doc = include_str!("../docs/report.md")]
+    struct Report;
+}
