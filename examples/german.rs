@@ -8,7 +8,7 @@
 use paraverify::prelude::*;
 
 #[protocol]
-mod german {
+pub mod german {
     #[sort]
     pub struct Node;
     #[sort]

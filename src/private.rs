@@ -10,7 +10,9 @@ pub use crate::language::arithmetic::{
 };
 pub use crate::language::finite::{Digits, Words, hash, product};
 pub use crate::language::instance::{Instance, size_of_sort};
-pub use crate::language::probe::{Declaration, Types, is_of_option};
+pub use crate::language::probe::{
+    Constructor, Declaration, Member, ProbeFinite, ProbeOther, Types, is_of_option,
+};
 pub use crate::language::quantify::{all_values, is_reusable};
 pub use crate::language::stop::{Site, any_value, fails, fault, fault_with, is_refused, refuses, unwind};
 pub use crate::machine::agree::Coverage;

@@ -19,7 +19,21 @@ mod types;
 
 use proc_macro::TokenStream;
 
-/// Makes a module a protocol. See the documentation of `paraverify`.
+/// Makes a module a protocol. Its functions stay Rust, and mean in a proof what they mean natively.
+///
+/// | Marker | Goes on | Meaning |
+/// | --- | --- | --- |
+/// | `#[sort]`, `#[sort(ordered)]` | `struct Name;` | a parameter: a proof covers any number of elements |
+/// | `#[state]` | one struct | the whole state |
+/// | `#[init]` | one `fn(..) -> State` | the initial states, for any arguments |
+/// | `#[rule]` | `fn(s: &mut State, ..)` | an atomic step, enabled unless a `require!` fails |
+/// | `#[invariant]` | `fn(s: &State, ..) -> bool` | to be proved, for all arguments |
+/// | `#[axiom]` | the same | assumed, of fields that no rule writes |
+/// | `#[lemma]` | the same | a hint, which is proved too |
+/// | `#[reachable]` | the same | must hold in some reachable state, for some arguments |
+///
+/// Other functions are helpers. The module gains `protocol()`, which gives its `Protocol`, and the types
+/// `Action`, `Sizes` and `Machine`, which run it natively. `docs/language.md` has the whole language.
 #[proc_macro_attribute]
 pub fn protocol(arguments: TokenStream, item: TokenStream) -> TokenStream {
     expand::protocol(arguments.into(), item.into()).into()

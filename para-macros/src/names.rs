@@ -71,6 +71,15 @@ impl Names {
                 ),
                 Item::Const(item) => (&item.ident, Named::Constant),
                 Item::Static(item) => (&item.ident, Named::Constant),
+                Item::Fn(item) if RESERVED.iter().any(|name| item.sig.ident == name) => {
+                    if !module.functions.iter().any(|own| own.sig.ident == item.sig.ident) {
+                        errors.at(
+                            &item.sig.ident,
+                            "this would hide a function of the language from rustc alone; rename it",
+                        );
+                    }
+                    continue;
+                }
                 Item::Use(item) => {
                     names.import(&item.tree, Vec::new(), &mut globs, facade, errors);
                     continue;

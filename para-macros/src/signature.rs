@@ -13,6 +13,13 @@ use crate::names::{Names, last_name, text};
 /// The parameters of a property are enumerated as a tuple.
 const MOST_PARAMETERS: usize = 12;
 
+/// Methods of the prelude's traits. By the kind of its receiver, one can win over the type's own.
+#[rustfmt::skip]
+const CONTESTED: [&str; 17] = [
+    "clone", "clone_from", "clone_into", "to_owned", "into", "try_into", "eq", "ne", "lt", "le", "gt", "ge",
+    "cmp", "partial_cmp", "min", "max", "clamp",
+];
+
 pub fn plain(ty: &Type) -> &Type {
     match ty {
         Type::Group(ty) => plain(&ty.elem),
@@ -127,6 +134,15 @@ impl Function {
             errors.at(
                 &sig.ident,
                 "`#[protocol]` adds a function named `protocol` to the module; rename this one",
+            );
+        }
+        if let Some(own) = sig.receiver()
+            && CONTESTED.iter().any(|name| sig.ident == name)
+            && (own.reference.is_some() || !["min", "max"].iter().any(|name| sig.ident == name))
+        {
+            errors.at(
+                &sig.ident,
+                "a standard trait has a method of this name, which rustc may call instead; rename this one",
             );
         }
         if let Some(state) = state.filter(|_| self.role != Role::Helper) {

@@ -101,7 +101,8 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
             continue;
         }
         publish(vis);
-        remove_derives(attrs, &["Finite"]);
+        // A derive macro of another crate could go by one of these names, and skip a field.
+        remove_derives(attrs, &["Finite", "Clone", "PartialEq"]);
         let mut present: BTreeSet<String> = derives(attrs).iter().map(text).collect();
         let own = |name: &str| by_hand.contains(&(text(shape.name), name.to_owned()));
         shape.ordered = plain_order && present.contains("PartialOrd") && !own("Ord");
@@ -125,7 +126,7 @@ fn check_conditions<'a>(attrs: impl IntoIterator<Item = &'a Attribute>, errors: 
 /// `Action` and `Machine` show the module's types to their users.
 fn publish(vis: &mut Visibility) {
     if let Visibility::Inherited = vis {
-        *vis = parse_quote!(pub);
+        *vis = parse_quote!(pub(crate));
     }
 }
 

@@ -121,3 +121,9 @@ pub trait SortArithmetic<S> {}
     note = "to order it, declare it with `#[sort(ordered)]`"
 )]
 pub trait SortOrder<S> {}
+
+/// Nothing has this either. Its impl keeps rustc from giving up on `<` before it reaches that message.
+pub trait DeclaredWithSortOrdered {}
+
+#[diagnostic::do_not_recommend]
+impl<S, T: DeclaredWithSortOrdered> SortOrder<S> for (T,) {}

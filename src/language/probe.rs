@@ -83,16 +83,57 @@ impl Types {
         self.probes.push(Probe { ty, words: words_of(value) });
     }
 
-    /// `builds` tells whether a value is one that the constructor makes.
-    pub fn constructor<T: Finite>(&mut self, builds: fn(&T) -> bool) {
-        let ty = T::__describe(self);
-        let specimens = if self.problems.is_empty() { ty.specimens() } else { Vec::new() };
-        let variant = specimens.iter().position(|words| builds(&from_words(words)));
-        self.probes.push(Probe { ty, words: variant.map(|variant| variant as i64).into_iter().collect() });
+    fn not_finite<T>(&mut self) {
+        let name = std::any::type_name::<T>();
+        self.problems
+            .push(format!("`{name}` cannot be used in a protocol; if it is yours, add `#[derive(Finite)]`"));
     }
 
     pub fn problem(&mut self, problem: &str) {
         self.problems.push(problem.to_owned());
+    }
+}
+
+/// The value of `Type::NAME`.
+pub struct Member<T>(pub T);
+
+/// Tells whether a value is one that a constructor makes.
+pub struct Constructor<T>(pub fn(&T) -> bool);
+
+pub trait ProbeFinite {
+    fn __probe(&self, types: &mut Types);
+}
+
+/// What method resolution falls back on. A type that lacks `Finite` is reported where a field or a
+/// parameter has it, and should not be again at each of its variants.
+pub trait ProbeOther {
+    fn __probe(&self, types: &mut Types);
+}
+
+impl<T: Finite> ProbeFinite for Member<T> {
+    fn __probe(&self, types: &mut Types) {
+        types.constant(&self.0);
+    }
+}
+
+impl<T: Finite> ProbeFinite for Constructor<T> {
+    fn __probe(&self, types: &mut Types) {
+        let ty = T::__describe(types);
+        let specimens = if types.problems.is_empty() { ty.specimens() } else { Vec::new() };
+        let variant = specimens.iter().position(|words| self.0(&from_words(words)));
+        types.probes.push(Probe { ty, words: variant.map(|variant| variant as i64).into_iter().collect() });
+    }
+}
+
+impl<T> ProbeOther for &Member<T> {
+    fn __probe(&self, types: &mut Types) {
+        types.not_finite::<T>();
+    }
+}
+
+impl<T> ProbeOther for &Constructor<T> {
+    fn __probe(&self, types: &mut Types) {
+        types.not_finite::<T>();
     }
 }
 

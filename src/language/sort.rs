@@ -88,8 +88,10 @@ macro_rules! __unordered {
     ($sort:ident) => {
         #[doc(hidden)]
         #[automatically_derived]
-        impl<__T: $crate::__private::SortOrder<$sort>> ::core::cmp::PartialOrd<__T> for $sort
+        impl<__T> ::core::cmp::PartialOrd<__T> for $sort
         where
+            // On a bare `__T`, rustc would show the message of `PartialOrd` instead.
+            (__T,): $crate::__private::SortOrder<$sort>,
             Self: ::core::cmp::PartialEq<__T>,
         {
             fn partial_cmp(&self, _: &__T) -> ::core::option::Option<::core::cmp::Ordering> {

@@ -71,6 +71,7 @@ mod sums {
 agrees!(sums);
 
 #[protocol]
+#[allow(clippy::all, reason = "the roundabout spellings are tested too")]
 mod options {
     #[sort]
     pub struct Node;
@@ -162,6 +163,7 @@ mod options {
 agrees!(options, faults);
 
 #[protocol]
+#[allow(clippy::bool_comparison, reason = "that order is tested too")]
 mod orders {
     #[sort(ordered)]
     pub struct Round;
@@ -319,6 +321,14 @@ mod names_of_the_prelude {
     #[init]
     fn new(sizes: Option) -> String {
         String { r#match: Result::Err(sizes), real: core::option::Option::None }
+    }
+
+    #[rule]
+    #[allow(non_snake_case)]
+    fn Capitals(S: &mut String, A: Type) {
+        let (B, Box) = (A, Box);
+        require!(exists(|C: Type| C != B));
+        S.r#match = Result::Err(Some(B));
     }
 
     #[rule]

@@ -289,7 +289,7 @@ impl<'a> Describer<'a> {
         };
         if closure.inputs.is_empty() || closure.inputs.len() > 12 {
             self.error(
-                &closure.or1_token,
+                closure.or1_token,
                 format!("`{tag}` binds from one to twelve variables, as in `|n: Node|`"),
             );
         }
@@ -347,7 +347,7 @@ impl<'a> Describer<'a> {
         self.word(params.len());
         self.scoped(|describer| {
             for (pattern, ty) in &params {
-                describer.pattern(pattern);
+                describer.irrefutable(pattern);
                 describer.ty(ty);
             }
             if let syn::ReturnType::Type(_, ty) = &closure.output {

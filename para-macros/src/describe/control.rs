@@ -68,7 +68,10 @@ impl Describer<'_> {
             None => self
                 .error(pattern, "give this variable its value here, as in `let x = if a { b } else { c };`"),
         }
-        self.pattern(pattern);
+        match local.init.as_ref().and_then(|init| init.diverge.as_ref()) {
+            Some(_) => self.pattern(pattern),
+            None => self.irrefutable(pattern),
+        }
     }
 
     pub(super) fn control(&mut self, expr: &mut Expr) {
@@ -118,7 +121,7 @@ impl Describer<'_> {
                 self.loop_source(&mut each.expr);
                 self.loops.push(each.label.as_ref().map(|label| label.name.clone()));
                 self.scoped(|describer| {
-                    describer.pattern(&each.pat);
+                    describer.irrefutable(&each.pat);
                     describer.block(&mut each.body);
                 });
                 self.loops.pop();

@@ -237,6 +237,7 @@ impl Describer<'_> {
                 );
                 return None;
             }
+            "&" | "|" | "^" if update.is_some() => quote_spanned!(span=> #private::check_boolean(&*__left)),
             "&" | "|" | "^" => quote_spanned!(span=> #private::check_boolean(&__left)),
             _ => quote_spanned!(span=> #private::check_arithmetic(#operator, &__left, &__right, #site)),
         };

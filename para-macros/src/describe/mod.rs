@@ -69,8 +69,10 @@ struct Describer<'a> {
     /// The labels of the enclosing loops, innermost last.
     loops: Vec<Option<Lifetime>>,
     in_closure: bool,
+    is_irrefutable: bool,
     /// Whether a `require!(false)` makes code after it unreachable.
     always_refuses: bool,
+    can_stop: bool,
 }
 
 pub fn function(context: Context, position: usize, probes: &mut Probes, errors: &mut Errors) -> Described {
@@ -87,11 +89,18 @@ pub fn function(context: Context, position: usize, probes: &mut Probes, errors: 
         closure_count: 0,
         loops: Vec::new(),
         in_closure: false,
+        is_irrefutable: false,
         always_refuses: false,
+        can_stop: false,
     };
     describer.signature();
     let mut body = function.body.clone();
     describer.block(&mut body);
+    if let Some(token) = function.sig.constness.filter(|_| describer.can_stop) {
+        let advice = "remove `const`, or move it out of the module if only constants call it";
+        describer
+            .error(token, format!("this function can refuse or fault, which it tells at run time; {advice}"));
+    }
     let attrs = describer.always_refuses.then(|| parse_quote!(#[allow(unreachable_code)]));
     Described { text: describer.text, facts: describer.facts, attrs, body }
 }
@@ -174,7 +183,7 @@ impl Describer<'_> {
                 }
                 FnArg::Typed(input) => {
                     self.attributes(&input.attrs);
-                    self.pattern(&input.pat);
+                    self.irrefutable(&input.pat);
                     self.ty(&input.ty);
                 }
             }
@@ -191,7 +200,9 @@ impl Describer<'_> {
         (self.context.facade.private_at(span), span)
     }
 
-    fn site(&self, at: Span, message: &str) -> TokenStream {
+    /// The place of a possible refusal or fault.
+    fn site(&mut self, at: Span, message: &str) -> TokenStream {
+        self.can_stop = true;
         let ((line, column), (private, span)) = (position(at), self.private(at));
         quote_spanned!(span=> &#private::Site(#line, #column, #message))
     }

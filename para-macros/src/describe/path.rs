@@ -1,7 +1,8 @@
 //! Types, constants and constructors. rustc resolves them, through probes.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
 use syn::{ExprPath, GenericArgument, Path, PathArguments, QSelf, Type};
 
 use super::Describer;
@@ -85,7 +86,7 @@ impl Describer<'_> {
                 if !self.partial_type(&path.path) {
                     let root = self.context.facade.root();
                     self.word("probe");
-                    self.probe(quote!(ty(<#ty as #root::Finite>::__describe)));
+                    self.probe(quote!(__types.ty(<#ty as #root::Finite>::__describe)));
                 }
             }
             Type::Array(_) | Type::Slice(_) => {
@@ -189,7 +190,10 @@ impl Describer<'_> {
             self.unresolved(path);
         } else {
             self.word("probe");
-            self.probe(quote!(constructor(|__value| ::core::matches!(__value, #path { .. }))));
+            let private = self.context.facade.private();
+            self.probe(quote! {
+                (&#private::Constructor(|__value| ::core::matches!(__value, #path { .. }))).__probe(__types)
+            });
         }
     }
 
@@ -208,6 +212,10 @@ impl Describer<'_> {
         {
             // Its bounds come from its use, which a probe does not have.
             self.word(format_args!("associated\t_\t{}\t0", end.ident));
+        } else if owner_of(path).as_ref().and_then(last_name).is_some_and(is_capital) {
+            let private = self.context.facade.private();
+            self.word("constant");
+            self.probe(quote!((&#private::Member(#path)).__probe(__types)));
         } else {
             self.evaluated(path);
         }
@@ -216,6 +224,7 @@ impl Describer<'_> {
     /// A constant whose value rustc computes.
     pub(super) fn evaluated(&mut self, value: impl ToTokens) {
         self.word("constant");
-        self.probe(quote!(constant(&#value)));
+        let (span, types) = (self.private(value.span()).1, quote!(__types));
+        self.probe(quote_spanned!(span=> #types.constant(&#value)));
     }
 }

@@ -19,6 +19,13 @@ impl Describer<'_> {
         self.subpattern(pattern, self.scope.len());
     }
 
+    /// A pattern that cannot fail, in which even a name with a capital is a variable.
+    pub(super) fn irrefutable(&mut self, pattern: &Pat) {
+        let outer = std::mem::replace(&mut self.is_irrefutable, true);
+        self.pattern(pattern);
+        self.is_irrefutable = outer;
+    }
+
     /// The names from `start` on are of this pattern: the cases of a `|` share their slots.
     pub(super) fn binding(&mut self, name: &Ident, mode: &str, start: usize) {
         let earlier = self.scope[start..].iter().find_map(|(own, local)| match local {
@@ -37,7 +44,8 @@ impl Describer<'_> {
     fn is_constant(&self, pattern: &PatIdent) -> bool {
         let is_lone = pattern.by_ref.is_none() && pattern.mutability.is_none() && pattern.subpat.is_none();
         let named = self.context.names.get(&text(&pattern.ident));
-        is_lone && (is_capital(&pattern.ident) || matches!(named, Some(Named::Constant)))
+        let may_bind = self.is_irrefutable && named.is_none();
+        is_lone && ((is_capital(&pattern.ident) && !may_bind) || matches!(named, Some(Named::Constant)))
     }
 
     fn subpattern(&mut self, pattern: &Pat, start: usize) {

@@ -20,11 +20,11 @@ pub struct Probes {
 }
 
 impl Probes {
-    /// `call` is a call of a method of `Types`. Gives the position of its answer.
+    /// `call` adds one answer to `__types`. Gives its position.
     pub fn add(&mut self, call: TokenStream) -> usize {
         let next = self.positions.len();
         *self.positions.entry(call.to_string()).or_insert_with(|| {
-            self.code.extend(quote!(__types.#call;));
+            self.code.extend(quote!(#call;));
             next
         })
     }
@@ -56,6 +56,7 @@ impl Probes {
             false => quote!(#private::is_of_option(#variant);),
         });
         quote! {
+            use #private::{ProbeFinite as _, ProbeOther as _};
             #code
             #(__types.problem(#problems);)*
             #(#options)*

@@ -9,21 +9,22 @@ mod walk;
 
 use std::collections::BTreeMap;
 
-use proc_macro2::Span;
+use proc_macro2::Ident;
+use quote::quote;
 
 use crate::errors::Errors;
 use crate::facade::position;
 use crate::module::{Module, Role};
 use crate::names::Names;
-use trace::{Access, Trace};
+use trace::{Access, Extent, Trace};
 
 pub fn check(module: &Module, names: &Names, used: &[usize], errors: &mut Errors) {
     let traces: Vec<_> =
         used.iter().map(|at| (&module.functions[*at], walk::function(module, names, *at))).collect();
     // A helper is walked once for each caller.
-    let mut found: BTreeMap<(u32, u32), (Span, String)> = BTreeMap::new();
-    let mut report = |span: Span, message: String| {
-        found.entry(position(span)).or_insert((span, message));
+    let mut found: BTreeMap<(u32, u32), (Extent, String)> = BTreeMap::new();
+    let mut report = |span: Extent, message: String| {
+        found.entry(position(span[0])).or_insert((span, message));
     };
     for (_, trace) in &traces {
         order::check(trace, &mut report);
@@ -49,7 +50,10 @@ pub fn check(module: &Module, names: &Names, used: &[usize], errors: &mut Errors
             );
         }
     }
-    found.into_values().for_each(|(span, message)| errors.push(syn::Error::new(span, message)));
+    for (extent, message) in found.into_values() {
+        let ends = extent.map(|span| Ident::new("_", span));
+        errors.at(quote!(#(#ends)*), message);
+    }
 }
 
 /// The state is the first parameter, and so the first variable.

@@ -1,12 +1,10 @@
 //! The usual ways in which a loop over a sort comes to depend on the order of its elements.
 
-use proc_macro2::Span;
-
-use super::trace::{Access, Effect, Step, Trace};
+use super::trace::{Access, Effect, Extent, Step, Trace};
 
 const CHOOSE: &str = "take the element as a parameter of the rule, and `require!` what it must satisfy";
 
-pub fn check(trace: &Trace, report: &mut impl FnMut(Span, String)) {
+pub fn check(trace: &Trace, report: &mut impl FnMut(Extent, String)) {
     for (id, each) in trace.loops.iter().enumerate() {
         let inside = &trace.accesses[each.accesses.clone()];
         let shared = || inside.iter().filter(|access| access.place.variable < each.first_variable);

@@ -5,6 +5,9 @@ use std::ops::Range;
 
 use proc_macro2::Span;
 
+/// The first and the last token of something.
+pub type Extent = [Span; 2];
+
 /// Positions in `Trace::loops`.
 pub type Loops = BTreeSet<usize>;
 
@@ -48,14 +51,14 @@ pub struct Access {
     pub effect: Effect,
     /// The conditions that it stands under.
     pub guard: Value,
-    pub span: Span,
+    pub span: Extent,
 }
 
 /// A `break` or a `return`.
 pub struct Exit {
     pub value: Value,
     pub guard: Value,
-    pub span: Span,
+    pub span: Extent,
 }
 
 /// A `for` over a sort.

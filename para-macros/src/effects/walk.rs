@@ -1,6 +1,7 @@
 //! Walks a function, and those that it certainly calls, noting which places are read and written.
 
 use proc_macro2::{Ident, Span};
+use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{
     BinOp, Block, Expr, ExprForLoop, ExprMethodCall, FnArg, Lifetime, Macro, Pat, PatIdent, Stmt, UnOp,
@@ -159,7 +160,12 @@ impl Walker<'_> {
     }
 
     fn access(&mut self, place: Place, effect: Effect, at: &Expr) {
-        self.trace.accesses.push(Access { place, effect, guard: self.guard.clone(), span: start(at) });
+        let end = match at {
+            Expr::Field(field) => field.member.span(),
+            Expr::Index(index) => index.bracket_token.span.close(),
+            _ => start(at),
+        };
+        self.trace.accesses.push(Access { place, effect, guard: self.guard.clone(), span: [start(at), end] });
     }
 
     fn read(&mut self, place: Place, at: &Expr) -> Value {
@@ -301,7 +307,11 @@ impl Walker<'_> {
     /// Leaves the enclosing loops from position `outermost` on.
     fn exit(&mut self, outermost: usize, value: &Value, span: Span) -> Value {
         for id in self.frame.loops.iter().skip(outermost).filter_map(|(_, id)| *id) {
-            self.trace.loops[id].exits.push(Exit { value: value.clone(), guard: self.guard.clone(), span });
+            self.trace.loops[id].exits.push(Exit {
+                value: value.clone(),
+                guard: self.guard.clone(),
+                span: [span; 2],
+            });
         }
         Value::default()
     }

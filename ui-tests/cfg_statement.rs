@@ -1,0 +1,28 @@
+use paraverify::prelude::*;
+
+#[protocol]
+mod m {
+    #[sort]
+    pub struct Node;
+
+    #[state]
+    pub struct State {
+        pub busy: Map<Node, bool>,
+        pub leader: Option<Node>,
+        pub count: u8,
+    }
+
+    #[init]
+    fn init() -> State {
+        State { busy: Map::filled(false), leader: None, count: 0 }
+    }
+
+    #[rule]
+    fn step(s: &mut State) {
+        #[cfg(debug_assertions)]
+        require!(s.count < 9);
+        s.count = 0;
+    }
+}
+
+fn main() {}

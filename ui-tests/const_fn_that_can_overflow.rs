@@ -1,0 +1,30 @@
+use paraverify::prelude::*;
+
+#[protocol]
+mod m {
+    #[sort]
+    pub struct Node;
+
+    #[state]
+    pub struct State {
+        pub busy: Map<Node, bool>,
+        pub leader: Option<Node>,
+        pub count: u8,
+    }
+
+    #[init]
+    fn init() -> State {
+        State { busy: Map::filled(false), leader: None, count: 0 }
+    }
+
+    const fn next(count: u8) -> u8 {
+        count + 1
+    }
+
+    #[rule]
+    fn step(s: &mut State) {
+        s.count = next(s.count);
+    }
+}
+
+fn main() {}

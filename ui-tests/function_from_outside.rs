@@ -1,0 +1,32 @@
+use paraverify::prelude::*;
+
+fn next(count: u8) -> u8 {
+    count / 2
+}
+
+#[protocol]
+mod m {
+    #[sort]
+    pub struct Node;
+
+    #[state]
+    pub struct State {
+        pub busy: Map<Node, bool>,
+        pub leader: Option<Node>,
+        pub count: u8,
+    }
+
+    #[init]
+    fn init() -> State {
+        State { busy: Map::filled(false), leader: None, count: 0 }
+    }
+
+    #[rule]
+    fn step(s: &mut State) {
+        s.count = super::next(s.count);
+    }
+}
+
+fn main() {
+    next(0);
+}

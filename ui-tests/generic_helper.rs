@@ -1,0 +1,30 @@
+use paraverify::prelude::*;
+
+#[protocol]
+mod m {
+    #[sort]
+    pub struct Node;
+
+    #[state]
+    pub struct State {
+        pub busy: Map<Node, bool>,
+        pub leader: Option<Node>,
+        pub count: u8,
+    }
+
+    #[init]
+    fn init() -> State {
+        State { busy: Map::filled(false), leader: None, count: 0 }
+    }
+
+    fn same<T: PartialEq>(a: T, b: T) -> bool {
+        a == b
+    }
+
+    #[rule]
+    fn step(s: &mut State) {
+        require!(same(s.count, 1));
+    }
+}
+
+fn main() {}

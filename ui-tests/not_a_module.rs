@@ -1,0 +1,8 @@
+use paraverify::prelude::*;
+
+#[protocol]
+fn mutex() {}
+
+fn main() {
+    mutex();
+}

@@ -1,0 +1,5 @@
+use paraverify::prelude::*;
+
+fn main() {
+    require!(true);
+}
