@@ -8,4 +8,5 @@ mod json;
 mod lemmas;
 mod pasting;
 mod protocols;
+mod sizes;
 mod text;

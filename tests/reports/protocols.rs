@@ -154,6 +154,42 @@ pub mod misled {
     }
 }
 
+/// Its tables have keys with variants, and its init takes a table.
+#[protocol]
+pub mod network {
+    #[sort]
+    pub struct Node;
+
+    pub enum Mail {
+        Ping,
+        Pong(Node),
+    }
+
+    #[state]
+    pub struct State {
+        pub up: Set<Node>,
+        pub sent: Set<Mail>,
+        pub heard: Map<Option<Node>, bool>,
+    }
+
+    #[init]
+    fn init(up: Set<Node>) -> State {
+        State { up, sent: Set::from_fn(|mail| mail == Mail::Ping), heard: Map::filled(false) }
+    }
+
+    #[rule]
+    fn reply(s: &mut State, n: Node) {
+        require!(s.up.contains(n));
+        s.sent.insert(Mail::Pong(n));
+        s.heard[None] = true;
+    }
+
+    #[invariant]
+    fn heard_from_someone(s: &State) -> bool {
+        implies(s.heard[None], exists(|n: Node| s.heard[Some(n)]))
+    }
+}
+
 pub const MARKUP: &str = "<script>alert(1)</script><img src=x>";
 
 /// A lock in Murphi, with a subrange, and with `name` for a rule and the invariant. It is safe if

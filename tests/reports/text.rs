@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use paraverify::{Lemma, Outcome};
 
-use crate::protocols::{self, careless, courier, misled, murphi_lock, twice};
+use crate::protocols::{self, careless, courier, misled, murphi_lock, network, twice};
 
 /// The line of `protocols.rs` that holds `text`.
 fn line_of(text: &str) -> usize {
@@ -38,6 +38,24 @@ In the last state:
     assert_eq!(counterexample.to_string(), expected);
     assert_eq!(second.state().unwrap()[0].to_string(), "inside = {Node#0, Node#1}");
     assert_eq!(counterexample.sizes().collect::<Vec<_>>(), [("Node", 2)]);
+}
+
+#[test]
+fn keys_with_variants_are_shown_as_written() {
+    let report = network::protocol().assert_violated().to_string();
+    let expected = "Start: init(up)
+    up = {Node#0}
+    sent = {Ping}
+    heard[_] = false
+
+1. reply(n = Node#0)
+      sent.insert(Pong(Node#0))
+      heard[None]: false -> true
+
+In the last state:
+    heard[None] = true
+    heard[Some(Node#0)] = false";
+    assert!(report.ends_with(expected), "{report}");
 }
 
 #[test]

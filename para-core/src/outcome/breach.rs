@@ -4,6 +4,7 @@ use super::Binding;
 use crate::interp::{Frame, Interpreter, State};
 use crate::ir::{Expr, Local, Model, Node, Property, Quantifier, Sizes, Value, VarId};
 use crate::transition::{Formula, System};
+use crate::write::lemma::is_printable;
 use crate::write::state::{Values, brief};
 
 #[derive(Clone, Debug, Default)]
@@ -29,7 +30,7 @@ impl Breach {
             let formulas =
                 System::new(model).into_iter().flat_map(|system| [system.invariants, system.hints]);
             let same = |formula: &Formula| formula.name == property.name && formula.params == property.params;
-            formulas.flatten().find(same).map(|formula| formula.body)
+            formulas.flatten().find(same).map(|formula| formula.body).filter(is_printable)
         };
         let (known, open) = property.params.split_at(args.len().min(property.params.len()));
         let claim = Expr::forall(open, body.unwrap_or(Expr::bool(false)));

@@ -87,7 +87,16 @@ impl Display for Counterexample {
             listing(&format!("{number:>width$}. {step}"), width + 5, effects(step))
         });
         let start = match start.state() {
-            Some(state) => listing(&format!("Start: {start}"), 4, state),
+            Some(state) => {
+                // A table that the init only stores is shown once.
+                let is_repeated = |a: &Binding| a.value().starts_with('{') && state.contains(a);
+                let brief = |a: &Binding| if is_repeated(a) { a.name().to_owned() } else { a.to_string() };
+                listing(
+                    &format!("Start: {}({})", start.rule(), start.arguments().iter().map(brief).join(", ")),
+                    4,
+                    state,
+                )
+            }
             None => format!("Start: {start}"),
         };
         let head = lines(head, wording::instance(self.model(), &self.run().trace().sizes));

@@ -8,6 +8,7 @@ use super::graph::{self, Vertex};
 use super::markup::{Html, html, prose};
 use super::{Page, sources};
 use crate::certify::{Certificate, Claim};
+use crate::ir::Language;
 use crate::outcome::{Lemma, Proof};
 use crate::write::{lemma, wording};
 
@@ -89,8 +90,15 @@ fn entries(certificate: &Certificate) -> Vec<Entry> {
 }
 
 fn summary(entry: &Entry) -> String {
-    let line = |claim: &Lemma| lemma::line(&claim.model, &claim.system, &claim.formula);
-    entry.statement.as_ref().map_or("No assertion fails.".to_owned(), line)
+    match &entry.statement {
+        None => "No assertion fails.".to_owned(),
+        Some(claim) if !lemma::is_printable(&claim.formula.body) => "Too long to show.".to_owned(),
+        Some(claim) if claim.model.language == Language::Ivy => {
+            let declaration = claim.to_string();
+            declaration.split_once("] ").map_or(&*declaration, |(_, formula)| formula).to_owned()
+        }
+        Some(claim) => lemma::line(&claim.model, &claim.system, &claim.formula),
+    }
 }
 
 fn item(at: usize, entry: &Entry) -> Html {
@@ -136,16 +144,17 @@ fn article(certificate: &Certificate, entries: &[Entry], at: usize) -> Html {
         .collect_vec();
     let users =
         (!users.is_empty()).then(|| html!("<h4>Needed by</h4><p>{}</p>", links(&mut users.into_iter())));
-    let source = entry.statement.as_ref().map(|claim| {
-        sources(
-            claim,
-            &claim.to_string().replacen(
-                "#[lemma]",
-                if entry.kind == "invariant" { "#[invariant]" } else { "#[lemma]" },
-                1,
-            ),
-        )
-    });
+    let source =
+        entry.statement.as_ref().filter(|claim| lemma::is_printable(&claim.formula.body)).map(|claim| {
+            sources(
+                claim,
+                &claim.to_string().replacen(
+                    "#[lemma]",
+                    if entry.kind == "invariant" { "#[invariant]" } else { "#[lemma]" },
+                    1,
+                ),
+            )
+        });
     html!(
         "<article id=\"claim-{}\" tabindex=\"-1\"><h3>{} <small>{}</small></h3>{}{}{}{}</article>\n",
         at,

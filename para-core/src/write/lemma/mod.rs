@@ -17,8 +17,10 @@ pub(super) use names::identifier;
 use phrase::Phraser;
 use term::Term;
 
-use crate::ir::{Language, Model, Quantifier};
+use crate::ir::{Expr, Language, Model, Quantifier};
 use crate::transition::{Formula, System};
+
+const MOST_NODES: usize = 5_000;
 
 /// The body of `formula` on one line. Its parameters are left free, and it may name concrete elements.
 pub fn line(model: &Model, system: &System, formula: &Formula) -> String {
@@ -34,6 +36,18 @@ pub fn declaration(model: &Model, system: &System, formula: &Formula) -> String 
         Language::Murphi => murphi(model, system, formula),
         Language::Ivy => super::ivy_source::invariant(model, system, formula),
     }
+}
+
+/// Whether `expr` is small enough to write out. Shared operands can make its text exponentially long.
+pub fn is_printable(expr: &Expr) -> bool {
+    let mut open = vec![expr];
+    for _ in 0..MOST_NODES {
+        match open.pop() {
+            Some(expr) => open.extend(expr.node().children()),
+            None => return true,
+        }
+    }
+    false
 }
 
 fn rust(model: &Model, system: &System, formula: &Formula) -> String {

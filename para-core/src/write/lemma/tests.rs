@@ -176,3 +176,11 @@ fn a_declaration_is_in_the_language_of_its_model() {
         "invariant \"lemma_1\"\n    forall n : Node do phase[n] = Busy -> !isundefined(owner) & owner = n end;"
     );
 }
+
+#[test]
+fn a_formula_that_doubles_at_each_level_is_not_written_out() {
+    let s = Sample::new(Language::Rust);
+    let double = |inner: Expr, _| Expr::ite(s.busy(s.i), Expr::equal(inner.clone(), s.busy(s.j)), !inner);
+    assert!(is_printable(&(0..4).fold(s.at("free", &[]), double)));
+    assert!(!is_printable(&(0..30).fold(s.at("free", &[]), double)));
+}
