@@ -32,7 +32,7 @@ mod ring_election {
 
     /// Whether the way round from `a` passes `b` before it reaches `c`.
     fn between(a: Node, b: Node, c: Node) -> bool {
-        (a < b && b < c) || (b < c && c < a) || (c < a && a < b)
+        if a < c { a < b && b < c } else { c < a && (a < b || b < c) }
     }
 
     fn follows(next: Node, n: Node) -> bool {
