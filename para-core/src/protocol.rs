@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::Error;
-use crate::ir::Model;
+use crate::ir::{Model, validate};
+use crate::{Error, ErrorKind};
 
 /// A protocol, ready to be verified, explored or exported. Cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -15,7 +15,11 @@ pub struct Protocol {
 impl Protocol {
     #[doc(hidden)]
     pub fn from_model(model: Result<Model, Error>) -> Self {
-        Protocol { model: model.map(Arc::new) }
+        let checked = |model: Model| match validate::check(&model) {
+            Ok(()) => Ok(Arc::new(model)),
+            Err(defect) => Err(Error::at(ErrorKind::Invalid, &model, defect.span, &defect.cause)),
+        };
+        Protocol { model: model.and_then(checked) }
     }
 
     #[doc(hidden)]

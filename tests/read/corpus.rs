@@ -1,23 +1,19 @@
 //! The reference models.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use para_core::ir::Model;
-use paraverify::{Finding, LoadOptions, Options, Protocol, Scope};
+use paraverify::{Finding, LoadOptions, Protocol};
 
 fn corpus() -> PathBuf {
     std::env::var_os("PARA_CORPUS").expect("PARA_CORPUS names the corpus").into()
 }
 
 fn files(folder: &str) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(corpus().join(folder)).unwrap();
-    let mut files: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
-    files.sort();
-    assert!(!files.is_empty());
-    files
+    crate::files_in(&corpus().join(folder))
 }
 
-fn model(path: &PathBuf) -> Model {
+fn model(path: &Path) -> Model {
     Model::clone(Protocol::load(path).unwrap_or_else(|error| panic!("{error}")).model().unwrap())
 }
 
@@ -44,7 +40,7 @@ fn small_instances_behave_as_in_rumur() {
             sizes.fold(LoadOptions::default(), |options, (name, n)| options.size(name, n.parse().unwrap()));
         let protocol =
             Protocol::load_with(corpus().join(file), &options).unwrap_or_else(|error| panic!("{error}"));
-        let exploration = protocol.explore(&Scope::default().symmetry(false), &Options::default()).unwrap();
+        let exploration = crate::explore(&protocol);
         let found = match exploration.finding() {
             Finding::Safe => ("states", exploration.states()),
             Finding::Violated(counterexample) => ("steps", counterexample.steps().len() as u64),

@@ -70,6 +70,17 @@ pub struct Property {
     pub span: Span,
 }
 
+/// A place where the source uses, as a number, the constant that gives a sort's size. The model has the
+/// file's value there at every size, which the author may not have meant.
+#[derive(Clone, Debug)]
+pub struct SizeUse {
+    pub sort: SortId,
+    pub constant: String,
+    /// If not, it bounds a subrange.
+    pub in_expression: bool,
+    pub span: Span,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub name: String,
@@ -82,6 +93,7 @@ pub struct Model {
     pub enums: Vec<Enum>,
     /// Named subranges that index arrays or rules: a verdict covers only the size given here.
     pub subranges: Vec<(String, Ty)>,
+    pub size_uses: Vec<SizeUse>,
     pub vars: Vec<Var>,
     /// The state as the user wrote it. Its leaves are the `State` variables, in order.
     pub layout: Vec<Field>,

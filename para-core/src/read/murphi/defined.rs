@@ -12,6 +12,8 @@ use crate::ir::{Expr, Label, Local, Model, Node, Stmt, VarId, VarKind};
 const ROUND_LIMIT: usize = 32;
 /// The cells of one flag that are remembered.
 const PATTERN_LIMIT: usize = 128;
+/// The last keys of a table that are tried value by value, which takes exponential time.
+const SPLIT_LIMIT: usize = 4;
 
 /// Some cells of a table: a key for each position, or any key. The keys read no variable.
 type Pattern = Vec<Option<Expr>>;
@@ -242,5 +244,6 @@ fn covers(patterns: &[&[Option<Expr>]], cells: &[Option<Expr>], keys: &[Local]) 
         values.all(|value| named(value) && rest_covers(&Some(Expr::constant(keys[0].ty, value))))
     };
     let is_constant = key.as_ref().is_some_and(|key| key.as_const().is_some());
-    rest_covers(key) || (!is_constant && keys[0].ty.fixed_values().is_some_and(by_value))
+    rest_covers(key)
+        || (!is_constant && keys.len() <= SPLIT_LIMIT && keys[0].ty.fixed_values().is_some_and(by_value))
 }

@@ -86,8 +86,8 @@ pub struct Lowering<'a> {
     pub firsts: BTreeMap<SortId, VarId>,
     /// Collects the constants that a constant expression mentions.
     pub mentioned: Option<Vec<&'a str>>,
-    /// The sort whose size a constant gives.
-    pub sizing: FxHashMap<&'a str, SortId>,
+    /// Each constant that a sort's size depends on.
+    pub sizing: Vec<(&'a str, SortId)>,
     /// The first use of each constant in a subrange's bound (`false`), and in an expression (`true`).
     pub uses: BTreeMap<(&'a str, bool), Span>,
     labels: usize,
@@ -113,7 +113,7 @@ impl<'a> Lowering<'a> {
             parameters: BTreeSet::new(),
             firsts: BTreeMap::new(),
             mentioned: None,
-            sizing: FxHashMap::default(),
+            sizing: Vec::new(),
             uses: BTreeMap::new(),
             labels: 0,
         }

@@ -4,7 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Declaration, Form, Item, Term, TypeForm};
-use super::lower::{Lowering, Plan};
+use super::lower::{Binding, Lowering, Plan};
 use crate::ir::{Arith, Model, Value};
 use crate::read::LoadOptions;
 use crate::read::flaw::Reading;
@@ -18,6 +18,9 @@ pub fn constants(items: &[Item], options: &LoadOptions) -> Reading<FxHashMap<Str
     // A constant stays if another scalarset, or another resized type, needs a different value of it.
     let mut contested = FxHashSet::default();
     for item in items {
+        if let Item::Routine(routine) = item {
+            lowering.bind(routine.name, Binding::Routine(routine))?;
+        }
         let Item::Declaration(declaration) = item else { continue };
         lowering.declare(declaration)?;
         let Declaration::Type(names, term) = declaration else { continue };

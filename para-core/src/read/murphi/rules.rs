@@ -4,7 +4,7 @@ use super::ast::{Binder, Context, Form, Item, Range, Role, Term};
 use super::expr::IfFalse;
 use super::lower::{Binding, Lowering, Scope};
 use super::scalar::Scalar;
-use crate::ir::{Expr, Field, Property, Quantifier, Rule, Shape, Slot, Span, Stmt, Ty, VarId};
+use crate::ir::{Expr, Field, Property, Quantifier, Rule, Shape, SizeUse, Slot, Span, Stmt, Ty, VarId};
 use crate::read::flaw::{Flaw, Reading};
 
 impl<'a> Lowering<'a> {
@@ -17,6 +17,28 @@ impl<'a> Lowering<'a> {
             let (before, ()) = self.capture(|this| this.before_start(&mut init))?;
             init.body.splice(..0, before);
             self.model.inits.push(init);
+        }
+        self.note_size_uses()
+    }
+
+    fn note_size_uses(&mut self) -> Reading<()> {
+        for &(constant, sort) in &self.sizing {
+            for in_expression in [true, false] {
+                let Some(&span) = self.uses.get(&(constant, in_expression)) else { continue };
+                if in_expression && self.parameters.contains(&sort) {
+                    let name = &self.model[sort].name;
+                    let cause = format!(
+                        "`{name}` cannot be a parameter: this line uses `{constant}`, which gives its size"
+                    );
+                    return Err(Flaw::invalid(span, cause));
+                }
+                self.model.size_uses.push(SizeUse {
+                    sort,
+                    constant: constant.to_owned(),
+                    in_expression,
+                    span,
+                });
+            }
         }
         Ok(())
     }
@@ -105,8 +127,9 @@ impl<'a> Lowering<'a> {
 
     /// Checks the statements so far. A `Require` at their top level is a ruleset's.
     fn expect_no_effect(&self, what: &str, span: Span) -> Reading<()> {
-        let others = self.out.chunk_by(|_, _| false).filter(|stmt| !matches!(stmt, [Stmt::Require(_)]));
-        match others.filter_map(|stmt| self.effect_of(stmt)).next() {
+        let mut others =
+            self.out.iter().filter(|stmt| !matches!(stmt, Stmt::Require(_))).map(std::slice::from_ref);
+        match others.find_map(|stmt| self.effect_of(stmt)) {
             Some(effect) => {
                 Err(Flaw::invalid(span, format!("{what} must have no effect, but this {effect}")))
             }

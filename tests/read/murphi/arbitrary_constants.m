@@ -1,0 +1,8 @@
+-- Expect: 6 states; proved
+type Node: scalarset(2);
+var voter: array [Node] of boolean; unused: 0..5; done: boolean;
+assume "somebody" exists n: Node do voter[n] end;
+startstate done := false end;
+ruleset n: Node do rule assume voter[n]; done := true end end;
+invariant done -> exists n: Node do voter[n] end;
+cover "finishes" done;

@@ -1,0 +1,5 @@
+-- Expect: fault `f` ends without returning a value; as in Rumur
+var x: boolean;
+function f(): boolean; begin if x then return false end end;
+startstate x := true end;
+rule x := f() end;

@@ -1,0 +1,8 @@
+-- Expect: fault `c.v` is read while undefined; as in Rumur
+type R: record v: boolean end;
+var a, b, c: R; x: boolean;
+startstate clear a; clear b; clear c; x := false end;
+rule x := c.v end;
+rule c := b end;
+rule b := a end;
+rule var fresh: R; begin a := fresh end;
