@@ -9,6 +9,8 @@ pub const NESTING_LIMIT: usize = 200;
 pub const LIST_LIMIT: usize = 4096;
 /// The expressions, statements and variables of a model, with calls and modules expanded.
 const WORK_LIMIT: usize = 4_000_000;
+/// What a call, or a declaration in an instance of a module, counts for.
+pub const EXPANSION_COST: usize = 64;
 
 pub type Reading<T> = Result<T, Flaw>;
 

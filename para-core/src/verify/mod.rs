@@ -3,6 +3,7 @@
 mod prover;
 mod schedule;
 mod shorten;
+mod size_uses;
 
 use std::sync::Arc;
 
@@ -63,7 +64,8 @@ impl Protocol {
         let outcome = smt::session(&budget, |session| {
             let system = Arc::new(System::new(model)?);
             let run = Run::new(model, options, session, open(model, &system)?);
-            work(Prover::new(&run, model, &system))
+            let outcome = work(Prover::new(&run, model, &system))?;
+            size_uses::check(model, &outcome).map(|()| outcome)
         });
         outcome.map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))?
     }

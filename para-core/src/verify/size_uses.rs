@@ -16,7 +16,9 @@ pub fn check(model: &Model, outcome: &Outcome) -> Result<(), Error> {
         }
         _ => false,
     };
-    let Some(SizeUse { sort, constant, span, .. }) = model.size_uses.iter().find(spoils) else { return Ok(()) };
+    let Some(SizeUse { sort, constant, span, .. }) = model.size_uses.iter().find(spoils) else {
+        return Ok(());
+    };
     let sort = &model[*sort].name;
     let cause = format!(
         "`{constant}` gives the size of `{sort}` and is a number here, which has no meaning for all sizes; \

@@ -59,12 +59,19 @@ pub fn attempt(model: &Model) -> Vec<String> {
 }
 
 fn fixed_types(model: &Model) -> impl Iterator<Item = String> {
-    model.subranges.iter().map(|(name, ty)| {
+    let kept = model.size_uses.iter().unique_by(|size_use| &size_use.constant).map(|size_use| {
+        format!(
+            "At line {}, `{}` keeps the file's value at every size.",
+            size_use.span.line, size_use.constant
+        )
+    });
+    let fixed = model.subranges.iter().map(|(name, ty)| {
         format!(
             "`{name}` is covered only at the file's size, {}; for every size, pass `--parameter {name}`.",
             count(size(*ty), "value")
         )
-    })
+    });
+    fixed.chain(kept)
 }
 
 pub fn size(subrange: Ty) -> usize {

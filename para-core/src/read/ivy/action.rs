@@ -14,7 +14,7 @@ use super::parse_action::assigned;
 use super::parse_term::is_variable;
 use super::scopes::Scopes;
 use crate::ir::{Expr, Node, Rule, Span, Stmt, Ty, VarId};
-use crate::read::flaw::{Flaw, Reading};
+use crate::read::flaw::{EXPANSION_COST, Flaw, Reading};
 
 /// Where lowering stands in the text.
 #[derive(Default)]
@@ -133,7 +133,8 @@ impl<'a> Lowering<'a> {
         parts.extend(of_kind(Mixin::Implement).chain(of_kind(Mixin::After)));
         let is_trusted = self.is_trusted(&self.actions[at].name);
         self.meter.enter(span)?;
-        self.meter.spend(parts.len() * (1 + action.params.len() + action.results.len()), span)?;
+        self.meter
+            .spend(parts.len() * (EXPANSION_COST + action.params.len() + action.results.len()), span)?;
 
         let mut run = Run::default();
         let mut changed = FxHashSet::default();

@@ -4,13 +4,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Declaration, Path};
 use super::parse_term::NAME_LIMIT;
-use crate::read::flaw::{Flaw, Meter, Reading};
+use crate::read::flaw::{EXPANSION_COST, Flaw, Meter, Reading};
 
 /// The aliases that one name may pass through.
 const ALIAS_LIMIT: usize = 32;
 const LEVEL_LIMIT: usize = 32;
-/// What a declaration counts for, in terms.
-const DECLARATION_COST: usize = 16;
 
 /// The inside of an object, or of an instance of a module. The default is the top level.
 #[derive(Clone, Copy, Default)]
@@ -138,7 +136,7 @@ impl<'a> Names<'a> {
                 format!("objects and instances are nested deeper here than the limit of {LEVEL_LIMIT}");
             return Err(Flaw::invalid(at.span, cause));
         }
-        meter.spend(DECLARATION_COST * (1 + body.len()) + level.arguments.len(), at.span)?;
+        meter.spend(EXPANSION_COST * (1 + body.len()) + level.arguments.len(), at.span)?;
         self.levels.push(level);
         self.expand(Context(self.levels.len() - 1), body, meter)
     }

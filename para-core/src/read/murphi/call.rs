@@ -8,7 +8,7 @@ use super::scalar::Scalar;
 use super::types::Type;
 use crate::ir::validate::tree_size;
 use crate::ir::{Expr, Local, Property, Span, Stmt, Ty, VarKind};
-use crate::read::flaw::{Flaw, Reading};
+use crate::read::flaw::{EXPANSION_COST, Flaw, Reading};
 
 /// The largest argument that is substituted for its parameter.
 const SMALL_ARGUMENT: usize = 16;
@@ -98,6 +98,7 @@ impl<'a> Lowering<'a> {
         if self.calls.contains(&name) {
             return Err(Flaw::unsupported(span, &format!("the recursive call of `{name}`")));
         }
+        self.meter.spend(EXPANSION_COST, span)?;
         let signature = self.signature(routine)?;
         if signature.formals.len() != terms.len() {
             let (wanted, found) = (signature.formals.len(), terms.len());

@@ -96,7 +96,9 @@ impl<'a> Lowering<'a> {
                 let Binding::Type(ty) = self.look_up(name, span)?.clone() else {
                     return Err(Flaw::invalid(span, format!("`{name}` is not a type")));
                 };
-                self.enums_used.extend(ty.members());
+                if let Type::Simple(named, _) = ty {
+                    self.enums_used.insert(named);
+                }
                 return Ok(ty);
             }
             TypeForm::Range(bounds) => return self.subrange(bounds, is_top.then_some(name), span),

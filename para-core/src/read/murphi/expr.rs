@@ -33,7 +33,7 @@ impl Operand<'_> {
 /// The values of a binder: `value`, for each `index` for which `within` holds.
 pub struct Domain {
     pub index: Local,
-    pub value: Expr,
+    pub value: Scalar,
     pub within: Expr,
 }
 
@@ -315,11 +315,15 @@ impl<'a> Lowering<'a> {
     pub fn domains(&mut self, binder: &'a Binder<'a>) -> Reading<Vec<Domain>> {
         let whole = |this: &mut Self, ty| {
             let index = this.model.add_local(binder.name.text, ty);
-            Domain { index, value: index.into(), within: Expr::bool(true) }
+            Domain { index, value: Expr::local(index).into(), within: Expr::bool(true) }
         };
         let (from, to, by) = match &binder.range {
             Range::Type(term) => {
-                return Ok(self.range_type(term)?.members().iter().map(|ty| whole(self, *ty)).collect());
+                let ty = self.range_type(term)?;
+                let domains = ty.members().iter().map(|member| whole(self, *member));
+                return Ok(domains
+                    .map(|domain| Domain { value: domain.value.as_type(&ty), ..domain })
+                    .collect());
             }
             Range::Steps { from, to, by } => (from, to, by),
         };
@@ -341,7 +345,7 @@ impl<'a> Lowering<'a> {
             1 => index.into(),
             _ => Expr::arith(Arith::Mul, index.into(), Expr::int(factor)),
         };
-        let value = Expr::arith(Arith::Add, from, times(step));
+        let value = Expr::arith(Arith::Add, from, times(step)).into();
         Ok(vec![Domain { index, value, within: Expr::at_most(times(step.abs()), distance) }])
     }
 
@@ -353,7 +357,7 @@ impl<'a> Lowering<'a> {
         inner: impl FnOnce(&mut Self) -> Reading<T>,
     ) -> Reading<(Vec<Stmt>, T)> {
         self.scoped(|this| {
-            this.bind(binder.name, Binding::Value(domain.value.clone().into(), Expr::bool(true)))?;
+            this.bind(binder.name, Binding::Value(domain.value.clone(), Expr::bool(true)))?;
             this.capture(inner)
         })
     }

@@ -90,6 +90,9 @@ impl<'a> Place<'a> {
                 key: route.key.iter().chain([value]).cloned().collect(),
             }));
         }
+        if routes.iter().any(|route| !route.when.is_false()) {
+            routes.retain(|route| !route.when.is_false());
+        }
         Place { ty: element.clone(), owner: self.owner, routes }.within_limit(span)
     }
 

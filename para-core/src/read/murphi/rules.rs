@@ -1,7 +1,7 @@
 //! Rules, start states and properties.
 
 use super::ast::{Binder, Context, Form, Item, Range, Role, Term};
-use super::expr::IfFalse;
+use super::expr::{Domain, IfFalse};
 use super::lower::{Binding, Lowering, Scope};
 use super::scalar::Scalar;
 use crate::ir::{Expr, Field, Property, Quantifier, Rule, Shape, SizeUse, Slot, Span, Stmt, Ty, VarId};
@@ -107,17 +107,17 @@ impl<'a> Lowering<'a> {
             let parts: Vec<Expr> = rule.params[first..].iter().copied().map(Expr::local).collect();
             Scalar::from_parts(&ty, &parts)
         } else {
-            let domain = self.domains(binder)?.swap_remove(0);
-            let (from, index) = (domain.value.free().len(), domain.index);
-            if from > 1 || domain.within.free().len() > 1 {
+            let Domain { index, value, within } = self.domains(binder)?.swap_remove(0);
+            let value = value.plain().cloned().unwrap_or(index.into());
+            if value.free().len() > 1 || within.free().len() > 1 {
                 return Err(Flaw::invalid(name.span, "the bounds of a ruleset must be constants"));
             }
             // The parameter is the value itself, so that a trace shows it.
-            let param = self.model.add_local(name.text, domain.value.ty());
+            let param = self.model.add_local(name.text, value.ty());
             rule.params.push(param);
             rule.signature.push(Field { name: name.text.to_owned(), shape: Shape::Scalar(param.ty) });
-            if domain.value != index.into() {
-                let hit = Expr::and([domain.within, Expr::equal(domain.value, param.into())]);
+            if value != index.into() {
+                let hit = Expr::and([within, Expr::equal(value, param.into())]);
                 self.out.push(Stmt::Require(Expr::exists(&[index], hit)));
             }
             Expr::local(param).into()

@@ -79,6 +79,16 @@ impl Scalar {
         [select(tags.into_iter())].into_iter().chain(elements).collect()
     }
 
+    /// With one pair for each member of `ty`, for a value that is of `ty`.
+    pub fn as_type(&self, ty: &Type) -> Scalar {
+        let case =
+            |member: &Ty| self.case(*member).cloned().unwrap_or((Expr::bool(false), Expr::any(*member)));
+        match ty.members() {
+            [only] => case(only).1.into(),
+            members => Scalar(members.iter().map(case).collect()),
+        }
+    }
+
     pub fn plain(&self) -> Option<&Expr> {
         self.0.iter().exactly_one().ok().map(|(_, value)| value)
     }
@@ -164,11 +174,6 @@ impl<'a> Lowering<'a> {
         self.check(value.is_member(ty), span, |this| {
             format!("{what} is outside {}", ty.describe(&this.model))
         });
-        Ok(match ty {
-            Type::Simple(..) => value.parts(ty).swap_remove(0).into(),
-            _ => Scalar(
-                value.0.iter().filter(|(_, value)| ty.members().contains(&value.ty())).cloned().collect(),
-            ),
-        })
+        Ok(value.as_type(ty))
     }
 }
