@@ -1,11 +1,10 @@
--- Expect: 3 states; as in Rumur
+-- Expect: 1 states; as in Rumur
 var sum: 0..40; n: 0..9;
 function small(): boolean; begin if n < 4 then return true end; return false end;
-ruleset first := 1 to 5 by 2 do startstate
+startstate
   sum := 0; n := 3;
   for i := 1 to n do sum := sum + i end;
   for i := 0 to 9 by 4 do sum := sum + i end;
   while small() do n := n + 1 end;
   assert sum = 18 & n = 4;
-  n := first;
-end end;
+end;

@@ -2,4 +2,4 @@
 var x: boolean;
 function f(): boolean; begin if x then return false end end;
 startstate x := true end;
-rule x := f() end;
+rule begin x := f() end;

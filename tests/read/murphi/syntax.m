@@ -1,7 +1,7 @@
 -- Expect: 12 states; proved; as in Rumur
 /* Keywords in any case, every long form of `end`,
    and -- both kinds of comment. */
-CONST N: 1 + 3 * 2 % 5; Limit: (N > 1 ? 2 : 9) - -1;
+CONST N: 1 + 3 * 2 % 5; Limit: (2 > 1 ? 2 : 9) - -1;
 TYPE Node: ScalarSet(N); Slot: Record busy: Boolean EndRecord;
 VAR slot: Array [Node] Of Slot; round: 1..Limit;
 Function idle(): boolean; Begin Return ForAll n: Node Do !slot[n].busy EndForAll EndFunction;

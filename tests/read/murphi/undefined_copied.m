@@ -2,4 +2,4 @@
 var x, y: boolean;
 startstate x := true; y := true end;
 rule "forget" undefine y end;
-rule "copy" x := y end;
+rule "copy" begin x := y end;

@@ -5,6 +5,6 @@ startstate for n: Node do box[n].full := false end end;
 ruleset n: Node; m: Node do
   rule "send" !box[n].full ==> var b: Box; begin b.full := true; b.from := m; box[n] := b end;
   rule "take" box[n].full & box[n].from = m ==> undefine box[n]; box[n].full := false end;
-  rule "copy" box[n] := box[m] end;
+  rule "copy" begin box[n] := box[m] end;
 end;
 invariant forall n: Node do box[n].full != isundefined(box[n].from) end;
