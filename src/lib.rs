@@ -102,4 +102,6 @@ mod manual_on_rust {
     struct Language;
     #[doc = include_str!("../docs/library.md")]
     struct Library;
+    #[doc = include_str!("../docs/exports.md")]
+    struct Exports;
 }

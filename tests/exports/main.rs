@@ -1,5 +1,8 @@
 //! Exports and outside oracles, against the real tools and against mocks of them.
 
+mod corpus;
+#[path = "../judges/mod.rs"]
+mod judges;
 mod names;
 mod oracles;
 mod proofs;

@@ -56,8 +56,13 @@ fn a_proof_is_accepted_only_with_its_lemmas() {
         assert!(tools::z3_refutes_all(&smtlib), "{smtlib}");
         let lemma = proof.lemmas()[0].name();
         assert!(!tools::ivy_accepts(&without(&ivy, &format!("invariant [{lemma}]"))));
-        assert!(!tools::z3_refutes_all(&without(&smtlib, &format!("(assert {lemma})"))));
     }
+    // Z3 may not end on a satisfiable query with a cycle of functions, so not for `pointers`.
+    let proof = medley::protocol().assert_proved();
+    assert!(!tools::z3_refutes_all(&without(
+        &proof.to_smtlib(),
+        &format!("(assert {})", proof.lemmas()[0].name())
+    )));
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod formulas;
 mod generate;
 mod listing;
 mod plain;
+mod round_trip;
 mod subject;
 mod tape;
 mod tools;

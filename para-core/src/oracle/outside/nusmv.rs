@@ -75,7 +75,7 @@ impl Shell {
         let mut shell = Shell { process, _directory: directory, module };
         shell.run("set on_failure_script_quits", PROMPTLY, budget)?;
         let commands = match engine {
-            Engine::Bdd => "set bdd_static_order_heuristics none\ngo\ncompute_reachable",
+            Engine::Bdd => "set bdd_static_order_heuristics none\nset dynamic_reorder\ngo\ncompute_reachable",
             Engine::Bmc => "go_bmc",
         };
         shell.run(commands, None, budget)?;

@@ -1,158 +1,205 @@
-//! Whether a problem lies in Ivy's decidable fragment.
+//! Whether a problem lies in Ivy's decidable fragment, by the test of Ge and de Moura that Ivy applies.
 //!
-//! An arc leads from one sort to another where a term of the second, made from a universal variable of
-//! the first, can instantiate a quantifier: through a function, or through `forall .. exists`. With no
-//! cycle, instantiation ends. Ivy follows argument positions, not sorts, so it accepts all that passes
-//! here. It does not look at `init`.
+//! A universal variable shares a pool of terms with each key position and each equation in which it
+//! stands. An arc leads from its pool to where a term made from it stands: a function's value, or the
+//! witness of an `exists`. With no cycle, instantiation ends. Ivy does not look at `init`.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
+use super::expr::block;
 use super::integers::misuses;
 use crate::ir::{Expr, Local, Node, Quantifier, SortId, Ty, VarId};
 use crate::write::problem::Problem;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Domain {
-    Sort(SortId),
-    Integers,
-}
-
-fn domain(ty: Ty) -> Option<Domain> {
-    match ty {
-        Ty::Sort(sort) => Some(Domain::Sort(sort)),
-        Ty::Int(..) => Some(Domain::Integers),
-        Ty::Bool | Ty::Enum(..) => None,
-    }
-}
 
 /// `None` if the problem is in the fragment. Otherwise the functions into a sort that lie on a cycle.
 pub(super) fn functions_on_cycles(problem: &Problem) -> Option<BTreeSet<VarId>> {
     let mut graph = Graph::default();
     for axiom in &problem.axioms {
-        graph.walk(&axiom.closed(), true, &[]);
+        graph.walk(&axiom.closed(), Some(true));
     }
-    for claim in &problem.claims {
-        graph.walk_both_ways(&claim.closed(), &[]);
+    for (claim, polarity) in itertools::iproduct!(&problem.claims, [true, false]) {
+        graph.walk(&claim.closed(), Some(polarity));
     }
     for rule in &problem.rules {
         graph.params.clone_from(&rule.params);
-        graph.walk(&rule.guard, true, &[]);
-        for (_, when) in &rule.faults {
-            graph.walk_both_ways(when, &[]);
+        graph.walk(&rule.guard, Some(true));
+        for ((_, when), polarity) in itertools::iproduct!(&rule.faults, [true, false]) {
+            graph.walk(when, Some(polarity));
         }
         for (var, value) in &rule.updates {
-            let keys = &problem.model[*var].keys;
-            let universal: Vec<Local> = keys.iter().copied().filter(|key| domain(key.ty).is_some()).collect();
+            let (keys, cell) = (&problem.model[*var].keys, problem.model.cell(*var));
             graph.has_arithmetic |= keys.iter().any(|key| misuses(value, *key, &rule.params));
-            if may_be_one_of(value, &universal) {
-                graph.feed(&problem.model.cell(*var), &universal);
+            keys.iter().for_each(|key| graph.bind(*key, true, BTreeSet::new()));
+            let sides = [(&cell, graph.walk(&cell, None)), (value, graph.walk(value, None))];
+            let equation = graph.new_pool();
+            if cell.ty().sort().is_some() {
+                sides.iter().for_each(|(term, origin)| graph.place(term, origin, equation));
             }
-            graph.walk_both_ways(value, &universal);
+            graph.scope.clear();
         }
     }
-    let on_cycle: Vec<_> = graph.arcs.iter().filter(|(from, to, _)| graph.reaches(*to, *from)).collect();
+    let arcs: BTreeSet<_> =
+        graph.arcs.iter().map(|(from, to, f)| (graph.root(*from), graph.root(*to), *f)).collect();
+    let on_cycle: Vec<_> = arcs.iter().filter(|(from, to, _)| reaches(&arcs, *to, *from)).collect();
     let functions = on_cycle.iter().filter_map(|(.., function)| *function).collect();
     (graph.has_arithmetic || !on_cycle.is_empty()).then_some(functions)
 }
 
-fn may_be_one_of(term: &Expr, variables: &[Local]) -> bool {
-    match term.node() {
-        _ if !variables.iter().any(|variable| term.mentions(*variable)) => false,
-        Node::Local(_) => true,
-        Node::Ite(_, a, b) => may_be_one_of(a, variables) || may_be_one_of(b, variables),
-        _ => false,
+type Pool = usize;
+/// With the function that makes it, if one does.
+type Arc = (Pool, Pool, Option<VarId>);
+/// Whether a formula is asserted or denied; `None` for both.
+type Polarity = Option<bool>;
+
+fn reaches(arcs: &BTreeSet<Arc>, from: Pool, to: Pool) -> bool {
+    let (mut reached, mut open) = (BTreeSet::from([from]), vec![from]);
+    while let Some(pool) = open.pop() {
+        let leaving = arcs.range((pool, 0, None)..(pool + 1, 0, None));
+        open.extend(leaving.map(|(_, next, _)| *next).filter(|next| reached.insert(*next)));
     }
+    reached.contains(&to)
+}
+
+/// What a term has to do with universal variables.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Origin {
+    is: Option<Pool>,
+    made_from: BTreeSet<Pool>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Place {
+    Key(VarId, usize),
+    Order(SortId),
+    /// Opposite this term, with its variables, in an equation.
+    Opposite(Expr, Vec<usize>),
 }
 
 #[derive(Default)]
 struct Graph {
-    /// With the function that makes the arc, if one does.
-    arcs: BTreeSet<(Domain, Domain, Option<VarId>)>,
+    /// A union-find forest.
+    parents: Vec<Pool>,
+    places: FxHashMap<Place, Pool>,
+    arcs: BTreeSet<Arc>,
     has_arithmetic: bool,
     params: Vec<Local>,
-    seen: FxHashSet<(Expr, bool, Vec<Local>)>,
+    /// Every quantified variable that was met, and the positions there of those in scope.
+    variables: Vec<Origin>,
+    scope: Vec<(Local, usize)>,
+    done: FxHashMap<(Expr, Polarity, Vec<usize>), Origin>,
 }
 
 impl Graph {
-    fn reaches(&self, from: Domain, to: Domain) -> bool {
-        let mut reached = BTreeSet::from([from]);
-        while let Some((_, next, _)) =
-            self.arcs.iter().find(|(a, b, _)| reached.contains(a) && !reached.contains(b))
-        {
-            reached.insert(*next);
+    fn new_pool(&mut self) -> Pool {
+        self.parents.push(self.parents.len());
+        self.parents.len() - 1
+    }
+
+    fn root(&self, mut pool: Pool) -> Pool {
+        while self.parents[pool] != pool {
+            pool = self.parents[pool];
         }
-        reached.contains(&to)
+        pool
     }
 
-    fn add_arcs(&mut self, expr: &Expr, open: &[Local], to: Ty, function: Option<VarId>) {
-        let sources = open.iter().filter(|local| expr.mentions(**local)).filter_map(|local| domain(local.ty));
-        self.arcs.extend(sources.filter_map(|from| Some((from, domain(to)?, function))));
+    fn unite(&mut self, a: Pool, b: Pool) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.parents[a.max(b)] = a.min(b);
     }
 
-    /// Notes that `term` stands where it can instantiate a quantifier.
-    fn feed(&mut self, term: &Expr, open: &[Local]) {
-        match term.node() {
-            Node::Local(_) => {}
-            Node::Read(var, _) => self.add_arcs(term, open, term.ty(), term.ty().sort().map(|_| *var)),
-            _ => self.add_arcs(term, open, term.ty(), None),
+    fn pool(&mut self, place: Place) -> Pool {
+        let new = self.new_pool();
+        *self.places.entry(place).or_insert(new)
+    }
+
+    fn bind(&mut self, local: Local, is_universal: bool, made_from: BTreeSet<Pool>) {
+        let is_infinite = matches!(local.ty, Ty::Sort(_) | Ty::Int(..));
+        let is = (is_universal && is_infinite).then(|| self.new_pool());
+        self.scope.push((local, self.variables.len()));
+        self.variables.push(Origin { is, made_from });
+    }
+
+    /// The quantified variables that are free in `expr`.
+    fn variables_of(&self, expr: &Expr) -> Vec<usize> {
+        expr.free()
+            .iter()
+            .filter_map(|free| Some(self.scope.iter().rfind(|(local, _)| local == free)?.1))
+            .collect()
+    }
+
+    /// Notes that `term` stands where the terms of `pool` do.
+    fn place(&mut self, term: &Expr, origin: &Origin, pool: Pool) {
+        let function = match term.node() {
+            Node::Read(var, _) if term.ty().sort().is_some() => Some(*var),
+            _ => None,
+        };
+        origin.is.into_iter().for_each(|own| self.unite(own, pool));
+        self.arcs.extend(origin.made_from.iter().map(|from| (*from, pool, function)));
+    }
+
+    fn walk(&mut self, expr: &Expr, polarity: Polarity) -> Origin {
+        let key = (expr.clone(), polarity, self.variables_of(expr));
+        if let Some(origin) = self.done.get(&key) {
+            return origin.clone();
         }
+        let origin = match expr.node() {
+            Node::Local(_) => key.2.first().map(|at| self.variables[*at].clone()).unwrap_or_default(),
+            Node::Quantified(..) => self.walk_block(expr, polarity),
+            _ => self.walk_operator(expr, polarity),
+        };
+        self.done.insert(key, origin.clone());
+        origin
     }
 
-    fn walk_both_ways(&mut self, expr: &Expr, open: &[Local]) {
-        self.walk(expr, true, open);
-        self.walk(expr, false, open);
-    }
-
-    /// `open` has the universal variables in scope, and the existential ones that depend on them.
-    fn walk(&mut self, expr: &Expr, positive: bool, open: &[Local]) {
-        let mut open: Vec<Local> = open.iter().copied().filter(|local| expr.mentions(*local)).collect();
-        if !self.seen.insert((expr.clone(), positive, open.clone())) {
-            return;
-        }
-        match expr.node() {
-            Node::Not(inner) => self.walk(inner, !positive, &open),
-            Node::And(parts) | Node::Or(parts) => {
-                parts.iter().for_each(|part| self.walk(part, positive, &open))
-            }
-            Node::Ite(test, a, b) => {
-                self.walk_both_ways(test, &open);
-                self.walk(a, positive, &open);
-                self.walk(b, positive, &open);
-            }
-            Node::Quantified(..) => self.walk_block(expr, positive, &mut open),
-            node => {
-                match node {
-                    Node::Read(_, key) => key.iter().for_each(|part| self.feed(part, &open)),
-                    Node::Lt(a, b) if a.ty().sort().is_some() => {
-                        [a, b].iter().for_each(|side| self.feed(side, &open))
-                    }
-                    Node::Eq(a, b) if may_be_one_of(a, &open) || may_be_one_of(b, &open) => {
-                        [a, b].iter().for_each(|side| self.feed(side, &open));
-                    }
-                    _ => {}
+    fn walk_operator(&mut self, expr: &Expr, polarity: Polarity) -> Origin {
+        let polarity_at = |position| match (expr.node(), position) {
+            (Node::Not(_), _) => polarity.map(|asserted| !asserted),
+            (Node::And(_) | Node::Or(_), _) | (Node::Ite(..), 1..) => polarity,
+            _ => None,
+        };
+        let children = expr.node().children().enumerate();
+        let operands: Vec<_> =
+            children.map(|(position, child)| (child, self.walk(child, polarity_at(position)))).collect();
+        let all = operands.iter().flat_map(|(_, origin)| origin.is.iter().chain(&origin.made_from));
+        let mut result = Origin { is: None, made_from: all.copied().collect() };
+        for (position, (operand, origin)) in operands.iter().enumerate() {
+            match (expr.node(), operand.ty().sort()) {
+                (Node::Read(var, _), _) => {
+                    let pool = self.pool(Place::Key(*var, position));
+                    self.place(operand, origin, pool);
                 }
-                node.children().for_each(|child| self.walk_both_ways(child, &open));
+                (Node::Lt(..), Some(sort)) => {
+                    let pool = self.pool(Place::Order(sort));
+                    self.place(operand, origin, pool);
+                }
+                (Node::Eq(..), Some(_)) if !self.variables_of(operand).is_empty() => {
+                    let pool = self.pool(Place::Opposite((*operand).clone(), self.variables_of(operand)));
+                    operands.iter().for_each(|(side, origin)| self.place(side, origin, pool));
+                }
+                (Node::Ite(..), _) => {
+                    result.is.zip(origin.is).into_iter().for_each(|(a, b)| self.unite(a, b));
+                    result.is = result.is.or(origin.is);
+                }
+                _ => {}
             }
         }
+        result
     }
 
     /// A run of quantifiers of one kind: its variables do not depend on each other.
-    fn walk_block(&mut self, block: &Expr, positive: bool, open: &mut Vec<Local>) {
-        let Some((quantifier, bound, body)) = super::expr::block(block) else { return };
-        let is_universal = (quantifier == Quantifier::Forall) == positive;
-        let outer = open.clone();
-        for local in bound.into_iter().filter(|local| domain(local.ty).is_some()) {
-            if is_universal {
-                self.has_arithmetic |= misuses(body, local, &self.params);
-            } else {
-                self.add_arcs(block, &outer, local.ty, None);
-            }
-            if is_universal || !outer.is_empty() {
-                open.push(local);
-            }
+    fn walk_block(&mut self, expr: &Expr, polarity: Polarity) -> Origin {
+        let Some((quantifier, bound, body)) = block(expr) else { return Origin::default() };
+        let is_universal = polarity.map(|asserted| asserted == (quantifier == Quantifier::Forall));
+        let outer = self.variables_of(expr).into_iter().filter_map(|at| self.variables[at].is);
+        let made_from: BTreeSet<Pool> = outer.filter(|_| is_universal != Some(true)).collect();
+        for local in &bound {
+            self.has_arithmetic |= is_universal != Some(false) && misuses(body, *local, &self.params);
+            self.bind(*local, is_universal != Some(false), made_from.clone());
         }
-        self.walk(body, positive, open);
+        let origin = self.walk(body, polarity);
+        self.scope.truncate(self.scope.len() - bound.len());
+        origin
     }
 }

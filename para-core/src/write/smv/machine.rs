@@ -58,10 +58,13 @@ impl Machine {
         let source = &problem.model;
         let mut cells = ground::cells(source, sizes, source.state_vars())?;
         cells.retain(|(var, _)| sizes.count(source[*var].ty) > 1);
-        // What all elements share comes first; then each element's own cells stand together.
+        // Control comes before data: elements of a sort that is no key. Within each, what all elements
+        // share comes first, and then each element's own cells stand together.
+        let is_key = |ty| source.state_vars().any(|var| source[var].keys.iter().any(|key| key.ty == ty));
         cells.sort_by_cached_key(|(var, key)| {
             let parts = source[*var].keys.iter().zip(key).filter(|(own, _)| own.ty.sort().is_some());
-            parts.map(|(own, value)| (own.ty, *value)).collect::<Vec<_>>()
+            let is_data = source[*var].ty.sort().is_some() && !is_key(source[*var].ty);
+            (is_data, parts.map(|(own, value)| (own.ty, *value)).collect::<Vec<_>>())
         });
         let formulas =
             Formulas { definitions: vec![], init: Expr::bool(false), next: vec![], invariants: vec![] };

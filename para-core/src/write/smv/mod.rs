@@ -81,6 +81,7 @@ impl Module {
                 .iter()
                 .map(|(value, message)| format!("-- {}: {}", printer.term(value), plain_text(message))),
         );
+        lines.push("-- Check it with: NuSMV -dynamic".to_owned());
         lines.push("MODULE main".to_owned());
         let mut section = |title: &str, entries: Vec<String>| {
             if !entries.is_empty() {
