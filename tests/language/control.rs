@@ -45,6 +45,18 @@ mod shadowing {
     }
 
     #[rule]
+    fn a_value_may_come_later(s: &mut State, n: Node) {
+        let later;
+        if n == s.a {
+            later = s.b;
+            s.b = n;
+        } else {
+            later = n;
+        }
+        s.a = later;
+    }
+
+    #[rule]
     fn a_mutable_copy_is_its_own(s: &mut State, mut n: Node) {
         let mut copy = s.a;
         std::mem::swap(&mut copy, &mut n);
@@ -407,6 +419,22 @@ mod quantifiers {
             level /= 2;
             level > s.level[n]
         });
+    }
+
+    /// The first `return` leaves the payload of the result unwritten.
+    fn follow(s: &State, n: Node) -> Option<Node> {
+        if s.level[n] == 0 {
+            return None;
+        }
+        if s.answer {
+            return Some(n);
+        }
+        s.peer[n]
+    }
+
+    #[rule]
+    fn with_early_returns(s: &mut State) {
+        s.peer = Map::from_fn(|n| follow(s, n));
     }
 
     /// False where it faults.

@@ -164,3 +164,18 @@ refused!(a_set_as_a_key, "holds a map or a set", {
         s.flag = exists(|set: Set<Node>| set.is_empty());
     }
 });
+
+refused!(nesting_without_measure, "nests more than 256 deep", {
+    fn eight(x: u8) -> u8 {
+        x / 2 / 2 / 2 / 2 / 2 / 2 / 2 / 2
+    }
+
+    fn sixty_four(x: u8) -> u8 {
+        eight(eight(eight(eight(eight(eight(eight(eight(x))))))))
+    }
+
+    #[rule]
+    fn step(s: &mut State, x: u8) {
+        s.flag = sixty_four(sixty_four(sixty_four(sixty_four(x)))) > 0;
+    }
+});

@@ -65,12 +65,27 @@ impl Describer<'_> {
                 self.expr(&mut init.expr);
                 self.optional(init.diverge.as_mut(), |describer, (_, otherwise)| describer.expr(otherwise));
             }
-            None => self
-                .error(pattern, "give this variable its value here, as in `let x = if a { b } else { c };`"),
+            None => {
+                self.word("unset\t0");
+                return self.unset(pattern);
+            }
         }
         match local.init.as_ref().and_then(|init| init.diverge.as_ref()) {
             Some(_) => self.pattern(pattern),
             None => self.irrefutable(pattern),
+        }
+    }
+
+    /// The pattern of `let x;`. rustc sees to it that `x` is written before it is read.
+    fn unset(&mut self, pattern: &Pat) {
+        match pattern {
+            Pat::Ident(name) if name.by_ref.is_none() && name.subpat.is_none() => {
+                self.irrefutable(&Pat::Ident(syn::PatIdent {
+                    mutability: Some(Default::default()),
+                    ..name.clone()
+                }));
+            }
+            _ => self.error(pattern, "give these variables their values here, or declare each by itself"),
         }
     }
 

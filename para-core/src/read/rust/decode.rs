@@ -145,6 +145,7 @@ impl<'a> Decoder<'a> {
             "bool" => Kind::Bool(self.parse()?),
             "int" => Kind::Int(self.parse()?, self.ty()?),
             "constant" => self.probe().map(|probe| Kind::Constant(probe.ty.clone(), probe.words.clone()))?,
+            "unset" => Kind::Unset,
             "local" => Kind::Local(self.parse()?),
             "construct" => {
                 let (ty, variant) = self.constructor()?;

@@ -224,7 +224,11 @@ impl<'a> Lowering<'a> {
         }
         let mut stores = Vec::new();
         self.pair(place, value, &[], &mut stores);
-        stores.retain(|store| store.place != store.value && *store.value.node() != Node::Any);
+        // A dead cell may keep its value, but in a temporary that would look like one carried round a loop.
+        stores.retain(|store| {
+            store.place != store.value
+                && (*store.value.node() != Node::Any || self.is_scalar_temp(&store.place))
+        });
         let mut written = BTreeSet::new();
         for store in &mut stores {
             if !written.is_empty() {
@@ -237,6 +241,10 @@ impl<'a> Lowering<'a> {
             self.out.push(stmt);
         }
         Ok(())
+    }
+
+    fn is_scalar_temp(&self, place: &Expr) -> bool {
+        matches!(place.node(), Node::Read(var, key) if key.is_empty() && self.model[*var].kind == VarKind::Temp)
     }
 
     fn pair(&mut self, place: &Val, value: &Val, bound: &[Local], stores: &mut Vec<Store>) {
@@ -268,6 +276,9 @@ impl<'a> Lowering<'a> {
             }
             _ => return self.refuse("this writes to a temporary value; bind it with `let mut` first"),
         };
+        if *value.node() == Node::Any {
+            return Ok(Stmt::Fill { var, key: Vec::new(), value, span });
+        }
         let fixed = key.len() - bound.len();
         if bound.is_empty() || (fixed > 0 && !value.vars_read().contains(&var)) {
             let assign = Stmt::Assign { var, key, value, span };

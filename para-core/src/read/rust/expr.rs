@@ -60,6 +60,7 @@ impl Lowering<'_> {
             Kind::Bool(value) => Ok(ir::Expr::bool(*value).into()),
             Kind::Int(value, _) => self.literal(*value, ty),
             Kind::Constant(_, words) => self.constant(ty, &mut words.iter().copied()),
+            Kind::Unset => self.blank(ty),
             Kind::Local(slot) => Ok(self.slot(*slot).clone()),
             Kind::Construct { variant, fields, base, .. } => {
                 self.construction(ty, *variant, fields, base.as_ref())

@@ -224,7 +224,7 @@ impl Inference<'_> {
                 self.pattern(pattern, &item)?;
                 self.infer(body).map(drop)
             }
-            Kind::Break(_) | Kind::Continue(_) | Kind::Return(None) => Ok(()),
+            Kind::Unset | Kind::Break(_) | Kind::Continue(_) | Kind::Return(None) => Ok(()),
             Kind::Return(Some(value)) => self.check(value, &self.result.clone()),
             Kind::Try(value) => self.check(value, &Type::option(ty.clone())),
             Kind::Call(function, args) => {

@@ -11,6 +11,7 @@ use super::syntax::Role;
 use super::types::Layout;
 use super::value::Val;
 use super::{Module, Type, decode};
+use crate::ir::validate::EXPR_DEPTH_LIMIT;
 use crate::ir::{Expr, Language, Model, Property, Rule, Span, Stmt};
 use crate::{Error, ErrorKind};
 
@@ -137,6 +138,7 @@ impl Lowering<'_> {
                 lowering.call(position, &[&[state.clone().borrowed()], args].concat()).map(drop)
             }
         })?;
+        self.check_depth(nesting(&rule.body))?;
         Ok((rule, params))
     }
 
@@ -155,8 +157,20 @@ impl Lowering<'_> {
             Err(captured) => captured,
         };
         let value = value.map_or(Expr::bool(false), |value| value.scalar());
+        self.check_depth(nesting(&prelude).max(value.depth()))?;
         let name = function.owner.iter().map(Type::to_string).chain([function.name.to_owned()]).join("::");
         Ok(Property { name, params: signature.params, prelude, value, span: function.span })
+    }
+
+    /// What comes after the lowering recurses on an ordinary stack.
+    fn check_depth(&self, depth: usize) -> Flow<()> {
+        if depth > EXPR_DEPTH_LIMIT {
+            let advice = "split it, or keep a long `match` in a `Map`";
+            return self.refuse(&format!(
+                "with its helpers, this nests more than {EXPR_DEPTH_LIMIT} deep; {advice}"
+            ));
+        }
+        Ok(())
     }
 
     /// Definitions are only offered to the search, so a helper that cannot be one is passed over.
@@ -167,6 +181,18 @@ impl Lowering<'_> {
             self.model.definitions.push(property);
         }
     }
+}
+
+fn nesting(body: &[Stmt]) -> usize {
+    let depth = |stmt: &Stmt| {
+        let inner = match stmt {
+            Stmt::If(_, then, otherwise) => nesting(then).max(nesting(otherwise)),
+            Stmt::For { body, .. } | Stmt::Block(_, body) => nesting(body),
+            _ => 0,
+        };
+        stmt.exprs().into_iter().map(Expr::depth).fold(inner + 1, usize::max)
+    };
+    body.iter().map(depth).max().unwrap_or(0)
 }
 
 /// The macro finds most of these; this check misses none.

@@ -60,6 +60,8 @@ pub enum Kind {
     Bool(bool),
     Int(Value, Type),
     Constant(Type, Vec<Value>),
+    /// What a variable holds after `let x;`.
+    Unset,
     Local(Slot),
     /// A tuple, a struct or a variant, with its fields in the order written.
     Construct {
