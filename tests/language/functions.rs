@@ -94,6 +94,25 @@ mod helpers {
         line.dirty ^= true;
     }
 
+    fn read(line: &Line) -> Line {
+        *line
+    }
+
+    #[rule]
+    #[allow(clippy::needless_borrow, reason = "rustc coerces it away, and so must the lowering")]
+    fn a_copy_through_two_references(s: &mut State, n: Node) {
+        let line = &s.cache[n];
+        let old = read(&line);
+        s.cache[n] = s.spare;
+        s.spare = old;
+    }
+
+    #[rule]
+    fn the_greater_of_two_references(s: &mut State, n: Node) {
+        let greater = (&mut s.spare.dirty).max(&mut s.cache[n].dirty);
+        *greater ^= true;
+    }
+
     #[rule]
     fn a_rule_calls_a_rule(s: &mut State, n: Node) {
         require!(!s.is_empty());

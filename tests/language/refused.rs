@@ -132,7 +132,7 @@ refused!(an_axiom_over_a_field_written_through_a_pattern, "the axiom `fixed` rea
     }
 });
 
-refused!(a_reference_that_is_reseated, "a reference cannot be assigned to", {
+refused!(a_reference_that_is_reseated, "a reference cannot be assigned", {
     #[rule]
     fn step(s: &mut State, n: Node, first: bool) {
         let mut target = &mut s.flag;
@@ -140,6 +140,28 @@ refused!(a_reference_that_is_reseated, "a reference cannot be assigned to", {
             target = &mut s.at[n];
         }
         *target = true;
+    }
+});
+
+refused!(a_reference_that_is_stored_later, "a reference cannot be assigned", {
+    #[rule]
+    fn step(s: &mut State, aim: bool) {
+        let mut target = None;
+        if aim {
+            target = Some(&mut s.flag);
+        }
+        if let Some(flag) = &mut target {
+            **flag = true;
+        }
+    }
+});
+
+refused!(references_that_are_swapped, "cannot itself be borrowed mutably", {
+    #[rule]
+    fn step(s: &mut State, n: Node) {
+        let (mut a, mut b) = (&mut s.at[n], &mut s.flag);
+        std::mem::swap(&mut a, &mut b);
+        *a = true;
     }
 });
 

@@ -53,7 +53,10 @@ impl Lowering<'_> {
             "insert" | "remove" | "set" | "clear" | "fill" | "take" | "replace" | "get_or_insert" | "as_mut"
         );
         let this = match name {
-            _ if writes => self.mutable_place(receiver)?,
+            _ if writes => {
+                let place = self.mutable_place(receiver)?;
+                self.borrow_mutably(place.target())?
+            }
             "as_ref" => self.place(receiver)?,
             _ => self.value(receiver)?,
         };
@@ -71,7 +74,7 @@ impl Lowering<'_> {
             (_, "min" | "max") => {
                 let swapped = self.less(&given[0], this, owner)?;
                 let test = if name == "min" { swapped } else { !swapped };
-                Ok(Val::ite(&test, given[0].target(), this, &mut self.model))
+                self.branch(test, ty, |_| Ok(given[0].clone()), |_| Ok(this.clone()))
             }
             (Type::Bool, "then_some") => Ok(Val::option(this.scalar(), given[0].clone())),
             (Type::Bool, _) => {

@@ -217,10 +217,20 @@ impl<'a> Lowering<'a> {
         self.write(temp, value)
     }
 
+    /// Refuses to borrow what holds a reference mutably: that would let the reference be changed.
+    pub fn borrow_mutably(&self, place: &Val) -> Flow<Val> {
+        if place.has_ref() {
+            return self.refuse(
+                "a reference cannot itself be borrowed mutably; use it as it is, or write `&mut *r`",
+            );
+        }
+        Ok(place.clone().borrowed())
+    }
+
     /// Writes all leaves at once.
     pub fn write(&mut self, place: &Val, value: &Val) -> Flow<()> {
-        if place.has_ref() {
-            return self.refuse("a reference cannot be assigned to; bind a new one with `let`");
+        if place.has_ref() || value.has_ref() {
+            return self.refuse("a reference cannot be assigned; bind a new one with `let`");
         }
         let mut stores = Vec::new();
         self.pair(place, value, &[], &mut stores);

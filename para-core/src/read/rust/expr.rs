@@ -75,7 +75,10 @@ impl Lowering<'_> {
                 Ok(table.lookup(&key, &mut self.model))
             }
             Kind::Borrow { mutable: false, place } => Ok(self.place(place)?.borrowed()),
-            Kind::Borrow { mutable: true, place } => Ok(self.mutable_place(place)?.borrowed()),
+            Kind::Borrow { mutable: true, place } => {
+                let place = self.mutable_place(place)?;
+                self.borrow_mutably(&place)
+            }
             Kind::Deref(reference) => Ok(match self.place(reference)? {
                 Val::Ref(target) => *target,
                 shared => shared,
@@ -105,7 +108,7 @@ impl Lowering<'_> {
             }
             Kind::Swap(a, b) => {
                 let places = self.values([a, b])?;
-                let old = self.replace(places[0].target(), &places[1])?;
+                let old = self.replace(places[0].target(), places[1].target())?;
                 self.write(places[1].target(), &old).map(|()| Val::UNIT)
             }
             Kind::Replace(place, value) => {

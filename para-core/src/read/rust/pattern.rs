@@ -114,7 +114,11 @@ impl Lowering<'_> {
             Pattern::Wild => testing(Expr::bool(true)),
             Pattern::Bind { slot, name, binding, inner } => {
                 let borrows = *binding == Binding::Reference || (by_reference && *binding == Binding::Value);
-                let own = if borrows { value.clone().borrowed() } else { value.clone() };
+                let own = match binding {
+                    Binding::Reference => self.borrow_mutably(value)?,
+                    _ if borrows => value.clone().borrowed(),
+                    _ => value.clone(),
+                };
                 let named = Named { slot: *slot, name, mutable: *binding == Binding::Mutable, value: own };
                 let mut alternatives = self.destructure(inner, value, ty, by_reference)?;
                 alternatives.iter_mut().for_each(|alternative| alternative.names.push(named.clone()));

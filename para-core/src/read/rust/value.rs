@@ -53,8 +53,10 @@ impl Val {
         Val::Sum(is_some, vec![Val::UNIT, Val::Record(vec![payload])])
     }
 
+    /// A reference to a reference is kept as one, since rustc coerces it to one without a trace. Only a
+    /// shared one can be made.
     pub fn borrowed(self) -> Val {
-        Val::Ref(Box::new(self))
+        if let Val::Ref(_) = self { self } else { Val::Ref(Box::new(self)) }
     }
 
     /// What is behind any references at the top.
@@ -155,9 +157,9 @@ impl Val {
             return if value != 0 { then.clone() } else { otherwise.clone() };
         }
         match (then, otherwise) {
-            (Val::Ref(a), Val::Ref(b)) => Val::ite(test, a, b, model).borrowed(),
-            (Val::Ref(a), b) => Val::ite(test, a, b, model),
-            (a, Val::Ref(b)) => Val::ite(test, a, b, model),
+            (Val::Ref(_), _) | (_, Val::Ref(_)) => {
+                Val::ite(test, then.target(), otherwise.target(), model).borrowed()
+            }
             (Val::Scalar(a), Val::Scalar(b)) => Expr::ite(test.clone(), a.clone(), b.clone()).into(),
             (Val::Sum(a, mine), Val::Sum(b, theirs)) => {
                 let payload = |(variant, (mine, theirs)): (usize, (&Val, &Val))| match () {
