@@ -125,6 +125,37 @@ impl<'s, 'a> Search<'s, 'a> {
         Ok(())
     }
 
+    /// Adds the lemma of `cube` if it is inductive relative to `assumed`, with no further lemma.
+    pub fn offer(&mut self, cube: Cube, assumed: &[usize]) -> Result<Option<usize>, Stop> {
+        let at = self.claims.len();
+        self.adopt(cube)?;
+        if self.claims.len() == at {
+            return Ok(None);
+        }
+        let broken = self.claims[at].broken_at_start(&mut self.world);
+        if self.world.solve(broken)?.is_none() {
+            self.make_obligations(at);
+            self.claims[at].support = self.preserved(at, &[assumed, &[at]].concat())?;
+        }
+        if self.claims[at].support.is_none() {
+            self.withdraw(at);
+        }
+        Ok(self.claims[at].support.is_some().then_some(at))
+    }
+
+    /// A counterexample to the induction of what is asked, with no lemma to help.
+    pub fn first_counterexample(&mut self) -> Result<Option<Open>, Reason> {
+        let asked: Vec<usize> = (0..self.asked).collect();
+        for claim in 0..self.asked {
+            self.make_obligations(claim);
+            if self.preserved(claim, &asked)?.is_none() {
+                let (obligation, state) = self.counterexample(claim, &asked)?;
+                return Ok(Some(self.describe(claim, &obligation, &state)));
+            }
+        }
+        Ok(None)
+    }
+
     pub fn cubes(&self, claims: impl IntoIterator<Item = usize>) -> Vec<Cube> {
         claims.into_iter().filter_map(|at| self.claims[at].cube().cloned()).collect()
     }
@@ -191,12 +222,16 @@ impl<'s, 'a> Search<'s, 'a> {
             self.follow(Source::Real, Origin::Starts(row.collect()))?;
             return Ok(false);
         }
+        self.make_obligations(claim);
+        Ok(true)
+    }
+
+    fn make_obligations(&mut self, claim: usize) {
         let obligations = self.claims[claim].list_obligations(&mut self.world);
         let circuit = &mut self.world.instance.ground.circuit;
         let fails = circuit.any(&obligations.iter().map(|obligation| obligation.wire).collect::<Vec<_>>());
         self.claims[claim].obligations =
             Some((obligations, self.world.solver.assert_under_switch(circuit, fails)));
-        Ok(true)
     }
 
     fn switches(&self, claim: usize, assumed: &[usize]) -> Vec<Switch> {
@@ -218,7 +253,7 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// The counterexample of the last query, shrunk sort by sort: small ones give general lemmas.
-    fn smallest_counterexample(&self, claim: usize, assumed: &[usize]) -> Result<Valuation, Reason> {
+    fn counterexample(&self, claim: usize, assumed: &[usize]) -> Result<(Obligation, Valuation), Reason> {
         let (solver, instance) = (&self.world.solver, &self.world.instance);
         let (switches, mut state, mut absent) =
             (self.switches(claim, assumed), solver.solution()?, Vec::new());
@@ -240,18 +275,16 @@ impl<'s, 'a> Search<'s, 'a> {
             }
             absent.extend(present.get(instance.sizes_in(&state).0[sort]).map(|wire| !*wire));
         }
-        Ok(state)
+        let mut obligations = self.claims[claim].obligations.iter().flat_map(|(list, _)| list);
+        match obligations.find(|obligation| state.value(instance.circuit(), obligation.wire)) {
+            Some(obligation) => Ok((obligation.clone(), state)),
+            None => Err(Reason::Solver("its model does not meet the query".to_owned())),
+        }
     }
 
     /// Deals with the counterexample to induction that the last query found.
     fn block(&mut self, claim: usize, standing: &[usize], language: &Language) -> Result<(), Stop> {
-        let mut state = self.smallest_counterexample(claim, standing)?;
-        let obligations = self.claims[claim].obligations.iter().flat_map(|(list, _)| list);
-        let failed = obligations
-            .into_iter()
-            .find(|obligation| state.value(self.world.instance.circuit(), obligation.wire));
-        let obligation =
-            failed.cloned().ok_or_else(|| Reason::Solver("its model does not meet the query".to_owned()))?;
+        let (obligation, state) = self.counterexample(claim, standing)?;
         if self.is_asked(claim) {
             self.open = Some(self.describe(claim, &obligation, &state));
             if let Subject::NoFault = self.claims[claim].subject {

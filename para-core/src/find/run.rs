@@ -10,7 +10,7 @@ use crate::Options;
 use crate::ir::{Expr, Model, Sizes};
 use crate::options::{Budget, Progress, Stage};
 use crate::oracle::Reachability;
-use crate::outcome::Stats;
+use crate::outcome::{Reason, Stats};
 use crate::smt::Session;
 
 pub type OutsideOracle = Box<dyn Reachability + Send>;
@@ -87,7 +87,11 @@ impl<'a> Run<'a> {
             return Ok(*answer);
         }
         let answer = oracle.borrow_mut().reachable(sizes, cube, self.budget());
-        self.budget().check()?;
+        // A tool that is still silent at the time limit is reported by name; a cancelled run is not its fault.
+        match self.budget().check() {
+            Err(Reason::Timeout) if answer.is_err() => {}
+            ended => ended?,
+        }
         Ok(*self.answers.borrow_mut().entry(question).or_insert(answer.map_err(Stop::Failed)?))
     }
 }

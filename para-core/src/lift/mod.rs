@@ -2,6 +2,7 @@
 //! few and as plain as they can be.
 
 mod alternations;
+mod fold;
 mod formula;
 mod prune;
 mod saturation;
@@ -9,6 +10,6 @@ mod strengthen;
 
 pub use alternations::Alternations;
 pub use formula::{formula, formulas};
-pub use prune::prune;
+pub use prune::minimize;
 pub use saturation::{desaturate, is_saturated};
 pub use strengthen::strengthen;

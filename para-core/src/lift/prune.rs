@@ -1,17 +1,38 @@
 //! Drops each lemma that the proof can do without. This includes the paper's equivalence and implication
 //! merges: of two lemmas, one that the other implies is never needed, and the weakest are tried first.
 
-use crate::find::Search;
+use super::fold::folds;
+use crate::find::{Search, Stop};
 use crate::options::Stage;
 use crate::outcome::Reason;
 
 /// Leaves `search` closed, and with no needed lemma that it could lose.
-pub fn prune(search: &mut Search) -> Result<(), Reason> {
-    let mut kept = search.needed();
+pub fn minimize(search: &mut Search) -> Result<(), Stop> {
+    prune(search, search.needed())?;
+    let needed = search.needed();
+    let before: Supports = needed.iter().map(|claim| (*claim, search.support(*claim).to_vec())).collect();
+    let mut kept = needed.clone();
+    let cubes = search.cubes(needed.iter().copied());
+    for cube in folds(search.atoms, &cubes) {
+        kept.extend(search.offer(cube, &kept)?);
+    }
+    if kept.len() > needed.len() {
+        prune(search, kept)?;
+        if search.needed().len() >= needed.len() {
+            before.into_iter().for_each(|(claim, support)| search.set_support(claim, support));
+        }
+    }
+    Ok(())
+}
+
+/// `kept` holds all that is needed, and is closed.
+fn prune(search: &mut Search, mut kept: Vec<usize>) -> Result<(), Reason> {
+    let spare = kept[search.needed().len()..].to_vec();
     let mut essential: Vec<usize> = kept.iter().copied().filter(|claim| search.is_asked(*claim)).collect();
     let mut order: Vec<usize> = kept.iter().copied().filter(|claim| !search.is_asked(*claim)).collect();
     order.sort_by_cached_key(|claim| {
-        search.cubes([*claim]).pop().map(|cube| std::cmp::Reverse((cube.literals.len(), cube.distinct.len())))
+        let length = search.cubes([*claim]).pop().map(|cube| (cube.literals.len(), cube.distinct.len()));
+        (spare.contains(claim), std::cmp::Reverse(length))
     });
     for lemma in order {
         search.world.run.report(
@@ -24,8 +45,8 @@ pub fn prune(search: &mut Search) -> Result<(), Reason> {
         }
         match without(search, &kept, lemma, &essential)? {
             Some(supports) => {
+                kept = supports.iter().map(|(claim, _)| *claim).collect();
                 supports.into_iter().for_each(|(claim, support)| search.set_support(claim, support));
-                kept = search.needed();
             }
             None => essential.push(lemma),
         }

@@ -6,16 +6,14 @@ use itertools::Itertools;
 use crate::find::Stop;
 use crate::find::atoms::{Atoms, Kind, Literal};
 use crate::find::cube::Cube;
-use crate::find::pool::knob;
 use crate::find::world::World;
-use crate::ir::{Expr, Node, Ty};
 
 /// Beyond this many, the images of a lemma are too many to be worth it.
 const VARIABLES: usize = 8;
 
 /// A cube that `cube` implies, and that is still unreachable.
-pub fn strengthen(world: &mut World, atoms: &mut Atoms, mut cube: Cube) -> Result<Cube, Stop> {
-    for step in [drop_distinctions, split_variables, widen_values] {
+pub fn strengthen(world: &mut World, atoms: &Atoms, mut cube: Cube) -> Result<Cube, Stop> {
+    for step in [drop_distinctions, split_variables] {
         let mut tried = 0;
         while let Some(weaker) = step(atoms, &cube).into_iter().nth(tried) {
             if world.is_unreachable(atoms, &weaker)? {
@@ -29,7 +27,7 @@ pub fn strengthen(world: &mut World, atoms: &mut Atoms, mut cube: Cube) -> Resul
 }
 
 /// Without one `i != j`.
-fn drop_distinctions(_: &mut Atoms, cube: &Cube) -> Vec<Cube> {
+fn drop_distinctions(_: &Atoms, cube: &Cube) -> Vec<Cube> {
     let without = |at: usize| {
         let mut weaker = cube.clone();
         weaker.distinct.remove(at);
@@ -40,7 +38,7 @@ fn drop_distinctions(_: &mut Atoms, cube: &Cube) -> Vec<Cube> {
 
 /// With a new variable for some of the occurrences of an old one, which the counterexample happened to
 /// make equal.
-fn split_variables(atoms: &mut Atoms, cube: &Cube) -> Vec<Cube> {
+fn split_variables(atoms: &Atoms, cube: &Cube) -> Vec<Cube> {
     let mut cubes = Vec::new();
     let saturated = cube.literals.iter().filter(|literal| atoms[literal.template].kind == Kind::Saturated);
     let pinned = saturated.fold(0, |set, literal| set | literal.variables());
@@ -62,24 +60,6 @@ fn split_variables(atoms: &mut Atoms, cube: &Cube) -> Vec<Cube> {
             let literals = cube.literals.iter().map(|literal| literal.renamed(&mut rename)).collect();
             let sorts = [&cube.sorts[..], &[cube.sorts[old]]].concat();
             cubes.push(Cube { sorts, literals, distinct: cube.distinct.clone() });
-        }
-    }
-    cubes
-}
-
-/// With `x != C` for one `x == A`.
-fn widen_values(atoms: &mut Atoms, cube: &Cube) -> Vec<Cube> {
-    let mut cubes = Vec::new();
-    for (at, literal) in cube.literals.iter().enumerate().filter(|(_, literal)| literal.positive) {
-        let core = atoms[literal.template].core.clone();
-        let Node::Eq(cell, value) = core.node() else { continue };
-        let (ty @ Ty::Enum(_, count @ 3..), Some(value)) = (cell.ty(), value.as_const()) else { continue };
-        for other in (0..count.into()).filter(|other| *other != value && knob("WIDEN", 1) > 0) {
-            if let Some((template, _)) = atoms.intern(&Expr::equal(cell.clone(), Expr::constant(ty, other))) {
-                let mut weaker = cube.clone();
-                weaker.literals[at] = Literal::new(template, false, literal.args());
-                cubes.push(weaker);
-            }
         }
     }
     cubes

@@ -28,6 +28,8 @@ const SWEEPS: usize = 48;
 const SCOUT_WEIGHT: usize = 400_000;
 /// The weight up to which instances grow when no language holds a proof.
 const RETRY_WEIGHT: usize = 2_000_000;
+/// The most elements of one sort with which lemmas are sought.
+const SEARCHED: usize = 6;
 /// How often they do.
 const RETRIES: usize = 2;
 
@@ -53,7 +55,7 @@ enum Round {
 struct Escalation {
     language: usize,
     retries: usize,
-    undecided: usize,
+    refuted: usize,
 }
 
 impl<'a> Prover<'a> {
@@ -104,11 +106,22 @@ impl<'a> Prover<'a> {
             Ok(certificate) => {
                 return Ok(Outcome::Proved(Proof::new(certificate, Vec::new(), self.run.stats())));
             }
-            Err(Failure::Refuted) => Reason::NotInductive,
+            Err(Failure::Refuted) => {
+                self.open = self.counterexample_to(&lemmas);
+                Reason::NotInductive
+            }
             Err(Failure::Undecided(why)) => Reason::Solver(why),
             Err(Failure::Stopped(reason)) => reason,
         };
         Ok(self.unknown(reason, lemmas))
+    }
+
+    /// A step that breaks a property or one of `lemmas`, if the instance that was reached has one.
+    fn counterexample_to(&self, lemmas: &[Formula]) -> Option<Open> {
+        let system = System { hints: [&self.system.hints, lemmas].concat(), ..System::clone(self.system) };
+        let affordable = schedule::is_affordable(self.model, &system, &self.sizes);
+        let world = affordable.then(|| World::new(self.run, &system, &self.sizes).ok())??;
+        Search::new(world, &mut Atoms::new(self.model), &[]).first_counterexample().ok()?
     }
 
     fn no_start(&self) -> Error {
@@ -154,8 +167,7 @@ impl<'a> Prover<'a> {
             search.adopt(cube)?;
         }
         let round = self.close(&mut search, escalation);
-        self.cubes =
-            search.cubes(search.needed().into_iter().chain(search.standing().into_iter().rev().take(0)));
+        self.cubes = search.cubes(search.needed());
         self.open = search.open.take().or(self.open.take());
         round
     }
@@ -180,7 +192,7 @@ impl<'a> Prover<'a> {
     }
 
     fn certify(&mut self, search: &mut Search<'_, 'a>, escalation: &mut Escalation) -> Result<Round, Stop> {
-        lift::prune(search)?;
+        lift::minimize(search)?;
         let lemmas = lift::formulas(self.model, search.atoms, &search.cubes(search.needed()));
         if knob("TRACE", 0) > 0 {
             eprintln!("== certify {} at {:?}", lemmas.len(), self.run.budget().elapsed());
@@ -193,12 +205,16 @@ impl<'a> Prover<'a> {
         match certify::certify(self.run.session, self.model, self.system, lemmas, &mut self.sizes) {
             Ok(certificate) => Ok(Round::Proved(certificate, self.warnings(search)?)),
             Err(Failure::Stopped(reason)) => Err(reason.into()),
-            Err(Failure::Refuted) if self.sizes != before => Ok(Round::Grown),
-            Err(Failure::Refuted) => self.grow(escalation, Stop::Stuck),
-            Err(Failure::Undecided(why)) => {
-                escalation.undecided += 1;
-                self.grow(escalation, Reason::Solver(why).into())
+            Err(Failure::Refuted) if self.sizes != before => {
+                escalation.refuted += 1;
+                if escalation.refuted > 1 {
+                    self.scout(1 << escalation.refuted.min(5))?;
+                }
+                // Lemmas that count elements hold at each size and fail at the next, without end.
+                if self.sizes.0.iter().any(|size| *size > SEARCHED) { Err(Stop::Stuck) } else { Ok(Round::Grown) }
             }
+            Err(Failure::Refuted) => self.grow(escalation, Stop::Stuck),
+            Err(Failure::Undecided(why)) => self.grow(escalation, Reason::Solver(why).into()),
         }
     }
 
