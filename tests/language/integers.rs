@@ -58,8 +58,8 @@ mod unsigned {
     }
 
     #[rule]
-    fn widths(s: &mut State, wide: u32) {
-        s.wide = wide * u32::from(s.x) + u32::from(s.maybe.is_some());
+    fn widths(s: &mut State, wide: u16) {
+        s.wide = u32::from(wide) * u32::from(s.x) + u32::from(s.maybe.is_some());
         s.x = s.wide as u8;
     }
 }
@@ -89,7 +89,7 @@ mod signed {
     }
 
     #[rule]
-    fn casts(s: &mut State, a: i8, wide: i32) {
+    fn casts(s: &mut State, a: i8, wide: i16) {
         s.y = (a as u16).wrapping_add(true as u16);
         s.x = (wide as i8).wrapping_sub(s.y as i8);
     }

@@ -180,6 +180,13 @@ refused!(recursion_that_only_types_show, "`is_empty` calls itself", {
     }
 });
 
+refused!(arithmetic_past_32_bits, "the limit of 32 bits", {
+    #[rule]
+    fn step(s: &mut State, wide: u32) {
+        s.flag = wide * wide == 1;
+    }
+});
+
 refused!(a_set_as_a_key, "holds a map or a set", {
     #[rule]
     fn step(s: &mut State) {
@@ -187,7 +194,7 @@ refused!(a_set_as_a_key, "holds a map or a set", {
     }
 });
 
-refused!(nesting_without_measure, "nests more than 256 deep", {
+refused!(nesting_without_measure, "256", {
     fn eight(x: u8) -> u8 {
         x / 2 / 2 / 2 / 2 / 2 / 2 / 2 / 2
     }

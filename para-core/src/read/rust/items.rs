@@ -1,7 +1,5 @@
 //! The marked functions, as the rules and properties of a model.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 
 use super::bridge::{Bridge, Stored};
@@ -11,9 +9,8 @@ use super::syntax::Role;
 use super::types::Layout;
 use super::value::Val;
 use super::{Module, Type, decode};
-use crate::ir::validate::EXPR_DEPTH_LIMIT;
-use crate::ir::{Expr, Language, Model, Property, Rule, Span, Stmt};
-use crate::{Error, ErrorKind};
+use crate::ir::{Expr, Language, Model, Property, Rule, Span};
+use crate::{Error, ErrorKind, Protocol};
 
 /// The size of a sort when none is asked for.
 const DEFAULT_SIZE: usize = 2;
@@ -59,8 +56,8 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
     };
     match lowering.module() {
         Ok((state, init, rules)) => {
-            check_axioms(&lowering.model)?;
-            Ok(Bridge { model: Arc::new(lowering.model), state, init, rules })
+            let model = Protocol::from_model(Ok(lowering.model)).model()?.clone();
+            Ok(Bridge { model, state, init, rules })
         }
         Err(Stop::Error(error)) => Err(error),
         Err(Stop::Diverged) => Err(damaged(&lowering.model)),
@@ -138,7 +135,6 @@ impl Lowering<'_> {
                 lowering.call(position, &[&[state.clone().borrowed()], args].concat()).map(drop)
             }
         })?;
-        self.check_depth(nesting(&rule.body))?;
         Ok((rule, params))
     }
 
@@ -157,20 +153,8 @@ impl Lowering<'_> {
             Err(captured) => captured,
         };
         let value = value.map_or(Expr::bool(false), |value| value.scalar());
-        self.check_depth(nesting(&prelude).max(value.depth()))?;
         let name = function.owner.iter().map(Type::to_string).chain([function.name.to_owned()]).join("::");
         Ok(Property { name, params: signature.params, prelude, value, span: function.span })
-    }
-
-    /// What comes after the lowering recurses on an ordinary stack.
-    fn check_depth(&self, depth: usize) -> Flow<()> {
-        if depth > EXPR_DEPTH_LIMIT {
-            let advice = "split it, or keep a long `match` in a `Map`";
-            return self.refuse(&format!(
-                "with its helpers, this nests more than {EXPR_DEPTH_LIMIT} deep; {advice}"
-            ));
-        }
-        Ok(())
     }
 
     /// Definitions are only offered to the search, so a helper that cannot be one is passed over.
@@ -181,35 +165,4 @@ impl Lowering<'_> {
             self.model.definitions.push(property);
         }
     }
-}
-
-fn nesting(body: &[Stmt]) -> usize {
-    let depth = |stmt: &Stmt| {
-        let inner = match stmt {
-            Stmt::If(_, then, otherwise) => nesting(then).max(nesting(otherwise)),
-            Stmt::For { body, .. } | Stmt::Block(_, body) => nesting(body),
-            _ => 0,
-        };
-        stmt.exprs().into_iter().map(Expr::depth).fold(inner + 1, usize::max)
-    };
-    body.iter().map(depth).max().unwrap_or(0)
-}
-
-/// The macro finds most of these; this check misses none.
-fn check_axioms(model: &Model) -> Result<(), Error> {
-    let written = model.written_vars();
-    for axiom in &model.axioms {
-        let mut read = axiom.value.vars_read();
-        Stmt::visit(&axiom.prelude, &mut |stmt| {
-            read.extend(stmt.exprs().into_iter().flat_map(Expr::vars_read))
-        });
-        if let Some(var) = read.intersection(&written).next() {
-            let cause = format!(
-                "the axiom `{}` reads `{}`, which a rule writes; make it an `#[invariant]`, or a `require!` in `init`",
-                axiom.name, model[*var].name
-            );
-            return Err(Error::at(ErrorKind::Invalid, model, axiom.span, &cause));
-        }
-    }
-    Ok(())
 }
