@@ -1,4 +1,4 @@
-//! A tool that is missing, dies or hangs gives a clear error, and leaves nothing behind.
+//! The outside oracles. A tool that is missing, dies or hangs gives a clear error, and leaves nothing behind.
 
 #![cfg(unix)]
 
@@ -7,13 +7,13 @@ use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use para_core::ir::Expr;
+use para_core::ir::{Expr, SortId, Ty, VarId};
 use para_core::options::Budget;
 use para_core::oracle::outside;
 use para_core::transition::System;
 use paraverify::{Cancellation, Error, ErrorKind, Options, Oracle};
 
-use crate::protocols::wanderer;
+use crate::protocols::{overflow, wanderer};
 
 /// A mock first notes its directory, itself and a child that would outlive it.
 const PROLOGUE: &str = "#!/bin/sh\nnotes=$(dirname \"$0\")\nsleep 600 >/dev/null 2>&1 &\n\
@@ -99,4 +99,26 @@ fn a_faulty_tool_is_reported_and_cleaned_up_after() {
     murphi(&compiling("echo state: 0 0; exit 2"), &["checker` failed"]);
     murphi(&compiling("echo state: 0"), &["not of this model"]);
     assert!(ask(Oracle::Murphi, &[("rumur", "true"), ("cc", &compiling("echo state: 0 0"))]).unwrap());
+}
+
+#[test]
+#[ignore = "needs NuSMV and Rumur"]
+fn a_question_may_be_of_any_length() {
+    let protocol = overflow::protocol().with_size("Node", 2).unwrap();
+    let (model, budget) = (protocol.model().unwrap(), Budget::begin(&Options::default()));
+    let is = |node, count| {
+        let cell = model.read(VarId(0), vec![Expr::constant(Ty::Sort(SortId(0)), node)]);
+        Expr::equal(cell, Expr::int(count))
+    };
+    let at = |(a, b)| Expr::and([is(0, a), is(1, b)]);
+    let never = Expr::or(itertools::iproduct!(0..34, 0..34).map(at));
+    let sometimes = Expr::or([never.clone(), at((252, 251))]);
+    for kind in [Oracle::NuSmv, Oracle::NuSmvBmc, Oracle::Murphi] {
+        let mut oracle = outside::open(kind, model, &System::new(model).unwrap()).unwrap();
+        for (cube, expected) in
+            [(&at((252, 251)), true), (&at((249, 251)), false), (&never, false), (&sometimes, true)]
+        {
+            assert_eq!(oracle.reachable(&model.sizes(), cube, &budget).unwrap(), expected, "{kind:?}");
+        }
+    }
 }

@@ -8,6 +8,8 @@
 mod explorer;
 mod formulas;
 mod generate;
+#[path = "../judges/mod.rs"]
+mod judges;
 mod listing;
 mod plain;
 mod round_trip;

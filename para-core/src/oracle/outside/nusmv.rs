@@ -17,6 +17,8 @@ use crate::write::smv::Module;
 
 /// The steps within which the bounded checker looks.
 const BOUND: usize = 16;
+/// The shell cuts a line at 32 KiB. A longer question goes in a file, to a process of its own.
+const LONGEST_QUESTION: usize = 30_000;
 /// Echoed after each command, to mark the end of its output.
 const MARK: &str = "paraverify_is_waiting";
 
@@ -33,14 +35,13 @@ pub(super) struct NuSmv {
     engine: Engine,
     model: Arc<Model>,
     system: System,
-    shells: BTreeMap<Sizes, Shell>,
+    shells: BTreeMap<Sizes, (Module, Shell)>,
 }
 
 struct Shell {
     // Fields are dropped in order: the process ends before its directory goes.
     process: Process,
     _directory: TempDir,
-    module: Module,
 }
 
 impl NuSmv {
@@ -51,14 +52,24 @@ impl NuSmv {
 
 impl Reachability for NuSmv {
     fn reachable(&mut self, sizes: &Sizes, cube: &Expr, budget: &Budget) -> Result<bool, Error> {
-        let shell = match self.shells.entry(sizes.clone()) {
+        let (module, shell) = match self.shells.entry(sizes.clone()) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
                 let module = Module::new(&self.model, &self.system, sizes, false)?;
-                entry.insert(Shell::start(&self.program, self.engine, module, budget)?)
+                let shell = Shell::start(&self.program, self.engine, &module.text, budget)?;
+                entry.insert((module, shell))
             }
         };
-        let cube = shell.module.formula(&self.model, sizes, cube)?;
+        let cube = module.formula(&self.model, sizes, cube)?;
+        if cube.len() > LONGEST_QUESTION {
+            // No other name begins with an underscore.
+            let text = format!("{}\nDEFINE _cube := {cube};\n", module.text);
+            return Shell::start(&self.program, self.engine, &text, budget)?.reaches(
+                self.engine,
+                "_cube",
+                budget,
+            );
+        }
         let answer = shell.reaches(self.engine, &cube, budget);
         if answer.is_err() {
             // Its next words would belong to this question.
@@ -69,10 +80,10 @@ impl Reachability for NuSmv {
 }
 
 impl Shell {
-    fn start(program: &Program, engine: Engine, module: Module, budget: &Budget) -> Result<Self, Error> {
-        let directory = directory_with("model.smv", &module.text)?;
+    fn start(program: &Program, engine: Engine, text: &str, budget: &Budget) -> Result<Self, Error> {
+        let directory = directory_with("model.smv", text)?;
         let process = Process::start(program, &["-int", "-s", "-dcx", "model.smv"], directory.path())?;
-        let mut shell = Shell { process, _directory: directory, module };
+        let mut shell = Shell { process, _directory: directory };
         shell.run("set on_failure_script_quits", PROMPTLY, budget)?;
         let commands = match engine {
             Engine::Bdd => "set bdd_static_order_heuristics none\nset dynamic_reorder\ngo\ncompute_reachable",
