@@ -138,6 +138,7 @@ fn a_long_line_is_cut_and_control_characters_are_not_shown() {
 #[test]
 fn a_file_that_is_no_model_is_refused() {
     assert_eq!(Protocol::load("no such file.m").unwrap_err().kind(), ErrorKind::Io);
+    assert_eq!(parse("m.ivy", "#lang ivy1.7").unwrap_err().to_string(), "m.ivy: the file declares nothing");
     assert!(parse("model.txt", "").unwrap_err().to_string().contains("must end in .m"));
     assert_eq!(parse("m.m", "").unwrap_err().to_string(), "m.m: the model has no `startstate`");
 }

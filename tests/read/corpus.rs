@@ -32,7 +32,7 @@ fn small_instances_behave_as_in_rumur() {
     for row in table.lines().filter(|row| !row.starts_with('#')) {
         let [file, sizes, result, number] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
         let number: u64 = number.parse().unwrap();
-        if number > 50_000 {
+        if number > 100_000 {
             continue;
         }
         let sizes = sizes.split(',').filter_map(|size| size.split_once('='));

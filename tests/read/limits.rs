@@ -130,3 +130,10 @@ fn a_malformed_model_is_an_error() {
         assert!(error.to_string().contains(MALFORMED), "{bad:?}: {error}");
     }
 }
+
+#[test]
+fn a_long_conjunction_is_simplified_like_a_short_one() {
+    let atoms = || (0..100).map(|var| Expr::read(VarId(var), Ty::Bool, Vec::new()));
+    assert_eq!(Expr::and(atoms().chain(atoms())).conjuncts(), atoms().collect_vec());
+    assert!(atoms().all(|atom| Expr::and(atoms().chain([!atom])).is_false()));
+}

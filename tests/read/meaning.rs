@@ -150,3 +150,13 @@ fn an_ivy_init_chooses_only_what_it_does_not_overwrite() {
     let signature = &protocol.model().unwrap().inits[0].signature;
     assert_eq!(signature.iter().map(|field| field.name.as_str()).collect::<Vec<_>>(), ["b", "c", "d"]);
 }
+
+#[cfg(feature = "verify")]
+#[test]
+fn the_models_in_the_docs_are_proved() {
+    for (file, page) in
+        [("m.m", include_str!("../../docs/murphi.md")), ("m.ivy", include_str!("../../docs/ivy.md"))]
+    {
+        parse(file, page.split("```\n").nth(1).unwrap()).unwrap().assert_proved();
+    }
+}

@@ -2,6 +2,8 @@
 
 use std::ops::Not;
 
+use rustc_hash::FxHashMap;
+
 use super::{Arith, Expr, Local, Node, Quantifier, Ty, Value, VarId};
 
 impl Expr {
@@ -44,7 +46,10 @@ impl Expr {
     }
 
     fn junction(is_and: bool, parts: &mut dyn Iterator<Item = Expr>) -> Expr {
+        /// Past this many operands, earlier ones are looked up by hash, to keep the time linear.
+        const SCAN_LIMIT: usize = 32;
         let mut kept: Vec<Expr> = Vec::new();
+        let mut signs = FxHashMap::default();
         for part in parts {
             let flat = match part.node() {
                 Node::And(inner) if is_and => inner,
@@ -54,11 +59,18 @@ impl Expr {
                 _ => std::slice::from_ref(&part),
             };
             for item in flat {
-                if kept.iter().any(|other| other.is_negation_of(item)) {
-                    return Expr::bool(!is_and);
-                }
-                if !kept.contains(item) {
-                    kept.push(item.clone());
+                let (atom, sign) = item.literal();
+                let earlier = if kept.len() < SCAN_LIMIT {
+                    kept.iter().map(Expr::literal).find(|(other, _)| *other == atom).map(|(_, sign)| sign)
+                } else {
+                    let unindexed = kept[signs.len()..].iter().map(Expr::literal);
+                    signs.extend(unindexed.map(|(atom, sign)| (atom.clone(), sign)));
+                    signs.get(atom).copied()
+                };
+                match earlier {
+                    None => kept.push(item.clone()),
+                    Some(earlier) if earlier != sign => return Expr::bool(!is_and),
+                    Some(_) => {}
                 }
             }
         }
@@ -69,9 +81,12 @@ impl Expr {
         }
     }
 
-    fn is_negation_of(&self, other: &Expr) -> bool {
-        matches!(self.node(), Node::Not(inner) if inner == other)
-            || matches!(other.node(), Node::Not(inner) if inner == self)
+    /// This without its negation, and whether it had none.
+    fn literal(&self) -> (&Expr, bool) {
+        match self.node() {
+            Node::Not(atom) => (atom, false),
+            _ => (self, true),
+        }
     }
 
     pub fn implies(premise: Expr, conclusion: Expr) -> Expr {

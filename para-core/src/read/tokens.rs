@@ -3,6 +3,9 @@
 use super::flaw::{Flaw, LIST_LIMIT, NESTING_LIMIT, Reading};
 use crate::ir::Span;
 
+/// The bytes of a word or a string.
+const TOKEN_LIMIT: usize = 2000;
+
 pub struct Lexicon {
     pub line_comment: &'static str,
     pub block_comment: Option<(&'static str, &'static str)>,
@@ -87,6 +90,9 @@ fn scan<'a>(mut rest: &'a str, lexicon: &Lexicon) -> Reading<Vec<Token<'a>>> {
         } else {
             return Err(Flaw::invalid(span, format!("unexpected character `{}`", first.escape_debug())));
         };
+        if token.is_some() && length > TOKEN_LIMIT {
+            return Err(Flaw::invalid(span, format!("this is longer than the limit of {TOKEN_LIMIT} bytes")));
+        }
         tokens.extend(token.map(|(kind, text)| Token { kind, text, span }));
         for c in rest[..length].chars() {
             span = match c {
@@ -172,15 +178,19 @@ impl<'a> Cursor<'a> {
         self.peek().is_not(what)
     }
 
-    /// Counts one more level of nesting, until the enclosing [`Cursor::nested`] ends.
+    /// Counts one more level of nesting, until the enclosing [`Cursor::aside`] ends.
     pub fn deepen(&mut self) -> Reading<()> {
         self.depth += 1;
         if self.depth > NESTING_LIMIT { Err(Flaw::too_deep(self.span())) } else { Ok(()) }
     }
 
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Reading<T>) -> Reading<T> {
+        self.aside(|c| c.deepen().and_then(|()| parse(c)))
+    }
+
+    /// Parses something whose nesting does not count for what follows it.
+    pub fn aside<T>(&mut self, parse: impl FnOnce(&mut Self) -> Reading<T>) -> Reading<T> {
         let outer = self.depth;
-        self.deepen()?;
         let result = parse(self);
         self.depth = outer;
         result

@@ -29,6 +29,9 @@ pub fn file(text: &str) -> Reading<Vec<Declaration>> {
     while c.peek().kind != Kind::End {
         declaration(c, &mut declarations)?;
     }
+    if declarations.is_empty() {
+        return Err(Flaw::invalid(Span::default(), "the file declares nothing"));
+    }
     Ok(declarations)
 }
 

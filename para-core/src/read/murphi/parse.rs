@@ -1,9 +1,10 @@
 //! Parses declarations, rules and statements. A `;` between them may be missing or doubled.
 
 use super::ast::{
-    Action, Arm, Body, Context, Declaration, Form, Formals, Item, Name, Role, Routine, Statement, Term,
+    Action, Arm, Binder, Body, Context, Declaration, Form, Formals, Item, Name, Role, Routine, Statement,
+    Term,
 };
-use super::parse_term::{binder, term, type_term};
+use super::parse_term::{binder, binders, term, type_term};
 use crate::read::flaw::{Flaw, Reading};
 use crate::read::tokens::{Cursor, Kind, Lexicon};
 
@@ -226,7 +227,7 @@ fn statements<'a>(c: &mut Cursor<'a>) -> Reading<Vec<Statement<'a>>> {
         let mut statements = Vec::new();
         skip_semicolons(c);
         while !at_block_end(c) {
-            statements.push(Statement { span: c.span(), action: action(c)? });
+            statements.push(Statement { span: c.span(), action: c.aside(action)? });
             if !c.eat(";") && !at_block_end(c) {
                 return Err(c.expected("`;`"));
             }
@@ -269,9 +270,11 @@ fn action<'a>(c: &mut Cursor<'a>) -> Reading<Action<'a>> {
         }
         Action::Branch(Some(subject), arms, otherwise(c, "endswitch")?)
     } else if c.eat("for") {
-        let binder = binder(c)?;
-        c.expect("do")?;
-        Action::For(binder, block(c, "endfor")?)
+        let ((first, others), body) = (binders(c)?, block(c, "endfor")?);
+        let nest = |body, binder: Binder<'a>| {
+            vec![Statement { span: binder.name.span, action: Action::For(binder, body) }]
+        };
+        Action::For(first, others.into_iter().rfold(body, nest))
     } else if c.eat("while") {
         let test = term(c)?;
         c.expect("do")?;

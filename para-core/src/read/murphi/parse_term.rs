@@ -100,12 +100,14 @@ fn unary<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
         Form::Bool(c.take().is("true"))
     } else if let word @ ("forall" | "exists") = c.fixed() {
         c.take();
-        let binder = binder(c)?;
-        c.expect("do")?;
-        let body = term(c)?;
+        let ((first, others), body) = c.nested(|c| Ok((binders(c)?, term(c)?)))?;
         skip_semicolons(c);
         end(c, &format!("end{word}"))?;
-        Form::Quantified(if word == "forall" { Quantifier::Forall } else { Quantifier::Exists }, binder, body)
+        let quantifier = if word == "forall" { Quantifier::Forall } else { Quantifier::Exists };
+        let body = others
+            .into_iter()
+            .rfold(body, |body, binder| at(span, Form::Quantified(quantifier, binder, body)));
+        Form::Quantified(quantifier, first, body)
     } else if c.eat("isundefined") {
         Form::IsUndefined(enclosed(c, "(", ")", term)?)
     } else if at_word(c, "ismember") && c.ahead(1).is("(") {
@@ -164,6 +166,16 @@ fn designator<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
         };
         c.deepen()?;
     }
+}
+
+/// `i: A; j: B do`, which nests like two loops.
+pub fn binders<'a>(c: &mut Cursor<'a>) -> Reading<(Binder<'a>, Vec<Binder<'a>>)> {
+    let (first, mut others) = (binder(c)?, Vec::new());
+    while c.eat(";") && c.peek().kind == Kind::Name {
+        c.deepen()?;
+        others.push(binder(c)?);
+    }
+    c.expect("do").map(|()| (first, others))
 }
 
 pub fn binder<'a>(c: &mut Cursor<'a>) -> Reading<Binder<'a>> {

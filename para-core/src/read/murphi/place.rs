@@ -139,7 +139,7 @@ impl<'a> Lowering<'a> {
     ) -> Reading<Place<'a>> {
         let types = ty.cells();
         let weight: usize = types.iter().map(|cell| cell.members().len() + ty.extent().depth).sum();
-        self.meter.spend(4 * weight * (1 + name.text.len() / 64), name.span)?;
+        self.meter.spend(4 * weight, name.span)?;
         let at = position(name.span);
         let planned = |cell| self.plan.undefinable.as_ref().is_none_or(|cells| cells.contains(&(at, cell)));
         let flagged: Vec<bool> = (0..types.len()).map(|cell| undefinable && planned(cell)).collect();
@@ -149,6 +149,8 @@ impl<'a> Lowering<'a> {
             Owner::Global(_) => self.model.add_state(name.text, shape).into_iter(),
             _ => self.model.add_temp(name.text, &shape).into_iter(),
         };
+        let names: usize = vars.as_slice().iter().map(|var| self.model[*var].name.len()).sum();
+        self.meter.spend(names / 16, name.span)?;
         let mut cells = Vec::new();
         for (number, ty) in types.iter().enumerate() {
             let defined = if flagged[number] { vars.next() } else { None };

@@ -57,6 +57,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn statement(&mut self, action: &'a Action<'a>, span: Span) -> Reading<()> {
+        if let Action::Assert(_, Some(message)) | Action::Error(message) = action {
+            self.meter.spend(message.len() / 16, span)?;
+        }
         match action {
             Action::Assign(target, value) => {
                 let place = self.target(target)?;
