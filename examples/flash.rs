@@ -621,6 +621,26 @@ mod tests {
     use super::checks;
     use super::flash::protocol;
 
+    /// The paper's proof has 135.
+    const MOST_LEMMAS: usize = 45;
+
+    #[test]
+    fn is_proved() {
+        checks::assert_proved(&protocol(), MOST_LEMMAS);
+    }
+
+    #[test]
+    #[ignore = "needs release speed"]
+    fn is_proved_with_any_seed() {
+        checks::assert_proved_with_ten_seeds(&protocol(), MOST_LEMMAS);
+    }
+
+    #[test]
+    #[ignore = "needs Ivy"]
+    fn ivy_accepts_the_proof() {
+        checks::assert_ivy_accepts(&protocol());
+    }
+
     #[test]
     fn has_the_known_number_of_states() {
         assert_eq!(checks::states(&protocol(), &[("Node", 1), ("Data", 2)]), 29_368);
