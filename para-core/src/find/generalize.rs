@@ -69,13 +69,25 @@ impl Search<'_, '_> {
         let cost = |subset: Block| subset.lanes().map(|at| pool.candidates[at].cost).sum::<Cost>();
         let mut bound = bound;
         if strategy == Strategy::Reuse && super::pool::knob("MODE", 1) > 0 {
-            let near = justification | pool.subset(|c| super::pool::knob("JD", 1) > 0 && matches!(atoms[c.literal.template].kind, Kind::Derived | Kind::Saturated));
+            let near = justification
+                | pool.subset(|c| {
+                    super::pool::knob("JD", 1) > 0
+                        && matches!(atoms[c.literal.template].kind, Kind::Derived | Kind::Saturated)
+                });
             subset = Cheapest::find(world, atoms, &pool, near, bound, language.effort)?;
         }
         // Where the justification holds every element of a sort, its lemmas would grow with the instance.
         if let Some(found) = subset {
-            let margin = if lift::is_saturated(&pool.cube(found).0, world.instance.sizes()) { 0 } else { super::pool::knob("MARGIN", 150) };
-            bound = if strategy == Strategy::Reuse || margin == 0 { cost(found).saturating_sub(margin) } else { 0 };
+            let margin = if lift::is_saturated(&pool.cube(found).0, world.instance.sizes()) {
+                0
+            } else {
+                super::pool::knob("MARGIN", 150)
+            };
+            bound = if strategy == Strategy::Reuse || margin == 0 {
+                cost(found).saturating_sub(margin)
+            } else {
+                0
+            };
         }
         if bound > 200 {
             subset = Cheapest::find(world, atoms, &pool, everything, bound, language.effort)?.or(subset);

@@ -18,7 +18,8 @@ pub fn folds(atoms: &mut Atoms, cubes: &[Cube]) -> Vec<Cube> {
         // A payload is one family with its tag, which comes first.
         (others, atoms[cube.literals[at].template].expr.vars_read().first().copied())
     };
-    let holes = cubes.iter().flat_map(|cube| (0..cube.literals.len()).map(move |at| (cube, at))).collect_vec();
+    let holes =
+        cubes.iter().flat_map(|cube| (0..cube.literals.len()).map(move |at| (cube, at))).collect_vec();
     let members = holes.iter().counts_by(|(cube, at)| family(atoms, cube, *at));
     let mut folds = Vec::new();
     for (cube, at) in holes {
@@ -38,7 +39,8 @@ fn alternatives(atoms: &mut Atoms, cube: &Cube, at: usize) -> Vec<Literal> {
     let literal = cube.literals[at];
     let (kind, core) = (atoms[literal.template].kind, atoms[literal.template].core.clone());
     if let (Kind::Points, Some(held)) = (kind, literal.args().last()) {
-        let others = cube.distinct.iter().filter(|(a, b)| *a == held || *b == held).map(|(a, b)| a + b - held);
+        let others =
+            cube.distinct.iter().filter(|(a, b)| *a == held || *b == held).map(|(a, b)| a + b - held);
         let keys = || literal.args().dropping_back(1);
         return others.map(|other| Literal::new(literal.template, false, keys().chain([other]))).collect();
     }

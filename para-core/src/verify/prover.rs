@@ -211,7 +211,11 @@ impl<'a> Prover<'a> {
                     self.scout(1 << escalation.refuted.min(5))?;
                 }
                 // Lemmas that count elements hold at each size and fail at the next, without end.
-                if self.sizes.0.iter().any(|size| *size > SEARCHED) { Err(Stop::Stuck) } else { Ok(Round::Grown) }
+                if self.sizes.0.iter().any(|size| *size > SEARCHED) {
+                    Err(Stop::Stuck)
+                } else {
+                    Ok(Round::Grown)
+                }
             }
             Err(Failure::Refuted) => self.grow(escalation, Stop::Stuck),
             Err(Failure::Undecided(why)) => self.grow(escalation, Reason::Solver(why).into()),

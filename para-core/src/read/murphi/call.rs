@@ -114,6 +114,7 @@ impl<'a> Lowering<'a> {
             this.expand(routine, signature, arguments)
         })?;
         if let Some(result) = &mut result {
+            result.exprs().into_iter().try_for_each(|expr| self.meter.copy(expr, span))?;
             substitute_names(&mut stmts, result.exprs());
         }
         self.out.extend(stmts);
