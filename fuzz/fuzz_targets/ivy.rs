@@ -4,4 +4,8 @@
 
 mod read;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read::check("fuzz.ivy", bytes, &para_core::LoadOptions::default()));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read::check(
+    "fuzz.ivy",
+    bytes,
+    &para_core::LoadOptions::default()
+));

@@ -8,6 +8,10 @@ pub fn check(file: &str, bytes: &[u8], options: &LoadOptions) {
     if let Err(error) = Protocol::parse(file, bytes, options) {
         let message = error.to_string();
         assert!(message.starts_with(file), "{message}");
-        assert!(!message.contains(MALFORMED), "{message}");
+        // Only the start of the cause counts: the rest of a message can quote the input.
+        assert!(
+            message.split_once(": ").is_some_and(|(_, cause)| !cause.starts_with(MALFORMED)),
+            "{message}"
+        );
     }
 }
