@@ -1,11 +1,11 @@
 //! How the cost grows with the size of a model.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use itertools::Itertools;
 use paraverify::Protocol;
 
+use crate::measure::{Whose, usage};
 use crate::para::{heads, para};
 use crate::table::Table;
 use crate::{Settings, judges};
@@ -77,16 +77,16 @@ pub fn run(settings: &Settings) {
     if settings.wants("flash") {
         let table = Table::new(
             "Reading copies of FLASH, in this process; the best of five.",
-            &["model", "bytes", "seconds"],
+            &["model", "bytes", "CPU"],
         );
         let [one, many] = both("flash").map(|model| {
             let read = |_| {
-                let began = Instant::now();
+                let before = usage(Whose::Own).0;
                 Protocol::load(&model).unwrap();
-                began.elapsed()
+                usage(Whose::Own).0 - before
             };
             let (bytes, seconds) =
-                (model.metadata().unwrap().len(), (0..5).map(read).min().unwrap().as_secs_f64());
+                (model.metadata().unwrap().len(), (0..5).map(read).fold(f64::MAX, f64::min));
             table.row([judges::name(&model), bytes.to_string(), format!("{seconds:.4}")]);
             seconds
         });

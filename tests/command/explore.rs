@@ -19,7 +19,9 @@ fn states_are_counted_with_and_without_symmetry() {
 
 #[test]
 fn a_subrange_can_be_resized() {
-    assert_eq!(states(&LOCK.replace("scalarset(2)", "1..2"), "--size Client=3"), 32);
+    let model = LOCK.replace("scalarset(2)", "1..2");
+    assert_eq!(states(&model, "--size Client=3"), 32);
+    assert_eq!(states(&model, "--size Client=3 --parameter Client"), 10);
 }
 
 /// The numbers of unlabelled graphs and mappings are classical, and colouring alone miscounts them.

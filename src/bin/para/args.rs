@@ -93,9 +93,6 @@ pub struct Export {
     /// The language to write
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub to: FormatName,
-    /// Make this Murphi subrange a sort, as a scalarset is; may be repeated
-    #[arg(long = "parameter", value_name = "TYPE")]
-    pub parameters: Vec<String>,
 }
 
 #[derive(Args)]
@@ -105,6 +102,9 @@ pub struct Instance {
     /// Give a sort or a subrange N values; may be repeated [default: as in the file]
     #[arg(long = "size", value_name = "SORT=N", value_parser = size)]
     pub sizes: Vec<(String, usize)>,
+    /// Make this Murphi subrange a sort, as a scalarset is; may be repeated
+    #[arg(long = "parameter", value_name = "TYPE")]
+    pub parameters: Vec<String>,
 }
 
 #[derive(Args)]

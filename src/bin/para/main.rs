@@ -70,7 +70,7 @@ fn verify(args: &Verify) -> Result<Status, Failure> {
 }
 
 fn explore(args: &Explore) -> Result<Status, Failure> {
-    let protocol = load(&args.instance.file, &[], &args.instance.sizes)?;
+    let protocol = load(&args.instance.file, &args.instance.parameters, &args.instance.sizes)?;
     let scope = Scope::default().symmetry(!args.no_symmetry);
     let exploration = supervised(&args.limits, |options| protocol.explore(&scope, &options))?;
     print(&if args.json { exploration.to_json() } else { exploration.to_string() })?;
@@ -82,7 +82,7 @@ fn explore(args: &Explore) -> Result<Status, Failure> {
 }
 
 fn export(args: &Export) -> Result<Status, Failure> {
-    let protocol = load(&args.instance.file, &args.parameters, &args.instance.sizes)?;
+    let protocol = load(&args.instance.file, &args.instance.parameters, &args.instance.sizes)?;
     print(&protocol.export(args.to.into())?)?;
     Ok(Status::Success)
 }
