@@ -80,6 +80,9 @@ fn no_violated_mutant_is_proved() {
         let mutants = mutants.step_by(if name.starts_with("flash") { FLASH_SAMPLE } else { 1 });
         all.extend(mutants.filter(|_| name.contains(&filter)).map(|mutant| (name.clone(), mutant)));
     }
+    // The slowest come last, so that a run that is cut short has covered the most.
+    all.sort_by_key(|(name, _)| name.starts_with("flash"));
+    println!("{} mutants, of which one in {every} is run", all.len());
     let mut counts = BTreeMap::<_, usize>::new();
     for (name, mutant) in all.iter().step_by(every) {
         print!("{name}, {}: ", mutant.change);
