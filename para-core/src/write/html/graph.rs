@@ -6,7 +6,7 @@ use super::markup::{Html, html};
 
 const WIDTH: usize = 1120;
 const BOX_HEIGHT: usize = 24;
-const ROW_HEIGHT: usize = 62;
+const ROW_HEIGHT: usize = 54;
 const GAP: usize = 10;
 /// The width of a character of a label, rounded up.
 const CHARACTER: usize = 7;

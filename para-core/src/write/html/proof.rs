@@ -9,7 +9,7 @@ use super::markup::{Html, html, prose};
 use super::{Page, sources};
 use crate::certify::{Certificate, Claim};
 use crate::ir::Language;
-use crate::outcome::{Lemma, Proof};
+use crate::outcome::{Lemma, Proof, Warning};
 use crate::write::{lemma, wording};
 
 /// A claim, or the assertions of all rules.
@@ -33,10 +33,6 @@ impl Entry {
 
 pub fn page(proof: &Proof) -> Page {
     let (model, entries) = (proof.certificate().model(), entries(proof.certificate()));
-    let warnings = proof
-        .warnings()
-        .iter()
-        .map(|w| html!("<p class=\"callout\">Warning: {}.</p>", prose(&w.to_string())));
     let vertices = entries.iter().map(|entry| Vertex {
         name: entry.name(),
         kind: entry.kind,
@@ -49,13 +45,28 @@ pub fn page(proof: &Proof) -> Page {
 <div class="scroll" id="graph">{}</div></section>
 <div class="panes"><nav aria-label="Claims"><input id="filter" type="search" placeholder="Filter by name or text" aria-label="Filter the claims" hidden><ul>{}</ul></nav>
 <div>{}</div></div>"#,
-        warnings.collect::<Html>(),
+        warnings(proof.warnings()),
         graph::draw(&vertices.collect::<Vec<_>>()),
         entries.iter().enumerate().map(|(at, entry)| item(at, entry)).collect::<Html>(),
         (0..entries.len()).map(|at| article(proof.certificate(), &entries, at)).collect::<Html>(),
     );
     let notes = wording::coverage(model).into_iter().chain([wording::proof_size(proof)]).collect();
     Page { verdict: "Proved", headline: wording::proved(model), notes, body }
+}
+
+/// Folded away when they would push the proof off the screen.
+fn warnings(warnings: &[Warning]) -> Option<Html> {
+    (!warnings.is_empty()).then(|| {
+        html!(
+            "<details class=\"callout\"{}><summary>{}</summary><ul>{}</ul></details>",
+            if warnings.len() <= 3 { " open" } else { "" },
+            wording::count(warnings.len(), "warning"),
+            warnings
+                .iter()
+                .map(|warning| html!("<li>{}</li>", prose(&warning.to_string())))
+                .collect::<Html>(),
+        )
+    })
 }
 
 fn entries(certificate: &Certificate) -> Vec<Entry> {

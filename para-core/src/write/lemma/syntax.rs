@@ -80,7 +80,7 @@ impl Syntax {
             parts.iter().map(|part| self.write(part, Level::Not, deeper)).join(&format!("{inner}{operator} "))
         };
         match (term, self) {
-            (Term::Variable(text) | Term::Text(text), _) => text.clone(),
+            (Term::Variable(text) | Term::Constant(text) | Term::Text(text), _) => text.clone(),
             (Term::Number(number), Syntax::Murphi) if *number < 0 => format!("({number})"),
             (Term::Number(number), _) => number.to_string(),
             (Term::Test { .. }, _) => self.write(term, Level::Loosest, depth),

@@ -16,7 +16,9 @@ pub enum Relation {
 pub enum Term {
     Variable(String),
     Number(Value),
-    /// A place, a constant or a call: it needs no brackets.
+    /// A variant or an element.
+    Constant(String),
+    /// A place or a call: it needs no brackets.
     Text(String),
     /// A test with a spelling for each answer, such as `is_some()` and `is_none()`.
     Test {
@@ -75,7 +77,10 @@ impl Term {
         }
         if premises.is_empty() && denied.len() > 1 {
             // `x != A` and `is_none()` still make a natural premise.
-            let natural = |fact: &Term| matches!(fact, Term::Compare(..) | Term::Test { .. });
+            let natural = |fact: &Term| match fact {
+                Term::Compare(_, _, right) => matches!(**right, Term::Constant(_)),
+                _ => matches!(fact, Term::Test { .. }),
+            };
             premises.extend(denied.iter().position(natural).map(|at| denied.remove(at)));
         }
         let conclusion = Term::any(denied.into_iter().map(Term::not).collect());

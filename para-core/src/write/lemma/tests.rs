@@ -95,6 +95,9 @@ fn a_clause_is_an_implication_with_positive_premises() {
         s.clause([!s.busy(s.i), same, s.at("link", &[s.i.into(), s.j.into()])]),
         "implies(n1 != n2 && s.phase[n1] == Phase::Busy, s.link.contains((n1, n2)))"
     );
+    assert_eq!(s.clause([s.at("free", &[]), s.busy(s.i)]), "implies(s.phase[n] != Phase::Busy, s.free)");
+    let alike = Expr::equal(s.at("phase", &[s.i.into()]), s.at("phase", &[s.j.into()]));
+    assert_eq!(s.clause([s.at("free", &[]), alike]), "s.free || s.phase[n1] == s.phase[n2]");
     assert_eq!(s.clause([!s.busy(Expr::constant(s.node, 1))]), "s.phase[Node#1] != Phase::Busy");
 }
 

@@ -191,7 +191,7 @@ impl<'a> Phraser<'a> {
     fn value(&mut self, expr: &Expr) -> Term {
         match expr.node() {
             Node::Const(value) if matches!(expr.ty(), Ty::Int(..)) => Term::Number(*value),
-            Node::Const(value) => Term::Text(scalar(self.model, expr.ty(), *value)),
+            Node::Const(value) => Term::Constant(scalar(self.model, expr.ty(), *value)),
             Node::Local(local) => {
                 let name = self.variables.iter().rfind(|(other, _)| other.id == local.id);
                 Term::Variable(name.map_or(self.model.local_name(*local), |(_, name)| name).to_owned())

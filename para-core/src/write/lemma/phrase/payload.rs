@@ -195,7 +195,7 @@ impl Phraser<'_> {
                 present(Term::test(!undefined.clone(), undefined))
             }
             _ if variant.fields.is_empty() => {
-                let constant = Term::Text(variant_path(sum.name, sum.style, &variant.name));
+                let constant = Term::Constant(variant_path(sum.name, sum.style, &variant.name));
                 let is = Term::compare(Relation::Equal, Term::Text(place), constant);
                 // Beside one variant with a payload, being the other is like being `None`.
                 let other_is_full =
