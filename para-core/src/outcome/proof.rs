@@ -53,6 +53,7 @@ pub enum Warning {
 }
 
 impl Proof {
+    #[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only the prover makes a proof"))]
     pub(crate) fn new(certificate: Certificate, warnings: Vec<Warning>, stats: Stats) -> Self {
         let lemma = |formula: &Formula| Lemma {
             model: certificate.model().clone(),
