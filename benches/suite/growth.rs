@@ -70,9 +70,12 @@ pub fn run(settings: &Settings) {
         let [one, many] = both(name).map(|model| {
             let run = para(settings, "verify", &model, &[]);
             table.row(run.cells(&judges::name(&model)));
-            run.cost.cpu
+            (run.verdict() == "proved").then_some(run.cost.cpu)
         });
-        println!("\n{COPIES} copies cost {:.1} times one.", many / one);
+        match one.zip(many) {
+            Some((one, many)) => println!("\n{COPIES} copies cost {:.1} times one.", many / one),
+            None => println!("\nThere is no ratio without both proofs."),
+        }
     }
     if settings.wants("flash") {
         let table = Table::new(
