@@ -15,15 +15,8 @@ const ADVICE: &str = r#"paraverify needs the Z3 library, and the linker cannot f
   - If you need no proofs: use paraverify with `default-features = false`.
 If you only run `cargo check` or `cargo doc`, or link Z3 in another way, set PARA_SKIP_Z3_CHECK=1."#;
 
-/// With one of these set, nothing is linked or Z3 comes from elsewhere.
-const SKIPS: [&str; 6] = [
-    "PARA_SKIP_Z3_CHECK",
-    "DOCS_RS",
-    "CLIPPY_ARGS",
-    "RA_RUSTC_WRAPPER",
-    "CARGO_FEATURE_VENDORED",
-    "CARGO_FEATURE_GH_RELEASE",
-];
+/// With one of these set, nothing is linked, or the user links Z3 in another way.
+const EXCUSES: [&str; 4] = ["PARA_SKIP_Z3_CHECK", "DOCS_RS", "CLIPPY_ARGS", "RA_RUSTC_WRAPPER"];
 
 const CALLS_Z3: &str = r#"
     #[link(name = "z3")]
@@ -31,18 +24,22 @@ const CALLS_Z3: &str = r#"
     fn main() { println!("{:?}", unsafe { Z3_get_full_version() }); }"#;
 
 fn main() {
-    // A failed script runs again anyway, and a pass need not be repeated.
-    println!("cargo::rerun-if-changed=build.rs");
+    // A failed script runs again anyway.
+    println!("cargo::rerun-if-env-changed=Z3_LIBRARY_PATH_OVERRIDE");
     let is_set = |name: &str| env::var_os(name).is_some();
+    let brings_its_own = is_set("CARGO_FEATURE_VENDORED") || is_set("CARGO_FEATURE_GH_RELEASE");
     // Elsewhere the library has other names, and other ways to be found.
     let is_native_unix = is_set("CARGO_CFG_UNIX") && env::var("HOST") == env::var("TARGET");
-    if is_set("CARGO_FEATURE_VERIFY")
+    let is_missing = is_set("CARGO_FEATURE_VERIFY")
+        && !brings_its_own
         && is_native_unix
-        && !SKIPS.into_iter().any(is_set)
         && pkg_config::Config::new().cargo_metadata(false).env_metadata(false).probe("z3").is_err()
         && links(CALLS_Z3) == Some(false)
-        && links("fn main() {}") == Some(true)
-    {
+        && links("fn main() {}") == Some(true);
+    if is_missing && EXCUSES.into_iter().any(is_set) {
+        // A later build that does link must not take this run for a pass.
+        EXCUSES.iter().for_each(|name| println!("cargo::rerun-if-env-changed={name}"));
+    } else if is_missing {
         ADVICE.lines().for_each(|line| println!("cargo::error={line}"));
     }
 }
