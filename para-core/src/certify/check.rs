@@ -5,11 +5,20 @@ use std::sync::Arc;
 use super::{Certificate, Claim, Obligation};
 use crate::ir::{Expr, Local, Model, Sizes};
 use crate::outcome::Reason;
-use crate::smt::{Answer, FormulaSolver, Session};
+use crate::smt::{Answer, FormulaSolver, Session, Tuning};
 use crate::transition::{Formula, System, Transition};
 
-/// Z3's steps for each query to the shared solver, then to fresh ones with other seeds.
-const EFFORTS: [u32; 4] = [1_000_000, 1_000_000, 4_000_000, 16_000_000];
+/// Z3's steps for a query to the shared solver, and for the first ones to fresh solvers.
+const EFFORT: u32 = 400_000;
+const FIRST: Tuning = Tuning { effort: EFFORT, seed: 0, patterns: true };
+
+/// Help with obligations that Z3 finds hard. It changes what is tried, never what counts as shown.
+pub struct Help<'a> {
+    /// How many times the effort is raised.
+    pub stamina: u32,
+    /// The claims on which an obligation probably rests.
+    pub support: &'a mut dyn FnMut(usize, Option<Claim>) -> Option<Vec<Claim>>,
+}
 
 pub enum Failure {
     /// An obligation has a counterexample.
@@ -25,6 +34,7 @@ struct Checker<'a> {
     /// The axioms, as they hold in any state, then the claims.
     hypotheses: Vec<Expr>,
     solver: FormulaSolver<'a>,
+    stamina: u32,
 }
 
 /// Checks that the invariants, the hints and `lemmas` hold initially, that every rule preserves them,
@@ -35,6 +45,7 @@ pub fn certify(
     system: &Arc<System>,
     lemmas: Vec<Formula>,
     sizes: &mut Sizes,
+    help: Help,
 ) -> Result<Certificate, Failure> {
     let numbered = |claim: fn(usize) -> Claim, formulas: &[Formula]| -> Vec<(Claim, Formula)> {
         formulas.iter().enumerate().map(|(at, formula)| (claim(at), formula.clone())).collect()
@@ -48,14 +59,14 @@ pub fn certify(
     let axioms = axioms(system);
     let hypotheses =
         [axioms.clone()].into_iter().chain(claims.iter().map(|(_, claim)| claim.closed())).collect();
-    let mut checker = Checker::new(session, model, hypotheses, 0);
+    let mut checker = Checker::new(session, model, hypotheses, FIRST, help.stamina);
 
     for init in &system.inits {
-        checker.refute(&faults(init), &[], sizes)?;
+        checker.refute(&faults(init), &[], &mut || None, sizes)?;
         let starts = Expr::and([init.guard.clone(), init.before(model, &axioms)]);
         for (_, claim) in &claims {
             let broken = !init.before(model, &apart(claim, init));
-            checker.refute(&Expr::and([starts.clone(), broken]), &[], sizes)?;
+            checker.refute(&Expr::and([starts.clone(), broken]), &[], &mut || None, sizes)?;
         }
     }
 
@@ -79,7 +90,17 @@ pub fn certify(
             }
         }
         for (claim, query) in queries {
-            let core = checker.refute(&query, &everything, sizes)?;
+            let likely = &mut || {
+                let support = (help.support)(rule, claim)?;
+                Some(
+                    everything
+                        .iter()
+                        .copied()
+                        .filter(|at| *at == 0 || support.contains(&claims[at - 1].0))
+                        .collect(),
+                )
+            };
+            let core = checker.refute(&query, &everything, likely, sizes)?;
             let support = core.into_iter().filter_map(|at| Some(claims[at.checked_sub(1)?].0)).collect();
             obligations.push(Obligation { rule, claim, support });
         }
@@ -94,9 +115,14 @@ pub fn can_start(
     system: &System,
     sizes: &mut Sizes,
 ) -> Result<bool, Failure> {
-    let (axioms, mut checker) = (axioms(system), Checker::new(session, model, Vec::new(), 0));
+    let (axioms, mut checker) = (axioms(system), Checker::new(session, model, Vec::new(), FIRST, 1));
     for init in &system.inits {
-        match checker.refute(&Expr::and([init.guard.clone(), init.before(model, &axioms)]), &[], sizes) {
+        match checker.refute(
+            &Expr::and([init.guard.clone(), init.before(model, &axioms)]),
+            &[],
+            &mut || None,
+            sizes,
+        ) {
             Ok(_) => {}
             Err(Failure::Refuted) => return Ok(true),
             Err(failure) => return Err(failure),
@@ -122,24 +148,51 @@ fn apart(claim: &Formula, transition: &Transition) -> Expr {
 }
 
 impl<'a> Checker<'a> {
-    fn new(session: &'a Session<'a>, model: &'a Model, hypotheses: Vec<Expr>, attempt: usize) -> Self {
-        let mut solver = FormulaSolver::new(session, model, EFFORTS[attempt], attempt as u32);
+    fn new(
+        session: &'a Session<'a>,
+        model: &'a Model,
+        hypotheses: Vec<Expr>,
+        tuning: Tuning,
+        stamina: u32,
+    ) -> Self {
+        let mut solver = FormulaSolver::new(session, model, tuning);
         hypotheses.iter().for_each(|hypothesis| solver.add_hypothesis(hypothesis));
-        Checker { session, model, hypotheses, solver }
+        Checker { session, model, hypotheses, solver, stamina }
     }
 
-    /// Shows that `query` contradicts the hypotheses in `assumed`, and gives those that it took.
-    fn refute(&mut self, query: &Expr, assumed: &[usize], sizes: &mut Sizes) -> Result<Vec<usize>, Failure> {
+    /// Shows that `query` contradicts the hypotheses in `assumed`, and gives those that it took. Outside
+    /// the decidable fragment luck matters more than effort, so Z3 gets many short tries, most of them
+    /// with only the `likely` hypotheses.
+    fn refute(
+        &mut self,
+        query: &Expr,
+        assumed: &[usize],
+        likely: &mut dyn FnMut() -> Option<Vec<usize>>,
+        sizes: &mut Sizes,
+    ) -> Result<Vec<usize>, Failure> {
         if query.is_false() {
             return Ok(Vec::new());
         }
         let mut result = self.attempt(query, assumed, sizes);
-        for attempt in 1..EFFORTS.len() {
+        let mut few = matches!(result, Err(Failure::Undecided(_))).then(likely).flatten();
+        for seed in 1..=4 * (self.stamina + 1) {
             if !matches!(result, Err(Failure::Undecided(_))) {
                 break;
             }
-            let mut fresh = Checker::new(self.session, self.model, self.hypotheses.clone(), attempt);
-            result = fresh.attempt(query, assumed, sizes);
+            let tuning = Tuning { effort: EFFORT << (2 * ((seed - 1) / 4)), seed, patterns: seed % 2 == 0 };
+            let mut used = few.clone().filter(|_| seed % 4 != 3).unwrap_or_else(|| assumed.to_vec());
+            used.retain(|at| assumed.contains(at));
+            let mut fresh = Checker::new(self.session, self.model, Vec::new(), tuning, 0);
+            let is_whole = used.len() == assumed.len();
+
+            used.iter().for_each(|at| fresh.solver.assert(&self.hypotheses[*at]));
+            fresh.solver.assert(query);
+
+            match fresh.decide(&[], is_whole.then_some(sizes)) {
+                Ok(_) => result = Ok(used),
+                Err(Failure::Refuted) if !is_whole => few = None,
+                failure => result = failure,
+            }
         }
         result
     }
@@ -147,16 +200,23 @@ impl<'a> Checker<'a> {
     fn attempt(&mut self, query: &Expr, assumed: &[usize], sizes: &mut Sizes) -> Result<Vec<usize>, Failure> {
         self.solver.push();
         self.solver.assert(query);
-        let result = match self.solver.check(assumed).map_err(Failure::Stopped)? {
+        let result = self.decide(assumed, Some(sizes));
+        // After an interrupt the solver takes no more calls.
+        if !matches!(result, Err(Failure::Stopped(_))) {
+            self.solver.pop();
+        }
+        result
+    }
+
+    fn decide(&mut self, assumed: &[usize], sizes: Option<&mut Sizes>) -> Result<Vec<usize>, Failure> {
+        match self.solver.check(assumed).map_err(Failure::Stopped)? {
             Answer::Unsat => Ok(self.solver.core()),
             Answer::Unknown(why) => Err(Failure::Undecided(why)),
             Answer::Sat => {
-                self.grow(assumed, sizes).map_err(Failure::Stopped)?;
+                sizes.map_or(Ok(()), |sizes| self.grow(assumed, sizes)).map_err(Failure::Stopped)?;
                 Err(Failure::Refuted)
             }
-        };
-        self.solver.pop();
-        result
+        }
     }
 
     /// Adds an element to each sort whose size keeps the satisfiable query from having a model.

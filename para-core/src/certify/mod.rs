@@ -7,7 +7,7 @@ mod check;
 use std::sync::Arc;
 
 #[cfg(feature = "verify")]
-pub(crate) use check::{Failure, can_start, certify};
+pub(crate) use check::{Failure, Help, can_start, certify};
 
 use crate::ir::Model;
 use crate::transition::{Formula, System};

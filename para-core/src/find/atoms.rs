@@ -3,7 +3,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Expr, Local, Model, Node, SortId, Ty};
+use super::run::Run;
+use crate::ir::{Expr, Local, Model, Node, SortId, Ty, VarId};
 
 /// The most holes that a template has.
 pub const ARITY: usize = 8;
@@ -84,6 +85,7 @@ impl Literal {
 
 pub struct Atoms<'a> {
     model: &'a Model,
+    orders: Vec<VarId>,
     templates: Vec<Template>,
     by_core: FxHashMap<Expr, TemplateId>,
 }
@@ -96,8 +98,9 @@ impl std::ops::Index<TemplateId> for Atoms<'_> {
 }
 
 impl<'a> Atoms<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        Atoms { model, templates: Vec::new(), by_core: FxHashMap::default() }
+    pub fn new(run: &Run<'a>) -> Self {
+        let orders = run.orders.iter().map(|order| order.relation).collect();
+        Atoms { model: run.model, orders, templates: Vec::new(), by_core: FxHashMap::default() }
     }
 
     /// The template of `atom`, and what `atom` has in its holes: each free local, and each occurrence of
@@ -118,7 +121,7 @@ impl<'a> Atoms<'a> {
                 let holes = (0..fillers.len())
                     .map(|at| Local { id: FIRST_HOLE + at, ty: fillers[at].ty() })
                     .collect();
-                let kind = kind_of(&core);
+                let kind = kind_of(&core, &self.orders);
                 let expr = if core.has_quantifier() {
                     core.clone()
                 } else {
@@ -159,10 +162,11 @@ fn rank(term: &Expr) -> usize {
     }
 }
 
-fn kind_of(core: &Expr) -> Kind {
+fn kind_of(core: &Expr, orders: &[VarId]) -> Kind {
     match core.node() {
         Node::Quantified(..) if core.vars_read().is_empty() => Kind::Saturated,
         _ if core.has_quantifier() => Kind::Derived,
+        Node::Read(var, _) if orders.contains(var) => Kind::Order,
         Node::Lt(a, b) if matches!((a.node(), b.node()), (Node::Local(_), Node::Local(_))) => Kind::Order,
         Node::Eq(_, b) if matches!(b.node(), Node::Local(_)) => Kind::Points,
         Node::Eq(_, b) if matches!(b.node(), Node::Read(..)) => Kind::Compares,

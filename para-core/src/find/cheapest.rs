@@ -10,8 +10,6 @@ use super::pool::{Cost, Pool};
 use super::world::World;
 use crate::oracle::block::Block;
 
-/// The cost of each variable of a cube.
-const VARIABLE: Cost = 4;
 /// The rows of the sample in which to look for a state that meets much of the pool.
 const WIDTH: usize = 8;
 
@@ -48,7 +46,7 @@ impl<'s, 'a> Cheapest<'s, 'a> {
     ) -> Result<Option<Block>, Stop> {
         let mut search =
             Cheapest { world, atoms, pool, allowed, misses: Vec::new(), best: None, bound, effort };
-        let total: Cost = allowed.lanes().map(|at| pool.candidates[at].cost + 8 * VARIABLE).sum();
+        let total: Cost = allowed.lanes().map(|at| pool.candidates[at].cost + 8 * pool.variable).sum();
         let mut limit = 0;
         while search.best.is_none() && limit < bound.min(total) && search.effort > 0 {
             limit += if limit == 0 { 270 } else { 110 };
@@ -90,6 +88,9 @@ impl<'s, 'a> Cheapest<'s, 'a> {
             unhit.extend(self.misses[known..].iter().filter(is_unhit));
             known = self.misses.len();
             if unhit.is_empty() {
+                if self.pool.rejected.contains(&chosen) {
+                    break;
+                }
                 if self.ask(chosen)? {
                     (self.best, self.bound) = (Some(chosen), partial.cost.saturating_sub(1));
                     break;
@@ -108,8 +109,9 @@ impl<'s, 'a> Cheapest<'s, 'a> {
                 partial.open.set(at, false);
                 let candidate = &self.pool.candidates[at];
                 let variables = partial.variables | candidate.literal.variables();
-                let cost =
-                    partial.cost + candidate.cost + VARIABLE * (variables & !partial.variables).count_ones();
+                let cost = partial.cost
+                    + candidate.cost
+                    + self.pool.variable * (variables & !partial.variables).count_ones();
                 if cost <= self.bound {
                     let mut next = Partial { variables, cost, ..partial };
                     next.chosen.set(at, true);

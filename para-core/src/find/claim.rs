@@ -44,6 +44,8 @@ pub struct Claim {
     /// The claims under which every obligation holds, once that is known.
     pub support: Option<Vec<usize>>,
     pub withdrawn: bool,
+    /// How unlikely it is to belong in a short proof.
+    pub weight: usize,
 }
 
 impl Claim {
@@ -87,7 +89,8 @@ impl Claim {
         let variables = cube.variables();
         let terms: Vec<Expr> = variables.iter().map(|variable| (*variable).into()).collect();
         let bad = Expr::and(cube.conjuncts(atoms, &terms));
-        let mut claim = Claim::new(Subject::Lemma(cube), variables, bad);
+        let weight = cube.weight(atoms);
+        let mut claim = Claim { weight, ..Claim::new(Subject::Lemma(cube), variables, bad) };
         claim.assume(world, images);
         claim
     }
@@ -104,6 +107,7 @@ impl Claim {
             obligations,
             support,
             withdrawn,
+            weight: 0,
         }
     }
 
@@ -112,7 +116,7 @@ impl Claim {
         self.broken = circuit.any(&images.iter().map(|(_, wire)| *wire).collect::<Vec<_>>());
         self.assumed = Some(world.solver.assert_under_switch(circuit, !self.broken));
         images.retain(|(image, wire)| {
-            *wire != Wire::FALSE && is_canonical(world.run.model, self.variables.iter().zip(image))
+            *wire != Wire::FALSE && is_canonical(&world.instance.ordered, self.variables.iter().zip(image))
         });
         self.images = images;
     }
@@ -136,10 +140,10 @@ impl Claim {
     /// the paper, a move that writes nothing that the image reads gives none.
     pub fn list_obligations(&self, world: &mut World) -> Vec<Obligation> {
         let instance = &mut world.instance;
-        let (model, system, circuit) = (world.run.model, instance.system, &mut instance.ground.circuit);
+        let (ordered, system, circuit) = (&instance.ordered, instance.system, &mut instance.ground.circuit);
         let stands_for_all = |image: &[Value], step: &crate::instance::Move| {
             let args = system.rules[step.rule].params.iter().zip(&step.args);
-            is_canonical(model, self.variables.iter().zip(image).chain(args))
+            is_canonical(ordered, self.variables.iter().zip(image).chain(args))
         };
         let mut obligations = Vec::new();
         if let Subject::NoFault = self.subject {

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use itertools::Itertools;
 
-use super::atoms::{Atoms, Literal, variable};
+use super::atoms::{Atoms, Kind, Literal, variable};
 use crate::ir::{Expr, Local, Sizes, SortId, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -45,6 +45,17 @@ impl Cube {
             distinct: self.distinct.iter().filter_map(renamed).sorted().collect(),
         };
         (cube, old)
+    }
+
+    /// Its length, in tenths of a literal.
+    pub fn weight(&self, atoms: &Atoms) -> usize {
+        let weight = |literal: &Literal| match atoms[literal.template].kind {
+            Kind::Order => 4,
+            Kind::Points => 9,
+            Kind::Derived | Kind::Saturated => 11,
+            Kind::Plain | Kind::Compares => 10,
+        };
+        self.literals.iter().map(weight).sum::<usize>() + self.distinct.len()
     }
 
     pub fn variables(&self) -> Vec<Local> {
@@ -90,13 +101,10 @@ impl Cube {
 
 /// The paper's minimum concretization: whether `values` use the elements of each unordered sort in order,
 /// skipping none. One such tuple stands for all those with the same pattern of equalities.
-pub fn is_canonical<'a>(
-    model: &crate::ir::Model,
-    values: impl Iterator<Item = (&'a Local, &'a Value)>,
-) -> bool {
-    let mut used = vec![0; model.sorts.len()];
+pub fn is_canonical<'a>(ordered: &[bool], values: impl Iterator<Item = (&'a Local, &'a Value)>) -> bool {
+    let mut used = vec![0; ordered.len()];
     for (local, value) in values {
-        if let Some(sort) = local.ty.sort().filter(|sort| !model[*sort].ordered) {
+        if let Some(sort) = local.ty.sort().filter(|sort| !ordered[sort.0]) {
             if *value > used[sort.0] {
                 return false;
             }

@@ -16,11 +16,21 @@ use crate::lift;
 use crate::options::Strategy;
 use crate::oracle::block::Block;
 
+/// How much cheaper a cube from the whole state must be than one from the justification.
+const COINCIDENCE: Cost = 150;
+
+/// The saturated cubes that are tried for each sort.
+const GROUPINGS: usize = 16;
+
 /// The lemmas that a search may use, and how hard it tries.
 #[derive(Clone, Debug)]
 pub struct Language {
-    /// The most that a cube may cost; without a bound, any cube will do, minimal but not cheapest.
-    pub bound: Option<Cost>,
+    /// The most that a cube from the justification may cost.
+    pub justified: Cost,
+    /// The most that any other may cost.
+    pub bound: Cost,
+    /// Failing those, any cube will do.
+    pub complete: bool,
     pub derived_atoms: bool,
     pub saturation: bool,
     /// No lemma may close a cycle of quantifier alternations.
@@ -54,52 +64,73 @@ impl Search<'_, '_> {
         state: &mut Valuation,
         language: &Language,
     ) -> Result<Option<Cube>, Stop> {
-        let pool = self.pool(claim, obligation, state, language);
-        let (world, atoms) = (&mut self.world, &*self.atoms);
-        let justification = pool.subset(|c| c.justifies || atoms[c.literal.template].kind == Kind::Order);
-        let (bound, everything) = (language.bound.unwrap_or(800), pool.subset(|_| true));
-        let strategy = world.run.options.strategy;
+        let mut pool = self.pool(claim, obligation, state, language);
+        let of_kind =
+            |kind: Kind| pool.subset(|candidate| self.atoms[candidate.literal.template].kind == kind);
+        let (everything, pins) = (pool.subset(|_| true), of_kind(Kind::Saturated));
+        let justification =
+            pool.subset(|candidate| candidate.justifies) | of_kind(Kind::Order) | of_kind(Kind::Derived);
+        let (world, atoms) = (&mut self.world, &mut *self.atoms);
 
-        let mut subset = None;
-        if strategy != Strategy::Reuse {
-            let join = pool.subset(|candidate| candidate.justifies && candidate.joins);
-            let passes = &mut |subset: Block| world.is_unreachable(atoms, &pool.cube(subset).0);
-            subset = paper::generalize(strategy, justification, join, passes)?;
+        // A cube from the justification rules out all states that fail for the same reason. One from the
+        // rest of the state may be shorter, yet often rules out just this one, by coincidence.
+        let mut subset = match world.run.options.strategy {
+            Strategy::Reuse => {
+                Cheapest::find(world, atoms, &pool, justification, language.justified, language.effort)?
+            }
+            strategy => {
+                let join = pool.subset(|candidate| candidate.justifies && candidate.joins);
+                let passes = &mut |subset: Block| world.is_unreachable(atoms, &pool.cube(subset).0);
+                paper::generalize(strategy, justification, join, passes)?
+            }
+        };
+        let bound = match subset {
+            None => language.bound,
+            // It tells all the instance's elements apart, so its like would grow with the instance.
+            Some(found) if lift::is_saturated(&pool.cube(found).0, world.instance.sizes()) => {
+                pool.cost(found) - 1
+            }
+            Some(_) if !language.derived_atoms && !language.saturation => 0,
+            Some(found) => pool.cost(found).saturating_sub(COINCIDENCE),
         }
-        let cost = |subset: Block| subset.lanes().map(|at| pool.candidates[at].cost).sum::<Cost>();
-        let mut bound = bound;
-        if strategy == Strategy::Reuse && super::pool::knob("MODE", 1) > 0 {
-            let near = justification
-                | pool.subset(|c| {
-                    super::pool::knob("JD", 1) > 0
-                        && matches!(atoms[c.literal.template].kind, Kind::Derived | Kind::Saturated)
-                });
-            subset = Cheapest::find(world, atoms, &pool, near, bound, language.effort)?;
+        .min(language.bound);
+        if let Some(found) = Cheapest::find(world, atoms, &pool, everything & !pins, bound, language.effort)?
+        {
+            subset = Some(found);
         }
-        // Where the justification holds every element of a sort, its lemmas would grow with the instance.
-        if let Some(found) = subset {
-            let margin = if lift::is_saturated(&pool.cube(found).0, world.instance.sizes()) {
-                0
-            } else {
-                super::pool::knob("MARGIN", 150)
-            };
-            bound = if strategy == Strategy::Reuse || margin == 0 {
-                cost(found).saturating_sub(margin)
-            } else {
-                0
-            };
+        let mut cube =
+            subset.map(|subset| lift::strengthen(world, atoms, pool.cube(subset).0)).transpose()?;
+
+        let general =
+            subset.filter(|found| !lift::is_saturated(&pool.cube(*found).0, world.instance.sizes()));
+        let mut bound = general.map_or(language.bound, |found| pool.cost(found) - 1);
+        for pin in pins.lanes() {
+            let mut allowed = everything & !pins;
+            allowed.set(pin, true);
+            for _ in 0..GROUPINGS {
+                let Some(found) = Cheapest::find(world, atoms, &pool, allowed, bound, language.effort)?
+                else {
+                    break;
+                };
+                let saturated = lift::strengthen(world, atoms, pool.cube(found).0)?;
+                if let Some(quantified) =
+                    found.get(pin).then(|| lift::desaturate(world, atoms, saturated)).transpose()?.flatten()
+                {
+                    (cube, bound) = (Some(quantified), pool.cost(found));
+                    break;
+                }
+                pool.rejected.push(found);
+            }
         }
-        if bound > 200 {
-            subset = Cheapest::find(world, atoms, &pool, everything, bound, language.effort)?.or(subset);
-        }
-        if subset.is_none() && language.bound.is_none() {
+        if cube.is_none() && language.complete {
             let passes =
                 &mut |subset: Block| Ok(world.sight_anywhere(atoms, &pool.cube(subset).0, 1)?.is_none());
-            subset = passes(everything)?.then(|| paper::decreasingly(everything, passes)).transpose()?;
+            cube = passes(everything)?
+                .then(|| paper::decreasingly(everything, passes))
+                .transpose()?
+                .map(|s| pool.cube(s).0);
         }
-        let Some(subset) = subset else { return Ok(None) };
-        let cube = lift::strengthen(world, self.atoms, pool.cube(subset).0)?;
-        lift::desaturate(world, self.atoms, cube, language.bound.is_none())
+        Ok(cube)
     }
 
     fn pool(

@@ -8,16 +8,31 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::atoms::{Atoms, Kind, Literal, TemplateId, variable};
 use super::cube::Cube;
 use super::justify::Facts;
+use super::vocabulary::Word;
 use super::world::{Sighting, World};
 use crate::instance::{Valuation, Wire};
-use crate::ir::{Expr, Node, Sizes, SortId, Ty, Value};
+use crate::ir::{Expr, Sizes, SortId, Ty, Value};
 use crate::oracle::block::{Block, LANES};
 
 /// In hundredths of a plain literal.
 pub type Cost = u32;
 
-pub fn knob(name: &str, default: u32) -> u32 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+/// For a literal that no standing lemma uses. This preference decides the size of a proof: without it,
+/// FLASH takes twice the lemmas.
+const UNUSED: Cost = 10;
+/// For a literal that is no part of why the obligation fails.
+const ASIDE: Cost = 30;
+
+fn base_cost(kind: Kind, positive: bool) -> Cost {
+    match (kind, positive) {
+        (Kind::Order, _) => 50,
+        (Kind::Saturated, _) => 60,
+        // It often only names a value for another literal.
+        (Kind::Points, true) => 70,
+        (Kind::Plain | Kind::Compares, _) => 100,
+        (Kind::Points, false) => 105,
+        (Kind::Derived, _) => 110,
+    }
 }
 
 pub struct Candidate {
@@ -35,6 +50,10 @@ pub struct Pool {
     elements: Vec<Value>,
     /// By rising cost. A subset of them is a [`Block`].
     pub candidates: Vec<Candidate>,
+    /// The cost of each variable of a cube.
+    pub variable: Cost,
+    /// Subsets that are unreachable, but gave no lemma.
+    pub rejected: Vec<Block>,
 }
 
 /// What a pool is drawn from.
@@ -44,7 +63,7 @@ pub struct Sources<'a> {
     pub justification: &'a Facts,
     /// The atoms of the claim that fails.
     pub parent: &'a Facts,
-    pub vocabulary: &'a [TemplateId],
+    pub vocabulary: &'a [Word],
     pub in_use: &'a FxHashSet<(TemplateId, bool)>,
     pub saturation: bool,
     pub admits: &'a mut dyn FnMut(&Atoms, &Literal) -> bool,
@@ -59,7 +78,10 @@ impl Pool {
             .enumerate()
             .flat_map(|(sort, size)| (0..*size as Value).map(move |at| (SortId(sort), at)));
         let (sorts, elements) = all.take(u64::BITS as usize).unzip();
-        let mut pool = Pool { sorts, elements, candidates: Vec::new() };
+        // A saturated cube speaks of the elements that the obligation does not mention, and each variable
+        // more makes it a special case.
+        let (variable, aside) = if sources.saturation { (40, 0) } else { (4, ASIDE) };
+        let mut pool = Pool { sorts, elements, candidates: Vec::new(), variable, rejected: Vec::new() };
 
         let mut literals: IndexMap<Literal, bool, FxBuildHasher> = IndexMap::default();
         for (atom, truth) in sources.justification {
@@ -68,14 +90,22 @@ impl Pool {
         let joined: Vec<Literal> =
             sources.parent.iter().filter_map(|(atom, truth)| pool.literal(atoms, atom, *truth)).collect();
         let mentioned = literals.keys().chain(&joined).fold(0, |set, literal| set | literal.variables());
-        for template in sources.vocabulary {
+        let mut oddness = rustc_hash::FxHashMap::default();
+        for (template, cost) in sources.vocabulary {
+            oddness.insert(*template, *cost);
+            if ![true, false]
+                .into_iter()
+                .any(|sign| (sources.admits)(atoms, &Literal::new(*template, sign, [])))
+            {
+                continue;
+            }
             let holes = atoms[*template].holes.iter().map(|hole| pool.of_type(hole.ty).collect::<Vec<_>>());
             for args in holes.multi_cartesian_product().take(8 * LANES) {
                 let literal = Literal::new(*template, true, args);
                 let wire = world.wire(atoms, &literal, &pool.elements);
                 let truth = sources.state.value(world.instance.circuit(), wire);
                 let is_order = atoms[*template].kind == Kind::Order;
-                if (is_order && truth) || wire.node() != 0 {
+                if (is_order && truth && literal.variables().count_ones() > 1) || wire.node() != 0 {
                     literals.entry(if truth { literal } else { literal.negated() }).or_insert(false);
                 }
             }
@@ -87,19 +117,24 @@ impl Pool {
         }
 
         let mut seen = FxHashSet::default();
-        let costs = Costs::new();
+
         for (literal, justifies) in literals {
             let wire = world.wire(atoms, &literal, &pool.elements);
             let holds = sources.state.value(world.instance.circuit(), wire);
-            if holds && (sources.admits)(atoms, &literal) && seen.insert((wire, literal.variables())) {
+            let is_order = atoms[literal.template].kind == Kind::Order;
+            // Between different elements, an order says nothing by its negation that it does not say outright.
+            if holds
+                && (literal.positive || !is_order)
+                && (sources.admits)(atoms, &literal)
+                && seen.insert((wire, literal.variables(), is_order))
+            {
                 let joins = joined.contains(&literal);
                 let template = &atoms[literal.template];
-                let mut cost = costs.of_kind(template.kind, literal.positive, &template.core);
-                cost += Cost::from(!joins);
-                cost += costs.unused
-                    * Cost::from(!sources.in_use.contains(&(literal.template, literal.positive)));
+                let mut cost = base_cost(template.kind, literal.positive);
+                cost += Cost::from(!joins) + oddness.get(&literal.template).unwrap_or(&0);
+                cost += UNUSED * Cost::from(!sources.in_use.contains(&(literal.template, literal.positive)));
                 if !justifies && !matches!(template.kind, Kind::Order | Kind::Saturated) {
-                    cost += costs.aside + 2 * (literal.variables() & !mentioned).count_ones();
+                    cost += aside + 2 * (literal.variables() & !mentioned).count_ones();
                 }
                 pool.candidates.push(Candidate { literal, cost, justifies, joins });
             }
@@ -126,6 +161,12 @@ impl Pool {
         let any = variable(0, sort);
         let is = |at: usize| Expr::equal(any.into(), Expr::constant(any.ty, self.elements[at]));
         self.literal(atoms, &Expr::forall(&[any], Expr::or(self.of_type(any.ty).map(is))), true)
+    }
+
+    pub fn cost(&self, subset: Block) -> Cost {
+        let variables = subset.lanes().fold(0, |set, at| set | self.candidates[at].literal.variables());
+        subset.lanes().map(|at| self.candidates[at].cost).sum::<Cost>()
+            + self.variable * variables.count_ones()
     }
 
     pub fn subset(&self, keep: impl Fn(&Candidate) -> bool) -> Block {
@@ -202,38 +243,5 @@ impl Pool {
             }
         }
         met
-    }
-}
-
-struct Costs {
-    unused: Cost,
-    aside: Cost,
-    derived: Cost,
-    points: Cost,
-    notpoints: Cost,
-    neg: Cost,
-}
-
-impl Costs {
-    fn new() -> Self {
-        Costs {
-            unused: knob("UNUSED", 10),
-            aside: knob("ASIDE", 30),
-            derived: knob("DERIVED", 110),
-            points: knob("POINTS", 70),
-            notpoints: knob("NOTPOINTS", 105),
-            neg: knob("NEG", 100),
-        }
-    }
-    fn of_kind(&self, kind: Kind, positive: bool, core: &Expr) -> Cost {
-        match (kind, positive) {
-            (Kind::Points, true) => self.points,
-            (Kind::Points, false) => self.notpoints,
-            (Kind::Order, _) => 50,
-            (Kind::Derived, _) => self.derived,
-            (Kind::Saturated, _) => 60,
-            (Kind::Plain, false) if matches!(core.node(), Node::Eq(..)) => self.neg,
-            _ => 100,
-        }
     }
 }

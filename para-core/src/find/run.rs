@@ -7,16 +7,19 @@ use rustc_hash::FxHashMap;
 
 use super::Stop;
 use crate::Options;
+use crate::instance::{Order, total_orders};
 use crate::ir::{Expr, Model, Sizes};
 use crate::options::{Budget, Progress, Stage};
 use crate::oracle::Reachability;
 use crate::outcome::{Reason, Stats};
 use crate::smt::Session;
+use crate::transition::System;
 
 pub type OutsideOracle = Box<dyn Reachability + Send>;
 
 pub struct Run<'a> {
     pub model: &'a Model,
+    pub orders: Vec<Order>,
     pub options: &'a Options,
     pub session: &'a Session<'a>,
     outside: Option<RefCell<OutsideOracle>>,
@@ -30,13 +33,24 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     pub fn new(
         model: &'a Model,
+        system: &System,
         options: &'a Options,
         session: &'a Session<'a>,
         outside: Option<OutsideOracle>,
     ) -> Self {
         let (answers, stats, counts) = Default::default();
         let (outside, stage) = (outside.map(RefCell::new), Cell::new((Stage::Ground, Instant::now())));
-        Run { model, options, session, outside, answers, stats, stage, counts }
+        Run {
+            model,
+            orders: total_orders(model, system),
+            options,
+            session,
+            outside,
+            answers,
+            stats,
+            stage,
+            counts,
+        }
     }
 
     pub fn budget(&self) -> &'a Budget {

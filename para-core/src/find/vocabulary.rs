@@ -1,11 +1,12 @@
 //! The atoms that a lemma may use although no obligation mentions them: the cells of the state,
 //! equations between them, and the derived atoms, which are the protocol's own quantified formulas.
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::atoms::{Atoms, Kind, TemplateId, variable};
+use super::pool::Cost;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty, VarId, VarKind};
 use crate::transition::{System, Transition};
 
@@ -14,14 +15,23 @@ const FEW: usize = 16;
 /// The most nodes, written out as a tree, of a derived atom.
 const SIZE_LIMIT: usize = 150;
 
+/// An atom on offer, with how far-fetched it is.
+pub type Word = (TemplateId, Cost);
+
+// The protocol's own formulas are likelier to be in a proof than parts of them, or ones that are made up.
+const NAMED: Cost = 0;
+const FORESEEN: Cost = 10;
+const CLOSED: Cost = 25;
+const INNER: Cost = 40;
+
 struct Collector<'a, 'm> {
     model: &'m Model,
     atoms: &'a mut Atoms<'m>,
-    found: IndexSet<TemplateId, FxBuildHasher>,
+    found: IndexMap<TemplateId, Cost, FxBuildHasher>,
 }
 
-pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) -> Vec<TemplateId> {
-    let mut collector = Collector { model, atoms, found: IndexSet::default() };
+pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) -> Vec<Word> {
+    let mut collector = Collector { model, atoms, found: IndexMap::default() };
     collector.cells();
     collector.equations(system);
     for formula in
@@ -37,6 +47,7 @@ pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) 
         collector.subformulas(&rule.guard);
         collector.closures(rule);
     }
+    system.rules.iter().for_each(|rule| collector.foresight(rule));
     collector.found.into_iter().collect()
 }
 
@@ -56,6 +67,10 @@ fn is_small(expr: &Expr, room: &mut usize) -> bool {
 impl Collector<'_, '_> {
     /// Adds `atom` for each value of those of its free locals that are not elements.
     fn add(&mut self, atom: &Expr) {
+        self.add_at(atom, NAMED);
+    }
+
+    fn add_at(&mut self, atom: &Expr, cost: Cost) {
         let fixed: Vec<Local> =
             atom.free().iter().copied().filter(|local| local.ty.sort().is_none()).collect();
         let no_sorts = Sizes(Vec::new());
@@ -67,7 +82,10 @@ impl Collector<'_, '_> {
             let values: Vec<Expr> =
                 fixed.iter().zip(values).map(|(l, value)| Expr::constant(l.ty, value)).collect();
             let interned = self.atoms.intern(&atom.substitute(&fixed, &values)).map(|(template, _)| template);
-            self.found.extend(interned.filter(|template| self.atoms[*template].kind != Kind::Saturated));
+            if let Some(template) = interned.filter(|template| self.atoms[*template].kind != Kind::Saturated)
+            {
+                self.found.entry(template).and_modify(|known| *known = cost.min(*known)).or_insert(cost);
+            }
         }
     }
 
@@ -115,14 +133,14 @@ impl Collector<'_, '_> {
         }
     }
 
-    fn derived(&mut self, formula: &Expr) {
+    fn derived(&mut self, formula: &Expr, cost: Cost) {
         if !is_small(formula, &mut { SIZE_LIMIT }) {
             return;
         }
         let normal = formula.negation_normal();
         match normal.node() {
-            Node::Quantified(Quantifier::Forall, ..) => self.add(&normal),
-            Node::Quantified(Quantifier::Exists, ..) => self.add(&(!normal).negation_normal()),
+            Node::Quantified(Quantifier::Forall, ..) => self.add_at(&normal, cost),
+            Node::Quantified(Quantifier::Exists, ..) => self.add_at(&(!normal).negation_normal(), cost),
             _ => {}
         }
     }
@@ -134,7 +152,56 @@ impl Collector<'_, '_> {
                 quantified.push(part);
             }
         });
-        quantified.into_iter().for_each(|part| self.derived(part));
+        let mut inner = FxHashSet::default();
+        for part in quantified {
+            self.derived(part, if inner.contains(part) { INNER } else { NAMED });
+            part.visit(&mut |below| {
+                inner.insert(below);
+            });
+        }
+    }
+
+    /// A guard that waits for `r(x)` of every `x` may still come true while each `x` either has `r` or can
+    /// get it from `rule`. Proofs about quorums turn on such atoms: "this value can still be chosen".
+    fn foresight(&mut self, rule: &Transition) {
+        let guard = rule.guard.negation_normal();
+        let known: Vec<Word> = self.found.iter().map(|(template, cost)| (*template, *cost)).collect();
+        for (template, _) in known.into_iter().filter(|(_, cost)| *cost != FORESEEN) {
+            let atom = self.atoms[template].core.clone();
+            let Node::Quantified(Quantifier::Forall, each, body) = atom.node() else { continue };
+            let cases =
+                if let Node::Or(cases) = body.node() { &cases[..] } else { std::slice::from_ref(body) };
+            for case in cases.iter().filter(|_| !body.has_quantifier()) {
+                let Node::Read(var, key) = case.node() else { continue };
+                let Some(params) = self.written_at(rule, *var) else { continue };
+                let conditions =
+                    guard.conjuncts().iter().filter(|part| part.free().iter().all(|l| params.contains(l)));
+                for condition in conditions.map(|part| part.substitute(&params, key)) {
+                    if condition.mentions(*each)
+                        && !condition.has_quantifier()
+                        && !condition.vars_read().contains(var)
+                    {
+                        self.derived(&Expr::forall(&[*each], Expr::or([body.clone(), condition])), FORESEEN);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The parameters of `rule` that are the key of the cell of `var` that it writes.
+    fn written_at(&self, rule: &Transition, var: VarId) -> Option<Vec<Local>> {
+        let mut equations = Vec::new();
+        rule.updates.get(&var)?.visit(&mut |part| {
+            if let Node::Eq(a, b) = part.node()
+                && let (Node::Local(a), Node::Local(b)) = (a.node(), b.node())
+            {
+                equations.extend([(*a, *b), (*b, *a)]);
+            }
+        });
+        let param = |key: &Local| {
+            equations.iter().find(|(a, b)| a == key && rule.params.contains(b)).map(|pair| pair.1)
+        };
+        self.model[var].keys.iter().map(param).collect()
     }
 
     /// What a rule's guard says of a parameter, with that parameter closed by `exists`.
@@ -146,10 +213,10 @@ impl Collector<'_, '_> {
             if about.iter().all(|part| part.free().len() == 1) {
                 continue;
             }
-            self.derived(&Expr::exists(&[*param], Expr::and(about.iter().copied().cloned())));
+            self.derived(&Expr::exists(&[*param], Expr::and(about.iter().copied().cloned())), CLOSED);
             for part in about.into_iter().filter(|part| part.free().len() > 1 && !part.vars_read().is_empty())
             {
-                self.derived(&Expr::exists(&[*param], part.clone()));
+                self.derived(&Expr::exists(&[*param], part.clone()), CLOSED);
             }
         }
     }

@@ -20,7 +20,7 @@ use crate::outcome::Reason;
 use crate::smt::CircuitSolver;
 
 /// The starts that the solver is asked for, where chance finds too few.
-const SOLUTIONS: usize = 48;
+const SOLUTIONS: usize = 20;
 
 /// Which sample a state is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,7 @@ impl<'a> World<'a> {
         sizes: &Sizes,
     ) -> Result<Self, Reason> {
         run.enter(Stage::Ground);
-        let instance = Instance::new(run.model, system, sizes, run.budget())?;
+        let instance = Instance::new(run.model, system, &run.orders, sizes, run.budget())?;
         let mut rng = Random::seed_from_u64(run.options.seed);
         let walker = Walker::new(&instance, &mut rng);
         let mut solver = CircuitSolver::new(run.session, instance.leaf_nodes);
@@ -112,8 +112,8 @@ impl<'a> World<'a> {
             let sizes = self.instance.ground.present.iter().flat_map(|sort| &sort[1..]);
             let mut wishes: Vec<Wire> = sizes.map(|wire| agree(*wire)).collect();
             let fixed = wishes.len();
-            wishes.extend((0..8).map(|_| agree(Wire::new(self.rng.random_range(choices.clone()), false))));
-            let mut lengths = [fixed + 8, fixed + 4, fixed + 2, fixed, 0].into_iter();
+            wishes.extend((0..4).map(|_| agree(Wire::new(self.rng.random_range(choices.clone()), false))));
+            let mut lengths = [fixed + 4, fixed + 1, fixed, 0].into_iter();
             loop {
                 let Some(length) = lengths.next() else { return Ok(()) };
                 if self.solver.satisfiable(&switch, &wishes[..length])? {
@@ -226,7 +226,7 @@ impl<'a> World<'a> {
         }
         let mut cases = Vec::new();
         cube.images::<()>(&sizes, &mut |image| {
-            if is_canonical(model, variables.iter().zip(image)) {
+            if is_canonical(&self.instance.ordered, variables.iter().zip(image)) {
                 let terms: Vec<Expr> =
                     variables.iter().zip(image).map(|(v, at)| Expr::constant(v.ty, *at)).collect();
                 cases.push(Expr::and(cube.conjuncts(atoms, &terms)));

@@ -44,7 +44,11 @@ impl<'a> Grounder<'a> {
         (0..word::length(ty, &self.sizes)).map(|_| self.circuit.leaf()).collect()
     }
 
+    /// Gives leaves to the cells of `var`, unless they are fixed already.
     pub fn allocate(&mut self, var: VarId) {
+        if !self.cells[var.0].is_empty() {
+            return;
+        }
         let (count, ty) = (self.sizes.count_tuples(&self.model[var].keys), self.model[var].ty);
         self.cells[var.0] = (0..count).map(|_| self.leaves(ty)).collect();
     }

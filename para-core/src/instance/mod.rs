@@ -5,10 +5,12 @@
 
 mod circuit;
 mod ground;
+mod orders;
 pub mod word;
 
 pub use circuit::{Circuit, Updates, Valuation, Wire};
 pub use ground::Grounder;
+pub use orders::{Order, total_orders};
 
 use crate::interp::{Action, State};
 use crate::ir::{Expr, Local, Model, Sizes, Ty, Value, VarId};
@@ -41,6 +43,8 @@ pub struct Start {
 pub struct Instance<'a> {
     pub system: &'a System,
     pub ground: Grounder<'a>,
+    /// By sort: whether its elements cannot be renamed freely.
+    pub ordered: Vec<bool>,
     /// The nodes below this hold the sizes, the state and the rules' inputs.
     pub state_nodes: usize,
     /// The nodes from `state_nodes` up to this are the leaves of `start`.
@@ -70,8 +74,22 @@ pub fn weight(model: &Model, system: &System, sizes: &Sizes) -> usize {
 }
 
 impl<'a> Instance<'a> {
-    pub fn new(model: &'a Model, system: &'a System, sizes: &Sizes, budget: &Budget) -> Result<Self, Reason> {
+    pub fn new(
+        model: &'a Model,
+        system: &'a System,
+        orders: &[Order],
+        sizes: &Sizes,
+        budget: &Budget,
+    ) -> Result<Self, Reason> {
         let mut ground = Grounder::new(model, sizes);
+        let mut ordered: Vec<bool> = model.sorts.iter().map(|sort| sort.ordered).collect();
+        for order in orders {
+            let cell = |key: Vec<Value>| vec![Wire::constant(order.relates(key[0], key[1]))];
+            let cells: Vec<Word> = sizes.tuples(&model[order.relation].keys).map(cell).collect();
+            ground.cells[order.input.0].clone_from(&cells);
+            ground.cells[order.relation.0] = cells;
+            ordered[order.sort.0] = true;
+        }
         for var in model.state_vars().chain(inputs(&system.rules)) {
             ground.allocate(var);
         }
@@ -88,8 +106,17 @@ impl<'a> Instance<'a> {
         let start =
             Start { choice, args, fires: Wire::FALSE, faults: Wire::FALSE, updates: Updates::default() };
         let (valid, axioms) = (Wire::TRUE, Wire::TRUE);
-        let mut instance =
-            Instance { system, ground, state_nodes, leaf_nodes, valid, axioms, start, moves: Vec::new() };
+        let mut instance = Instance {
+            system,
+            ground,
+            ordered,
+            state_nodes,
+            leaf_nodes,
+            valid,
+            axioms,
+            start,
+            moves: Vec::new(),
+        };
         instance.valid = instance.ground_validity();
         let axioms = Expr::and(system.axioms.iter().map(|axiom| axiom.closed()));
         instance.axioms = instance.ground.formula(&axioms, &[], &[]);
@@ -126,7 +153,7 @@ impl<'a> Instance<'a> {
         let params = self.system.inits.iter().flat_map(|init| &init.params);
         let args =
             params.zip(self.start.args.iter().flatten()).map(|(param, word)| (param.ty, vec![word.clone()]));
-        tables.chain(args).collect()
+        tables.chain(args).filter(|(_, words)| words[0][0].node() != 0).collect()
     }
 
     fn ground_validity(&mut self) -> Wire {
@@ -161,6 +188,9 @@ impl<'a> Instance<'a> {
                 let ty = ground.model[var].ty;
                 let blank = word::constant(ty, &ground.sizes, ty.first());
                 for (at, leaf) in ground.cells[var.0].iter().flat_map(|cell| cell.iter().enumerate()) {
+                    if leaf.node() == 0 {
+                        continue;
+                    }
                     let value = written.get(&leaf.node()).copied().unwrap_or(word::bit(&blank, at));
                     let others = updates.get(&leaf.node()).copied().unwrap_or(value);
                     updates.insert(leaf.node(), ground.circuit.ite(chosen, value, others));

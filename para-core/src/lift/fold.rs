@@ -34,6 +34,18 @@ pub fn folds(atoms: &mut Atoms, cubes: &[Cube]) -> Vec<Cube> {
     folds.into_iter().unique().collect()
 }
 
+/// `cube` with two variables made one. Such a lemma says less, so it may take fewer others to prove.
+pub fn specializations(cube: &Cube) -> Vec<Cube> {
+    let merged = |(a, b): (usize, usize)| {
+        let literals = cube.literals.iter().map(|literal| literal.renamed(|at| if at == b { a } else { at }));
+        let weaker = Cube { literals: literals.collect(), ..cube.clone() };
+        let is_void = weaker.literals.iter().any(|literal| weaker.literals.contains(&literal.negated()));
+        let is_free = cube.distinct.iter().all(|(c, d)| *c != b && *d != b);
+        (cube.sorts[a] == cube.sorts[b] && is_free && !is_void).then(|| weaker.compact().0)
+    };
+    (0..cube.sorts.len()).tuple_combinations().filter_map(merged).collect()
+}
+
 /// The literals `x != C` that follow from the literal `x == A` at `at`.
 fn alternatives(atoms: &mut Atoms, cube: &Cube, at: usize) -> Vec<Literal> {
     let literal = cube.literals[at];

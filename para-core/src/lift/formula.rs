@@ -7,16 +7,19 @@ use crate::find::cube::Cube;
 use crate::ir::{Expr, Model, Node};
 use crate::transition::Formula;
 
-/// The lemmas of `cubes` in a stable order, with names that nothing in the model has.
+/// Where a lemma stands in a proof: by the variables that it reads, so that neighbours speak of one thing.
+pub fn rank(atoms: &Atoms, cube: &Cube) -> impl Ord + use<> {
+    let lemma = formula(atoms, cube);
+    (lemma.body.vars_read().into_iter().collect_vec(), lemma.params.len(), format!("{:?}", lemma.body))
+}
+
+/// The lemmas of `cubes`, with names that nothing in the model has.
 pub fn formulas(model: &Model, atoms: &Atoms, cubes: &[Cube]) -> Vec<Formula> {
     let properties = [&model.invariants, &model.hints, &model.axioms, &model.goals, &model.definitions];
     let rules = model.rules.iter().chain(&model.inits).map(|rule| &rule.name);
     let taken = properties.into_iter().flatten().map(|property| &property.name).chain(rules).collect_vec();
     let names = (1..).map(|number| format!("lemma_{number}")).filter(|name| !taken.contains(&name));
-    let lemmas = cubes.iter().map(|cube| formula(atoms, cube)).sorted_by_cached_key(|lemma| {
-        (lemma.body.vars_read().into_iter().collect_vec(), lemma.params.len(), format!("{:?}", lemma.body))
-    });
-    lemmas.zip(names).map(|(lemma, name)| Formula { name, ..lemma }).collect()
+    cubes.iter().zip(names).map(|(cube, name)| Formula { name, ..formula(atoms, cube) }).collect()
 }
 
 /// The lemma of `cube`. A variable that only names the value of a cell gives way to that cell.

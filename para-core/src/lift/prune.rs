@@ -1,23 +1,42 @@
 //! Drops each lemma that the proof can do without. This includes the paper's equivalence and implication
 //! merges: of two lemmas, one that the other implies is never needed, and the weakest are tried first.
 
-use super::fold::folds;
+use super::fold::{folds, specializations};
 use crate::find::{Search, Stop};
 use crate::options::Stage;
 use crate::outcome::Reason;
 
+/// Z3's steps that pruning may always take.
+const LEAST_WORK: u64 = 3_000_000;
+
+/// In a proof of more lemmas than this, weaker ones are not tried.
+const FEW: usize = 12;
+
 /// Leaves `search` closed, and with no needed lemma that it could lose.
 pub fn minimize(search: &mut Search) -> Result<(), Stop> {
-    prune(search, search.needed())?;
+    // A shorter proof is worth about as much work as the proof took.
+    let spent = search.world.solver.work();
+    let limit = spent + spent.max(LEAST_WORK);
+    prune(search, search.needed(), &[], limit)?;
     let needed = search.needed();
     let before: Supports = needed.iter().map(|claim| (*claim, search.support(*claim).to_vec())).collect();
-    let mut kept = needed.clone();
-    let cubes = search.cubes(needed.iter().copied());
-    for cube in folds(search.atoms, &cubes) {
-        kept.extend(search.offer(cube, &kept)?);
+    let (mut kept, mut replaced) = (needed.clone(), Vec::new());
+    let lemmas: Vec<usize> = needed.iter().copied().filter(|claim| !search.is_asked(*claim)).collect();
+    let cubes = search.cubes(lemmas.iter().copied());
+    let mut offers: Vec<_> = folds(search.atoms, &cubes).into_iter().map(|cube| (None, cube)).collect();
+    for (lemma, cube) in lemmas.iter().zip(&cubes).filter(|_| cubes.len() <= FEW) {
+        offers.extend(specializations(cube).into_iter().map(|weaker| (Some(*lemma), weaker)));
+    }
+    for (original, cube) in offers {
+        if search.world.solver.work() <= limit
+            && let Some(lemma) = search.offer(cube, &kept)?
+        {
+            kept.push(lemma);
+            replaced.extend(original);
+        }
     }
     if kept.len() > needed.len() {
-        prune(search, kept)?;
+        prune(search, kept, &replaced, limit)?;
         if search.needed().len() >= needed.len() {
             before.into_iter().for_each(|(claim, support)| search.set_support(claim, support));
         }
@@ -25,14 +44,15 @@ pub fn minimize(search: &mut Search) -> Result<(), Stop> {
     Ok(())
 }
 
-/// `kept` holds all that is needed, and is closed.
-fn prune(search: &mut Search, mut kept: Vec<usize>) -> Result<(), Reason> {
+/// `kept` is closed, and holds what is needed and then spare lemmas. To drop one of `replaced` for its
+/// spare gains nothing, so the others are tried first.
+fn prune(search: &mut Search, mut kept: Vec<usize>, replaced: &[usize], limit: u64) -> Result<(), Reason> {
     let spare = kept[search.needed().len()..].to_vec();
     let mut essential: Vec<usize> = kept.iter().copied().filter(|claim| search.is_asked(*claim)).collect();
     let mut order: Vec<usize> = kept.iter().copied().filter(|claim| !search.is_asked(*claim)).collect();
     order.sort_by_cached_key(|claim| {
         let length = search.cubes([*claim]).pop().map(|cube| (cube.literals.len(), cube.distinct.len()));
-        (spare.contains(claim), std::cmp::Reverse(length))
+        (spare.contains(claim), replaced.contains(claim), std::cmp::Reverse(length))
     });
     for lemma in order {
         search.world.run.report(
@@ -40,7 +60,7 @@ fn prune(search: &mut Search, mut kept: Vec<usize>) -> Result<(), Reason> {
             kept.iter().filter(|claim| !search.is_asked(**claim)).count(),
             0,
         );
-        if !kept.contains(&lemma) {
+        if !kept.contains(&lemma) || search.world.solver.work() > limit {
             continue;
         }
         match without(search, &kept, lemma, &essential)? {

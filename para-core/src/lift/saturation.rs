@@ -19,48 +19,33 @@ pub fn is_saturated(cube: &Cube, sizes: &Sizes) -> bool {
     differing.counts_by(|at| cube.sorts[at]).into_iter().any(|(sort, count)| count >= sizes[sort])
 }
 
-/// `cube` with quantifiers for its saturated sorts. If the oracle refutes every grouping, `cube` itself
-/// is given only if `keep`: it says nothing of larger sizes.
-pub fn desaturate(
-    world: &mut World,
-    atoms: &mut Atoms,
-    cube: Cube,
-    keep: bool,
-) -> Result<Option<Cube>, Stop> {
-    let pins = cube
-        .literals
-        .iter()
-        .positions(|literal| atoms[literal.template].kind == Kind::Saturated)
-        .collect_vec();
-    if pins.is_empty() {
+/// `cube` with a quantifier for its saturated sort, unless the oracle refutes every grouping.
+pub fn desaturate(world: &mut World, atoms: &mut Atoms, cube: Cube) -> Result<Option<Cube>, Stop> {
+    let Some(pin) = cube.literals.iter().position(|literal| atoms[literal.template].kind == Kind::Saturated)
+    else {
         return Ok(Some(cube));
-    }
-    for pin in pins {
-        let elements = cube.literals[pin].args().collect_vec();
-        // The elements that are not extended stay universal: then the sort is hybrid.
-        for extended in elements.iter().copied().powerset().skip(1).collect_vec().into_iter().rev() {
-            for close_others in [false, true] {
-                if let Some(wider) = extend(atoms, &cube, pin, &extended, close_others)
-                    && world.is_unreachable(atoms, &wider)?
-                    && let Some(done) = desaturate(world, atoms, wider, false)?
-                {
-                    return Ok(Some(done));
-                }
-            }
+    };
+    // The elements that are not extended stay universal: then the sort is hybrid.
+    let written = world.run.model.written_vars();
+    for extended in cube.literals[pin].args().powerset().skip(1).collect_vec().into_iter().rev() {
+        if let Some(wider) = extend(atoms, &cube, pin, &extended)
+            // A quantifier over constants alone only picks out a special configuration.
+&& wider.literals.last().is_some_and(|new| !atoms[new.template].core.vars_read().is_disjoint(&written))
+&& world.is_unreachable(atoms, &wider)?
+        {
+            return Ok(Some(wider));
         }
     }
-    Ok(keep.then_some(cube))
+    Ok(None)
 }
 
-/// Equations 4 to 7: every element is like one of `extended`, or, if `or_others`, is one of the rest.
-fn extend(atoms: &mut Atoms, cube: &Cube, pin: usize, extended: &[usize], or_others: bool) -> Option<Cube> {
+/// Equations 4 to 7: every element is like one of `extended`, or is one of the rest.
+fn extend(atoms: &mut Atoms, cube: &Cube, pin: usize, extended: &[usize]) -> Option<Cube> {
     let variables = cube.variables();
     let terms: Vec<Expr> = variables.iter().map(|variable| (*variable).into()).collect();
     let any = variable(variables.len(), cube.sorts[extended[0]]);
     let rest = cube.literals[pin].args().filter(|element| !extended.contains(element)).collect_vec();
-    if rest.is_empty() == or_others {
-        return None;
-    }
+
     let in_group = |literal: &Literal, element: &usize| literal.variables() >> element & 1 == 1;
     let others = cube.literals.iter().enumerate().filter(|(at, _)| *at != pin).map(|(_, literal)| *literal);
     let (grouped, mut kept): (Vec<Literal>, Vec<Literal>) =

@@ -24,11 +24,8 @@ pub struct CircuitSolver<'a> {
 impl<'a> CircuitSolver<'a> {
     /// The circuit's nodes below `leaf_nodes` are false and its leaves.
     pub fn new(session: &'a Session<'a>, leaf_nodes: usize) -> Self {
-        let solver = match std::env::var("SOLVER").as_deref() {
-            Ok("smt") => z3::Tactic::new("smt").solver(),
-            Ok("def") => Solver::new(),
-            _ => Solver::new_for_logic("QF_FD").unwrap_or_default(),
-        };
+        // Z3's SMT core answers these many small queries sooner than its SAT solver does.
+        let solver = Solver::new();
         solver.set_params(&base_params());
         let leaves = (1..leaf_nodes).map(|_| Bool::fresh_const("b"));
         let leaves = [Bool::from_bool(false)].into_iter().chain(leaves).collect();
@@ -87,6 +84,15 @@ impl<'a> CircuitSolver<'a> {
         match self.session.check(&self.solver, &assumptions)? {
             Answer::Unknown(why) => Err(Reason::Solver(why)),
             answer => Ok(answer == Answer::Sat),
+        }
+    }
+
+    /// The steps that Z3 has taken on this thread: a measure of time that does not depend on the load.
+    pub fn work(&self) -> u64 {
+        match self.solver.get_statistics().value("rlimit count") {
+            Some(z3::StatisticsValue::UInt(steps)) => steps.into(),
+            Some(z3::StatisticsValue::Double(steps)) => steps as u64,
+            None => 0,
         }
     }
 

@@ -11,7 +11,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 pub use finite::{CircuitSolver, Switch};
-pub use quantified::FormulaSolver;
+pub use quantified::{FormulaSolver, Tuning};
 use z3::ast::Bool;
 use z3::{Context, Params, SatResult, Solver};
 

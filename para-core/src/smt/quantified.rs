@@ -11,6 +11,15 @@ use crate::outcome::Reason;
 /// A quantifier over a fixed type of at most this many values is written out.
 const EXPANSION_LIMIT: i64 = 16;
 
+#[derive(Clone, Copy)]
+pub struct Tuning {
+    /// Z3's own steps for each query.
+    pub effort: u32,
+    pub seed: u32,
+    /// Instantiate by matching too, not only from models. That is faster, unless it loops.
+    pub patterns: bool,
+}
+
 /// A free local is a constant. No name of the user's reaches Z3.
 pub struct FormulaSolver<'a> {
     session: &'a Session<'a>,
@@ -25,8 +34,7 @@ pub struct FormulaSolver<'a> {
 }
 
 impl<'a> FormulaSolver<'a> {
-    /// `effort` bounds each query, in Z3's own steps.
-    pub fn new(session: &'a Session<'a>, model: &'a Model, effort: u32, seed: u32) -> Self {
+    pub fn new(session: &'a Session<'a>, model: &'a Model, tuning: Tuning) -> Self {
         // One context serves many solvers, and an enum's name may be declared in it only once.
         let unique = Bool::fresh_const("t").to_string();
         let name = |kind: &str, at: usize| Symbol::String(format!("{unique}.{kind}{at}"));
@@ -41,8 +49,9 @@ impl<'a> FormulaSolver<'a> {
         };
         let solver = Solver::new();
         let mut params = base_params();
-        params.set_u32("rlimit", effort);
-        params.set_u32("random_seed", seed);
+        params.set_u32("rlimit", tuning.effort);
+        params.set_u32("random_seed", tuning.seed);
+        params.set_bool("ematching", tuning.patterns);
         solver.set_params(&params);
         let mut this = FormulaSolver {
             session,
@@ -76,18 +85,18 @@ impl<'a> FormulaSolver<'a> {
                 let cell = self.term(&model.cell(VarId(at)));
                 let keys: Vec<Dynamic> = var.keys.iter().map(|key| self.term(&(*key).into())).collect();
                 let keys: Vec<&dyn Ast> = keys.iter().map(|key| key as &dyn Ast).collect();
-                self.solver.assert(ast::forall_const(&keys, &[], &in_range(&cell, var.ty)));
+                self.solver.assert(bind(Quantifier::Forall, &keys, &in_range(&cell, var.ty)));
             }
         }
         for (at, order) in self.orders.iter().enumerate().filter(|(at, _)| model.sorts[*at].ordered) {
             let [x, y, z] = ["x", "y", "z"].map(|name| Dynamic::fresh_const(name, &self.sorts[at]));
             let less = |a: &Dynamic, b: &Dynamic| boolean(&order.apply(&[a, b]));
             let transitive = Bool::and(&[less(&x, &y), less(&y, &z)]).implies(less(&x, &z));
-            self.solver.assert(ast::forall_const(&[&x], &[], &less(&x, &x).not()));
-            self.solver.assert(ast::forall_const(&[&x, &y, &z], &[], &transitive));
-            self.solver.assert(ast::forall_const(
+            self.solver.assert(bind(Quantifier::Forall, &[&x], &less(&x, &x).not()));
+            self.solver.assert(bind(Quantifier::Forall, &[&x, &y, &z], &transitive));
+            self.solver.assert(bind(
+                Quantifier::Forall,
                 &[&x, &y],
-                &[],
                 &Bool::or(&[less(&x, &y), x.eq(&y), less(&y, &x)]),
             ));
         }
@@ -173,8 +182,8 @@ impl<'a> FormulaSolver<'a> {
         let (constants, body): (Vec<&dyn Ast>, _) =
             (constants.iter().map(|c| c as &dyn Ast).collect(), self.formula(body));
         match quantifier {
-            Quantifier::Forall => ast::forall_const(&constants, &[], &ranges.implies(body)),
-            Quantifier::Exists => ast::exists_const(&constants, &[], &Bool::and(&[ranges, body])),
+            Quantifier::Forall => bind(Quantifier::Forall, &constants, &ranges.implies(body)),
+            Quantifier::Exists => bind(Quantifier::Exists, &constants, &Bool::and(&[ranges, body])),
         }
     }
 
@@ -203,7 +212,7 @@ impl<'a> FormulaSolver<'a> {
         let fresh = || Dynamic::fresh_const("e", &self.sorts[sort.0]);
         let any = fresh();
         let cases: Vec<Bool> = (0..size).map(|_| any.eq(fresh())).collect();
-        self.solver.assert(ast::forall_const(&[&any], &[], &Bool::or(&cases)));
+        self.solver.assert(bind(Quantifier::Forall, &[&any], &Bool::or(&cases)));
     }
 
     pub fn push(&mut self) {
@@ -227,6 +236,14 @@ impl<'a> FormulaSolver<'a> {
         core.sort_unstable();
         core
     }
+}
+
+fn bind(quantifier: Quantifier, bound: &[&dyn Ast], body: &Bool) -> Bool {
+    if bound.is_empty() {
+        return body.clone();
+    }
+    // The crate's `forall_const` gives weight 0, with which Z3 follows a matching loop without end.
+    ast::quantifier_const(quantifier == Quantifier::Forall, 1, "q", "s", bound, &[], &[], body)
 }
 
 fn boolean(term: &Dynamic) -> Bool {

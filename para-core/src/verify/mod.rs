@@ -63,7 +63,7 @@ impl Protocol {
         }
         let outcome = smt::session(&budget, |session| {
             let system = Arc::new(System::new(model)?);
-            let run = Run::new(model, options, session, open(model, &system)?);
+            let run = Run::new(model, &system, options, session, open(model, &system)?);
             let outcome = work(Prover::new(&run, model, &system))?;
             size_uses::check(model, &outcome).map(|()| outcome)
         });

@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use super::schedule;
 use super::shorten::shorten;
-use crate::certify::{self, Certificate, Failure};
+use crate::certify::{self, Certificate, Claim, Failure, Help};
 use crate::explore::{self, shortest_trace};
-use crate::find::atoms::{Atoms, TemplateId};
+use crate::find::atoms::Atoms;
 use crate::find::cube::Cube;
-use crate::find::pool::knob;
 use crate::find::run::Run;
 use crate::find::world::{Source, World};
-use crate::find::{Open, Search, Stop, vocabulary};
+use crate::find::{Open, Search, Stop, Word, vocabulary};
 use crate::instance::Wire;
 use crate::interp::{Interpreter, Refusal, Trace};
 use crate::ir::{Model, Sizes, Span};
@@ -25,7 +24,7 @@ use crate::{Error, ErrorKind, lift};
 const BATCHES: usize = 2;
 const SWEEPS: usize = 48;
 /// The weight of an instance that is only sampled, for a violation that needs many elements.
-const SCOUT_WEIGHT: usize = 400_000;
+const SCOUT_WEIGHT: usize = 100_000;
 /// The weight up to which instances grow when no language holds a proof.
 const RETRY_WEIGHT: usize = 2_000_000;
 /// The most elements of one sort with which lemmas are sought.
@@ -71,7 +70,7 @@ impl<'a> Prover<'a> {
     }
 
     pub fn search(mut self) -> Result<Outcome, Error> {
-        let mut atoms = Atoms::new(self.model);
+        let mut atoms = Atoms::new(self.run);
         let vocabulary = vocabulary(self.model, self.system, &mut atoms);
         let mut escalation = Escalation::default();
         let reason = loop {
@@ -99,7 +98,10 @@ impl<'a> Prover<'a> {
         let (session, sizes) = (self.run.session, &mut self.sizes);
         let certificate = match certify::can_start(session, self.model, self.system, sizes) {
             Ok(false) => return Err(self.no_start()),
-            Ok(true) => certify::certify(session, self.model, self.system, lemmas.clone(), sizes),
+            Ok(true) => {
+                let help = Help { stamina: 2, support: &mut |_, _| None };
+                certify::certify(session, self.model, self.system, lemmas.clone(), sizes, help)
+            }
             Err(failure) => Err(failure),
         };
         let reason = match certificate {
@@ -121,7 +123,7 @@ impl<'a> Prover<'a> {
         let system = System { hints: [&self.system.hints, lemmas].concat(), ..System::clone(self.system) };
         let affordable = schedule::is_affordable(self.model, &system, &self.sizes);
         let world = affordable.then(|| World::new(self.run, &system, &self.sizes).ok())??;
-        Search::new(world, &mut Atoms::new(self.model), &[]).first_counterexample().ok()?
+        Search::new(world, &mut Atoms::new(self.run), &[]).first_counterexample().ok()?
     }
 
     fn no_start(&self) -> Error {
@@ -141,17 +143,14 @@ impl<'a> Prover<'a> {
     fn round(
         &mut self,
         atoms: &mut Atoms<'a>,
-        vocabulary: &[TemplateId],
+        vocabulary: &[Word],
         escalation: &mut Escalation,
     ) -> Result<Round, Stop> {
         if !schedule::is_affordable(self.model, self.system, &self.sizes) {
             return Err(if self.open.is_some() { Stop::Stuck } else { Reason::Memory.into() });
         }
-        if knob("TRACE", 0) > 0 {
-            eprintln!("== sizes {:?} at {:?}", self.sizes, self.run.budget().elapsed());
-        }
         let mut search = Search::new(World::new(self.run, self.system, &self.sizes)?, atoms, vocabulary);
-        if !search.sample(knob("BATCHES", BATCHES as u32) as usize, knob("SWEEPS", SWEEPS as u32) as usize)? {
+        if !search.sample(BATCHES, SWEEPS)? {
             let before = self.sizes.clone();
             return match certify::can_start(self.run.session, self.model, self.system, &mut self.sizes) {
                 Ok(false) => Err(Stop::Failed(self.no_start())),
@@ -175,17 +174,17 @@ impl<'a> Prover<'a> {
     fn close(&mut self, search: &mut Search<'_, 'a>, escalation: &mut Escalation) -> Result<Round, Stop> {
         let languages = schedule::languages(self.run.options.quantifiers);
         while let Some(language) = languages.get(escalation.language) {
-            if knob("TRACE", 0) > 0 {
-                eprintln!("== language {} at {:?}", escalation.language, self.run.budget().elapsed());
-            }
             match search.close(language) {
                 Err(Stop::Stuck) => {}
                 Err(stop) => return Err(stop),
                 Ok(()) => return self.certify(search, escalation),
             }
             escalation.language += 1;
-            search.sample(BATCHES, SWEEPS << escalation.language)?;
-            self.scout(2 * escalation.language + escalation.retries * 6)?;
+            search.forget();
+            if escalation.language > 2 {
+                search.sample(BATCHES, SWEEPS << (escalation.language - 2))?;
+                self.scout(3 * (escalation.language - 2 + 3 * escalation.retries))?;
+            }
         }
         escalation.language = 0;
         self.grow(escalation, Stop::Stuck)
@@ -193,16 +192,33 @@ impl<'a> Prover<'a> {
 
     fn certify(&mut self, search: &mut Search<'_, 'a>, escalation: &mut Escalation) -> Result<Round, Stop> {
         lift::minimize(search)?;
-        let lemmas = lift::formulas(self.model, search.atoms, &search.cubes(search.needed()));
-        if knob("TRACE", 0) > 0 {
-            eprintln!("== certify {} at {:?}", lemmas.len(), self.run.budget().elapsed());
-            for l in &lemmas {
-                eprintln!("   {}", crate::write::lemma::line(self.model, self.system, l));
-            }
-        }
+        let mut order = search.needed();
+        let asked = order.iter().filter(|claim| search.is_asked(**claim)).count();
+        order[asked..].sort_by_cached_key(|claim| {
+            search.cubes([*claim]).pop().map(|cube| lift::rank(search.atoms, &cube))
+        });
+        let lemmas = lift::formulas(self.model, search.atoms, &search.cubes(order.iter().copied()));
+        // The certificate's name for each claim of `order`.
+        let invariants = (0..self.system.invariants.len()).map(Claim::Invariant);
+        let hints = (0..self.system.hints.len()).map(Claim::Hint);
+        let claims = invariants.chain(hints).chain((0..lemmas.len()).map(Claim::Lemma));
+        let names: Vec<Option<Claim>> = [None].into_iter().chain(claims.map(Some)).collect();
+        let support = &mut |rule, claim| {
+            let support =
+                search.support_in_rule(order[names.iter().position(|name| *name == claim)?], rule).ok()??;
+            Some(
+                order
+                    .iter()
+                    .zip(&names)
+                    .filter(|(at, _)| support.contains(at))
+                    .filter_map(|(_, name)| *name)
+                    .collect(),
+            )
+        };
+        let help = Help { stamina: escalation.retries as u32 + 1, support };
         self.run.report(Stage::Certify, lemmas.len(), 0);
         let before = self.sizes.clone();
-        match certify::certify(self.run.session, self.model, self.system, lemmas, &mut self.sizes) {
+        match certify::certify(self.run.session, self.model, self.system, lemmas, &mut self.sizes, help) {
             Ok(certificate) => Ok(Round::Proved(certificate, self.warnings(search)?)),
             Err(Failure::Stopped(reason)) => Err(reason.into()),
             Err(Failure::Refuted) if self.sizes != before => {
@@ -234,7 +250,7 @@ impl<'a> Prover<'a> {
     fn scout(&self, more: usize) -> Result<(), Stop> {
         if let Some(sizes) = schedule::enlarged(self.model, self.system, &self.sizes, more, SCOUT_WEIGHT) {
             let world = World::new(self.run, self.system, &sizes)?;
-            Search::new(world, &mut Atoms::new(self.model), &[]).sample(BATCHES, SWEEPS)?;
+            Search::new(world, &mut Atoms::new(self.run), &[]).sample(BATCHES, SWEEPS)?;
         }
         Ok(())
     }
@@ -271,7 +287,7 @@ impl<'a> Prover<'a> {
         let system = System { invariants: vec![never], hints: Vec::new(), ..System::clone(self.system) };
         let larger = schedule::enlarged(self.model, &system, &self.sizes, 3, SCOUT_WEIGHT);
         for sizes in [self.sizes.clone()].into_iter().chain(larger) {
-            let mut atoms = Atoms::new(self.model);
+            let mut atoms = Atoms::new(self.run);
             let vocabulary = vocabulary(self.model, &system, &mut atoms);
             let mut search = Search::new(World::new(self.run, &system, &sizes)?, &mut atoms, &vocabulary);
             let language = &schedule::languages(self.run.options.quantifiers)[0];

@@ -1,33 +1,44 @@
 //! Which instances and which languages of lemmas are tried, and in what order.
 
+use std::collections::BTreeSet;
+
 use crate::find::Language;
-use crate::find::pool::knob;
 use crate::instance::weight;
-use crate::ir::{Local, Model, Sizes, SortId, Ty};
+use crate::ir::{Local, Model, Sizes, SortId, Ty, VarId};
 use crate::options::Quantifiers;
 use crate::transition::System;
 
 /// The weight above which the first instance is made smaller, if it can be.
-const LIGHT: usize = 60_000;
+const LIGHT: usize = 150_000;
 /// The weight of the heaviest instance that is built.
 const HEAVY: usize = 30_000_000;
 /// The most elements of one sort.
 const LARGEST: usize = 24;
 
-/// The paper's minimum concretization, m + k elements for a property over m and a rule with k, held
-/// to a few. If that is too few, certification says so.
+/// The paper's minimum concretization, m + k elements for a lemma over m = 2 and a rule with k, held to
+/// three: if that is too few, certification says so. Orders and constants use up elements, though, and
+/// where too few are left the sample bears out many a lemma that counts on it.
 pub fn first_sizes(model: &Model, system: &System) -> Sizes {
     let count =
         |params: &[Local], sort: SortId| params.iter().filter(|param| param.ty == Ty::Sort(sort)).count();
+    let constrained: BTreeSet<VarId> =
+        system.axioms.iter().flat_map(|axiom| axiom.body.vars_read()).collect();
     let size = |sort| {
         let k = system.rules.iter().map(|rule| count(&rule.params, sort)).max().unwrap_or(0);
-        (2 + k).min(knob("SIZE", 3) as usize)
+        let vars = || constrained.iter().map(|var| &model[*var]);
+        let is_ordered = model[sort].ordered || vars().any(|var| count(&var.keys, sort) > 1);
+        let constants = vars().filter(|var| var.keys.is_empty() && var.ty == Ty::Sort(sort)).count();
+        (2 + k).min(3) + usize::from(is_ordered) + usize::from(is_ordered && constants > 0)
     };
     let mut sizes = Sizes(model.sort_ids().map(size).collect());
-    for sort in model.sort_ids() {
-        if weight(model, system, &sizes) > LIGHT {
-            sizes[sort] = 2;
-        }
+    while weight(model, system, &sizes) > LIGHT {
+        let smaller = model.sort_ids().filter(|sort| sizes[*sort] > 2).map(|sort| {
+            let mut smaller = sizes.clone();
+            smaller[sort] -= 1;
+            smaller
+        });
+        let Some(lightest) = smaller.min_by_key(|smaller| weight(model, system, smaller)) else { break };
+        sizes = lightest;
     }
     sizes
 }
@@ -48,21 +59,25 @@ pub fn enlarged(model: &Model, system: &System, sizes: &Sizes, more: usize, limi
     (larger != *sizes).then_some(larger)
 }
 
-/// Short, decidable lemmas first. The last language holds every state of an instance.
+/// Universal lemmas first, then decidable ones. The last language holds every state of an instance.
 pub fn languages(quantifiers: Quantifiers) -> Vec<Language> {
     let derived_atoms = quantifiers != Quantifiers::TypeSaturation;
-    let language = |bound, stratified, saturation: bool, effort, patience| Language {
-        bound,
-        derived_atoms,
-        saturation: !derived_atoms || (saturation && quantifiers == Quantifiers::Auto),
-        stratified,
-        effort,
-        patience,
+    let saturation = quantifiers != Quantifiers::DerivedAtoms;
+    let universal = Language {
+        justified: 1000,
+        bound: 620,
+        complete: false,
+        derived_atoms: false,
+        saturation: false,
+        stratified: true,
+        effort: 20_000,
+        patience: 20_000,
     };
-    vec![
-        language(Some(knob("B0", 560)), true, false, knob("E0", 20_000) as usize, knob("P0", 5_000) as usize),
-        language(Some(knob("B1", 560)), false, false, 50_000, 5_000),
-        language(Some(knob("B2", 780)), true, true, 200_000, 10_000),
-        language(None, false, true, 200_000, 20_000),
-    ]
+    let quantified =
+        Language { justified: 620, derived_atoms, saturation: !derived_atoms, ..universal.clone() };
+    let unstratified =
+        Language { justified: 720, bound: 720, stratified: false, effort: 100_000, ..quantified.clone() };
+    let long = Language { justified: 900, bound: 900, saturation, effort: 300_000, ..unstratified.clone() };
+    let any = Language { complete: true, ..long.clone() };
+    vec![universal, quantified, unstratified, long, any]
 }

@@ -14,7 +14,11 @@ const EFFORT: u32 = 4_000_000;
 pub(super) fn first(problem: &Problem) -> Option<(usize, Option<usize>)> {
     let (model, budget) = (&problem.model, Budget::begin(&Options::default()));
     let search = |session: &smt::Session| {
-        let mut solver = FormulaSolver::new(session, model, EFFORT, 0);
+        let mut solver = FormulaSolver::new(
+            session,
+            model,
+            crate::smt::Tuning { effort: EFFORT, seed: 0, patterns: true },
+        );
         problem.formulas().for_each(|formula| solver.assert(&formula.closed()));
         let mut is_possible = |query: Expr| {
             solver.push();
