@@ -68,8 +68,8 @@ impl Search<'_, '_> {
                 of_sort.map(|(_, element)| *element as usize + 1).max().unwrap_or(1)
             };
             let least = self.claims[claim].images.iter().map(needs).min().unwrap_or(1);
-            for size in least..instance.sizes_in(&state).0[sort] {
-                if solver.satisfiable(&switches, &[&absent[..], &[!present[size]]].concat())? {
+            for element in present.iter().take(instance.sizes_in(&state).0[sort]).skip(least) {
+                if solver.satisfiable(&switches, &[&absent[..], &[!*element]].concat())? {
                     state = solver.solution()?;
                     break;
                 }

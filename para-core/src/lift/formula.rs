@@ -23,7 +23,7 @@ pub fn formulas(model: &Model, atoms: &Atoms, cubes: &[Cube]) -> Vec<Formula> {
 }
 
 /// The lemma of `cube`. A variable that only names the value of a cell gives way to that cell.
-pub fn formula(atoms: &Atoms, cube: &Cube) -> Formula {
+fn formula(atoms: &Atoms, cube: &Cube) -> Formula {
     let mut sorted = cube.clone();
     sorted.literals.sort_by_cached_key(|literal| {
         let template = &atoms[literal.template];

@@ -27,9 +27,10 @@ pub fn desaturate(world: &mut World, atoms: &mut Atoms, cube: Cube) -> Result<Op
     };
     // The elements that are not extended stay universal: then the sort is hybrid.
     let written = world.run.model.written_vars();
-    for extended in cube.literals[pin].args().powerset().skip(1).collect_vec().into_iter().rev() {
-        if let Some(wider) = extend(atoms, &cube, pin, &extended)
-            // A quantifier over constants alone only picks out a special configuration.
+    let subsets = cube.literals[pin].args().powerset().skip(1).collect_vec();
+    for (extended, deep) in subsets.iter().rev().cartesian_product([false, true]) {
+        if let Some(wider) = extend(atoms, &cube, pin, extended, deep)
+// A quantifier over constants alone only picks out a special configuration.
 && wider.literals.last().is_some_and(|new| !atoms[new.template].core.vars_read().is_disjoint(&written))
 && world.is_unreachable(atoms, &wider)?
         {
@@ -39,44 +40,48 @@ pub fn desaturate(world: &mut World, atoms: &mut Atoms, cube: Cube) -> Result<Op
     Ok(None)
 }
 
-/// Equations 4 to 7: every element is like one of `extended`, or is one of the rest.
-fn extend(atoms: &mut Atoms, cube: &Cube, pin: usize, extended: &[usize]) -> Option<Cube> {
+/// Equations 4 to 7: every element is like one of `extended`, or is one of the rest. An element's group
+/// holds its literals and, if `deep`, those of the elements of other sorts that these mention.
+fn extend(atoms: &mut Atoms, cube: &Cube, pin: usize, extended: &[usize], deep: bool) -> Option<Cube> {
     let variables = cube.variables();
     let terms: Vec<Expr> = variables.iter().map(|variable| (*variable).into()).collect();
     let any = variable(variables.len(), cube.sorts[extended[0]]);
-    let rest = cube.literals[pin].args().filter(|element| !extended.contains(element)).collect_vec();
+    let mut literals = cube.literals.clone();
+    let saturated = literals.remove(pin);
+    literals.sort_by_key(|literal| (literal.template, literal.positive));
+    let touching = |set: u64| literals.iter().copied().filter(move |literal| literal.variables() & set != 0);
+    let mentioned = |set: u64| touching(set).fold(set, |all, literal| all | literal.variables());
+    // The variables whose literals make up each group.
+    let anchor = |element: &usize| {
+        1 << element | if deep { mentioned(1 << element) & !saturated.variables() } else { 0 }
+    };
+    let anchors = extended.iter().fold(0, |all, element| all | anchor(element));
+    let mut kept =
+        literals.iter().copied().filter(|literal| literal.variables() & anchors == 0).collect_vec();
+    let outer = kept.iter().fold(saturated.variables(), |set, literal| set | literal.variables());
 
-    let in_group = |literal: &Literal, element: &usize| literal.variables() >> element & 1 == 1;
-    let others = cube.literals.iter().enumerate().filter(|(at, _)| *at != pin).map(|(_, literal)| *literal);
-    let (grouped, mut kept): (Vec<Literal>, Vec<Literal>) =
-        others.partition(|literal| extended.iter().any(|element| in_group(literal, element)));
-    let outer = kept.iter().fold(0, |set, literal| set | literal.variables());
-
-    let mut groups: Vec<Expr> =
-        rest.iter().map(|element| Expr::equal(any.into(), terms[*element].clone())).collect();
+    let rest = saturated.args().filter(|element| !extended.contains(element));
+    let mut groups = rest.map(|element| Expr::equal(any.into(), terms[element].clone())).collect_vec();
     for element in extended {
-        let mut members = grouped.iter().filter(|literal| in_group(literal, element)).collect_vec();
-        members.sort_by_key(|literal| (literal.template, literal.positive));
-        // What only groups speak of may differ from element to element.
-        let inner = members.iter().flat_map(|literal| literal.args()).unique();
-        let inner =
-            inner.filter(|at| outer >> at & 1 == 0 && cube.sorts[*at] != cube.sorts[*element]).collect_vec();
-        let private = inner.iter().filter(|at| {
-            let elsewhere = grouped.iter().filter(|l| !in_group(l, element)).any(|l| in_group(l, at));
-            !elsewhere || members.len() > 1
-        });
-        let private: Vec<Local> = private.map(|at| variables[*at]).collect();
-        let group = Expr::and(members.iter().map(|literal| atoms.expr(literal, &terms)));
+        // What only this group speaks of may differ from element to element.
+        let private = if deep {
+            anchor(element)
+        } else {
+            mentioned(1 << element) & !mentioned(anchors & !(1 << element))
+        };
+        let private = touching(anchor(element))
+            .flat_map(|literal| literal.args().collect_vec())
+            .unique()
+            .filter(|at| (private & !outer) >> at & 1 == 1);
+        let private: Vec<Local> = private.map(|at| variables[at]).collect();
+        let group = Expr::and(touching(anchor(element)).map(|literal| atoms.expr(&literal, &terms)));
         let group = Expr::exists(&private, group).substitute(&[variables[*element]], &[any.into()]);
         // Interning gives groups that differ only in their bound names one form.
         let (template, fillers) = atoms.intern(&group)?;
         groups.push(atoms[template].core.substitute(&atoms[template].holes, &fillers));
     }
     let (template, fillers) = atoms.intern(&Expr::forall(&[any], Expr::or(groups)).negation_normal())?;
-    let args = fillers
-        .iter()
-        .map(|filler| terms.iter().position(|term| term == filler))
-        .collect::<Option<Vec<_>>>()?;
-    kept.push(Literal::new(template, true, args));
+    let position = |filler: &Expr| terms.iter().position(|term| term == filler);
+    kept.push(Literal::new(template, true, fillers.iter().map(position).collect::<Option<Vec<_>>>()?));
     (atoms[template].kind == Kind::Derived).then(|| Cube { literals: kept, ..cube.clone() }.compact().0)
 }
