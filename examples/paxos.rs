@@ -135,6 +135,17 @@ mod tests {
     use super::paxos::protocol;
 
     #[test]
+    fn is_proved() {
+        protocol().assert_proved();
+    }
+
+    #[test]
+    #[ignore = "needs Ivy"]
+    fn ivy_accepts_the_proof() {
+        checks::assert_ivy_accepts(&protocol());
+    }
+
+    #[test]
     fn runs_natively_as_in_the_ir() {
         let coverage = super::paxos::Machine::assert_agrees_with_ir(8, 400);
         assert!(coverage.idle.is_empty(), "never fired: {:?}", coverage.idle);

@@ -82,6 +82,12 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "needs release speed"]
+    fn is_proved_by_type_saturation() {
+        checks::assert_proved_by_type_saturation(&protocol());
+    }
+
+    #[test]
     #[ignore = "needs Ivy"]
     fn ivy_accepts_the_proof() {
         checks::assert_ivy_accepts(&protocol());
