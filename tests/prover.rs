@@ -211,3 +211,21 @@ fn each_source_of_existential_quantifiers_works_alone() {
         );
     }
 }
+
+#[test]
+fn independent_parts_are_proved_or_refuted_together() {
+    let twins = |second: &str| {
+        let text = format!(
+            "#lang ivy1.7\ntype node\nmodule lock(keeps) = {{\nrelation holds(N: node)\nrelation free\n\
+             after init {{ holds(N) := false; free := true }}\n\
+             action take(n: node) = {{ require free; holds(n) := true; free := keeps }}\n\
+             action give(n: node) = {{ require holds(n); holds(n) := false; free := true }}\n\
+             export take\nexport give\ninvariant holds(X) & holds(Y) -> X = Y\n}}\n\
+             individual no: bool\naxiom ~no\nindividual other: bool\naxiom {second}\n\
+             instantiate a: lock(no)\ninstantiate b: lock(other)\n"
+        );
+        read("twins.ivy", &text)
+    };
+    assert_eq!(twins("~other").assert_proved().lemmas().len(), 2);
+    assert_eq!(twins("other").assert_violated().steps().len(), 2);
+}

@@ -57,9 +57,10 @@ pub fn certify(
     ]
     .concat();
     let axioms = axioms(system);
-    let hypotheses =
+    let hypotheses: Vec<Expr> =
         [axioms.clone()].into_iter().chain(claims.iter().map(|(_, claim)| claim.closed())).collect();
-    let mut checker = Checker::new(session, model, hypotheses, FIRST, help.stamina);
+    let checker_of = |hypotheses| Checker::new(session, model, hypotheses, FIRST, help.stamina);
+    let mut checker = checker_of(hypotheses.clone());
 
     for init in &system.inits {
         checker.refute(&faults(init), &[], &mut || None, sizes)?;
@@ -74,6 +75,9 @@ pub fn certify(
     let everything: Vec<usize> = (0..=claims.len()).collect();
     let constants = axioms.vars_read();
     let reads: Vec<_> = claims.iter().map(|(_, claim)| claim.body.vars_read()).collect();
+    // With fewer hypotheses a query is faster, and to refute it shows no less.
+    let parts = Some(system.parts()).filter(|parts| parts.len() > 1).unwrap_or_default();
+    let mut nearby: Vec<Option<Checker>> = parts.iter().map(|_| None).collect();
     let mut obligations = Vec::new();
     for (rule, transition) in system.rules.iter().enumerate() {
         if transition.updates.keys().any(|var| constants.contains(var)) {
@@ -89,7 +93,25 @@ pub fn certify(
                 queries.push((Some(*name), Expr::and([transition.guard.clone(), broken])));
             }
         }
+        let vars = transition.vars();
+        let part = parts.iter().position(|part| vars.is_subset(part));
         for (claim, query) in queries {
+            let mut shown = None;
+            if let Some(part) = part {
+                let near: Vec<usize> = everything
+                    .iter()
+                    .copied()
+                    .filter(|at| *at == 0 || !reads[at - 1].is_disjoint(&parts[part]))
+                    .collect();
+                let checker = nearby[part].get_or_insert_with(|| {
+                    checker_of(near.iter().map(|at| hypotheses[*at].clone()).collect())
+                });
+                shown = match checker.attempt(&query, &everything[..near.len()], None) {
+                    Ok(core) => Some(core.into_iter().map(|at| near[at]).collect()),
+                    Err(stopped @ Failure::Stopped(_)) => return Err(stopped),
+                    Err(_) => None,
+                };
+            }
             let likely = &mut || {
                 let support = (help.support)(rule, claim)?;
                 Some(
@@ -100,7 +122,7 @@ pub fn certify(
                         .collect(),
                 )
             };
-            let core = checker.refute(&query, &everything, likely, sizes)?;
+            let core = shown.map_or_else(|| checker.refute(&query, &everything, likely, sizes), Ok)?;
             let support = core.into_iter().filter_map(|at| Some(claims[at.checked_sub(1)?].0)).collect();
             obligations.push(Obligation { rule, claim, support });
         }
@@ -173,7 +195,7 @@ impl<'a> Checker<'a> {
         if query.is_false() {
             return Ok(Vec::new());
         }
-        let mut result = self.attempt(query, assumed, sizes);
+        let mut result = self.attempt(query, assumed, Some(sizes));
         let mut few = matches!(result, Err(Failure::Undecided(_))).then(likely).flatten();
         for seed in 1..=4 * (self.stamina + 1) {
             if !matches!(result, Err(Failure::Undecided(_))) {
@@ -197,10 +219,15 @@ impl<'a> Checker<'a> {
         result
     }
 
-    fn attempt(&mut self, query: &Expr, assumed: &[usize], sizes: &mut Sizes) -> Result<Vec<usize>, Failure> {
+    fn attempt(
+        &mut self,
+        query: &Expr,
+        assumed: &[usize],
+        sizes: Option<&mut Sizes>,
+    ) -> Result<Vec<usize>, Failure> {
         self.solver.push();
         self.solver.assert(query);
-        let result = self.decide(assumed, Some(sizes));
+        let result = self.decide(assumed, sizes);
         // After an interrupt the solver takes no more calls.
         if !matches!(result, Err(Failure::Stopped(_))) {
             self.solver.pop();

@@ -1,5 +1,7 @@
 //! What sampled states do to claims: they refute lemmas, and they show violations.
 
+use std::collections::BTreeSet;
+
 use super::claim::Obligation;
 use super::world::{Source, World};
 use super::{Search, Stop};
@@ -99,6 +101,20 @@ impl Search<'_, '_> {
         for claim in &mut self.claims {
             claim.support.take_if(|support| support.contains(&lemma));
         }
+    }
+
+    /// The rules that are enabled in some state of the sample.
+    pub fn rules_fired(&self) -> BTreeSet<usize> {
+        let (instance, sample, mut fired) =
+            (&self.world.instance, self.world.sample(Source::Real), BTreeSet::new());
+        for step in &instance.moves {
+            if !fired.contains(&step.rule)
+                && sample.places(instance.circuit(), step.fires, 0).next().is_some()
+            {
+                fired.insert(step.rule);
+            }
+        }
+        fired
     }
 
     /// Runs to real states, from row `first` on, in which `wire` holds: those of the least sizes first.

@@ -32,7 +32,7 @@ struct Collector<'a, 'm> {
 
 pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) -> Vec<Word> {
     let mut collector = Collector { model, atoms, found: IndexMap::default() };
-    collector.cells();
+    collector.cells(system);
     collector.equations(system);
     for formula in
         [&system.definitions, &system.invariants, &system.hints, &system.axioms].into_iter().flatten()
@@ -89,8 +89,8 @@ impl Collector<'_, '_> {
         }
     }
 
-    fn cells(&mut self) {
-        for var in self.model.state_vars() {
+    fn cells(&mut self, system: &System) {
+        for var in system.state.iter().copied() {
             let (read, ty) = (cell(self.model, var, 1), self.model[var].ty);
             match (ty, ty.fixed_values()) {
                 (Ty::Bool, _) => self.add(&read),
@@ -125,7 +125,7 @@ impl Collector<'_, '_> {
         for formula in system.invariants.iter().chain(&system.hints) {
             unite(formula.body.vars_read().into_iter().filter(holds_elements).collect());
         }
-        let vars: Vec<VarId> = model.state_vars().filter(holds_elements).collect();
+        let vars: Vec<VarId> = system.state.iter().copied().filter(holds_elements).collect();
         for (at, a) in vars.iter().enumerate() {
             for b in vars[at..].iter().filter(|b| family[b.0] == family[a.0]) {
                 self.add(&Expr::equal(cell(model, *a, 0), cell(model, *b, model[*a].keys.len())));

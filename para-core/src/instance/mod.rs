@@ -65,8 +65,10 @@ pub fn weight(model: &Model, system: &System, sizes: &Sizes) -> usize {
         sizes.count_tuples(&rule.params).saturating_mul(written)
     };
     let formulas = system.axioms.iter().chain(&system.invariants).map(|f| sizes.count_tuples(&f.params));
-    model
-        .state_vars()
+    system
+        .state
+        .iter()
+        .copied()
         .map(cells)
         .chain(system.rules.iter().map(rule))
         .chain(formulas)
@@ -90,7 +92,7 @@ impl<'a> Instance<'a> {
             ground.cells[order.relation.0] = cells;
             ordered[order.sort.0] = true;
         }
-        for var in model.state_vars().chain(inputs(&system.rules)) {
+        for var in system.state.iter().copied().chain(inputs(&system.rules)) {
             ground.allocate(var);
         }
         let state_nodes = ground.circuit.nodes();
@@ -158,7 +160,7 @@ impl<'a> Instance<'a> {
 
     fn ground_validity(&mut self) -> Wire {
         let model = self.model();
-        let tables = model.state_vars().chain(inputs(&self.system.rules));
+        let tables = self.system.state.iter().copied().chain(inputs(&self.system.rules));
         let mut groups: Vec<_> =
             tables.map(|var| (model[var].ty, self.ground.cells[var.0].clone())).collect();
         groups.extend(self.start_words());
@@ -184,7 +186,7 @@ impl<'a> Instance<'a> {
             let ground = &mut self.ground;
             fires.push(ground.circuit.and(chosen, enabled));
             faults.push(ground.circuit.and(chosen, faulty));
-            for var in ground.model.state_vars() {
+            for var in self.system.state.iter().copied() {
                 let ty = ground.model[var].ty;
                 let blank = word::constant(ty, &ground.sizes, ty.first());
                 for (at, leaf) in ground.cells[var.0].iter().flat_map(|cell| cell.iter().enumerate()) {

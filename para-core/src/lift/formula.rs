@@ -15,11 +15,16 @@ pub fn rank(atoms: &Atoms, cube: &Cube) -> impl Ord + use<> {
 
 /// The lemmas of `cubes`, with names that nothing in the model has.
 pub fn formulas(model: &Model, atoms: &Atoms, cubes: &[Cube]) -> Vec<Formula> {
+    named(model, cubes.iter().map(|cube| formula(atoms, cube)).collect())
+}
+
+/// `lemmas`, numbered anew.
+pub fn named(model: &Model, lemmas: Vec<Formula>) -> Vec<Formula> {
     let properties = [&model.invariants, &model.hints, &model.axioms, &model.goals, &model.definitions];
     let rules = model.rules.iter().chain(&model.inits).map(|rule| &rule.name);
     let taken = properties.into_iter().flatten().map(|property| &property.name).chain(rules).collect_vec();
     let names = (1..).map(|number| format!("lemma_{number}")).filter(|name| !taken.contains(&name));
-    cubes.iter().zip(names).map(|(cube, name)| Formula { name, ..formula(atoms, cube) }).collect()
+    lemmas.into_iter().zip(names).map(|(lemma, name)| Formula { name, ..lemma }).collect()
 }
 
 /// The lemma of `cube`. A variable that only names the value of a cell gives way to that cell.

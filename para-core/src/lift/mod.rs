@@ -9,7 +9,7 @@ mod saturation;
 mod strengthen;
 
 pub use alternations::Alternations;
-pub use formula::{formulas, rank};
+pub use formula::{formulas, named, rank};
 pub use prune::minimize;
 pub use saturation::{desaturate, is_saturated};
 pub use strengthen::strengthen;

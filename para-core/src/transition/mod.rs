@@ -3,6 +3,7 @@
 
 mod execute;
 mod loops;
+mod parts;
 
 use std::collections::BTreeMap;
 
@@ -38,6 +39,8 @@ pub struct Formula {
 /// A model's rules and properties as formulas, each list in the model's order.
 #[derive(Clone, Debug)]
 pub struct System {
+    /// The variables of the state.
+    pub state: Vec<VarId>,
     pub inits: Vec<Transition>,
     pub rules: Vec<Transition>,
     pub axioms: Vec<Formula>,
@@ -61,6 +64,7 @@ impl System {
             properties.iter().map(|property| formula(property, exact)).collect()
         };
         Ok(System {
+            state: model.state_vars().collect(),
             inits: transitions(&model.inits, true)?,
             rules: transitions(&model.rules, false)?,
             // To prove too strong a formula is sound; to assume one is not.

@@ -1,5 +1,6 @@
 //! The way from a protocol to a verdict.
 
+mod parts;
 mod prover;
 mod schedule;
 mod shorten;

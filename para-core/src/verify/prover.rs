@@ -1,17 +1,19 @@
 //! The outer loop: search on an instance, certify, and grow the instance or the language on failure.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::schedule;
+use super::parts;
+use super::schedule::{self, BATCHES, SWEEPS};
 use super::shorten::shorten;
 use crate::certify::{self, Certificate, Claim, Failure, Help};
 use crate::explore::{self, shortest_trace};
 use crate::find::atoms::Atoms;
 use crate::find::cube::Cube;
 use crate::find::run::Run;
-use crate::find::world::{Source, World};
+use crate::find::world::World;
 use crate::find::{Open, Search, Stop, Word, vocabulary};
-use crate::instance::Wire;
+
 use crate::interp::{Interpreter, Refusal, Trace};
 use crate::ir::{Model, Sizes, Span};
 use crate::options::Stage;
@@ -20,9 +22,6 @@ use crate::replay::{Target, replay};
 use crate::transition::{Formula, System};
 use crate::{Error, ErrorKind, lift};
 
-/// The first sample of an instance: this many batches of walks, of this many sweeps.
-const BATCHES: usize = 2;
-const SWEEPS: usize = 48;
 /// The weight of an instance that is only sampled, for a violation that needs many elements.
 const SCOUT_WEIGHT: usize = 100_000;
 /// The weight up to which instances grow when no language holds a proof.
@@ -57,6 +56,11 @@ struct Escalation {
     refuted: usize,
 }
 
+pub fn idle_rules(model: &Model, fired: &BTreeSet<usize>) -> Vec<Warning> {
+    let idle = model.rules.iter().enumerate().filter(|(at, _)| !fired.contains(at));
+    idle.map(|(_, rule)| Warning::RuleNeverFired(rule.name.clone())).collect()
+}
+
 impl<'a> Prover<'a> {
     pub fn new(run: &'a Run<'a>, model: &'a Arc<Model>, system: &'a Arc<System>) -> Self {
         Prover {
@@ -73,8 +77,11 @@ impl<'a> Prover<'a> {
         let mut atoms = Atoms::new(self.run);
         let vocabulary = vocabulary(self.model, self.system, &mut atoms);
         let mut escalation = Escalation::default();
+        let by_parts = parts::prove(self.run, self.model, self.system).transpose();
+        let mut by_parts =
+            by_parts.map(|proof| proof.map(|(certificate, warnings)| Round::Proved(certificate, warnings)));
         let reason = loop {
-            match self.round(&mut atoms, &vocabulary, &mut escalation) {
+            match by_parts.take().unwrap_or_else(|| self.round(&mut atoms, &vocabulary, &mut escalation)) {
                 Ok(Round::Grown) => {}
                 Ok(Round::Proved(certificate, warnings)) => {
                     return Ok(Outcome::Proved(Proof::new(certificate, warnings, self.run.stats())));
@@ -256,16 +263,7 @@ impl<'a> Prover<'a> {
     }
 
     fn warnings(&self, search: &mut Search) -> Result<Vec<Warning>, Stop> {
-        let mut warnings = Vec::new();
-        for (rule, source) in self.model.rules.iter().enumerate() {
-            let instance = &search.world.instance;
-            let is_seen = |wire: Wire| {
-                search.world.sample(Source::Real).places(instance.circuit(), wire, 0).next().is_some()
-            };
-            if !instance.moves.iter().any(|step| step.rule == rule && is_seen(step.fires)) {
-                warnings.push(Warning::RuleNeverFired(source.name.clone()));
-            }
-        }
+        let mut warnings = idle_rules(self.model, &search.rules_fired());
         for (at, goal) in self.system.goals.iter().enumerate() {
             let wire = search.world.instance.ground.formula(
                 &crate::ir::Expr::exists(&goal.params, goal.body.clone()),

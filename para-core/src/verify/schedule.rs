@@ -8,6 +8,9 @@ use crate::ir::{Local, Model, Sizes, SortId, Ty, VarId};
 use crate::options::Quantifiers;
 use crate::transition::System;
 
+/// The first sample of an instance: this many batches of walks, of this many sweeps.
+pub const BATCHES: usize = 2;
+pub const SWEEPS: usize = 48;
 /// The weight above which the first instance is made smaller, if it can be.
 const LIGHT: usize = 150_000;
 /// The weight of the heaviest instance that is built.

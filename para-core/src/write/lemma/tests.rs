@@ -48,6 +48,7 @@ impl Sample {
         let (i, j) = (model.add_local("i", node), model.add_local("j", node));
         let none = Vec::new;
         let system = System {
+            state: Vec::new(),
             inits: Vec::new(),
             rules: Vec::new(),
             axioms: none(),
