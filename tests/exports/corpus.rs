@@ -45,7 +45,7 @@ fn is_small(expected: &Checked, most: u64) -> bool {
 #[ignore = "needs the corpus and NuSMV"]
 fn nusmv_reproduces_the_expected_results() {
     reproduces(Format::Smv, tools::nusmv, |file, expected| {
-        is_small(expected, 200_000) && !(file.contains("flash") && !file.starts_with("paper"))
+        is_small(expected, 200_000) && (file.starts_with("paper") || !file.contains("flash"))
     });
 }
 

@@ -112,8 +112,8 @@ pub mod medley {
 
     #[rule]
     fn swap(s: &mut State) {
-        let left = s.left;
-        s.left = s.right;
+        let (left, right) = (s.left, s.right);
+        s.left = right;
         s.right = left;
     }
 
