@@ -9,7 +9,7 @@ use crate::tools;
 
 const WORDS: &str = "type End rule next X V0 V new_x old_x x new a__b a_b A_B a.b init case F TRUE true Int \
     select bvadd main process in mod self require bit0 cast this größe 名前 é _ 0 r#loop <script> Array \
-    x2 X2 num rule_2 fault forget_dead count done le ru_x state printf";
+    x2 X2 num rule_2 fault count done le ru_x state printf";
 const TEXTS: [&str; 4] = ["two\nlines", "a \"quote\\", "%s%n ??/ */ /*", "-- # ; | <<<"];
 
 /// `protocol` with every name replaced by one of `names`, in turn.

@@ -50,8 +50,6 @@ pub(crate) fn listing(model: &Model, sizes: &Sizes) -> Result<String, Error> {
 struct File<'a> {
     printer: Printer<'a>,
     on_fault: OnFault,
-    /// The name of the procedure that resets dead cells.
-    forget: String,
     routines: Vec<String>,
     rules: Vec<String>,
 }
@@ -59,17 +57,15 @@ struct File<'a> {
 impl<'a> File<'a> {
     fn new(model: &'a Model, sizes: &'a Sizes, checked: bool) -> Result<Self, Error> {
         ground::cells(model, sizes, model.state_vars())?;
-        let mut printer = Printer {
+        let printer = Printer {
             model,
             sizes,
             names: Names::new(Format::Murphi, model),
             has_scalarsets: checked,
             undefinable: Vec::new(),
         };
-        let (forget, on_fault) =
-            (printer.names.fresh("forget_dead"), if checked { OnFault::Report } else { OnFault::Disable });
-        let mut file = File { printer, on_fault, forget, routines: Vec::new(), rules: Vec::new() };
-        file.define_forget();
+        let on_fault = if checked { OnFault::Report } else { OnFault::Disable };
+        let mut file = File { printer, on_fault, routines: Vec::new(), rules: Vec::new() };
         for init in &model.inits {
             file.rule(init, true)?;
         }
@@ -84,22 +80,6 @@ impl<'a> File<'a> {
     fn mortal(&self) -> impl Iterator<Item = VarId> + use<'a> {
         let model = self.printer.model;
         model.state_vars().filter(|var| !model[*var].live.is_true())
-    }
-
-    fn define_forget(&mut self) {
-        let model = self.printer.model;
-        let mut body = Body::new(self.printer.clone(), self.on_fault, &[]);
-        for var in self.mortal() {
-            body.for_each(&model[var].keys, |body| {
-                let (dead, cell) =
-                    (body.printer.term(&!model[var].live.clone()), body.printer.place(&model.cell(var)));
-                let reset = if body.printer.is_scalarset(model[var].ty) { "undefine" } else { "clear" };
-                body.line(format!("if {dead} then {reset} {cell}; end;"));
-            });
-        }
-        if self.mortal().next().is_some() {
-            self.routines.push(format!("procedure {}();\n{}", self.forget, body.finish()));
-        }
     }
 
     fn rule(&mut self, rule: &Rule, is_init: bool) -> Result<(), Error> {
@@ -131,9 +111,7 @@ impl<'a> File<'a> {
         let may_die = |var: VarId| {
             written.contains(&var) || model[var].live.vars_read().iter().any(|tag| written.contains(tag))
         };
-        if self.mortal().any(may_die) {
-            body.line(format!("{}();", self.forget));
-        }
+        self.mortal().filter(|var| is_init || may_die(*var)).for_each(|var| reset_dead(&mut body, var));
         let name = plain_text(&rule.name);
         let head = if is_init {
             format!("startstate \"{name}\"")
@@ -203,6 +181,16 @@ impl<'a> File<'a> {
         let sections = sections.map(|(keyword, lines)| format!("{keyword}\n{}", lines.join("\n")));
         [header].into_iter().chain(sections).chain(self.routines).chain(self.rules).join("\n\n") + "\n"
     }
+}
+
+fn reset_dead(body: &mut Body, var: VarId) {
+    let model = body.printer.model;
+    body.for_each(&model[var].keys, |body| {
+        let (dead, cell) =
+            (body.printer.term(&!model[var].live.clone()), body.printer.place(&model.cell(var)));
+        let reset = if body.printer.is_scalarset(model[var].ty) { "undefine" } else { "clear" };
+        body.line(format!("if {dead} then {reset} {cell}; end;"));
+    });
 }
 
 /// A range that holds every result of arithmetic, if there is any.
