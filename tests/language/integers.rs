@@ -130,3 +130,66 @@ mod bounded {
     }
 }
 agrees!(bounded, faults);
+
+/// An `Int` takes its bounds from its use, and the literals beside it are `i32`s.
+#[protocol]
+mod inferred {
+    const STEP: i32 = 1;
+
+    #[state]
+    pub struct State {
+        pub level: Int<0, 3>,
+        pub flag: bool,
+        pub byte: u8,
+    }
+
+    #[init]
+    fn init(level: Int<0, 3>) -> State {
+        State { level, flag: false, byte: 0 }
+    }
+
+    #[rule]
+    fn next_to_the_top(s: &mut State, level: Int<0, 3>) {
+        s.level = level;
+        s.flag = s.level == Int::MAX - 1;
+    }
+
+    #[rule]
+    fn past_the_top(s: &mut State, by: Int<0, 1>) {
+        s.flag = s.level < Int::new(3) + by.get();
+    }
+
+    #[rule]
+    fn by_a_negative_step(s: &mut State, constant: bool) {
+        s.level = if constant { Int::MAX - STEP } else { Int::new(2) + (1 - 2) };
+    }
+
+    #[rule]
+    fn known_later(s: &mut State) {
+        let mut level = Int::MIN;
+        if level < 2 {
+            level = level.saturating_add(9);
+        }
+        s.flag = s.level == level;
+    }
+
+    #[rule]
+    fn through_closures(s: &mut State) {
+        let below = |limit| s.level < limit;
+        let lowered = |level| level - (2 - 1);
+        s.flag = below(3 + 1) && exists(|other| other > 1 && s.level == lowered(s.level.max(other)));
+        s.level = lowered(s.level);
+    }
+
+    #[rule]
+    #[allow(clippy::useless_conversion, reason = "it is all that gives `n` a type")]
+    fn converted(s: &mut State, more: bool, wide: u16) {
+        let mut n = 200;
+        if more {
+            n += 100;
+        }
+        s.byte = u8::from(n);
+        s.byte = wide as _;
+    }
+}
+agrees!(inferred, faults);

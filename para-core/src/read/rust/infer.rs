@@ -19,7 +19,9 @@ type Inferred<T = ()> = Result<T, String>;
 pub fn infer(functions: &[Function], function: &Function) -> Result<Typing, (Span, String)> {
     let count = function.expr_count + function.slot_count;
     let variables = vec![Variable::Free; count];
-    let mut inference = Inference { functions, function, variables, result: Type::UNIT, span: function.span };
+    let (operands, conversions, span) = (Vec::new(), Vec::new(), function.span);
+    let mut inference =
+        Inference { functions, function, variables, operands, conversions, result: Type::UNIT, span };
     inference.function().map_err(|cause| (inference.span, cause))?;
     let mut exprs: Vec<_> = (0..count).map(|id| inference.finish(&Type::Variable(id))).collect();
     let slots = exprs.split_off(function.expr_count);
@@ -29,8 +31,10 @@ pub fn infer(functions: &[Function], function: &Function) -> Result<Typing, (Spa
 #[derive(Clone)]
 enum Variable {
     Free,
-    /// The type of an integer literal: `i32` if nothing else is learnt.
+    /// The type of an integer literal, which is one of Rust's own: `i32` if nothing else is learnt.
     Integral,
+    /// An `Int` whose bounds come from its use.
+    Ranged,
     Bound(Type),
 }
 
@@ -39,6 +43,10 @@ struct Inference<'a> {
     function: &'a Function,
     /// One for each expression, one for each slot, then the rest.
     variables: Vec<Variable>,
+    /// The two sides of each operator that may yet turn out to have an `Int` and an `i32`.
+    operands: Vec<(Type, Type)>,
+    /// The argument and the result of each `from`.
+    conversions: Vec<(Type, Type)>,
     /// Of the innermost function or closure.
     result: Type,
     span: Span,
@@ -86,6 +94,23 @@ impl Inference<'_> {
         matches!(self.resolve(ty), Type::Variable(id) if matches!(self.variables[id], Variable::Integral))
     }
 
+    fn is_free(&self, ty: &Type) -> bool {
+        matches!(self.resolve(ty), Type::Variable(id) if matches!(self.variables[id], Variable::Free))
+    }
+
+    /// For an integer, whether it is one of Rust's own.
+    fn is_primitive(&self, ty: &Type) -> Option<bool> {
+        match self.resolve(ty) {
+            Type::Int(integer) => Some(integer.primitive),
+            Type::Variable(id) => match self.variables[id] {
+                Variable::Integral => Some(true),
+                Variable::Ranged => Some(false),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     fn finish(&self, ty: &Type) -> Type {
         match self.resolve(ty) {
             Type::Variable(_) if self.is_integral(ty) => Type::I32,
@@ -102,8 +127,11 @@ impl Inference<'_> {
             {
                 self.variables[id] = Variable::Bound(other);
             }
-            (Type::Variable(id), other @ (Type::Int(_) | Type::Variable(_)))
-            | (other @ Type::Int(_), Type::Variable(id)) => self.variables[id] = Variable::Bound(other),
+            (Type::Variable(id), other) | (other, Type::Variable(id))
+                if self.is_primitive(a) == self.is_primitive(b) =>
+            {
+                self.variables[id] = Variable::Bound(other);
+            }
             (Type::Tuple(a), Type::Tuple(b)) if a.len() == b.len() => {
                 a.iter().zip(&b).try_for_each(|(a, b)| self.unify(a, b))?;
             }
@@ -127,13 +155,25 @@ impl Inference<'_> {
             self.pattern(pattern, &ty)?;
         }
         self.result = self.instantiate(&function.result);
-        self.check(&function.body, &self.result.clone())
+        self.check(&function.body, &self.result.clone())?;
+        while let Some((left, right)) = self.operands.pop() {
+            self.unify(&left, &right)?;
+            self.settle()?;
+        }
+        // A `u8` or an `i8` is made from no other integer, and so gives its type to a literal.
+        for (from, to) in std::mem::take(&mut self.conversions) {
+            if self.is_integral(&from) {
+                self.unify(&from, &to)?;
+            }
+        }
+        Ok(())
     }
 
     fn infer(&mut self, expr: &Expr) -> Inferred<Type> {
         let outer = std::mem::replace(&mut self.span, expr.span);
         let ty = Type::Variable(expr.id);
         self.kind(&expr.kind, &ty)?;
+        self.settle()?;
         self.span = outer;
         Ok(self.resolve(&ty))
     }
@@ -179,7 +219,8 @@ impl Inference<'_> {
                 if self.is_integral(&source) && !matches!(*inner.kind, Kind::Int(..)) {
                     return Err("write the type of the integer that is cast here, as in `1_u8`".into());
                 }
-                self.unify(ty, target)
+                let target = self.instantiate(target);
+                self.unify(ty, &target)
             }
             Kind::Typed(declared, inner) => {
                 let declared = self.instantiate(declared);
@@ -238,7 +279,9 @@ impl Inference<'_> {
                 self.arguments((params, result), args, ty)
             }
             Kind::Associated(owner, name, args) => {
-                let owner = self.instantiate(owner);
+                // The macro leaves out no owner but an `Int`.
+                let owner =
+                    if *owner == Type::Hole { self.fresh(Variable::Ranged) } else { self.instantiate(owner) };
                 let signature = match find_method(self.functions, &owner, name) {
                     Some(function) => self.declared(function, 0),
                     None => self.builtin_function(&owner, name).ok_or_else(|| self.unknown(&owner, name))?,
@@ -305,14 +348,34 @@ impl Inference<'_> {
     /// The type of the left operand. Only an `Int` may have another on its right: `i32`.
     fn operands(&mut self, left: &Expr, right: &Expr) -> Inferred<Type> {
         let left = self.infer(left)?;
-        if let Type::Int(Integer { primitive: false, .. }) = left {
+        if self.is_free(&left) || self.is_primitive(&left) == Some(false) {
             let right = self.infer(right)?;
-            let plain = self.is_integral(&right) || right == Type::I32;
-            self.unify(&right, if plain { &Type::I32 } else { &left })?;
+            self.operands.push((left.clone(), right));
         } else {
             self.check(right, &left)?;
         }
         Ok(left)
+    }
+
+    /// Relates the operands of which enough is known by now.
+    fn settle(&mut self) -> Inferred {
+        while let Some((at, wanted)) = (self.operands.iter().enumerate())
+            .find_map(|(at, (left, right))| Some((at, self.right_operand(left, right)?)))
+        {
+            let (_, right) = self.operands.swap_remove(at);
+            self.unify(&right, &wanted)?;
+        }
+        Ok(())
+    }
+
+    /// What `right` has to be, if that can be told yet.
+    fn right_operand(&self, left: &Type, right: &Type) -> Option<Type> {
+        let is_plain = self.is_integral(right) || self.resolve(right) == Type::I32;
+        let is_ranged = self.is_primitive(left) == Some(false);
+        if (is_ranged || self.is_free(left)) && (is_plain || self.is_free(right)) {
+            return (is_ranged && is_plain).then_some(Type::I32);
+        }
+        Some(left.clone())
     }
 
     fn source(&mut self, source: &Source) -> Inferred<Type> {
@@ -393,7 +456,11 @@ impl Inference<'_> {
             (Type::Set(key), "from_fn") => vec![closure(&[key], &Type::Bool)],
             (Type::Int(Integer { primitive: false, .. }) | Type::Variable(_), "new") => vec![Type::I32],
             (Type::Variable(_), "MIN" | "MAX") => vec![],
-            (Type::Int(Integer { primitive: true, .. }), "from") => vec![self.free()],
+            (Type::Int(Integer { primitive: true, .. }), "from") => {
+                let from = self.free();
+                self.conversions.push((from.clone(), owner.clone()));
+                vec![from]
+            }
             _ => return None,
         };
         Some((params, owner.clone()))
@@ -407,14 +474,15 @@ impl Inference<'_> {
             (_, "min" | "max") => (vec![this.clone()], this),
             (Type::Bool, "then") => (vec![closure(&[], &other)], optional),
             (Type::Bool, "then_some") => (vec![other], optional),
-            (Type::Int(integer), _) => {
-                let step = if integer.primitive { this.clone() } else { Type::I32 };
+            (Type::Int(_) | Type::Variable(_), _) => {
+                let is_primitive = self.is_primitive(owner)?;
+                let step = if is_primitive { this.clone() } else { Type::I32 };
                 match name {
                     "checked_add" | "checked_sub" => (vec![step], Type::option(this)),
                     "saturating_add" | "saturating_sub" | "wrapping_add" | "wrapping_sub" => {
                         (vec![step], this)
                     }
-                    "get" if !integer.primitive => (vec![], Type::I32),
+                    "get" if !is_primitive => (vec![], Type::I32),
                     _ => return None,
                 }
             }
