@@ -368,3 +368,40 @@ macro_rules! template {
 }
 template!(inside_macro_rules, |s, x| x % 2 + s.value % 5);
 agrees!(inside_macro_rules);
+
+pub mod outer {
+    #[derive(Clone, Copy, Debug, PartialEq, paraverify::Finite)]
+    pub enum Set {
+        First,
+        Second,
+        Third,
+    }
+
+    pub type Int = u8;
+}
+
+#[protocol]
+mod named_like_the_languages {
+    use super::outer;
+
+    #[sort]
+    pub struct Node;
+
+    #[state]
+    pub struct State {
+        pub distinct: bool,
+        pub count: outer::Int,
+    }
+
+    #[init]
+    fn init() -> State {
+        State { distinct: false, count: 0 }
+    }
+
+    #[rule]
+    fn step(s: &mut State, a: outer::Set, b: outer::Set, c: outer::Set, count: outer::Int, n: Node) {
+        s.distinct = a != b && b != c && a != c && matches!(n, Node { .. });
+        s.count = count;
+    }
+}
+agrees!(named_like_the_languages);

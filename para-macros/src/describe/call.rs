@@ -34,6 +34,9 @@ const INTEGERS: [&str; 6] = ["u8", "u16", "u32", "i8", "i16", "i32"];
 pub const STRAY_CLOSURE: &str = "a closure can only be bound with `let` and called, or given to a function of the \
                                  language; to pass behaviour around, pass an enum and `match` on it";
 
+const TURBOFISH: &str =
+    "the proof would not see these types; write them on a `let`, or on the closure's parameters";
+
 const NO_ITERATOR: &str = "an iterator can only follow `for x in`, or end in `.any(..)` or `.all(..)`";
 
 pub fn is_builtin_method(name: &Ident) -> bool {
@@ -96,6 +99,11 @@ impl<'a> Describer<'a> {
         let prefix: Vec<&str> = names[..names.len() - 1].iter().map(String::as_str).collect();
         let is_here = path.qself.is_none() && matches!(prefix[..], [] | ["self"]);
         self.at(path.span());
+        if let Some(last) =
+            path.path.segments.last().filter(|last| !last.arguments.is_none() && !is_capital(&name))
+        {
+            self.error(&last.arguments, TURBOFISH);
+        }
         if let Some(function) = self.free_function(&name).filter(|_| is_here) {
             self.word("call");
             self.word(self.context.mentions.used.iter().take_while(|used| **used != function).count());
@@ -202,6 +210,9 @@ impl<'a> Describer<'a> {
         let builtin = METHODS.iter().find(|(known, _)| name == known).map(|(_, closures)| *closures);
         let has_closure = call.args.iter_mut().any(|arg| matches!(bare(arg), Expr::Closure(_)));
         self.at(name.span());
+        if let Some(types) = &call.turbofish {
+            self.error(types, TURBOFISH);
+        }
         if (name == "any" || name == "all") && call.args.len() == 1 && (own.is_empty() || has_closure) {
             self.word(if name == "any" { "exists" } else { "forall" });
             self.source(&mut call.receiver);

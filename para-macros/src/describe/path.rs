@@ -105,12 +105,19 @@ impl Describer<'_> {
         }
     }
 
+    /// Whether `path` is a lone name, or starts in this library or the standard one. Any other may lead to a
+    /// user's type that is named like one of the language.
+    fn is_of_a_library(&self, path: &Path) -> bool {
+        let roots = [self.context.facade.name(), "std", "core", "self"];
+        path.segments.len() == 1 || roots.iter().any(|root| path.segments[0].ident == root)
+    }
+
     /// Describes a type of the language whose arguments are missing or partial.
     fn partial_type(&mut self, path: &Path) -> bool {
         let Some(last) = path.segments.last() else { return false };
         let name = text(&last.ident);
         let args: Vec<&Type> = match &last.arguments {
-            PathArguments::None => Vec::new(),
+            PathArguments::None if self.is_of_a_library(path) => Vec::new(),
             PathArguments::AngleBracketed(list) if is_partial(list.args.to_token_stream()) => {
                 (list.args.iter())
                     .filter_map(|arg| if let GenericArgument::Type(ty) = arg { Some(ty) } else { None })
@@ -149,7 +156,7 @@ impl Describer<'_> {
         let variant = *names.last().filter(|last| **last == "Some" || **last == "None")?;
         match names[..] {
             [_] if self.is_standard(&text(variant)) => self.probes.option(variant),
-            [option, _] if option == "Option" && self.is_standard("Option") => {}
+            [option, _] if option == "Option" && self.is_standard("Option") => self.probes.option(option),
             [root, module, _, _] if (root == "std" || root == "core") && module == "option" => {}
             _ => return None,
         }

@@ -13,7 +13,7 @@ pub struct Probes {
     code: TokenStream,
     /// The names that were taken for bindings in patterns.
     bindings: BTreeMap<String, Span>,
-    /// Those of `Some` and `None` that were taken for `Option`'s.
+    /// Those of `Option`, `Some` and `None` that were taken for the standard ones.
     options: BTreeMap<String, Span>,
     /// What rustc is left to report, and the lowering if rustc does not.
     problems: BTreeSet<String>,
@@ -33,8 +33,8 @@ impl Probes {
         self.bindings.entry(name.to_string()).or_insert(name.span());
     }
 
-    pub fn option(&mut self, variant: &Ident) {
-        self.options.entry(variant.to_string()).or_insert(variant.span());
+    pub fn option(&mut self, name: &Ident) {
+        self.options.entry(name.to_string()).or_insert(name.span());
     }
 
     pub fn problem(&mut self, problem: String) {
@@ -51,9 +51,10 @@ impl Probes {
             None => Ident::new(&name, span),
         };
         let bindings = bindings.into_iter().map(spelled);
-        let options = options.into_iter().map(spelled).map(|variant| match variant == "Some" {
-            true => quote!(#private::is_of_option(#variant(()));),
-            false => quote!(#private::is_of_option(#variant);),
+        let options = options.into_iter().map(spelled).map(|name| match name.to_string().as_str() {
+            "Option" => quote!(#private::is_of_option(#name::None);),
+            "Some" => quote!(#private::is_of_option(#name(()));),
+            _ => quote!(#private::is_of_option(#name);),
         });
         quote! {
             use #private::{ProbeFinite as _, ProbeOther as _};

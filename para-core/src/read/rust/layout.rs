@@ -29,6 +29,9 @@ impl Lowering<'_> {
     }
 
     pub fn shape(&mut self, ty: &Type) -> Flow<Shape> {
+        if *ty == Type::Hole {
+            return self.refuse("cannot tell a type here; write it in full, or under another name");
+        }
         let name = if let Type::Data(data) = ty { data.name } else { "" };
         Ok(match ty.layout() {
             Layout::Scalar => Shape::Scalar(self.scalar_ty(ty)?),

@@ -149,8 +149,8 @@ impl Lowering<'_> {
             }
             Pattern::Fields { variant, fields, .. } => {
                 let by_reference = by_reference || matches!(value, Val::Ref(_));
-                let mut all = testing(match ty.layout() {
-                    Layout::Record => Expr::bool(true),
+                let mut all = testing(match (ty, ty.layout()) {
+                    (Type::Sort(_) | Type::Int(_), _) | (_, Layout::Record) => Expr::bool(true),
                     _ => is_variant(&value.scalar(), *variant),
                 });
                 for (member, field) in fields {
