@@ -208,3 +208,16 @@ refused!(nesting_without_measure, "256", {
         s.flag = sixty_four(sixty_four(sixty_four(sixty_four(x)))) > 0;
     }
 });
+
+refused!(a_write_to_a_part_of_a_temporary, "writes to a temporary value", {
+    fn rows(s: &State) -> (Map<(Node, Node), bool>, bool) {
+        (Map::from_fn(|(row, _)| s.at[row]), true)
+    }
+
+    #[rule]
+    fn step(s: &mut State, a: Node, b: Node) {
+        let table = &mut rows(s).0;
+        table[(a, a)] = false;
+        s.flag = table[(a, b)];
+    }
+});

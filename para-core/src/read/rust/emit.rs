@@ -30,6 +30,8 @@ pub struct Lowering<'a> {
     pub typings: &'a [Typing],
     pub model: Model,
     pub enums: FxHashMap<TypeId, Ty>,
+    /// The variables of frozen tables. One cell of theirs may stand for many, so nothing else may write them.
+    pub frozen: BTreeSet<VarId>,
     /// The statements so far of the innermost list.
     pub out: Vec<Stmt>,
     pub span: Span,
@@ -194,6 +196,7 @@ impl<'a> Lowering<'a> {
         let key = Shape::Record { name: String::new(), fields: keys.iter().enumerate().map(field).collect() };
         let shape = Shape::Map { key: Box::new(key), value: Box::new(Shape::Scalar(leaf.ty())) };
         let var = self.model.add_temp(name, &shape)[0];
+        self.frozen.insert(var);
         let copy = self.model.read(var, keys.iter().copied().map(Expr::local).collect());
         self.out.push(Stmt::Fill { var, key: keys, value: leaf.clone(), span: self.span });
         copy
@@ -278,7 +281,9 @@ impl<'a> Lowering<'a> {
     fn store(&mut self, bound: &[Local], place: &Expr, value: &Expr) -> Flow<Stmt> {
         let (span, value) = (self.span, value.clone());
         let (var, key) = match place.node() {
-            Node::Read(var, key) if self.model[*var].kind != VarKind::Input => (*var, key.clone()),
+            Node::Read(var, key) if self.model[*var].kind != VarKind::Input && !self.frozen.contains(var) => {
+                (*var, key.clone())
+            }
             Node::Ite(test, then, otherwise) => {
                 let (then, otherwise) =
                     (self.store(bound, then, &value)?, self.store(bound, otherwise, &value)?);

@@ -45,6 +45,7 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
         typings: &typings,
         model,
         enums: Default::default(),
+        frozen: Default::default(),
         out: Vec::new(),
         span: Span::default(),
         calls: Vec::new(),
