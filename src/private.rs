@@ -14,7 +14,7 @@ pub use crate::language::probe::{
     Constructor, Declaration, Member, ProbeFinite, ProbeOther, Types, is_of_option,
 };
 pub use crate::language::quantify::{all_values, is_reusable};
-pub use crate::language::stop::{Site, any_value, fails, fault, fault_with, is_refused, refuses, unwind};
+pub use crate::language::stop::{Site, any_value, fails, fault, fault_saying, is_refused, refuses, unwind};
 pub use crate::machine::agree::Coverage;
 pub use crate::machine::engine::Engine;
 pub use crate::machine::program::{Program, Property, Role, find, witness};

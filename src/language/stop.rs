@@ -106,8 +106,15 @@ pub fn fault(site: &'static Site) -> ! {
 
 #[cold]
 #[track_caller]
-pub fn fault_with(site: &'static Site, message: fmt::Arguments) -> ! {
+pub(crate) fn fault_with(site: &'static Site, message: fmt::Arguments) -> ! {
     raise(site, message.to_string().into())
+}
+
+/// The proof does not see the user's message, so nothing that happens in it may avert the fault.
+#[cold]
+#[track_caller]
+pub fn fault_saying(site: &'static Site, message: impl FnOnce() -> String) -> ! {
+    raise(site, run(message).map_or(site.2.into(), Cow::Owned))
 }
 
 #[track_caller]

@@ -214,3 +214,28 @@ mod closures {
     }
 }
 agrees!(closures);
+
+#[protocol]
+mod a_refusal_in_a_message {
+    #[state]
+    pub struct State {
+        pub ready: bool,
+    }
+
+    #[init]
+    fn init() -> State {
+        State { ready: false }
+    }
+
+    fn ready(s: &State) -> &bool {
+        require!(s.ready);
+        &s.ready
+    }
+
+    #[rule]
+    fn step(s: &mut State, now: bool) {
+        s.ready = now;
+        assert!(s.ready, "{}", ready(s));
+    }
+}
+agrees!(a_refusal_in_a_message, faults);

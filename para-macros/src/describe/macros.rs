@@ -136,7 +136,9 @@ impl Describer<'_> {
         let ((private, span), site) = (self.private(at), self.site(at, &message));
         let fault = match format.is_empty() {
             true => quote_spanned!(span=> #private::fault(#site)),
-            false => quote_spanned!(span=> #private::fault_with(#site, ::core::format_args!(#format))),
+            false => {
+                quote_spanned!(span=> #private::fault_saying(#site, || ::std::fmt::format(::core::format_args!(#format))))
+            }
         };
         Ok(if count == 0 { fault } else { quote_spanned!(span=> (if #private::fails(#test) { #fault })) })
     }
