@@ -14,6 +14,8 @@ pub struct Mentions {
     /// The functions that belong to the protocol, in order. A method that none of them mentions is
     /// plain Rust, and may do what it likes.
     pub used: Vec<usize>,
+    /// The names that they may call.
+    pub names: BTreeSet<String>,
     /// The names of the functions that may reach a `require!`.
     pub refusing: BTreeSet<String>,
 }
@@ -76,7 +78,8 @@ impl Mentions {
         {
             refusing.insert(names[next].clone());
         }
-        Mentions { used: used.into_iter().collect(), refusing }
+        let names = used.iter().flat_map(|at| mentions[*at].clone()).collect();
+        Mentions { used: used.into_iter().collect(), names, refusing }
     }
 }
 

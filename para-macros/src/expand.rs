@@ -11,7 +11,7 @@ use crate::facade::Facade;
 use crate::machine::{self, Description};
 use crate::module::Module;
 use crate::names::Names;
-use crate::{describe, effects, signature, types};
+use crate::{describe, effects, rivals, signature, types};
 
 pub fn protocol(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
@@ -40,9 +40,11 @@ fn expand(item: ItemMod, errors: &mut Errors) -> TokenStream {
         Module::parse(ident.clone(), content.map(|(_, items)| items).unwrap_or_default(), errors);
     let names = Names::collect(&module, &facade, errors);
     signature::check_module(&module, errors);
-    let description = functions(&mut module, &names, &facade, errors);
+    let mentions = Mentions::find(&module);
+    let description = functions(&mut module, &names, &mentions, &facade, errors);
     let impls = types::complete(&mut module, &facade, errors);
     let failed = errors.count() > 0;
+    let guards = (!failed).then(|| rivals::guards(&module, &names, &mentions));
     let added = match &module.state {
         _ if module.functions.iter().any(|f| f.owner.is_none() && f.sig.ident == "protocol") => {
             TokenStream::new()
@@ -67,21 +69,27 @@ fn expand(item: ItemMod, errors: &mut Errors) -> TokenStream {
             use #private::language::*;
             #(#items)*
             #impls
+            #guards
             #added
         }
     }
 }
 
 /// Checks, describes and rewrites the functions of the protocol.
-fn functions(module: &mut Module, names: &Names, facade: &Facade, errors: &mut Errors) -> Description {
-    let mentions = Mentions::find(module);
+fn functions(
+    module: &mut Module,
+    names: &Names,
+    mentions: &Mentions,
+    facade: &Facade,
+    errors: &mut Errors,
+) -> Description {
     let mut probes = Probes::default();
     let mut text = format!("{}\t", mentions.used.len());
     let mut facts: Vec<Facts> = module.functions.iter().map(|_| Facts::default()).collect();
     for &position in &mentions.used {
         let before = errors.count();
         module.functions[position].check_signature(module.state.as_ref(), names, errors);
-        let context = Context { module, names, mentions: &mentions, facade };
+        let context = Context { module, names, mentions, facade };
         let described = describe::function(context, position, &mut probes, errors);
         text.push_str(&described.text);
         facts[position] = described.facts;
@@ -97,7 +105,7 @@ fn functions(module: &mut Module, names: &Names, facade: &Facade, errors: &mut E
     calls::check(module, &facts, errors);
     if errors.count() > before {
         // rustc would warn of the same recursion.
-        for position in mentions.used {
+        for &position in &mentions.used {
             if let Some((attrs, _)) = module.compiled(position) {
                 attrs.push(syn::parse_quote!(#[allow(unconditional_recursion)]));
             }

@@ -13,6 +13,8 @@ pub struct Shape<'a> {
     pub is_enum: bool,
     /// Whether it is known to have the derived order.
     pub ordered: bool,
+    /// Whether it is known to derive `Ord`.
+    pub total: bool,
     pub variants: Vec<Variant<'a>>,
 }
 
@@ -29,13 +31,19 @@ impl<'a> Variant<'a> {
 
 impl<'a> Shape<'a> {
     pub fn of_struct(name: &'a Ident, fields: &'a Fields) -> Self {
-        Shape { name, is_enum: false, ordered: false, variants: vec![Variant::new(name, fields)] }
+        Shape {
+            name,
+            is_enum: false,
+            ordered: false,
+            total: false,
+            variants: vec![Variant::new(name, fields)],
+        }
     }
 
     pub fn of_enum(name: &'a Ident, variants: impl IntoIterator<Item = &'a syn::Variant>) -> Self {
         let variants =
             variants.into_iter().map(|variant| Variant::new(&variant.ident, &variant.fields)).collect();
-        Shape { name, is_enum: true, ordered: false, variants }
+        Shape { name, is_enum: true, ordered: false, total: false, variants }
     }
 
     pub fn field_types(&self) -> impl Iterator<Item = &'a Type> {
@@ -122,7 +130,7 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
         arms.read.extend(quote!(#tag => #path { #(#members: #types::__read(__words)),* },));
     }
     let Arms { describe, count, nth, tag, compare, fits, write, read } = arms;
-    let Shape { name, is_enum, ordered, .. } = shape;
+    let Shape { name, is_enum, ordered, total, .. } = shape;
     let label = text(name);
     let read_tag = if *is_enum { quote!(__words.next()) } else { quote!(0) };
     quote! {
@@ -131,7 +139,8 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
         impl #root::Finite for #name {
             fn __describe(__types: &mut #private::Types) -> #private::Type {
                 __types.data::<Self>(&#private::Declaration {
-                    name: #label, is_enum: #is_enum, ordered: #ordered, foreign: #foreign, variants: &[#describe],
+                    name: #label, is_enum: #is_enum, ordered: #ordered, total: #total, foreign: #foreign,
+                    variants: &[#describe],
                 })
             }
             fn __count() -> ::core::primitive::usize { 0_usize #count }

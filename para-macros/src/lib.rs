@@ -2,7 +2,7 @@
 //!
 //! `module` sorts the items and `signature` checks the marked ones. `describe` checks each body, writes
 //! it down for the lowering, and routes its `require!`s and faults to the machine. `calls` and `effects`
-//! check what spans several functions. `types`, `finite` and `machine` generate the rest.
+//! check what spans several functions. `types`, `finite`, `rivals` and `machine` generate the rest.
 
 mod calls;
 mod describe;
@@ -14,6 +14,7 @@ mod finite;
 mod machine;
 mod module;
 mod names;
+mod rivals;
 mod signature;
 mod types;
 

@@ -106,6 +106,7 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
         let mut present: BTreeSet<String> = derives(attrs).iter().map(text).collect();
         let own = |name: &str| by_hand.contains(&(text(shape.name), name.to_owned()));
         shape.ordered = plain_order && present.contains("PartialOrd") && !own("Ord");
+        shape.total = present.contains("Ord");
         present
             .extend(by_hand.iter().filter(|(ty, _)| *ty == text(shape.name)).map(|(_, name)| name.clone()));
         if module.state.as_ref() == Some(shape.name) {

@@ -18,6 +18,7 @@ pub struct Declaration<'a> {
     pub name: &'static str,
     pub is_enum: bool,
     pub ordered: bool,
+    pub total: bool,
     /// Whether it is defined outside a protocol, where `==` and `clone` may be written by hand.
     pub foreign: bool,
     pub variants: &'a [(&'static str, &'a [(&'static str, Describe)])],
@@ -45,7 +46,7 @@ impl Types {
     }
 
     pub fn data<T: Finite>(&mut self, declaration: &Declaration<'_>) -> Type {
-        let &Declaration { name, is_enum, ordered, foreign, variants } = declaration;
+        let &Declaration { name, is_enum, ordered, total, foreign, variants } = declaration;
         let (id, position) = (TypeId::of::<T>(), self.known.len());
         match self.known.iter().find(|(own, _)| *own == id) {
             Some((_, Some(ty))) => return ty.clone(),
@@ -67,6 +68,7 @@ impl Types {
             name,
             is_enum,
             ordered,
+            total,
             variants: variants.iter().map(variant).collect(),
         }));
         self.known[position].1 = Some(ty.clone());

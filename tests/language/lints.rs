@@ -82,6 +82,8 @@ pub mod strict {
         assert_ne!(s.level, 0);
         s.request[n] = Request::Idle(Unit);
         s.level -= 1;
+        require!(!s.known.clone().is_empty());
+        s.count = s.count.min(9);
     }
 
     #[invariant]

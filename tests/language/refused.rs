@@ -221,3 +221,23 @@ refused!(a_write_to_a_part_of_a_temporary, "writes to a temporary value", {
         s.flag = table[(a, b)];
     }
 });
+
+refused!(a_max_of_another_trait, "`Clock` does not derive `Ord`", {
+    #[derive(PartialOrd)]
+    pub struct Clock(bool, bool);
+
+    trait Lattice {
+        fn max(self, other: Self) -> Self;
+    }
+
+    impl Lattice for Clock {
+        fn max(self, other: Self) -> Self {
+            Clock(self.0 || other.0, self.1 || other.1)
+        }
+    }
+
+    #[rule]
+    fn step(s: &mut State, a: Clock, b: Clock) {
+        s.flag = a.max(b) != a && a.max(b) != b;
+    }
+});

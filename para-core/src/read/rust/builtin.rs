@@ -10,6 +10,15 @@ fn boolean(value: bool) -> Val {
     Expr::bool(value).into()
 }
 
+fn part_without_ord(ty: &Type) -> Option<&Type> {
+    match ty {
+        Type::Tuple(parts) => parts.iter().find_map(part_without_ord),
+        Type::Option(payload) => part_without_ord(payload),
+        Type::Data(data) if !data.total => Some(ty),
+        _ => None,
+    }
+}
+
 impl Lowering<'_> {
     /// `ty` is the type of the result, here and below.
     pub fn builtin_function(&mut self, name: Name, args: &[syntax::Expr], ty: &Type) -> Flow<Val> {
@@ -73,6 +82,12 @@ impl Lowering<'_> {
             (_, "clone") => Ok(this.clone()),
             (_, "min" | "max") => {
                 let swapped = self.less(&given[0], this, owner)?;
+                if let Some(part) = part_without_ord(owner) {
+                    return self.refuse(&format!(
+                        "`{part}` does not derive `Ord`, so this `{name}` is one that the proof cannot see; \
+                         define it in an `impl` block inside the module"
+                    ));
+                }
                 let test = if name == "min" { swapped } else { !swapped };
                 self.branch(test, ty, |_| Ok(given[0].clone()), |_| Ok(this.clone()))
             }

@@ -52,6 +52,8 @@ pub struct Data {
     pub is_enum: bool,
     /// Whether its `<` is known to be the derived one: by variant, then field by field.
     pub ordered: bool,
+    /// Whether it is known to derive `Ord`. Without that, a `min` or a `max` is some other trait's.
+    pub total: bool,
     pub variants: Vec<Variant>,
 }
 

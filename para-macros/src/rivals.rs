@@ -1,0 +1,83 @@
+//! Makes rustc reject a method call that it would resolve otherwise than the lowering does.
+//!
+//! The lowering knows the methods in the module's own `impl` blocks, and those of the standard traits. It
+//! knows no other trait, and no `impl` block that stands elsewhere or under `#[cfg]`.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+use syn::{Item, Type};
+
+use crate::calls::Mentions;
+use crate::module::{Function, Module};
+use crate::names::{Names, last_name, text};
+use crate::types::derives;
+
+pub fn guards(module: &Module, names: &Names, mentions: &Mentions) -> TokenStream {
+    let methods = mentions.used.iter().filter_map(|at| against_traits(&module.functions[*at]));
+    let types = module.items.iter().filter_map(|item| {
+        let (Item::Struct(syn::ItemStruct { ident, attrs, .. })
+        | Item::Enum(syn::ItemEnum { ident, attrs, .. })) = item
+        else {
+            return None;
+        };
+        let is_own = |function: &&Function| {
+            function.owner.as_ref().and_then(last_name).is_some_and(|last| names.unalias(last) == text(ident))
+        };
+        let is_standard = |name: &str| {
+            mentions.names.contains(name)
+                && !module.functions.iter().filter(is_own).any(|own| own.name() == name)
+        };
+        let is_ordered = derives(attrs).iter().any(|derived| derived == "Ord");
+        let is_there = !attrs.iter().any(|attr| attr.path().is_ident("cfg"));
+        is_there.then(|| against_inherent(ident, is_ordered, is_standard))
+    });
+    methods.chain(types).collect()
+}
+
+/// A trait's method wins over a type's own where it fits the receiver better. So one more trait gets the
+/// method, for each other kind of receiver, and a rival makes a call of it ambiguous.
+fn against_traits(method: &Function) -> Option<TokenStream> {
+    let (owner, name) = (method.owner.as_ref()?, &method.sig.ident);
+    // `Ord` has these two for references as well, but with a reference as the argument too.
+    let receiver = method.sig.receiver().filter(|_| name != "min" && name != "max")?;
+    let own = match &*receiver.ty {
+        Type::Reference(reference) => 1 + usize::from(reference.mutability.is_some()),
+        _ => 0,
+    };
+    let mut others = vec![quote!(#owner), quote!(&#owner), quote!(&mut #owner)];
+    others.remove(own);
+    Some(quote! {
+        #[allow(warnings, clippy::all, clippy::pedantic)]
+        const _: () = {
+            trait RenameTheMethodThatATraitHasToo: ::core::marker::Sized { fn #name(self) {} }
+            #(
+                impl RenameTheMethodThatATraitHasToo for #others {}
+                let _ = |__receiver: #others| __receiver.#name();
+            )*
+        };
+    })
+}
+
+/// A type's own method wins over a standard trait's. So the type gets that method here, and a rival is a
+/// second definition.
+fn against_inherent(ty: &Ident, is_ordered: bool, is_standard: impl Fn(&str) -> bool) -> TokenStream {
+    let named = |name| Ident::new(name, crate::facade::generated(ty.span()));
+    let mut methods = TokenStream::new();
+    if is_standard("clone") {
+        let name = named("clone");
+        methods.extend(quote!(#[inline] fn #name(&self) -> Self { ::core::clone::Clone::clone(self) }));
+    }
+    for name in ["min", "max"].into_iter().filter(|name| is_ordered && is_standard(name)).map(named) {
+        // The binder makes rustc accept the bound where a `cfg_attr` leaves `Ord` out.
+        methods.extend(quote! {
+            #[inline]
+            fn #name(self, __other: Self) -> Self where for<'__a> Self: ::core::cmp::Ord {
+                ::core::cmp::Ord::#name(self, __other)
+            }
+        });
+    }
+    if methods.is_empty() {
+        return methods;
+    }
+    quote!(#[allow(dead_code, clippy::all, clippy::pedantic)] impl #ty { #methods })
+}
