@@ -168,3 +168,70 @@ both_verdicts!(a_network_of_messages, Invariant, {
         implies(s.holds.contains(a) && s.holds.contains(b), a == b)
     }
 });
+
+// The macro's early checks must pass what the lowering and the prover accept.
+both_verdicts!(loops_and_axioms_that_only_look_wrong, Invariant, {
+    #[sort]
+    pub struct Node;
+
+    #[state]
+    pub struct State {
+        pub trusted: Set<Node>,
+        pub holds: Map<Node, bool>,
+        pub breached: bool,
+    }
+
+    #[init]
+    fn init(trusted: Set<Node>) -> State {
+        State { trusted, holds: Map::filled(false), breached: false }
+    }
+
+    #[axiom]
+    fn somebody_is_trusted(s: &State) -> bool {
+        let State { trusted, .. } = s;
+        !trusted.is_empty()
+    }
+
+    #[rule]
+    fn reset(s: &mut State) {
+        *s = State { holds: Map::filled(false), ..s.clone() };
+    }
+
+    #[rule]
+    #[allow(clippy::needless_late_init, reason = "it must hide the outer variable")]
+    fn grant(s: &mut State) {
+        let holds = FAULTY;
+        for n in Node::all() {
+            let anyway = holds;
+            let holds;
+            holds = anyway || s.trusted.contains(n);
+            s.holds[n] = holds;
+        }
+    }
+
+    #[rule]
+    fn audit_with_continue(s: &mut State, suspect: Node) {
+        for n in Node::all() {
+            if n != suspect {
+                continue;
+            }
+            s.breached = s.holds[n] && !s.trusted.contains(n);
+        }
+    }
+
+    #[rule]
+    fn audit_with_else(s: &mut State, suspect: Node) {
+        for n in Node::all() {
+            if n != suspect {
+                s.holds[n] = false;
+            } else {
+                s.breached = s.holds[n] && !s.trusted.contains(n);
+            }
+        }
+    }
+
+    #[invariant]
+    fn intact(s: &State) -> bool {
+        !s.breached
+    }
+});

@@ -34,7 +34,7 @@ pub fn check(module: &Module, names: &Names, used: &[usize], errors: &mut Errors
         let clash = of_state(trace).find_map(|read| {
             with_role(Role::Rule)
                 .find(|(_, rule)| {
-                    of_state(rule).any(|write| write.is_write() && write.place.overlaps(&read.place))
+                    of_state(rule).any(|write| write.is_write() && write.place.surely_changes(&read.place))
                 })
                 .map(|(rule, _)| (read, rule))
         });

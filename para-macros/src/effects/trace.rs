@@ -20,6 +20,8 @@ pub struct Value {
     pub varies: Loops,
     /// The loops whose element it compares, so that as a condition it may single one out.
     pub narrows: Loops,
+    /// The loops whose element it may single out where it is false.
+    pub excludes: Loops,
     /// Positions in `Trace::accesses`.
     pub reads: BTreeSet<usize>,
     /// What it refers to.
@@ -76,10 +78,16 @@ pub struct Trace {
 }
 
 impl Value {
+    /// The elements that it may single out where it is false, as a condition.
+    pub fn otherwise(&self) -> Value {
+        Value { narrows: self.excludes.clone(), ..Value::default() }
+    }
+
     /// A value computed from both.
     pub fn join(mut self, other: &Value) -> Value {
         self.varies.extend(&other.varies);
         self.narrows.extend(&other.narrows);
+        self.excludes.extend(&other.excludes);
         self.reads.extend(&other.reads);
         Value { is: Loops::new(), target: None, ..self }
     }
@@ -95,6 +103,12 @@ impl Place {
     /// Whatever the keys are.
     pub fn overlaps(&self, other: &Place) -> bool {
         self.variable == other.variable && self.fields().zip(other.fields()).all(|(a, b)| a == b)
+    }
+
+    /// Whether a write of it changes all of `read`. Who reads a larger part may use only the rest of it, and
+    /// who writes the whole state may keep a field as it is.
+    pub fn surely_changes(&self, read: &Place) -> bool {
+        self.overlaps(read) && (1..=read.fields().count()).contains(&self.fields().count())
     }
 
     pub fn varies_with(&self, id: usize) -> bool {

@@ -129,6 +129,17 @@ impl Walker<'_> {
 
     fn statement(&mut self, statement: &Stmt) -> Value {
         match statement {
+            Stmt::Expr(Expr::If(syn::ExprIf { cond, then_branch, else_branch: None, .. }), _)
+                if matches!(then_branch.stmts.last(), Some(Stmt::Expr(Expr::Continue(_), _))) =>
+            {
+                let test = self.scoped(|walker| {
+                    let test = walker.value(cond);
+                    walker.assume(&test);
+                    walker.block(then_branch);
+                    test
+                });
+                self.assume(&test.otherwise());
+            }
             Stmt::Expr(expr, None) => return self.value(expr),
             Stmt::Expr(expr, Some(_)) => drop(self.value(expr)),
             Stmt::Macro(call) => drop(self.macro_call(&call.mac)),
@@ -137,7 +148,8 @@ impl Walker<'_> {
                 init.diverge.iter().for_each(|(_, otherwise)| drop(self.value(otherwise)));
                 self.bind(pat, value);
             }
-            _ => {}
+            Stmt::Local(unset) => self.bind(&unset.pat, Value::default()),
+            Stmt::Item(_) => {}
         }
         Value::default()
     }
@@ -225,6 +237,7 @@ impl Walker<'_> {
                 let test = walker.value(&branch.cond);
                 walker.assume(&test);
                 let value = walker.block(&branch.then_branch).join(&test);
+                walker.assume(&test.otherwise());
                 branch
                     .else_branch
                     .iter()
@@ -292,7 +305,8 @@ impl Walker<'_> {
             Lt(_) | Le(_) | Gt(_) | Ge(_) => &left.varies | &right.varies,
             _ => Loops::new(),
         };
-        left.join(&right).join(&Value { narrows: compared, ..Value::default() })
+        let excludes = if let Ne(_) = binary.op { &left.is | &right.is } else { Loops::new() };
+        left.join(&right).join(&Value { narrows: compared, excludes, ..Value::default() })
     }
 
     fn arm(&mut self, scrutinee: &Value, pattern: &Pat, guard: Option<&Expr>, body: Option<&Expr>) -> Value {
