@@ -405,3 +405,63 @@ mod named_like_the_languages {
     }
 }
 agrees!(named_like_the_languages);
+
+#[protocol]
+mod more_of_option {
+    #[sort]
+    pub struct Node;
+
+    #[state]
+    pub struct State {
+        pub owner: Option<Node>,
+        pub entry: Option<(u8, Option<Node>, Set<Node>)>,
+        pub count: Option<u8>,
+        pub seen: Set<Node>,
+        pub flag: bool,
+    }
+
+    #[init]
+    fn init() -> State {
+        State { owner: None, entry: None, count: None, seen: Set::empty(), flag: false }
+    }
+
+    #[rule]
+    fn choose(s: &mut State, owner: Option<Node>, count: Option<u8>, seen: Set<Node>) {
+        (s.owner, _, s.count) = (owner, s.entry.take(), count);
+        _ = std::mem::replace(&mut s.seen, seen);
+    }
+
+    #[rule]
+    fn defaults(s: &mut State) {
+        s.entry = Some(s.entry.take().unwrap_or_default());
+        s.flag = s.count.unwrap_or_default() > 9 || s.count.map(|count| count == 0).unwrap_or_default();
+    }
+
+    #[rule]
+    fn lazily(s: &mut State, step: u8) {
+        *s.count.get_or_insert_with(|| step + 100) /= 2;
+    }
+
+    fn cover(members: &Set<Node>, into: &mut Set<Node>) {
+        for n in members {
+            into.insert(n);
+        }
+    }
+
+    #[rule]
+    #[allow(for_loops_over_fallibles, reason = "they are what is tested")]
+    fn iterate(s: &mut State, members: Set<Node>) {
+        s.flag = s.owner.iter().all(|n| s.seen.contains(*n));
+        for count in &mut s.count {
+            *count /= 3;
+        }
+        let mut owner = s.owner;
+        for n in owner {
+            owner = None;
+            s.seen.remove(n);
+        }
+        s.owner = owner;
+        cover(&members, &mut s.seen);
+    }
+}
+agrees!(more_of_option, faults);

@@ -27,6 +27,7 @@ const METHODS: &[(&str, &[Option<usize>])] = &[
     ("and", &[]), ("and_then", &[Some(1)]), ("or", &[]), ("or_else", &[Some(0)]), ("xor", &[]), ("zip", &[]),
     ("filter", &[Some(1)]), ("flatten", &[]), ("take", &[]), ("replace", &[]), ("get_or_insert", &[]),
     ("as_ref", &[]), ("as_mut", &[]), ("copied", &[]), ("cloned", &[]),
+    ("unwrap_or_default", &[]), ("get_or_insert_with", &[Some(0)]),
 ];
 
 const INTEGERS: [&str; 6] = ["u8", "u16", "u32", "i8", "i16", "i32"];

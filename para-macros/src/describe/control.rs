@@ -204,7 +204,16 @@ impl Describer<'_> {
                 self.word("entries");
                 self.expr(table);
             }
-            other => self.source(other),
+            other => {
+                let is_local =
+                    if let Expr::Path(path) = other { self.resolve(path).is_some() } else { false };
+                if is_local {
+                    self.word("entries");
+                    self.expr(other);
+                } else {
+                    self.source(other);
+                }
+            }
         }
     }
 

@@ -54,6 +54,7 @@ impl Describer<'_> {
             Expr::Paren(inner) => self.expr(&mut inner.expr),
             Expr::Lit(literal) => self.literal(&literal.lit),
             Expr::Path(path) => self.path(path),
+            Expr::Infer(_) => self.word("unset"),
             Expr::Field(field) => {
                 self.word("field");
                 self.expr(&mut field.base);
@@ -140,7 +141,7 @@ impl Describer<'_> {
         fn check(place: &mut Expr) -> Result<(), &Expr> {
             match bare(place) {
                 Expr::Tuple(tuple) => tuple.elems.iter_mut().try_for_each(check),
-                Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Unary(_) => Ok(()),
+                Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Unary(_) | Expr::Infer(_) => Ok(()),
                 other => Err(other),
             }
         }

@@ -17,8 +17,8 @@ use crate::names::{Names, is_capital, last_name};
 /// Past this many expressions, calls are no longer followed.
 const MOST_WORK: usize = 50_000;
 
-const WRITING_METHODS: [&str; 8] =
-    ["insert", "remove", "set", "clear", "fill", "take", "replace", "get_or_insert"];
+const WRITING_METHODS: [&str; 9] =
+    ["insert", "remove", "set", "clear", "fill", "take", "replace", "get_or_insert", "get_or_insert_with"];
 
 pub fn function(module: &Module, names: &Names, function: usize) -> Trace {
     let mut walker = Walker {

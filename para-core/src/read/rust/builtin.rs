@@ -49,6 +49,23 @@ impl Lowering<'_> {
         self.tabulate(ty, |_, _| Ok(value.clone()))
     }
 
+    /// For the types whose `Default` no user can write.
+    fn default_of(&mut self, ty: &Type) -> Flow<Val> {
+        match ty {
+            Type::Bool => Ok(boolean(false)),
+            Type::Int(integer) if integer.primitive => Ok(Expr::int(0).into()),
+            Type::Set(_) => self.filled(ty, &boolean(false)),
+            Type::Tuple(_) | Type::Option(_) => {
+                let parts =
+                    ty.fields(0).into_iter().map(|part| self.default_of(part)).collect::<Flow<_>>()?;
+                self.construct(ty, 0, parts)
+            }
+            _ => self.refuse(&format!(
+                "the default of `{ty}` is not known here; write `unwrap_or({ty}::default())`"
+            )),
+        }
+    }
+
     pub fn builtin_method(
         &mut self,
         receiver: &syntax::Expr,
@@ -59,7 +76,16 @@ impl Lowering<'_> {
         let owner = self.type_of(receiver);
         let writes = matches!(
             name,
-            "insert" | "remove" | "set" | "clear" | "fill" | "take" | "replace" | "get_or_insert" | "as_mut"
+            "insert"
+                | "remove"
+                | "set"
+                | "clear"
+                | "fill"
+                | "take"
+                | "replace"
+                | "get_or_insert"
+                | "get_or_insert_with"
+                | "as_mut"
         );
         let this = match name {
             _ if writes => {
@@ -74,7 +100,7 @@ impl Lowering<'_> {
         let rest =
             self.after(copies, |lowering| lowering.values(args.iter().filter(|arg| !arg.is_closure())))?;
         values.extend(rest);
-        if args.iter().any(syntax::Expr::is_closure) {
+        if !writes && args.iter().any(syntax::Expr::is_closure) {
             values = values.iter().map(|value| self.freeze(value, "value")).collect();
         }
         let (this, given) = (&values[0], &values[1..]);
@@ -170,6 +196,9 @@ impl Lowering<'_> {
             "unwrap" => self.assert(is_some, "`unwrap` of `None`").map(|()| payload),
             "unwrap_or" => self.branch(is_some, ty, |_| Ok(payload), |_| other()),
             "unwrap_or_else" => self.branch(is_some, ty, |_| Ok(payload), first),
+            "unwrap_or_default" => {
+                self.branch(is_some, ty, |_| Ok(payload), |lowering| lowering.default_of(ty))
+            }
             "map" => self.branch(is_some, ty, |lowering| Ok(some(&last(lowering)?)), none),
             "map_or" => self.branch(is_some, ty, last, |_| other()),
             "map_or_else" => self.branch(is_some, ty, last, first),
@@ -201,7 +230,10 @@ impl Lowering<'_> {
             "replace" => self.replace(this, &some(&given[0])),
             "insert" => self.write(this, &some(&given[0])).map(|()| payload.borrowed()),
             _ => {
-                let fill = |lowering: &mut Self| lowering.write(this, &some(&given[0])).map(|()| Val::UNIT);
+                let fill = |lowering: &mut Self| {
+                    let value = if name == "get_or_insert" { other() } else { first(lowering) }?;
+                    lowering.write(this, &some(&value)).map(|()| Val::UNIT)
+                };
                 self.branch(!is_some, &Type::UNIT, fill, |_| Ok(Val::UNIT)).map(|_| payload.borrowed())
             }
         }

@@ -188,6 +188,9 @@ impl Lowering<'_> {
     }
 
     fn assign(&mut self, target: &Expr, value: Val) -> Flow<()> {
+        if let Kind::Unset = *target.kind {
+            return Ok(());
+        }
         if let Kind::Construct { fields, .. } = &*target.kind {
             let value = self.freeze(&value, "new");
             return fields

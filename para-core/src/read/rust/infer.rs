@@ -386,7 +386,7 @@ impl Inference<'_> {
                 self.unify(&item, &ty)?;
             }
             Items::Entries(table) => match self.infer(table)? {
-                Type::Set(key) => self.unify(&item, &key)?,
+                Type::Set(member) | Type::Option(member) => self.unify(&item, &member)?,
                 Type::Map(key, value) => self.unify(&item, &Type::Tuple(vec![*key, *value]))?,
                 other => return Err(format!("a protocol cannot iterate over `{}`", self.finish(&other))),
             },
@@ -502,9 +502,9 @@ impl Inference<'_> {
                 match name {
                     "is_some" | "is_none" => (vec![], Type::Bool),
                     "is_some_and" | "is_none_or" => (vec![closure(&[&payload], &Type::Bool)], Type::Bool),
-                    "unwrap" | "flatten" => (vec![], payload),
+                    "unwrap" | "unwrap_or_default" | "flatten" => (vec![], payload),
                     "unwrap_or" | "insert" | "get_or_insert" => (vec![payload.clone()], payload),
-                    "unwrap_or_else" => (vec![closure(&[], &payload)], payload),
+                    "unwrap_or_else" | "get_or_insert_with" => (vec![closure(&[], &payload)], payload),
                     "map" => (vec![closure(&[&payload], &other)], optional),
                     "map_or" => (vec![other.clone(), closure(&[&payload], &other)], other),
                     "map_or_else" => (vec![closure(&[], &other), closure(&[&payload], &other)], other),

@@ -33,6 +33,13 @@ impl Lowering<'_> {
             Items::All(_) => {
                 self.cases(&self.typing().exprs[source.id])?.into_iter().map(Group::from).collect()
             }
+            Items::Entries(option) if matches!(self.type_of(option), Type::Option(_)) => {
+                let option = self.value(option)?;
+                let option = self.freeze(&option, "item");
+                let value =
+                    if let Val::Ref(_) = option { option.payload().borrowed() } else { option.payload() };
+                vec![Group { locals: Vec::new(), present: option.scalar(), value }]
+            }
             Items::Entries(table) | Items::Values(table) => {
                 let is_set = matches!(self.type_of(table), Type::Set(_));
                 let group = |Row { key, cell }| match source.items {
@@ -92,7 +99,7 @@ impl Lowering<'_> {
             Items::All(_) => ty,
             Items::Entries(table) | Items::Values(table) => match self.type_of(table).layout() {
                 Layout::Table(key, _) => key,
-                _ => ty,
+                _ => &Type::Bool,
             },
             Items::Range { .. } | Items::List(_) => &Type::Bool,
         };

@@ -60,7 +60,7 @@ pub enum Kind {
     Bool(bool),
     Int(Value, Type),
     Constant(Type, Vec<Value>),
-    /// What a variable holds after `let x;`.
+    /// What a variable holds after `let x;`, and the `_` in an assignment.
     Unset,
     Local(Slot),
     /// A tuple, a struct or a variant, with its fields in the order written.
@@ -161,7 +161,7 @@ pub struct Source {
 #[derive(Debug)]
 pub enum Items {
     All(Type),
-    /// The members of a set, or the keys of a map with their values.
+    /// The members of a set, the keys of a map with their values, or the payload of an `Option`.
     Entries(Expr),
     Values(Expr),
     Range {
