@@ -43,8 +43,8 @@ impl<I: Iterator> Iterator for Values<I> {
     }
 }
 
-/// Compiles only for what `Finite::all` gives.
-pub fn all_values<I>(values: Values<I>) -> Values<I> {
+/// Compiles only for what the function gives, which is `Finite::all`.
+pub fn all_values<I>(_: fn() -> Values<I>, values: Values<I>) -> Values<I> {
     values
 }
 

@@ -1,6 +1,6 @@
 //! Blocks, branches, loops and jumps.
 
-use quote::quote_spanned;
+use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Block, Expr, ExprMacro, Lifetime, Local, Pat, RangeLimits, Stmt};
 
@@ -230,7 +230,13 @@ impl Describer<'_> {
                     self.ty(&ty);
                     // The type may have an `all` of its own, which would win over that of `Finite`.
                     let (private, span) = self.private(path.span());
-                    *source = Expr::Verbatim(quote_spanned!(span=> #private::all_values(#call)));
+                    let root = self.context.facade.root();
+                    // A type of the language has none, and may stand here without its arguments.
+                    let meant = match self.type_name(&ty) {
+                        Some(name) if ["Option", "Map", "Set", "Int"].contains(&&*name) => quote!(#path),
+                        _ => quote!(<#ty as #root::Finite>::all),
+                    };
+                    *source = Expr::Verbatim(quote_spanned!(span=> #private::all_values(#meant, #call)));
                     return;
                 }
             }
