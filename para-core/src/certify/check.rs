@@ -2,15 +2,26 @@
 
 use std::sync::Arc;
 
+use super::instances::{self, Conclusion};
 use super::{Certificate, Claim, Obligation};
 use crate::ir::{Expr, Local, Model, Sizes};
 use crate::outcome::Reason;
-use crate::smt::{Answer, FormulaSolver, Session, Tuning};
+use crate::smt::{Answer, FormulaSolver, Instantiation, Session, Tuning};
 use crate::transition::{Formula, System, Transition};
 
 /// Z3's steps for a query to the shared solver, and for the first ones to fresh solvers.
 const EFFORT: u32 = 400_000;
-const FIRST: Tuning = Tuning { effort: EFFORT, seed: 0, patterns: true };
+const FIRST: Tuning = Tuning { effort: EFFORT, seed: 0, instantiation: Instantiation::Patterns };
+
+/// The tries at each level of effort, and whether each assumes only the likely hypotheses.
+const TRIES: [(Instantiation, bool); 6] = [
+    (Instantiation::None, true),
+    (Instantiation::Models, true),
+    (Instantiation::Patterns, true),
+    (Instantiation::None, false),
+    (Instantiation::Models, false),
+    (Instantiation::Patterns, true),
+];
 
 /// Help with obligations that Z3 finds hard. It changes what is tried, never what counts as shown.
 pub struct Help<'a> {
@@ -183,7 +194,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Shows that `query` contradicts the hypotheses in `assumed`, and gives those that it took. Outside
-    /// the decidable fragment luck matters more than effort, so Z3 gets many short tries, most of them
+    /// the decidable fragment luck matters more than effort, so there are many short tries, most of them
     /// with only the `likely` hypotheses.
     fn refute(
         &mut self,
@@ -197,26 +208,50 @@ impl<'a> Checker<'a> {
         }
         let mut result = self.attempt(query, assumed, Some(sizes));
         let mut few = matches!(result, Err(Failure::Undecided(_))).then(likely).flatten();
-        for seed in 1..=4 * (self.stamina + 1) {
+        let tries = (0..=self.stamina).flat_map(|level| TRIES.map(|how| (EFFORT << (2 * level), how)));
+        for (seed, (effort, (instantiation, wants_few))) in (1..).zip(tries) {
             if !matches!(result, Err(Failure::Undecided(_))) {
                 break;
             }
-            let tuning = Tuning { effort: EFFORT << (2 * ((seed - 1) / 4)), seed, patterns: seed % 2 == 0 };
-            let mut used = few.clone().filter(|_| seed % 4 != 3).unwrap_or_else(|| assumed.to_vec());
+            let mut used = few.clone().filter(|_| wants_few).unwrap_or_else(|| assumed.to_vec());
             used.retain(|at| assumed.contains(at));
-            let mut fresh = Checker::new(self.session, self.model, Vec::new(), tuning, 0);
             let is_whole = used.len() == assumed.len();
-
-            used.iter().for_each(|at| fresh.solver.assert(&self.hypotheses[*at]));
-            fresh.solver.assert(query);
-
-            match fresh.decide(&[], is_whole.then_some(sizes)) {
-                Ok(_) => result = Ok(used),
+            let tuning = Tuning { effort, seed, instantiation };
+            match self.attempt_afresh(query, &used, tuning, is_whole.then_some(sizes)) {
                 Err(Failure::Refuted) if !is_whole => few = None,
-                failure => result = failure,
+                other => result = other,
             }
         }
         result
+    }
+
+    fn attempt_afresh(
+        &self,
+        query: &Expr,
+        used: &[usize],
+        tuning: Tuning,
+        sizes: Option<&mut Sizes>,
+    ) -> Result<Vec<usize>, Failure> {
+        let hypotheses: Vec<Expr> = used.iter().map(|at| self.hypotheses[*at].clone()).collect();
+        if tuning.instantiation != Instantiation::None {
+            let mut fresh = Checker::new(self.session, self.model, Vec::new(), tuning, 0);
+            hypotheses.iter().chain([query]).for_each(|formula| fresh.solver.assert(formula));
+            return fresh.decide(&[], sizes).map(|_| used.to_vec());
+        }
+        match instances::refute(self.session, self.model, &hypotheses, query, tuning)
+            .map_err(Failure::Stopped)?
+        {
+            Conclusion::Unsat(core) => Ok(core.into_iter().map(|at| used[at]).collect()),
+            Conclusion::Sat(found) => {
+                for (size, needed) in sizes.into_iter().flat_map(|sizes| &mut sizes.0).zip(found.0) {
+                    *size += usize::from(needed > *size);
+                }
+                Err(Failure::Refuted)
+            }
+            Conclusion::Unknown => {
+                Err(Failure::Undecided("no instances were found that settle it".to_owned()))
+            }
+        }
     }
 
     fn attempt(
@@ -228,9 +263,13 @@ impl<'a> Checker<'a> {
         self.solver.push();
         self.solver.assert(query);
         let result = self.decide(assumed, sizes);
-        // After an interrupt the solver takes no more calls.
-        if !matches!(result, Err(Failure::Stopped(_))) {
-            self.solver.pop();
+        // A solver that was cut short takes no more calls.
+        match result {
+            Ok(_) => self.solver.pop(),
+            Err(Failure::Stopped(_)) => {}
+            Err(_) => {
+                *self = Checker::new(self.session, self.model, self.hypotheses.clone(), FIRST, self.stamina)
+            }
         }
         result
     }
@@ -248,18 +287,17 @@ impl<'a> Checker<'a> {
 
     /// Adds an element to each sort whose size keeps the satisfiable query from having a model.
     fn grow(&mut self, assumed: &[usize], sizes: &mut Sizes) -> Result<(), Reason> {
-        let mut kept = 0;
         for sort in self.model.sort_ids() {
             self.solver.push();
             self.solver.assert_at_most(sort, sizes[sort]);
-            if self.solver.check(assumed)? == Answer::Sat {
-                kept += 1;
-            } else {
-                self.solver.pop();
-                sizes[sort] += 1;
+            let answer = self.solver.check(assumed)?;
+            sizes[sort] += usize::from(answer != Answer::Sat);
+            match answer {
+                Answer::Sat => {}
+                Answer::Unsat => self.solver.pop(),
+                Answer::Unknown(_) => break,
             }
         }
-        (0..kept).for_each(|_| self.solver.pop());
         Ok(())
     }
 }

@@ -2,7 +2,11 @@
 //! uninterpreted sorts. It shares no logic with the search.
 
 #[cfg(feature = "verify")]
+mod chase;
+#[cfg(feature = "verify")]
 mod check;
+#[cfg(feature = "verify")]
+mod instances;
 
 use std::sync::Arc;
 

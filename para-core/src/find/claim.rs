@@ -7,6 +7,7 @@ use super::cube::{Cube, is_canonical};
 use super::world::World;
 use crate::instance::Wire;
 use crate::ir::{Expr, Local, Node, Quantifier, Value};
+use crate::lift::Alternations;
 use crate::smt::Switch;
 use crate::transition::Formula;
 
@@ -46,6 +47,8 @@ pub struct Claim {
     pub withdrawn: bool,
     /// How unlikely it is to belong in a short proof.
     pub weight: usize,
+    /// See [`Alternations::descends`].
+    pub descends: bool,
 }
 
 impl Claim {
@@ -108,10 +111,12 @@ impl Claim {
             support,
             withdrawn,
             weight: 0,
+            descends: false,
         }
     }
 
     fn assume(&mut self, world: &mut World, mut images: Vec<(Vec<Value>, Wire)>) {
+        self.descends = Alternations::descends(&!self.bad.clone(), &self.variables, &world.instance.ordered);
         let circuit = &mut world.instance.ground.circuit;
         self.broken = circuit.any(&images.iter().map(|(_, wire)| *wire).collect::<Vec<_>>());
         self.assumed = Some(world.solver.assert_under_switch(circuit, !self.broken));

@@ -12,7 +12,7 @@ use super::{Search, Stop, paper};
 use crate::instance::Valuation;
 use crate::interp::{Frame, Interpreter};
 use crate::ir::{Expr, Local, Node, Value};
-use crate::lift;
+use crate::lift::{self, Alternations};
 use crate::options::Strategy;
 use crate::oracle::block::Block;
 
@@ -35,6 +35,9 @@ pub struct Language {
     pub saturation: bool,
     /// No lemma may close a cycle of quantifier alternations.
     pub stratified: bool,
+    /// No claim leans on one that descends an order, unless it descends itself. Such a step may hold on every
+    /// finite order, and yet fail on the infinite ones that the check for all sizes includes.
+    pub first_order: bool,
     /// The subsets tried for one counterexample.
     pub effort: usize,
     /// The queries put before the search counts as stuck.
@@ -143,6 +146,7 @@ impl Search<'_, '_> {
         let instance = &self.world.instance;
         let (model, system, sizes) = (instance.model(), instance.system, instance.sizes_in(state));
         let step = &instance.moves[obligation.step];
+        let may_descend = self.may_descend(claim);
         let (rule, claim) = (&system.rules[step.rule], &self.claims[claim]);
 
         let mut parent = Facts::default();
@@ -164,10 +168,13 @@ impl Search<'_, '_> {
         let mut alternations = self.alternations.clone();
         literals().for_each(|literal| alternations.add_literal(self.atoms, literal));
         let mut verdicts = rustc_hash::FxHashMap::default();
+        let ordered = instance.ordered.clone();
         let admits = &mut |atoms: &Atoms, literal: &Literal| {
             atoms[literal.template].kind != Kind::Derived
                 || *verdicts.entry((literal.template, literal.positive)).or_insert_with(|| {
-                    language.derived_atoms && (!language.stratified || alternations.admits(atoms, literal))
+                    language.derived_atoms
+                        && (may_descend || !Alternations::literal_descends(atoms, literal, &ordered))
+                        && (!language.stratified || alternations.admits(atoms, literal))
                 })
         };
         let sources = Sources {

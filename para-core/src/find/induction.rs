@@ -15,9 +15,16 @@ impl Search<'_, '_> {
             Some((obligations, self.world.solver.assert_under_switch(circuit, fails)));
     }
 
+    /// Whether `claim` may lean on a claim that descends.
+    pub(super) fn may_descend(&self, claim: usize) -> bool {
+        !self.first_order || self.claims[claim].descends
+    }
+
     fn switches(&self, claim: usize, assumed: &[usize]) -> Vec<Switch> {
         let fails = self.claims[claim].obligations.iter().map(|(_, switch)| *switch);
-        fails.chain(assumed.iter().filter_map(|at| self.claims[*at].assumed)).collect()
+        let assumed = assumed.iter().map(|at| &self.claims[*at]);
+        let allowed = assumed.filter(|other| !other.descends || self.may_descend(claim));
+        fails.chain(allowed.filter_map(|other| other.assumed)).collect()
     }
 
     /// Enough of `assumed` for every step to preserve `claim`, which has been initiated.

@@ -78,6 +78,8 @@ pub struct Search<'s, 'a> {
     asked: usize,
     /// How often a reachable state has refuted a lemma.
     refuted: usize,
+    /// As in the language in use.
+    first_order: bool,
     /// The latest counterexample to the induction of a property.
     pub open: Option<Open>,
 }
@@ -93,7 +95,17 @@ impl<'s, 'a> Search<'s, 'a> {
             invariants.chain(hints).map(|(subject, formula)| Claim::property(&mut world, subject, formula)),
         );
         let alternations = Alternations::of(world.run.model, system);
-        Search { world, atoms, vocabulary, alternations, asked: claims.len(), refuted: 0, claims, open: None }
+        Search {
+            world,
+            atoms,
+            vocabulary,
+            alternations,
+            asked: claims.len(),
+            refuted: 0,
+            first_order: false,
+            claims,
+            open: None,
+        }
     }
 
     /// Takes over a lemma from another instance, unless the sample refutes it.
@@ -175,6 +187,7 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Finds lemmas of `language` until all that is needed is inductive.
     pub fn close(&mut self, language: &Language) -> Result<(), Stop> {
         self.world.samples[Source::Assumed as usize] = Sample::default();
+        self.first_order = language.first_order;
         for _ in 0..language.patience {
             let open: Vec<usize> =
                 self.needed().into_iter().filter(|at| self.claims[*at].support.is_none()).collect();

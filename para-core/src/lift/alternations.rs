@@ -63,6 +63,21 @@ impl Alternations {
         }
     }
 
+    /// Whether `formula`, asserted for all values of `universal`, makes a new element of an `ordered` sort
+    /// from an old one. A finite instance lets such a formula stand in for induction over the order.
+    pub fn descends(formula: &Expr, universal: &[Local], ordered: &[bool]) -> bool {
+        let mut graph = Alternations::default();
+        graph.add(formula, universal);
+        graph.0.iter().any(|(from, to)| from == to && ordered[from.0])
+    }
+
+    /// Whether a lemma with `literal` in its cube does.
+    pub fn literal_descends(atoms: &Atoms, literal: &Literal, ordered: &[bool]) -> bool {
+        let template = &atoms[literal.template];
+        let in_lemma = if literal.positive { !template.expr.clone() } else { template.expr.clone() };
+        Alternations::descends(&in_lemma, &template.holes, ordered)
+    }
+
     /// Whether `literal` closes no cycle.
     pub fn admits(&self, atoms: &Atoms, literal: &Literal) -> bool {
         let mut with = self.clone();

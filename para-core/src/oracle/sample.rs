@@ -28,6 +28,7 @@ pub enum Origin {
 struct Batch {
     origin: Origin,
     seed: u64,
+    sweeps: usize,
     first_row: usize,
 }
 
@@ -83,7 +84,7 @@ impl Sample {
     ) {
         let row = self.first_row(instance, walker, &origin);
         let first_row = self.rows.len();
-        self.batches.push(Batch { origin, seed, first_row });
+        self.batches.push(Batch { origin, seed, sweeps, first_row });
         self.rows.push(row.clone());
         walker.walk(instance, row, seed, sweeps, &mut |event| {
             let Event::Rest(row) = event else { return true };
@@ -117,14 +118,16 @@ impl Sample {
             Origin::Assumed(..) => return None,
         };
         let row = self.rows[batch.first_row].clone();
-        walker.walk(instance, row, batch.seed, place.row - batch.first_row, &mut |event| {
+        let mut sweeps_left = place.row - batch.first_row;
+        walker.walk(instance, row, batch.seed, batch.sweeps, &mut |event| {
             match event {
-                Event::Fire(step, lanes, row) if lanes.get(place.lane) => {
+                Event::Fire(step, lanes, row) if sweeps_left > 0 && lanes.get(place.lane) => {
                     trace.steps.push(instance.action_in(&instance.moves[step], &lane_of(row, place.lane)));
                 }
-                _ => {}
+                Event::Fire(..) => {}
+                Event::Rest(_) => sweeps_left = sweeps_left.saturating_sub(1),
             }
-            true
+            sweeps_left > 0
         });
         Some(trace)
     }

@@ -1,14 +1,15 @@
 //! Random walks, one in each lane.
 //!
 //! A sweep offers every move once, in random order. Each walk has its own weight for each rule, so
-//! that some starve a rule and others rush it: uniform walks would all look alike.
+//! that some starve a rule and others rush it: uniform walks would all look alike. Half of them climb
+//! ordered sorts slowly, since a walk that jumps to the last round has no history left to make.
 
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::block::{Block, LANES, Program, Row, read};
-use crate::instance::{Circuit, Instance, Updates, Wire, word};
+use crate::instance::{Circuit, Instance, Move, Updates, Wire, word};
 use crate::ir::Ty;
 
 pub type Random = Xoshiro256PlusPlus;
@@ -49,6 +50,8 @@ pub struct Walker {
     /// Random blocks of density 1/2, 1/4 and 1/8. Drawing from these is cheaper than making new ones.
     coins: [Vec<Block>; 3],
     moves_of_rule: Vec<usize>,
+    /// For each move, how far up an order its arguments reach: from 0 to below 1.
+    heights: Vec<f32>,
 }
 
 const COINS: usize = 64;
@@ -58,7 +61,14 @@ impl Walker {
         let circuit = instance.circuit();
         let mut moves_of_rule = vec![0; instance.system.rules.len()];
         instance.moves.iter().for_each(|step| moves_of_rule[step.rule] += 1);
+        let height = |step: &Move| {
+            let args = instance.system.rules[step.rule].params.iter().zip(&step.args);
+            let args = args.filter_map(|(param, arg)| Some((param.ty.sort()?, *arg as f32)));
+            let ordered = args.filter(|(sort, _)| instance.ordered[sort.0]);
+            ordered.map(|(sort, arg)| arg / instance.sizes()[sort] as f32).fold(0.0, f32::max)
+        };
         Walker {
+            heights: instance.moves.iter().map(height).collect(),
             guards: instance.moves.iter().map(|step| Program::new(circuit, &[step.fires])).collect(),
             effects: instance.moves.iter().map(|step| Effect::new(circuit, &step.updates)).collect(),
             start: Effect::new(circuit, &instance.start.updates),
@@ -92,7 +102,9 @@ impl Walker {
             self.moves_of_rule.iter().map(|moves| Self::weights(&mut rng, *moves)).collect();
         let mut order: Vec<usize> = (0..instance.moves.len()).collect();
         let mut buffer = Vec::new();
-        for _ in 0..sweeps {
+        let hasty = self.coins[0][seed as usize % COINS];
+        for sweep in 1..=sweeps {
+            let horizon = sweep as f32 / sweeps as f32;
             order.shuffle(&mut rng);
             for &at in &order {
                 let rule = instance.moves[at].rule;
@@ -103,6 +115,7 @@ impl Walker {
                 let [used, half, quarter, eighth] = &weights[rule];
                 let toss = rng.random::<u32>() as usize;
                 let willing = *used
+                    & if self.heights[at] > horizon { hasty } else { Block::FULL }
                     & (*half | self.coins[0][toss % COINS])
                     & (*quarter | self.coins[1][toss / COINS % COINS])
                     & (*eighth | self.coins[2][toss / COINS / COINS % COINS]);

@@ -1,5 +1,7 @@
 //! One incremental solver over the circuit of an instance.
 
+use std::cell::OnceCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use z3::Solver;
 use z3::ast::Bool;
@@ -8,13 +10,19 @@ use super::{Answer, Session, base_params};
 use crate::instance::{Circuit, Valuation, Wire};
 use crate::outcome::Reason;
 
+/// Z3's steps, within which a query counts as easy.
+const EASY: u32 = 1_000_000;
+
 /// An activation literal: what was asserted under it counts only when it is assumed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Switch(usize);
 
 pub struct CircuitSolver<'a> {
     session: &'a Session<'a>,
-    solver: Solver,
+    /// Z3's SMT core answers many easy queries sooner than its SAT solver does.
+    smt: Solver,
+    /// The SAT solver takes over at the first hard one.
+    sat: OnceCell<Solver>,
     leaves: Vec<Bool>,
     gates: FxHashMap<usize, Bool>,
     switches: Vec<Bool>,
@@ -24,13 +32,32 @@ pub struct CircuitSolver<'a> {
 impl<'a> CircuitSolver<'a> {
     /// The circuit's nodes below `leaf_nodes` are false and its leaves.
     pub fn new(session: &'a Session<'a>, leaf_nodes: usize) -> Self {
-        // Z3's SMT core answers these many small queries sooner than its SAT solver does.
-        let solver = Solver::new();
-        solver.set_params(&base_params());
+        let (solver, mut params) = (Solver::new(), base_params());
+        params.set_u32("rlimit", EASY);
+        solver.set_params(&params);
         let leaves = (1..leaf_nodes).map(|_| Bool::fresh_const("b"));
         let leaves = [Bool::from_bool(false)].into_iter().chain(leaves).collect();
         let (gates, switch_of) = Default::default();
-        CircuitSolver { session, solver, leaves, gates, switches: Vec::new(), switch_of }
+        CircuitSolver {
+            session,
+            smt: solver,
+            sat: OnceCell::new(),
+            leaves,
+            gates,
+            switches: Vec::new(),
+            switch_of,
+        }
+    }
+
+    fn solver(&self) -> &Solver {
+        self.sat.get().unwrap_or(&self.smt)
+    }
+
+    fn sat_solver(&self) -> Solver {
+        let solver = Solver::new_for_logic("QF_FD").unwrap_or_default();
+        solver.set_params(&base_params());
+        self.smt.get_assertions().iter().for_each(|clause| solver.assert(clause));
+        solver
     }
 
     fn term(&mut self, circuit: &Circuit, wire: Wire) -> Bool {
@@ -52,7 +79,7 @@ impl<'a> CircuitSolver<'a> {
             let negated = conjuncts(circuit, !conjunct);
             let mut clause: Vec<Bool> = negated.into_iter().map(|wire| self.term(circuit, !wire)).collect();
             clause.extend(unless.cloned());
-            self.solver.assert(Bool::or(&clause));
+            self.solver().assert(Bool::or(&clause));
         }
     }
 
@@ -70,7 +97,7 @@ impl<'a> CircuitSolver<'a> {
 
     /// Lets the solver forget what was asserted under `switch`.
     pub fn retire(&mut self, switch: Switch) {
-        self.solver.assert(self.switches[switch.0].not());
+        self.solver().assert(self.switches[switch.0].not());
     }
 
     /// Whether the assertions under `switches` and the `leaves`, or their negations, can hold together.
@@ -81,7 +108,11 @@ impl<'a> CircuitSolver<'a> {
         };
         let switches = switches.iter().map(|switch| self.switches[switch.0].clone());
         let assumptions: Vec<Bool> = switches.chain(leaves.iter().map(leaf)).collect();
-        match self.session.check(&self.solver, &assumptions)? {
+        let mut answer = self.session.check(self.solver(), &assumptions)?;
+        if matches!(answer, Answer::Unknown(_)) && self.sat.get().is_none() {
+            answer = self.session.check(self.sat.get_or_init(|| self.sat_solver()), &assumptions)?;
+        }
+        match answer {
             Answer::Unknown(why) => Err(Reason::Solver(why)),
             answer => Ok(answer == Answer::Sat),
         }
@@ -89,7 +120,7 @@ impl<'a> CircuitSolver<'a> {
 
     /// The steps that Z3 has taken on this thread: a measure of time that does not depend on the load.
     pub fn work(&self) -> u64 {
-        match self.solver.get_statistics().value("rlimit count") {
+        match self.solver().get_statistics().value("rlimit count") {
             Some(z3::StatisticsValue::UInt(steps)) => steps.into(),
             Some(z3::StatisticsValue::Double(steps)) => steps as u64,
             None => 0,
@@ -98,7 +129,7 @@ impl<'a> CircuitSolver<'a> {
 
     /// The leaves of the last satisfiable query.
     pub fn solution(&self) -> Result<Valuation, Reason> {
-        let model = self.solver.get_model().ok_or_else(|| Reason::Solver("no model".to_owned()))?;
+        let model = self.solver().get_model().ok_or_else(|| Reason::Solver("no model".to_owned()))?;
         let truth = Bool::from_bool(true);
         Ok(Valuation::new(
             self.leaves[1..].iter().map(|leaf| model.get_const_interp(leaf).as_ref() == Some(&truth)),
@@ -107,7 +138,7 @@ impl<'a> CircuitSolver<'a> {
 
     /// Enough switches to make the last query unsatisfiable.
     pub fn core(&self) -> FxHashSet<Switch> {
-        self.solver.get_unsat_core().iter().filter_map(|term| self.switch_of.get(term).copied()).collect()
+        self.solver().get_unsat_core().iter().filter_map(|term| self.switch_of.get(term).copied()).collect()
     }
 }
 

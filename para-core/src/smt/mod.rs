@@ -11,7 +11,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 pub use finite::{CircuitSolver, Switch};
-pub use quantified::{FormulaSolver, Tuning};
+pub use quantified::{FormulaSolver, Instantiation, Solution, Tuning};
 use z3::ast::Bool;
 use z3::{Context, Params, SatResult, Solver};
 
@@ -26,6 +26,7 @@ const POLL: Duration = Duration::from_millis(20);
 pub enum Answer {
     Sat,
     Unsat,
+    /// The solver must not be asked again: after a check that was cut short, Z3 4.8 can crash in the next.
     Unknown(String),
 }
 

@@ -5,7 +5,7 @@ use z3::ast::{self, Ast, Bool, Dynamic, Int};
 use z3::{FuncDecl, Solver, Sort, Symbol};
 
 use super::{Answer, Session, base_params};
-use crate::ir::{Arith, Expr, Local, Model, Node, Quantifier, SortId, Ty, VarId};
+use crate::ir::{Arith, Expr, Local, Model, Node, Quantifier, SortId, Ty, Value, VarId};
 use crate::outcome::Reason;
 
 /// A quantifier over a fixed type of at most this many values is written out.
@@ -16,8 +16,18 @@ pub struct Tuning {
     /// Z3's own steps for each query.
     pub effort: u32,
     pub seed: u32,
-    /// Instantiate by matching too, not only from models. That is faster, unless it loops.
-    pub patterns: bool,
+    pub instantiation: Instantiation,
+}
+
+/// What Z3 does with quantifiers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Instantiation {
+    /// It matches patterns as well as trying models. That is faster, unless it loops.
+    Patterns,
+    Models,
+    /// A quantified formula is an unknown truth value, and `<` on a sort an unknown relation. So `unsat` means
+    /// what it always does, and `sat` nothing.
+    None,
 }
 
 /// A free local is a constant. No name of the user's reaches Z3.
@@ -25,6 +35,7 @@ pub struct FormulaSolver<'a> {
     session: &'a Session<'a>,
     model: &'a Model,
     solver: Solver,
+    is_ground: bool,
     sorts: Vec<Sort>,
     orders: Vec<FuncDecl>,
     enums: Vec<(Sort, Vec<FuncDecl>)>,
@@ -51,12 +62,13 @@ impl<'a> FormulaSolver<'a> {
         let mut params = base_params();
         params.set_u32("rlimit", tuning.effort);
         params.set_u32("random_seed", tuning.seed);
-        params.set_bool("ematching", tuning.patterns);
+        params.set_bool("ematching", tuning.instantiation == Instantiation::Patterns);
         solver.set_params(&params);
         let mut this = FormulaSolver {
             session,
             model,
             solver,
+            is_ground: tuning.instantiation == Instantiation::None,
             orders: sorts.iter().enumerate().map(order).collect(),
             sorts,
             enums: model.enums.iter().enumerate().map(enumeration).collect(),
@@ -72,7 +84,9 @@ impl<'a> FormulaSolver<'a> {
                 &this.sort(var.ty),
             ));
         }
-        this.assert_types();
+        if !this.is_ground {
+            this.assert_types();
+        }
         this
     }
 
@@ -132,7 +146,12 @@ impl<'a> FormulaSolver<'a> {
             (Node::Const(_) | Node::Any | Node::Local(_), ty) => Dynamic::fresh_const("c", &self.sort(ty)),
             (Node::Read(var, key), _) => {
                 let key: Vec<Dynamic> = key.iter().map(|part| self.term(part)).collect();
-                self.vars[var.0].apply(&key.iter().map(|part| part as &dyn Ast).collect::<Vec<_>>())
+                let cell =
+                    self.vars[var.0].apply(&key.iter().map(|part| part as &dyn Ast).collect::<Vec<_>>());
+                if let (true, ty @ Ty::Int(..)) = (self.is_ground, self.model[*var].ty) {
+                    self.solver.assert(in_range(&cell, ty));
+                }
+                cell
             }
             (Node::Not(inner), _) => self.formula(inner).not().into(),
             (Node::And(parts), _) => {
@@ -155,6 +174,7 @@ impl<'a> FormulaSolver<'a> {
             (Node::Arith(op, a, b), _) => {
                 arithmetic(*op, &integer(&self.term(a)), &integer(&self.term(b))).into()
             }
+            (Node::Quantified(..), _) if self.is_ground => Bool::fresh_const("q").into(),
             (Node::Quantified(quantifier, bound, body), _) => {
                 self.quantified(*quantifier, *bound, body).into()
             }
@@ -235,6 +255,35 @@ impl<'a> FormulaSolver<'a> {
             core.iter().filter_map(|term| self.hypotheses.iter().position(|h| h == term)).collect();
         core.sort_unstable();
         core
+    }
+
+    /// The model of the last query, which was satisfiable.
+    pub fn solution(&mut self) -> Option<Solution<'_, 'a>> {
+        Some(Solution { model: self.solver.get_model()?, solver: self, elements: FxHashMap::default() })
+    }
+}
+
+pub struct Solution<'s, 'a> {
+    solver: &'s mut FormulaSolver<'a>,
+    model: z3::Model,
+    elements: FxHashMap<Dynamic, Value>,
+}
+
+impl Solution<'_, '_> {
+    /// Elements of sorts are numbered as they come up.
+    pub fn value(&mut self, expr: &Expr) -> Value {
+        let Some(value) = self.model.eval(&self.solver.term(expr), true) else { return 0 };
+        let next = self.elements.len() as Value;
+        match expr.ty() {
+            Ty::Bool => value.as_bool().and_then(|truth| truth.as_bool()).map(Value::from),
+            Ty::Int(..) => value.as_int().and_then(|number| number.as_i64()),
+            Ty::Enum(id, _) => {
+                let mut variants = self.solver.enums[id.0].1.iter();
+                variants.position(|variant| variant.apply(&[]) == value).map(|at| at as Value)
+            }
+            Ty::Sort(_) => Some(*self.elements.entry(value).or_insert(next)),
+        }
+        .unwrap_or(0)
     }
 }
 

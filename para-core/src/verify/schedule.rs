@@ -12,7 +12,7 @@ use crate::transition::System;
 pub const BATCHES: usize = 2;
 pub const SWEEPS: usize = 48;
 /// The weight above which the first instance is made smaller, if it can be.
-const LIGHT: usize = 150_000;
+const LIGHT: usize = 20_000;
 /// The weight of the heaviest instance that is built.
 const HEAVY: usize = 30_000_000;
 /// The most elements of one sort.
@@ -73,6 +73,7 @@ pub fn languages(quantifiers: Quantifiers) -> Vec<Language> {
         derived_atoms: false,
         saturation: false,
         stratified: true,
+        first_order: true,
         effort: 20_000,
         patience: 20_000,
     };
@@ -80,7 +81,14 @@ pub fn languages(quantifiers: Quantifiers) -> Vec<Language> {
         Language { justified: 620, derived_atoms, saturation: !derived_atoms, ..universal.clone() };
     let unstratified =
         Language { justified: 720, bound: 720, stratified: false, effort: 100_000, ..quantified.clone() };
-    let long = Language { justified: 900, bound: 900, saturation, effort: 300_000, ..unstratified.clone() };
+    let long = Language {
+        justified: 900,
+        bound: 900,
+        saturation,
+        first_order: false,
+        effort: 300_000,
+        ..unstratified.clone()
+    };
     let any = Language { complete: true, ..long.clone() };
     vec![universal, quantified, unstratified, long, any]
 }

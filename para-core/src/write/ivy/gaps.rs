@@ -4,7 +4,7 @@
 use crate::Options;
 use crate::ir::Expr;
 use crate::options::Budget;
-use crate::smt::{self, Answer, FormulaSolver};
+use crate::smt::{self, Answer, FormulaSolver, Instantiation, Tuning};
 use crate::write::problem::Problem;
 
 /// Z3's steps for each query.
@@ -14,17 +14,21 @@ const EFFORT: u32 = 4_000_000;
 pub(super) fn first(problem: &Problem) -> Option<(usize, Option<usize>)> {
     let (model, budget) = (&problem.model, Budget::begin(&Options::default()));
     let search = |session: &smt::Session| {
-        let mut solver = FormulaSolver::new(
-            session,
-            model,
-            crate::smt::Tuning { effort: EFFORT, seed: 0, patterns: true },
-        );
-        problem.formulas().for_each(|formula| solver.assert(&formula.closed()));
+        let fresh = || {
+            let tuning = Tuning { effort: EFFORT, seed: 0, instantiation: Instantiation::Patterns };
+            let mut solver = FormulaSolver::new(session, model, tuning);
+            problem.formulas().for_each(|formula| solver.assert(&formula.closed()));
+            solver
+        };
+        let mut solver = fresh();
         let mut is_possible = |query: Expr| {
             solver.push();
             solver.assert(&query);
             let answer = solver.check(&[]);
-            solver.pop();
+            match answer {
+                Ok(Answer::Unknown(_)) => solver = fresh(),
+                _ => solver.pop(),
+            }
             matches!(answer, Ok(Answer::Sat))
         };
         problem.rules.iter().enumerate().find_map(|(position, rule)| {
