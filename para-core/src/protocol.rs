@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use crate::ir::{Model, validate};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, LoadOptions};
 
 /// A protocol, ready to be verified, explored or exported. Cloning it is cheap.
 #[derive(Clone, Debug)]
 pub struct Protocol {
     /// A Rust module can fail to lower although it compiles; every operation then reports why.
     model: Result<Arc<Model>, Error>,
+    /// How a file was read.
+    pub(crate) read_with: LoadOptions,
 }
 
 impl Protocol {
@@ -19,12 +21,12 @@ impl Protocol {
             Ok(()) => Ok(Arc::new(model)),
             Err(defect) => Err(Error::at(ErrorKind::Invalid, &model, defect.span, &defect.cause)),
         };
-        Protocol { model: model.and_then(checked) }
+        Protocol { model: model.and_then(checked), read_with: LoadOptions::default() }
     }
 
     #[doc(hidden)]
     pub fn from_shared(model: Result<Arc<Model>, Error>) -> Self {
-        Protocol { model }
+        Protocol { model, read_with: LoadOptions::default() }
     }
 
     #[doc(hidden)]

@@ -35,6 +35,11 @@ fn murphi() {
             ("@/* open", "this comment is never closed"),
             ("rule x := @# end", "unexpected character `#`"),
             ("rule x := x -> x @-> x end", "does not chain"),
+            (
+                "var a: array [0..3] of boolean; function f(): boolean; begin k := 1; return x end; \
+                 rule @a[k] := f() end",
+                "changes an index of the left side",
+            ),
             ("rule k := @99999999999 end", "32 bits"),
             ("rule k := @k * 2000000000 end", "32 bits"),
             ("rule @X := true end", "`X` is not declared; did you mean `x`?"),
@@ -99,6 +104,9 @@ fn ivy() {
             ("action a = { @while true { } }", "`while` is not supported"),
             ("action a = { if some x:t. r(x, x) @minimizing x { } }", "`minimizing` is not supported"),
             ("export action a = { c := * } @axiom r(c, c)", "reads `c`, which a rule changes"),
+            ("after init { r(c, c) := true } @axiom r(c, c)", "which `after init` assigns"),
+            ("action a = { var x := c; var @x := x }", "initial value has its own name"),
+            ("relation twin(X:t, Y:t) definition twin(X, @X) = true", "`X` is declared twice"),
             ("export @c", "is not an action"),
             ("@interpret t -> int", "`interpret` is not supported"),
             ("@include order", "`include` is not supported"),

@@ -83,9 +83,30 @@ fn no_verdict_rests_on_a_size_constant_that_kept_its_value() {
     let proof = verify(
         "const N: 2; type Node: scalarset(N); var x: 0..3; startstate x := 1 end; invariant x < N".into(),
     );
-    for refused in [overflow, proof] {
+    // There are too few slots only if the nodes are more than `N`.
+    let slots = |bounds: &str, invariant: &str| {
+        verify(format!(
+            "const N: 2; type Node: scalarset(N); Slot: {bounds};
+             var has: array [Node] of boolean; used: array [Slot] of boolean;
+             startstate clear has; clear used end;
+             ruleset n: Node; s: Slot do rule !has[n] & !used[s] ==> has[n] := true; used[s] := true end end;
+             invariant {invariant}"
+        ))
+    };
+    let room = "forall n: Node do has[n] | exists s: Slot do !used[s] end end";
+    // With one node and `N` slots, a slot stays free.
+    let full = "(forall n: Node do has[n] end) -> forall s: Slot do used[s] end";
+    for refused in [overflow, proof, slots("1..N", room), slots("-N..-1", room), slots("1..N", full)] {
         assert!(refused.unwrap_err().to_string().contains("`N` gives the size of `Node`"));
     }
-    let real = verify(format!("{COUNTER}invariant count = 0")).unwrap();
-    assert!(matches!(real, paraverify::Outcome::Violated(_)), "{real}");
+    let three = "forall a: Node do forall b: Node do forall c: Node do
+                   has[a] & has[b] & has[c] -> a = b | b = c | a = c end end end";
+    for (real, nodes) in
+        [(verify(format!("{COUNTER}invariant count = 0")), 1), (slots("1..N", "!used[1]"), 1)]
+            .into_iter()
+            .chain([(slots("0..N", three), 3)])
+    {
+        let paraverify::Outcome::Violated(run) = real.unwrap() else { panic!("no violation") };
+        assert_eq!(run.sizes().next(), Some(("Node", nodes)), "{run}");
+    }
 }

@@ -75,6 +75,8 @@ pub struct Property {
 #[derive(Clone, Debug)]
 pub struct SizeUse {
     pub sort: SortId,
+    /// The size that the constant gives it.
+    pub size: usize,
     pub constant: String,
     /// If not, it bounds a subrange.
     pub in_expression: bool,
@@ -94,6 +96,8 @@ pub struct Model {
     /// Named subranges that index arrays or rules: a verdict covers only the size given here.
     pub subranges: Vec<(String, Ty)>,
     pub size_uses: Vec<SizeUse>,
+    /// Whether a Murphi source has an `assert` or `error` statement.
+    pub has_assertion: bool,
     pub vars: Vec<Var>,
     /// The state as the user wrote it. Its leaves are the `State` variables, in order.
     pub layout: Vec<Field>,
@@ -162,6 +166,26 @@ impl Model {
             Stmt::visit(&rule.body, &mut |stmt| vars.extend(stmt.var_written()));
         }
         vars
+    }
+
+    /// If the start state's `body` can fault, the axioms that read nothing it writes, as guards to put before
+    /// it: constants that the axioms rule out must not count as a violation.
+    pub fn axiom_guards(&self, body: &[Stmt]) -> Vec<Stmt> {
+        let (mut written, mut can_fault) = (BTreeSet::new(), false);
+        Stmt::visit(body, &mut |stmt| {
+            written.extend(stmt.var_written());
+            can_fault |= matches!(stmt, Stmt::Assert { .. });
+        });
+        let guard = |axiom: &Property| {
+            let checks = axiom.prelude.iter().map(|stmt| match stmt {
+                Stmt::Assert { test, .. } => Some(test.clone()),
+                _ => None,
+            });
+            let parts: Vec<Expr> = checks.chain([Some(axiom.value.clone())]).collect::<Option<_>>()?;
+            let test = Expr::forall(&axiom.params, Expr::and(parts));
+            test.vars_read().is_disjoint(&written).then_some(Stmt::Require(test))
+        };
+        self.axioms.iter().filter(|_| can_fault).filter_map(guard).collect()
     }
 
     /// The sizes that the source gives.

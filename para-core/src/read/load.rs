@@ -23,6 +23,8 @@ const STACK_BYTES: usize = 128 << 20;
 pub struct LoadOptions {
     pub(super) parameters: Vec<String>,
     pub(super) sizes: Vec<(String, usize)>,
+    /// New values for Murphi constants that are not derived from others.
+    pub(super) constants: Vec<(String, usize)>,
 }
 
 impl LoadOptions {
@@ -78,6 +80,14 @@ impl Protocol {
         Protocol::parse(&name, bytes, options)
     }
 
+    /// The same Murphi text, read with other values for the constants that give the sizes of its sorts.
+    #[cfg(feature = "verify")]
+    pub(crate) fn with_constants(&self, constants: Vec<(String, usize)>) -> Option<Protocol> {
+        let (model, mut options) = (self.model().ok()?, LoadOptions { constants, ..self.read_with.clone() });
+        options.sizes.retain(|(name, _)| model.size_uses.iter().all(|used| model[used.sort].name != *name));
+        Protocol::parse(&model.file, model.source.as_ref()?, &options).ok()
+    }
+
     /// Reads a model from memory, as if `contents` were those of a file named `file`.
     pub fn parse(file: &str, contents: impl AsRef<[u8]>, options: &LoadOptions) -> Result<Protocol, Error> {
         let language = language_of(file)?;
@@ -94,8 +104,9 @@ impl Protocol {
                 _ => murphi::read(&text, &blank, options),
             };
             let model = model.map_err(|flaw| flaw.into_error(file, &text))?;
-            let protocol = Protocol::from_model(Ok(Model { source: Some(text.clone()), ..model }));
+            let mut protocol = Protocol::from_model(Ok(Model { source: Some(text.clone()), ..model }));
             protocol.model()?;
+            protocol.read_with = options.clone();
             Ok(protocol)
         };
         std::thread::scope(|scope| {

@@ -66,7 +66,7 @@ impl Protocol {
             let system = Arc::new(System::new(model)?);
             let run = Run::new(model, &system, options, session, open(model, &system)?);
             let outcome = work(Prover::new(&run, model, &system))?;
-            size_uses::check(model, &outcome).map(|()| outcome)
+            size_uses::check(self, outcome, options, &budget)
         });
         outcome.map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))?
     }
@@ -105,13 +105,14 @@ impl Protocol {
     }
 }
 
-/// Assertions count, but not in Murphi, where every read of what may be undefined is one.
+/// Assertions count. In Murphi every read of what may be undefined is one, so only the author's do.
 fn has_something_to_prove(model: &Model) -> bool {
     let mut asserts = false;
     for rule in model.rules.iter().chain(&model.inits) {
         Stmt::visit(&rule.body, &mut |stmt| asserts |= matches!(stmt, Stmt::Assert { .. }));
     }
-    !model.invariants.is_empty() || (asserts && model.language != Language::Murphi)
+    !model.invariants.is_empty()
+        || if model.language == Language::Murphi { model.has_assertion } else { asserts }
 }
 
 /// Whether a formula over the state of `a` is one over that of `b`.

@@ -1,28 +1,63 @@
-//! Withholds a verdict that may hold only because a constant kept its value while its sort grew.
+//! Withholds a verdict that may hold only because a constant kept its value while its sort changed size.
 
-use crate::Error;
+use crate::explore::{Search, shortest_trace};
+use crate::interp::Trace;
 use crate::ir::{Model, SizeUse};
-use crate::outcome::Outcome;
+use crate::options::Budget;
+use crate::outcome::{Counterexample, Outcome};
+use crate::replay::{Target, replay};
+use crate::{Error, Options, Protocol};
 
-pub fn check(model: &Model, outcome: &Outcome) -> Result<(), Error> {
-    let spoils = |size_use: &&SizeUse| match outcome {
+/// The states in which a violation is sought again.
+const STATES: usize = 1_000_000;
+
+pub fn check(
+    protocol: &Protocol,
+    outcome: Outcome,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let model = protocol.model()?;
+    let spoils = |size_use: &&SizeUse| match &outcome {
         Outcome::Proved(_) => size_use.in_expression,
-        Outcome::Violated(run) => {
-            let in_file = model[size_use.sort].size;
-            let size = run.sizes().nth(size_use.sort.0).map_or(in_file, |(_, size)| size);
-            // A subrange that stays too small makes a counter overflow.
-            let may_overflow = size > in_file && run.property().is_none();
-            (size_use.in_expression && size != in_file) || may_overflow
+        Outcome::Violated(found) => found.run().trace().sizes[size_use.sort] != size_use.size,
+        Outcome::Unknown(_) => false,
+    };
+    let Some(size_use) = model.size_uses.iter().find(spoils) else { return Ok(outcome) };
+    let Outcome::Violated(found) = &outcome else { return Err(refusal(model, size_use)) };
+
+    let sizes = &found.run().trace().sizes;
+    let constants = model.size_uses.iter().map(|used| (used.constant.clone(), sizes[used.sort]));
+    let versions = [protocol.with_constants(constants.collect()), Some(protocol.clone())];
+    let confirmed = versions.iter().flatten().find_map(|version| confirm(version, found, options, budget));
+    confirmed.map(Outcome::Violated).ok_or_else(|| refusal(model, size_use))
+}
+
+/// A violation like `found`, in which each sort has the size that the constants of `protocol` give it.
+fn confirm(
+    protocol: &Protocol,
+    found: &Counterexample,
+    options: &Options,
+    budget: &Budget,
+) -> Option<Counterexample> {
+    let (model, trace) = (protocol.model().ok()?, found.run().trace());
+    let mut sizes = Some(trace.sizes.clone()).filter(|sizes| sizes.0.len() == model.sorts.len())?;
+    model.size_uses.iter().for_each(|size_use| sizes[size_use.sort] = size_use.size);
+    let again = Trace { sizes: sizes.clone(), ..trace.clone() };
+    let run = replay(model, &again, Target::Violation).or_else(|| {
+        match shortest_trace(model, &sizes, Target::Violation, STATES, options, budget) {
+            Search::Found(run) => Some(run),
+            _ => None,
         }
-        _ => false,
-    };
-    let Some(SizeUse { sort, constant, span, .. }) = model.size_uses.iter().find(spoils) else {
-        return Ok(());
-    };
+    })?;
+    Some(Counterexample::new(model.clone(), run, found.stats().clone()))
+}
+
+fn refusal(model: &Model, SizeUse { sort, constant, span, .. }: &SizeUse) -> Error {
     let sort = &model[*sort].name;
     let cause = format!(
         "`{constant}` gives the size of `{sort}` and is a number here, which has no meaning for all sizes; \
          use a quantifier over `{sort}` or a constant of its own, or explore one size"
     );
-    Err(Error::unsupported(model, *span, &cause))
+    Error::unsupported(model, *span, &cause)
 }

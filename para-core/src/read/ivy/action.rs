@@ -86,7 +86,23 @@ impl<'a> Lowering<'a> {
             self.statements(&block.body)?;
             self.keep_olds(start, block.name.span);
         }
+        self.refuse_writes_under_axioms()?;
+        let guards = self.model.axiom_guards(&self.out);
+        self.out.splice(..0, guards);
         Ok(self.finish_rule(true))
+    }
+
+    fn refuse_writes_under_axioms(&self) -> Reading<()> {
+        let mut written = Vec::new();
+        Stmt::visit(&self.out, &mut |stmt| written.extend(stmt.var_written()));
+        for axiom in &self.model.axioms {
+            if let Some(var) = axiom.value.vars_read().into_iter().find(|var| written.contains(var)) {
+                let cause =
+                    format!("this axiom reads `{}`, which `after init` assigns", self.model[var].name);
+                return Err(Flaw::invalid(axiom.span, cause));
+            }
+        }
+        Ok(())
     }
 
     pub fn call(&mut self, at: usize, mut arguments: Vec<Expr>, span: Span) -> Reading<Vec<Expr>> {
@@ -145,7 +161,13 @@ impl<'a> Lowering<'a> {
         }
         let (inputs, results) = self.action_signature(at)?;
         let values = arguments.into_iter().map(Some).chain(std::iter::repeat(None));
-        let mut formals = Vec::new();
+        // A result with the name of a parameter is that parameter.
+        let twin = |at: usize| {
+            let result = action.results.get(at.checked_sub(inputs.len())?)?;
+            action.params.iter().position(|param| param.name.text == result.name.text)
+        };
+        let changed: FxHashSet<usize> = changed.into_iter().map(|at| twin(at).unwrap_or(at)).collect();
+        let mut formals: Vec<Meaning> = Vec::new();
         for (at, ((param, ty), value)) in action
             .params
             .iter()
@@ -154,7 +176,14 @@ impl<'a> Lowering<'a> {
             .zip(values)
             .enumerate()
         {
-            formals.push(self.local(&param.name, &[], *ty, value, changed.contains(&at))?);
+            let formal = match twin(at) {
+                Some(input) => {
+                    self.expect_sort(inputs[input], *ty, param.name.span)?;
+                    formals[input].clone()
+                }
+                None => self.local(&param.name, &[], *ty, value, changed.contains(&at))?,
+            };
+            formals.push(formal);
         }
 
         let start = self.out.len();
@@ -303,6 +332,10 @@ impl<'a> Lowering<'a> {
             Step::Var(symbol @ Symbol { name, params, sort, value, .. }) => match value {
                 Some(_) if !params.is_empty() => {
                     return Err(Flaw::unsupported(span, "a local function with an initial value"));
+                }
+                // There Ivy takes the name for the new local, not for what it hides.
+                Some(value) if value.mentions(&name.text) => {
+                    return Err(Flaw::unsupported(name.span, "a local whose initial value has its own name"));
                 }
                 Some(value) => {
                     let ty = sort.as_ref().map(|sort| self.sort(sort)).transpose()?;

@@ -139,3 +139,21 @@ pub enum Form {
     },
     Quantified(Quantifier, Vec<Param>, Term),
 }
+
+impl Term {
+    pub fn mentions(&self, symbol: &str) -> bool {
+        let any = |terms: &[&Term]| terms.iter().any(|term| term.mentions(symbol));
+        match &*self.form {
+            Form::Bool(_) | Form::Variable(_) | Form::Numeral(_) => false,
+            Form::Apply { name, .. } if name.text == symbol => true,
+            Form::Apply { arguments: terms, .. } | Form::And(terms) | Form::Or(terms) => {
+                terms.iter().any(|term| term.mentions(symbol))
+            }
+            Form::Sorted(term, _) | Form::Not(term) | Form::Quantified(_, _, term) => term.mentions(symbol),
+            Form::Iff(left, right) | Form::Equal(left, right) | Form::Less { left, right, .. } => {
+                any(&[left, right])
+            }
+            Form::Conditional { then, test, otherwise } => any(&[then, test, otherwise]),
+        }
+    }
+}

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
+
 use super::action::Frame;
 use super::ast::{Form, Param, Term};
 use super::infer::{Inference, Sort};
-use super::lower::{Lowering, Meaning};
+use super::lower::{Lowering, Meaning, twice};
 use super::names::wrong_count;
 use crate::ir::validate::EXPR_DEPTH_LIMIT;
 use crate::ir::{Expr, Local, Span, Ty};
@@ -147,6 +149,9 @@ impl<'a> Lowering<'a> {
         let declared = declared.transpose()?;
         self.frame = Frame::at(context);
 
+        if let Some(repeated) = symbol.params.iter().duplicates_by(|param| &param.name.text).next() {
+            return Err(twice(&repeated.name));
+        }
         let mut inference = Inference::default();
         let sorts = symbol
             .params

@@ -27,8 +27,11 @@ impl<'a> Lowering<'a> {
             Declaration::Const(names, term) => {
                 let (value, origins) = self.constant(term)?;
                 for name in names {
-                    let resized = self.plan.constants.get(name.text).filter(|_| is_top);
-                    let value = resized.map_or(value.clone(), |value| Expr::int(*value));
+                    let resized = self.plan.constants.get(name.text).copied();
+                    let set =
+                        self.options.constants.iter().find(|(set, _)| set == name.text && origins.is_empty());
+                    let changed = set.map(|(_, value)| *value as Value).or(resized).filter(|_| is_top);
+                    let value = changed.map_or(value.clone(), Expr::int);
                     let own = is_top.then_some(name.text);
                     let origins = own.into_iter().chain(origins.iter().copied()).take(ORIGIN_LIMIT).collect();
                     self.bind(*name, Binding::Constant(value, origins))?;
@@ -145,7 +148,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn subrange(&mut self, bounds: &'a [Term<'a>; 2], name: Option<&str>, span: Span) -> Reading<Type<'a>> {
-        let ((low, _), (high, origins)) =
+        let ((low, low_origins), (high, origins)) =
             (self.constant_integer(&bounds[0])?, self.constant_integer(&bounds[1])?);
         let high =
             name.and_then(|name| self.options.size_of(name)).map_or(high, |size| low + size as Value - 1);
@@ -157,7 +160,7 @@ impl<'a> Lowering<'a> {
             self.parameters.extend(ty.members()[0].sort());
             return Ok(ty);
         }
-        for constant in origins {
+        for constant in origins.into_iter().chain(low_origins) {
             self.uses.entry((constant, false)).or_insert(bounds[1].span);
         }
         Ok(Type::Simple(Ty::Int(low, high), name.map(Rc::from)))

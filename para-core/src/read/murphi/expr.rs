@@ -2,7 +2,7 @@
 
 use super::ast::{Binder, Comparison, Form, Range, Term};
 use super::lower::{Binding, Lowering, only_asserts};
-use super::place::Place;
+use super::place::{Owner, Place};
 use super::scalar::Scalar;
 use super::types::Type;
 use crate::ir::validate::{EXPR_DEPTH_LIMIT, INTEGER_LIMIT};
@@ -109,7 +109,12 @@ impl<'a> Lowering<'a> {
             }
             Form::IsUndefined(inner) => match self.operand(inner)? {
                 Operand::Value(_, defined) => !defined,
-                Operand::Place(place) if place.ty.is_scalar() => !self.fetch(&place).1,
+                Operand::Place(place) if place.ty.is_scalar() => {
+                    if let Owner::Global(global) = place.owner {
+                        self.globals[global].is_assigned = true;
+                    }
+                    !self.fetch(&place).1
+                }
                 Operand::Place(_) => return Err(not_scalar(inner)),
             },
             Form::IsMember(inner, member) => {

@@ -50,6 +50,7 @@ pub struct Global<'a> {
     pub name: Name<'a>,
     pub place: Place<'a>,
     pub is_read: bool,
+    /// Or tested by `isundefined`, which shows that it is meant to start undefined.
     pub is_assigned: bool,
 }
 

@@ -140,6 +140,7 @@ fn enclosed<'a, T>(
 fn number(token: Token) -> Reading<Value> {
     let parsed = match token.text.strip_prefix("0x").or(token.text.strip_prefix("0X")) {
         Some(digits) => u32::from_str_radix(digits, 16),
+        None if token.text.starts_with('0') => u32::from_str_radix(token.text, 8),
         None => token.text.parse(),
     };
     parsed.map(Value::from).map_err(|_| Flaw::invalid(token.span, "this is not a number of at most 32 bits"))

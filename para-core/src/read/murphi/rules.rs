@@ -15,7 +15,8 @@ impl<'a> Lowering<'a> {
         }
         for mut init in std::mem::take(&mut self.model.inits) {
             let (before, ()) = self.capture(|this| this.before_start(&mut init))?;
-            init.body.splice(..0, before);
+            let guards = self.model.axiom_guards(&init.body);
+            init.body.splice(..0, before.into_iter().chain(guards));
             self.model.inits.push(init);
         }
         self.note_size_uses()
@@ -34,6 +35,7 @@ impl<'a> Lowering<'a> {
                 }
                 self.model.size_uses.push(SizeUse {
                     sort,
+                    size: self.model[sort].size,
                     constant: constant.to_owned(),
                     in_expression,
                     span,

@@ -60,6 +60,7 @@ impl<'a> Lowering<'a> {
         if let Action::Assert(_, Some(message)) | Action::Error(message) = action {
             self.meter.spend(message.len() / 16, span)?;
         }
+        self.model.has_assertion |= matches!(action, Action::Assert(..) | Action::Error(_));
         match action {
             Action::Assign(target, value) => {
                 let place = self.target(target)?;
@@ -163,7 +164,15 @@ impl<'a> Lowering<'a> {
         if place.owner != Owner::ReadOnly && self.is_undefined_literal(term) {
             return self.undefine(place, span);
         }
-        match self.after(place.exprs(), |this| this.value(term))? {
+        let (stmts, value) = self.capture(|this| this.value(term))?;
+        let read: Vec<_> = place.exprs().into_iter().flat_map(|expr| expr.vars_read()).collect();
+        let mut moves = false;
+        Stmt::visit(&stmts, &mut |stmt| moves |= stmt.var_written().is_some_and(|var| read.contains(&var)));
+        if moves {
+            return Err(Flaw::unsupported(span, "a right side that changes an index of the left side"));
+        }
+        self.out.extend(stmts);
+        match value {
             Operand::Place(source) => self.copy(place, source, term.span),
             Operand::Value(value, _) if place.ty.is_scalar() => {
                 let value = self.convert(&value, &place.ty, what, term.span)?;
