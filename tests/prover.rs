@@ -126,6 +126,25 @@ fn an_assertion_is_an_obligation_too() {
 }
 
 #[test]
+fn a_loop_is_proved_only_if_its_flag_or_its_skip_is_sound() {
+    let first = include_str!("read/murphi/loop_serves_the_first_match.m");
+    let skip = include_str!("read/murphi/loop_skips_an_element.m");
+    for (text, old, new) in [
+        (first, "busy := true; phase[n] := Inside", "busy := true; phase[n] := Inside; busy := false"),
+        (first, "if !busy then", "if true then"),
+        (first, "Inside end end end", "Inside end else phase[n] := Inside end end"),
+        (skip, "q != p & valid[q]", "q != p"),
+        (skip, "copy[q] := copy[owner]", "copy[owner] := copy[q]"),
+    ] {
+        assert!(text.contains(old), "{old}");
+        let protocol = read("loop.m", &text.replace(old, new)).with_size("Node", 3).unwrap();
+        let explored = protocol.explore(&Default::default(), &Options::default()).unwrap();
+        assert!(matches!(explored.finding(), paraverify::Finding::Violated(_)), "{new}");
+        assert!(!matches!(protocol.verify(), Ok(Outcome::Proved(_))), "{new}");
+    }
+}
+
+#[test]
 fn an_empty_proof_is_an_error() {
     let ivy = |rest: &str| {
         read("empty.ivy", &format!("#lang ivy1.7\ntype t\nrelation r(X: t)\nrelation s\n{rest}\n"))

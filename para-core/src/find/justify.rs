@@ -1,10 +1,14 @@
 //! The justification of a formula: the few literals that make it true in a state.
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::interp::Frame;
 use crate::ir::{Expr, Model, Node, Quantifier, Sizes, Ty, VarKind};
+
+/// The most integer cells of a justification that are compared with each other.
+const NUMBERS: usize = 8;
 
 /// Atoms over cells with constant keys, each with its truth.
 pub type Facts = IndexSet<(Expr, bool), FxBuildHasher>;
@@ -15,14 +19,22 @@ struct Justifier<'a, 'm> {
     frame: &'a mut Frame<'m>,
     facts: Facts,
     seen: FxHashSet<Expr>,
+    /// The integer cells that are compared.
+    numbers: IndexSet<Expr, FxBuildHasher>,
 }
 
 /// `formula` is closed. Where several operands decide a connective, all are kept, to leave the choice
 /// among them to generalization.
 pub fn justify<'m>(model: &'m Model, sizes: &Sizes, frame: &mut Frame<'m>, formula: &Expr) -> Facts {
-    let mut justifier =
-        Justifier { model, sizes, frame, facts: Facts::default(), seen: FxHashSet::default() };
+    let (facts, seen, numbers) = Default::default();
+    let mut justifier = Justifier { model, sizes, frame, facts, seen, numbers };
     justifier.formula(formula);
+    let numbers: Vec<Expr> = justifier.numbers.iter().take(NUMBERS).cloned().collect();
+    for (a, b) in numbers.into_iter().tuple_combinations() {
+        justifier.note(Expr::less(a.clone(), b.clone()));
+        justifier.note(Expr::less(b.clone(), a.clone()));
+        justifier.note(Expr::equal(a, b));
+    }
     justifier.facts
 }
 
@@ -90,7 +102,8 @@ impl Justifier<'_, '_> {
             let value = self.value_of(&cell);
             if let Ty::Int(..) = cell.ty() {
                 self.note(Expr::less(cell.clone(), value.clone()));
-                self.note(Expr::less(value, cell));
+                self.note(Expr::less(value, cell.clone()));
+                self.numbers.insert(cell);
             }
         }
     }

@@ -11,7 +11,7 @@ use super::justify::Facts;
 use super::vocabulary::Word;
 use super::world::{Sighting, World};
 use crate::instance::{Valuation, Wire};
-use crate::ir::{Expr, Sizes, SortId, Ty, Value};
+use crate::ir::{Expr, Node, Sizes, SortId, Ty, Value};
 use crate::oracle::block::{Block, LANES};
 
 /// In hundredths of a plain literal.
@@ -22,6 +22,24 @@ pub type Cost = u32;
 const UNUSED: Cost = 10;
 /// For a literal that is no part of why the obligation fails.
 const ASIDE: Cost = 30;
+
+/// For each number and each operation in a literal about an integer of many values. A lemma about one value
+/// tends to need one about the next.
+const NUMERAL: Cost = 60;
+
+fn numerals(atom: &Expr) -> Cost {
+    let (mut count, mut is_wide) = (0, false);
+    atom.visit(&mut |part| match (part.node(), part.ty()) {
+        (Node::Read(..), Ty::Int(low, high)) => is_wide |= high - low > 4,
+        (Node::Arith(..), _) => count += 1,
+        (Node::Eq(a, b) | Node::Lt(a, b), _) => {
+            count +=
+                [a, b].iter().filter(|side| matches!(side.ty(), Ty::Int(low, high) if low == high)).count();
+        }
+        _ => {}
+    });
+    if is_wide { count as Cost } else { 0 }
+}
 
 fn base_cost(kind: Kind, positive: bool) -> Cost {
     match (kind, positive) {
@@ -130,7 +148,8 @@ impl Pool {
             {
                 let joins = joined.contains(&literal);
                 let template = &atoms[literal.template];
-                let mut cost = base_cost(template.kind, literal.positive);
+                let mut cost =
+                    base_cost(template.kind, literal.positive) + NUMERAL * numerals(&template.core);
                 cost += Cost::from(!joins) + oddness.get(&literal.template).unwrap_or(&0);
                 cost += UNUSED * Cost::from(!sources.in_use.contains(&(literal.template, literal.positive)));
                 if !justifies && !matches!(template.kind, Kind::Order | Kind::Saturated) {

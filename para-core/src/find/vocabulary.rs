@@ -106,29 +106,35 @@ impl Collector<'_, '_> {
         }
     }
 
-    /// Equations between cells of one sort, if values flow between them or are compared.
+    /// Comparisons between cells of one sort, or between integers, if values flow between them or are compared.
     fn equations(&mut self, system: &System) {
         let model = self.model;
+        let is_integer = |var: VarId| matches!(model[var].ty, Ty::Int(..));
+        let are_alike = |a: VarId, b: VarId| model[a].ty == model[b].ty || (is_integer(a) && is_integer(b));
         let mut family: Vec<usize> = (0..model.vars.len()).collect();
         let mut unite = |vars: Vec<VarId>| {
-            for (a, b) in vars.into_iter().tuple_combinations().filter(|(a, b)| model[*a].ty == model[*b].ty)
-            {
+            for (a, b) in vars.into_iter().tuple_combinations().filter(|(a, b)| are_alike(*a, *b)) {
                 let (from, to) = (family[a.0], family[b.0]);
                 family.iter_mut().filter(|member| **member == from).for_each(|member| *member = to);
             }
         };
-        let holds_elements = |var: &VarId| model[*var].ty.sort().is_some();
+        let is_compared = |var: &VarId| model[*var].ty.sort().is_some() || is_integer(*var);
         for rule in &system.rules {
             let reads = rule.updates.values().chain([&rule.guard]).flat_map(Expr::vars_read);
-            unite(rule.updates.keys().copied().chain(reads).filter(holds_elements).unique().collect());
+            unite(rule.updates.keys().copied().chain(reads).filter(is_compared).unique().collect());
         }
         for formula in system.invariants.iter().chain(&system.hints) {
-            unite(formula.body.vars_read().into_iter().filter(holds_elements).collect());
+            unite(formula.body.vars_read().into_iter().filter(is_compared).collect());
         }
-        let vars: Vec<VarId> = system.state.iter().copied().filter(holds_elements).collect();
+        let vars: Vec<VarId> = system.state.iter().copied().filter(is_compared).collect();
         for (at, a) in vars.iter().enumerate() {
             for b in vars[at..].iter().filter(|b| family[b.0] == family[a.0]) {
-                self.add(&Expr::equal(cell(model, *a, 0), cell(model, *b, model[*a].keys.len())));
+                let (left, right) = (cell(model, *a, 0), cell(model, *b, model[*a].keys.len()));
+                self.add(&Expr::equal(left.clone(), right.clone()));
+                if is_integer(*a) {
+                    self.add(&Expr::less(left.clone(), right.clone()));
+                    self.add(&Expr::less(right, left));
+                }
             }
         }
     }

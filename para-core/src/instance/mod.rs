@@ -62,7 +62,7 @@ pub fn weight(model: &Model, system: &System, sizes: &Sizes) -> usize {
         |var: VarId| sizes.count_tuples(&model[var].keys).saturating_mul(word::length(model[var].ty, sizes));
     let rule = |rule: &Transition| {
         let written = rule.updates.keys().fold(1, |sum: usize, var| sum.saturating_add(cells(*var)));
-        sizes.count_tuples(&rule.params).saturating_mul(written)
+        sizes.count_tuples(&rule.used_params()).saturating_mul(written)
     };
     let formulas = system.axioms.iter().chain(&system.invariants).map(|f| sizes.count_tuples(&f.params));
     system
@@ -124,7 +124,12 @@ impl<'a> Instance<'a> {
         instance.axioms = instance.ground.formula(&axioms, &[], &[]);
         instance.ground_start();
         for (rule, transition) in system.rules.iter().enumerate() {
-            for args in sizes.tuples(&transition.params) {
+            let used = transition.used_params();
+            for values in sizes.tuples(&used) {
+                let value = |param: &Local| {
+                    used.iter().position(|p| p == param).map_or(param.ty.first(), |at| values[at])
+                };
+                let args: Vec<Value> = transition.params.iter().map(value).collect();
                 budget.check()?;
                 let (fires, faults) = instance.conditions(transition, &transition.params, &args);
                 if fires != Wire::FALSE || faults != Wire::FALSE {

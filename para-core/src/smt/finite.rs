@@ -1,6 +1,6 @@
 //! One incremental solver over the circuit of an instance.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use z3::Solver;
@@ -10,8 +10,10 @@ use super::{Answer, Session, base_params};
 use crate::instance::{Circuit, Valuation, Wire};
 use crate::outcome::Reason;
 
-/// Z3's steps, within which a query counts as easy.
+/// A query is hard if it takes Z3 more steps than this, and more than all those before it would take at
+/// `USUAL` steps each.
 const EASY: u32 = 1_000_000;
+const USUAL: u32 = 4_000;
 
 /// An activation literal: what was asserted under it counts only when it is assumed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,6 +25,7 @@ pub struct CircuitSolver<'a> {
     smt: Solver,
     /// The SAT solver takes over at the first hard one.
     sat: OnceCell<Solver>,
+    queries: Cell<u32>,
     leaves: Vec<Bool>,
     gates: FxHashMap<usize, Bool>,
     switches: Vec<Bool>,
@@ -32,15 +35,13 @@ pub struct CircuitSolver<'a> {
 impl<'a> CircuitSolver<'a> {
     /// The circuit's nodes below `leaf_nodes` are false and its leaves.
     pub fn new(session: &'a Session<'a>, leaf_nodes: usize) -> Self {
-        let (solver, mut params) = (Solver::new(), base_params());
-        params.set_u32("rlimit", EASY);
-        solver.set_params(&params);
         let leaves = (1..leaf_nodes).map(|_| Bool::fresh_const("b"));
         let leaves = [Bool::from_bool(false)].into_iter().chain(leaves).collect();
         let (gates, switch_of) = Default::default();
         CircuitSolver {
             session,
-            smt: solver,
+            smt: Solver::new(),
+            queries: Cell::new(0),
             sat: OnceCell::new(),
             leaves,
             gates,
@@ -108,6 +109,12 @@ impl<'a> CircuitSolver<'a> {
         };
         let switches = switches.iter().map(|switch| self.switches[switch.0].clone());
         let assumptions: Vec<Bool> = switches.chain(leaves.iter().map(leaf)).collect();
+        let earlier = self.queries.replace(self.queries.get().saturating_add(1));
+        if earlier.is_multiple_of(EASY / USUAL) && self.sat.get().is_none() {
+            let mut params = base_params();
+            params.set_u32("rlimit", earlier.saturating_mul(USUAL).max(EASY));
+            self.smt.set_params(&params);
+        }
         let mut answer = self.session.check(self.solver(), &assumptions)?;
         if matches!(answer, Answer::Unknown(_)) && self.sat.get().is_none() {
             answer = self.session.check(self.sat.get_or_init(|| self.sat_solver()), &assumptions)?;

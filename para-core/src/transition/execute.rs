@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Formula, Transition};
+use super::{Formula, Transition, first_match};
 use crate::Error;
 use crate::interp::{Fault, out_of_range};
 use crate::ir::{Expr, Label, Local, Model, Node, Property, Rule, Span, Stmt, Ty, VarId, VarKind};
@@ -281,7 +281,13 @@ impl<'a> Executor<'a> {
             }
             Stmt::For { index, body, span } => {
                 let Some(values) = index.ty.fixed_values() else {
-                    return self.summarize(*index, body, effect.store, *span);
+                    let label = Label(usize::MAX - self.open_loops.len());
+                    let Some(body) = first_match::with_exits(*index, body, label) else {
+                        return self.summarize(*index, body, effect.store, *span);
+                    };
+                    return self
+                        .summarize(*index, &body, effect.store, *span)
+                        .map(|effect| self.land(effect, label));
                 };
                 for value in values {
                     let bind = Some((*index, Expr::constant(index.ty, value)));
@@ -299,20 +305,7 @@ impl<'a> Executor<'a> {
             }
             Stmt::Block(label, body) => {
                 effect = self.scoped(None, body, effect.store, at)?;
-                let (ours, others): (Vec<_>, _) =
-                    effect.exits.drain(..).partition(|exit| exit.label == *label);
-                effect.exits = others;
-                for exit in ours.into_iter().rev() {
-                    effect.store = if effect.going.is_false() {
-                        exit.store
-                    } else {
-                        self.merge(&exit.when, &exit.store, &effect.store)
-                    };
-                    effect.going = Expr::or([effect.going, exit.when]);
-                }
-                if effect.exits.is_empty() {
-                    effect.going = Expr::bool(true);
-                }
+                return Ok(self.land(effect, *label));
             }
             Stmt::Exit(label) => {
                 effect.exits.push(Exit {
@@ -329,6 +322,24 @@ impl<'a> Executor<'a> {
             }
         }
         Ok(effect)
+    }
+
+    /// `effect`, with the exits to `label` joined to its end.
+    fn land(&self, mut effect: Effect, label: Label) -> Effect {
+        let (ours, others): (Vec<_>, _) = effect.exits.drain(..).partition(|exit| exit.label == label);
+        effect.exits = others;
+        for exit in ours.into_iter().rev() {
+            effect.store = if effect.going.is_false() {
+                exit.store
+            } else {
+                self.merge(&exit.when, &exit.store, &effect.store)
+            };
+            effect.going = Expr::or([effect.going, exit.when]);
+        }
+        if effect.exits.is_empty() {
+            effect.going = Expr::bool(true);
+        }
+        effect
     }
 
     fn branch(

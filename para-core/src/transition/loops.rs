@@ -6,6 +6,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
+
 use super::execute::{Effect, Executor, Exit, Store};
 use crate::Error;
 use crate::ir::{Expr, Local, Node, Span, Stmt, Ty, VarId};
@@ -16,6 +18,8 @@ enum Footprint {
     None,
     /// Those that have the index as their key at this position.
     Own(usize),
+    /// Those that have an idle element as their key at this position.
+    Idle(usize),
     Shared,
 }
 
@@ -29,6 +33,8 @@ struct Loop {
     index: Local,
     span: Span,
     before: Store,
+    /// The elements whose own iteration does nothing, as under `if i != p`.
+    idle: Vec<Expr>,
     /// By stand-in: the variable, and its footprint.
     written: BTreeMap<VarId, (VarId, Footprint)>,
 }
@@ -57,11 +63,12 @@ impl Executor<'_> {
         let once = self.scoped(Some((source, index.into())), body, entry, span)?;
         self.open_loops.pop();
 
+        let idle = self.idle(index, &stand_ins, &once);
         let footprint = |(stand_in, var): (VarId, VarId)| {
-            (stand_in, (var, self.footprint(index, var, &self.stand_in(stand_in, var), &once)))
+            (stand_in, (var, self.footprint(index, &idle, var, &self.stand_in(stand_in, var), &once)))
         };
         let written = stand_ins.into_iter().map(footprint).collect();
-        let effect = self.combine(&Loop { index, span, before, written }, once);
+        let effect = self.combine(&Loop { index, span, before, idle, written }, once);
         self.symbols.retain(|symbol| *symbol != index);
         Ok(effect)
     }
@@ -74,20 +81,49 @@ impl Executor<'_> {
         )
     }
 
-    fn footprint(&self, index: Local, var: VarId, old: &Expr, once: &Effect) -> Footprint {
+    /// Among what the body compares `index` with, the elements whose iteration does nothing.
+    fn idle(&self, index: Local, stand_ins: &[(VarId, VarId)], once: &Effect) -> Vec<Expr> {
+        let mut compared = Vec::new();
+        for (_, var) in stand_ins {
+            once.store[var].visit(&mut |part| match part.node() {
+                Node::Eq(a, b) if *a == index.into() => compared.push(b.clone()),
+                Node::Eq(a, b) if *b == index.into() => compared.push(a.clone()),
+                _ => {}
+            });
+        }
+        let is_fixed = |element: &Expr| {
+            element.free().iter().all(|local| *local != index && self.symbols.contains(local))
+                && element.vars_read().iter().all(|var| stand_ins.iter().all(|(stand_in, _)| stand_in != var))
+        };
+        let does_nothing = |element: &Expr| {
+            let at = |expr: &Expr| expr.substitute(&[index], std::slice::from_ref(element));
+            stand_ins.iter().all(|(stand_in, var)| at(&once.store[var]) == self.stand_in(*stand_in, *var))
+                && at(&once.guard).is_true()
+                && once.faults.iter().all(|(_, when)| at(when).is_false())
+                && once.exits.iter().all(|exit| at(&exit.when).is_false())
+        };
+        compared.into_iter().unique().filter(is_fixed).filter(does_nothing).collect()
+    }
+
+    fn footprint(&self, index: Local, idle: &[Expr], var: VarId, old: &Expr, once: &Effect) -> Footprint {
         let new = &once.store[&var];
         if new == old || once.going.is_false() {
             return Footprint::None;
         }
-        // Two distinct elements, in either order, stand for every key other than the index.
-        let spares_others = |key: &Local| {
+        // Two distinct elements, in either order, stand for every key other than `owner`.
+        let spares_others = |key: &Local, owner: Local| {
             key.ty == index.ty
                 && [[0, 1], [1, 0]].iter().all(|pair| {
                     let elements = pair.map(|element| Expr::constant(index.ty, element));
-                    new.substitute(&[*key, index], &elements) == old.substitute(&[*key, index], &elements)
+                    new.substitute(&[*key, owner], &elements) == old.substitute(&[*key, owner], &elements)
                 })
         };
-        self.model[var].keys.iter().position(spares_others).map_or(Footprint::Shared, Footprint::Own)
+        let owned_by = |owner| self.model[var].keys.iter().position(|key| spares_others(key, owner));
+        let of_idle = || {
+            let symbols = self.symbols.iter().filter(|symbol| idle.contains(&(**symbol).into()));
+            symbols.copied().find_map(owned_by).map(Footprint::Idle)
+        };
+        owned_by(index).map(Footprint::Own).or_else(of_idle).unwrap_or(Footprint::Shared)
     }
 
     /// A value that depends on the order of iterations, and on `key`.
@@ -106,7 +142,9 @@ impl Executor<'_> {
             let (var, footprint) = *lp.written.get(&stand_in)?;
             let untouched = match footprint {
                 Footprint::None => true,
-                Footprint::Own(position) => key[position] == index,
+                Footprint::Own(position) => key[position] == index || lp.idle.contains(&key[position]),
+                // Only in the idle iteration is this the cell that is written.
+                Footprint::Idle(position) => key[position] == index,
                 Footprint::Shared => false,
             };
             Some(if untouched {
@@ -166,7 +204,7 @@ impl Executor<'_> {
                     self.resolve(lp, &new.substitute(&[key], &[lp.index.into()]))
                         .substitute(&index, &[key.into()])
                 }
-                Footprint::Shared => {
+                Footprint::Idle(_) | Footprint::Shared => {
                     self.shared(lp, *var, &self.stand_in(*stand_in, *var), new, &mut winners)
                 }
             };
@@ -227,10 +265,13 @@ impl Executor<'_> {
         };
         let (writes, mut value) = (self.resolve(lp, &writes), self.resolve(lp, &value));
         if value.mentions(lp.index) {
-            let known = winners.iter().find(|(test, _)| *test == writes).map(|(_, winner)| winner.clone());
-            let winner = known.unwrap_or_else(|| self.winner(lp, &writes, Winner::Last));
+            // What is the same in all iterations, such as which cell they write, has no say in who wins.
+            let contest =
+                Expr::and(writes.conjuncts().iter().filter(|part| part.mentions(lp.index)).cloned());
+            let known = winners.iter().find(|(test, _)| *test == contest).map(|(_, winner)| winner.clone());
+            let winner = known.unwrap_or_else(|| self.winner(lp, &contest, Winner::Last));
             value = value.substitute(&index, std::slice::from_ref(&winner));
-            winners.push((writes.clone(), winner));
+            winners.push((contest, winner));
         }
         Expr::ite(Expr::exists(&index, writes), value, before)
     }

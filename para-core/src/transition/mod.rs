@@ -2,6 +2,7 @@
 //! simultaneous update that hold at every size. The search, certification and the exports start here.
 
 mod execute;
+mod first_match;
 mod loops;
 mod parts;
 

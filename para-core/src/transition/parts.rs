@@ -3,9 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Formula, System, Transition};
-use crate::ir::{Expr, VarId};
+use crate::ir::{Expr, Local, VarId};
 
 impl Transition {
+    /// The parameters on which anything depends.
+    pub fn used_params(&self) -> Vec<Local> {
+        let results =
+            || self.updates.values().chain(self.faults.iter().map(|(_, when)| when)).chain([&self.guard]);
+        self.params.iter().copied().filter(|param| results().any(|result| result.mentions(*param))).collect()
+    }
+
     /// What it reads or writes.
     pub fn vars(&self) -> BTreeSet<VarId> {
         let conditions = self.faults.iter().map(|(_, when)| when).chain([&self.guard]);
