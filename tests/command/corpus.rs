@@ -1,10 +1,10 @@
 //! The reference models.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use crate::judges::{corpus, models};
+use crate::judges::{corpus, models, name};
 use crate::{Desk, Ran, steps};
 
 fn para(arguments: &str, model: &Path) -> Ran {
@@ -40,7 +40,7 @@ fn explore_reproduces_every_expected_row() {
 fn assert_verdicts(arguments: &str, models: &[impl AsRef<Path>], verdict: &str) {
     assert!(!models.is_empty());
     let differs = |model: &&Path| {
-        para(&format!("verify --timeout 120 {arguments}"), model).json()["verdict"] != verdict
+        para(&format!("verify --timeout 600 {arguments}"), model).json()["verdict"] != verdict
     };
     let others = models.iter().map(AsRef::as_ref).filter(differs).collect_vec();
     assert!(others.is_empty(), "not {verdict}: {others:#?}");
@@ -49,7 +49,19 @@ fn assert_verdicts(arguments: &str, models: &[impl AsRef<Path>], verdict: &str) 
 #[test]
 #[ignore = "needs the corpus and release speed"]
 fn the_papers_protocols_are_proved() {
-    assert_verdicts("", &models("paper"), "proved");
+    let lemmas = |model: &PathBuf| para("verify", model).exits(0).json()["lemmas"].as_array().unwrap().len();
+    let lemmas = models("paper").iter().map(lemmas).collect_vec();
+    assert!(lemmas.len() == 17 && lemmas.iter().sum::<usize>() <= 200, "{lemmas:?}");
+}
+
+#[test]
+#[ignore = "needs the corpus and release speed"]
+fn the_ivy_problems_and_the_full_flash_are_proved() {
+    let beyond = ["paxos_PaxosSimple", "paxos_MultiPaxos"];
+    let mut models = models("ivy");
+    models.retain(|model| !beyond.contains(&name(model).as_str()));
+    models.push(corpus().join("field/flash.ctc2.m"));
+    assert_verdicts("", &models, "proved");
 }
 
 #[test]

@@ -111,3 +111,66 @@ fn orders(model: &Model) -> Vec<Expr> {
     };
     model.sort_ids().filter(|sort| model[*sort].ordered).flat_map(axioms).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options::Budget;
+    use crate::smt::{Instantiation, session};
+    use crate::transition::System;
+    use crate::{LoadOptions, Options, Protocol};
+
+    /// Whether the last of `invariants` follows from the others.
+    fn follows(invariants: &[&str]) -> Conclusion {
+        let head = "type T: 1..2; var p: array [T] of boolean; f: array [T] of T; k: array [T] of 0..99;
+                    r: array [T] of array [T] of boolean; startstate end;";
+        let text = invariants.iter().fold(head.to_owned(), |text, next| format!("{text} invariant {next};"));
+        let protocol = Protocol::parse("m.m", text, &LoadOptions::default().parameter("T")).unwrap();
+        let model = protocol.model().unwrap();
+        let mut formulas = System::new(model).unwrap().invariants;
+        let query = !formulas.pop().unwrap().body;
+        let hypotheses: Vec<Expr> = formulas.iter().map(|formula| formula.closed()).collect();
+        let tuning = Tuning { effort: 20_000, seed: 0, instantiation: Instantiation::None };
+        let budget = Budget::begin(&Options::default());
+        session(&budget, |session| refute(session, model, &hypotheses, &query, tuning)).unwrap().unwrap()
+    }
+
+    const ENDLESS: &str = "forall a: T do exists b: T do a < b & r[a][b] end end";
+
+    #[test]
+    fn a_chain_of_witnesses_is_followed_as_far_as_needed() {
+        let spreads = "forall a: T do forall b: T do p[a] & r[a][b] -> p[b] end end";
+        let twice =
+            "forall a: T do p[a] -> exists b: T do exists c: T do a < b & b < c & a != c & p[c] end end end";
+        let conclusion = follows(&["forall a: T do k[a] != 7 end", ENDLESS, spreads, twice]);
+        assert!(matches!(conclusion, Conclusion::Unsat(core) if core.ends_with(&[1, 2])));
+    }
+
+    #[test]
+    fn what_only_an_infinite_model_refutes_is_not_shown() {
+        assert!(matches!(follows(&[ENDLESS, "exists a: T do p[a] end"]), Conclusion::Unknown));
+    }
+
+    #[test]
+    fn each_witness_is_a_new_element() {
+        let each = "forall a: T do exists b: T do r[a][b] end end";
+        for false_step in ["exists b: T do forall a: T do r[a][b] end end", "forall a: T do r[a][f[a]] end"] {
+            let some = "exists a: T do p[a] end & exists a: T do !p[a] end";
+            assert!(!matches!(follows(&[each, some, false_step]), Conclusion::Unsat(_)), "{false_step}");
+        }
+    }
+
+    #[test]
+    fn a_small_model_is_found_with_its_size() {
+        let conclusion =
+            follows(&["forall a: T do p[a] != p[f[a]] & f[f[a]] = a end", "forall a: T do p[a] end"]);
+        assert!(matches!(conclusion, Conclusion::Sat(sizes) if sizes.0 == [2]));
+    }
+
+    #[test]
+    fn integers_keep_to_their_ranges() {
+        let differ = "forall a: T do forall b: T do k[a] != k[b] + 99 end end";
+        assert!(matches!(follows(&["forall a: T do k[a] != 0 end", differ]), Conclusion::Unsat(_)));
+        assert!(matches!(follows(&["forall a: T do k[a] != 1 end", differ]), Conclusion::Sat(_)));
+    }
+}
