@@ -4,14 +4,19 @@
 #[cfg(feature = "verify")]
 mod chase;
 #[cfg(feature = "verify")]
-mod check;
+mod checker;
 #[cfg(feature = "verify")]
 mod instances;
+#[cfg(feature = "verify")]
+mod obligations;
 
 use std::sync::Arc;
 
 #[cfg(feature = "verify")]
-pub(crate) use check::{Failure, Help, can_start, certify};
+pub(crate) use self::{
+    checker::Failure,
+    obligations::{Help, can_start, certify},
+};
 
 use crate::ir::Model;
 use crate::transition::{Formula, System};

@@ -4,8 +4,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::prover::idle_rules;
 use super::schedule::{self, BATCHES, SWEEPS};
+use super::vacuity::idle_rules;
 use crate::certify::{Certificate, Failure, Help, certify};
 use crate::find::atoms::Atoms;
 use crate::find::run::Run;

@@ -1,11 +1,10 @@
 //! The outer loop: search on an instance, certify, and grow the instance or the language on failure.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::parts;
-use super::schedule::{self, BATCHES, SWEEPS};
+use super::schedule::{self, BATCHES, SCOUT_WEIGHT, SWEEPS};
 use super::shorten::shorten;
+use super::{parts, vacuity};
 use crate::certify::{self, Certificate, Claim, Failure, Help};
 use crate::explore::{self, shortest_trace};
 use crate::find::atoms::Atoms;
@@ -13,7 +12,6 @@ use crate::find::cube::Cube;
 use crate::find::run::Run;
 use crate::find::world::World;
 use crate::find::{Open, Search, Stop, Word, vocabulary};
-
 use crate::interp::{Interpreter, Refusal, Trace};
 use crate::ir::{Model, Sizes, Span};
 use crate::options::Stage;
@@ -22,8 +20,6 @@ use crate::replay::{Target, replay};
 use crate::transition::{Formula, System};
 use crate::{Error, ErrorKind, lift};
 
-/// The weight of an instance that is only sampled, for a violation that needs many elements.
-const SCOUT_WEIGHT: usize = 100_000;
 /// The weight up to which instances grow when no language holds a proof.
 const RETRY_WEIGHT: usize = 2_000_000;
 /// The most elements of one sort with which lemmas are sought.
@@ -54,11 +50,6 @@ struct Escalation {
     language: usize,
     retries: usize,
     refuted: usize,
-}
-
-pub fn idle_rules(model: &Model, fired: &BTreeSet<usize>) -> Vec<Warning> {
-    let idle = model.rules.iter().enumerate().filter(|(at, _)| !fired.contains(at));
-    idle.map(|(_, rule)| Warning::RuleNeverFired(rule.name.clone())).collect()
 }
 
 impl<'a> Prover<'a> {
@@ -226,7 +217,7 @@ impl<'a> Prover<'a> {
         self.run.report(Stage::Certify, lemmas.len(), 0);
         let before = self.sizes.clone();
         match certify::certify(self.run.session, self.model, self.system, lemmas, &mut self.sizes, help) {
-            Ok(certificate) => Ok(Round::Proved(certificate, self.warnings(search)?)),
+            Ok(certificate) => Ok(Round::Proved(certificate, vacuity::warnings(search)?)),
             Err(Failure::Stopped(reason)) => Err(reason.into()),
             Err(Failure::Refuted) if self.sizes != before => {
                 escalation.refuted += 1;
@@ -260,46 +251,6 @@ impl<'a> Prover<'a> {
             Search::new(world, &mut Atoms::new(self.run), &[]).sample(BATCHES, SWEEPS)?;
         }
         Ok(())
-    }
-
-    fn warnings(&self, search: &mut Search) -> Result<Vec<Warning>, Stop> {
-        let mut warnings = idle_rules(self.model, &search.rules_fired());
-        for (at, goal) in self.system.goals.iter().enumerate() {
-            let wire = search.world.instance.ground.formula(
-                &crate::ir::Expr::exists(&goal.params, goal.body.clone()),
-                &[],
-                &[],
-            );
-            let shown =
-                |traces: &[Trace]| traces.iter().any(|t| replay(self.model, t, Target::Goal(at)).is_some());
-            if !shown(&search.traces(wire, 0)) && !shown(&self.pursue(goal)?) {
-                warnings.push(Warning::NoWitness(goal.name.clone()));
-            }
-        }
-        Ok(warnings)
-    }
-
-    /// Runs to a goal that the walks missed, by a search for a violation of its negation.
-    fn pursue(&self, goal: &Formula) -> Result<Vec<Trace>, Stop> {
-        let never = Formula { body: !goal.body.clone(), ..goal.clone() };
-        let system = System { invariants: vec![never], hints: Vec::new(), ..System::clone(self.system) };
-        let larger = schedule::enlarged(self.model, &system, &self.sizes, 3, SCOUT_WEIGHT);
-        for sizes in [self.sizes.clone()].into_iter().chain(larger) {
-            let mut atoms = Atoms::new(self.run);
-            let vocabulary = vocabulary(self.model, &system, &mut atoms);
-            let mut search = Search::new(World::new(self.run, &system, &sizes)?, &mut atoms, &vocabulary);
-            let language = &schedule::languages(self.run.options.quantifiers)[0];
-            let is_first = sizes == self.sizes;
-            match search
-                .sample(BATCHES, 2 * SWEEPS)
-                .and_then(|_| if is_first { search.close(language) } else { Ok(()) })
-            {
-                Err(Stop::Reached(_, traces)) => return Ok(traces),
-                Ok(()) | Err(Stop::Stuck) => {}
-                Err(stop) => return Err(stop),
-            }
-        }
-        Ok(Vec::new())
     }
 
     fn counterexample(&self, target: Target, traces: &[Trace]) -> Option<Counterexample> {

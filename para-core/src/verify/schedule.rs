@@ -13,6 +13,8 @@ pub const BATCHES: usize = 2;
 pub const SWEEPS: usize = 48;
 /// The weight above which the first instance is made smaller, if it can be.
 const LIGHT: usize = 20_000;
+/// The weight of an instance that is only sampled, for a violation that needs many elements.
+pub const SCOUT_WEIGHT: usize = 100_000;
 /// The weight of the heaviest instance that is built.
 const HEAVY: usize = 30_000_000;
 /// The most elements of one sort.

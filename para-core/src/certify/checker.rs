@@ -1,0 +1,161 @@
+//! One query, put to Z3 in as many ways as it takes. Only `unsat` discharges it.
+
+use super::instances::{self, Conclusion};
+use crate::ir::{Expr, Model, Sizes};
+use crate::outcome::Reason;
+use crate::smt::{Answer, FormulaSolver, Instantiation, Session, Tuning};
+
+/// Z3's steps for a query to the shared solver, and for the first ones to fresh solvers.
+const EFFORT: u32 = 400_000;
+const FIRST: Tuning = Tuning { effort: EFFORT, seed: 0, instantiation: Instantiation::Patterns };
+
+/// The tries at each level of effort, and whether each assumes only the likely hypotheses.
+const TRIES: [(Instantiation, bool); 6] = [
+    (Instantiation::None, true),
+    (Instantiation::Models, true),
+    (Instantiation::Patterns, true),
+    (Instantiation::None, false),
+    (Instantiation::Models, false),
+    (Instantiation::Patterns, true),
+];
+
+pub enum Failure {
+    /// An obligation has a counterexample.
+    Refuted,
+    /// Z3 gave up on an obligation, for this reason.
+    Undecided(String),
+    Stopped(Reason),
+}
+
+pub struct Checker<'a> {
+    session: &'a Session<'a>,
+    model: &'a Model,
+    /// The axioms, as they hold in any state, then the claims.
+    hypotheses: Vec<Expr>,
+    solver: FormulaSolver<'a>,
+    stamina: u32,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(session: &'a Session<'a>, model: &'a Model, hypotheses: Vec<Expr>, stamina: u32) -> Self {
+        Checker::tuned(session, model, hypotheses, FIRST, stamina)
+    }
+
+    fn tuned(
+        session: &'a Session<'a>,
+        model: &'a Model,
+        hypotheses: Vec<Expr>,
+        tuning: Tuning,
+        stamina: u32,
+    ) -> Self {
+        let mut solver = FormulaSolver::new(session, model, tuning);
+        hypotheses.iter().for_each(|hypothesis| solver.add_hypothesis(hypothesis));
+        Checker { session, model, hypotheses, solver, stamina }
+    }
+
+    /// Shows that `query` contradicts the hypotheses in `assumed`, and gives those that it took. Outside
+    /// the decidable fragment luck matters more than effort, so there are many short tries, most of them
+    /// with only the `likely` hypotheses.
+    pub fn refute(
+        &mut self,
+        query: &Expr,
+        assumed: &[usize],
+        likely: &mut dyn FnMut() -> Option<Vec<usize>>,
+        sizes: &mut Sizes,
+    ) -> Result<Vec<usize>, Failure> {
+        if query.is_false() {
+            return Ok(Vec::new());
+        }
+        let mut result = self.attempt(query, assumed, Some(sizes));
+        let mut few = matches!(result, Err(Failure::Undecided(_))).then(likely).flatten();
+        let tries = (0..=self.stamina).flat_map(|level| TRIES.map(|how| (EFFORT << (2 * level), how)));
+        for (seed, (effort, (instantiation, wants_few))) in (1..).zip(tries) {
+            if !matches!(result, Err(Failure::Undecided(_))) {
+                break;
+            }
+            let mut used = few.clone().filter(|_| wants_few).unwrap_or_else(|| assumed.to_vec());
+            used.retain(|at| assumed.contains(at));
+            let is_whole = used.len() == assumed.len();
+            let tuning = Tuning { effort, seed, instantiation };
+            match self.attempt_afresh(query, &used, tuning, is_whole.then_some(sizes)) {
+                Err(Failure::Refuted) if !is_whole => few = None,
+                other => result = other,
+            }
+        }
+        result
+    }
+
+    fn attempt_afresh(
+        &self,
+        query: &Expr,
+        used: &[usize],
+        tuning: Tuning,
+        sizes: Option<&mut Sizes>,
+    ) -> Result<Vec<usize>, Failure> {
+        let hypotheses: Vec<Expr> = used.iter().map(|at| self.hypotheses[*at].clone()).collect();
+        if tuning.instantiation != Instantiation::None {
+            let mut fresh = Checker::tuned(self.session, self.model, Vec::new(), tuning, 0);
+            hypotheses.iter().chain([query]).for_each(|formula| fresh.solver.assert(formula));
+            return fresh.decide(&[], sizes).map(|_| used.to_vec());
+        }
+        match instances::refute(self.session, self.model, &hypotheses, query, tuning)
+            .map_err(Failure::Stopped)?
+        {
+            Conclusion::Unsat(core) => Ok(core.into_iter().map(|at| used[at]).collect()),
+            Conclusion::Sat(found) => {
+                for (size, needed) in sizes.into_iter().flat_map(|sizes| &mut sizes.0).zip(found.0) {
+                    *size += usize::from(needed > *size);
+                }
+                Err(Failure::Refuted)
+            }
+            Conclusion::Unknown => {
+                Err(Failure::Undecided("no instances were found that settle it".to_owned()))
+            }
+        }
+    }
+
+    pub fn attempt(
+        &mut self,
+        query: &Expr,
+        assumed: &[usize],
+        sizes: Option<&mut Sizes>,
+    ) -> Result<Vec<usize>, Failure> {
+        self.solver.push();
+        self.solver.assert(query);
+        let result = self.decide(assumed, sizes);
+        // A solver that was cut short takes no more calls.
+        match result {
+            Ok(_) => self.solver.pop(),
+            Err(Failure::Stopped(_)) => {}
+            Err(_) => *self = Checker::new(self.session, self.model, self.hypotheses.clone(), self.stamina),
+        }
+        result
+    }
+
+    fn decide(&mut self, assumed: &[usize], sizes: Option<&mut Sizes>) -> Result<Vec<usize>, Failure> {
+        match self.solver.check(assumed).map_err(Failure::Stopped)? {
+            Answer::Unsat => Ok(self.solver.core()),
+            Answer::Unknown(why) => Err(Failure::Undecided(why)),
+            Answer::Sat => {
+                sizes.map_or(Ok(()), |sizes| self.grow(assumed, sizes)).map_err(Failure::Stopped)?;
+                Err(Failure::Refuted)
+            }
+        }
+    }
+
+    /// Adds an element to each sort whose size keeps the satisfiable query from having a model.
+    fn grow(&mut self, assumed: &[usize], sizes: &mut Sizes) -> Result<(), Reason> {
+        for sort in self.model.sort_ids() {
+            self.solver.push();
+            self.solver.assert_at_most(sort, sizes[sort]);
+            let answer = self.solver.check(assumed)?;
+            sizes[sort] += usize::from(answer != Answer::Sat);
+            match answer {
+                Answer::Sat => {}
+                Answer::Unsat => self.solver.pop(),
+                Answer::Unknown(_) => break,
+            }
+        }
+        Ok(())
+    }
+}
