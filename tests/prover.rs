@@ -145,6 +145,22 @@ fn a_loop_is_proved_only_if_its_flag_or_its_skip_is_sound() {
 }
 
 #[test]
+fn certification_sees_every_write_of_every_rule() {
+    for broken in ["a", "b", "c"] {
+        let text = format!(
+            "var a, b, c: boolean; startstate a := true; b := true; c := true end;
+             rule true ==> a := true end; rule true ==> a := true; b := true; c := true; {broken} := false end;
+             invariant a; invariant b; invariant c;"
+        );
+        let outcome = read("writes.m", &text).recheck(&[], &Options::default()).unwrap();
+        assert!(
+            matches!(&outcome, Outcome::Unknown(why) if matches!(why.reason(), Reason::NotInductive)),
+            "{outcome}"
+        );
+    }
+}
+
+#[test]
 fn an_empty_proof_is_an_error() {
     let ivy = |rest: &str| {
         read("empty.ivy", &format!("#lang ivy1.7\ntype t\nrelation r(X: t)\nrelation s\n{rest}\n"))

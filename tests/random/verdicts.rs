@@ -37,6 +37,11 @@ pub fn check(subject: &Subject, tally: &mut Tally) -> Result<(), Disagreement> {
             return Ok(());
         }
     };
+    // The search finds a violation first, so only this puts a faulty protocol before the certifier.
+    if matches!(outcome, Outcome::Violated(_)) {
+        let checked = subject.protocol.recheck(&[], &options());
+        ensure!(!matches!(checked, Ok(Outcome::Proved(_))), "WRONG: certified but violated", "{outcome}");
+    }
     // Every outcome can be shown.
     assert!([outcome.to_string(), outcome.to_json(), outcome.to_html()].iter().all(|text| !text.is_empty()));
     match &outcome {
