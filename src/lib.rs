@@ -88,6 +88,8 @@ pub mod prelude {
 
 #[cfg(all(doctest, feature = "verify"))]
 mod manual_on_verdicts {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
     #[doc = include_str!("../docs/tutorial.md")]
     struct Tutorial;
     #[doc = include_str!("../docs/unknown.md")]

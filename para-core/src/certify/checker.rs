@@ -102,15 +102,14 @@ impl<'a> Checker<'a> {
             .map_err(Failure::Stopped)?
         {
             Conclusion::Unsat(core) => Ok(core.into_iter().map(|at| used[at]).collect()),
-            Conclusion::Sat(found) => {
+            // A model that fits the instance would have been found there, so it is not believed.
+            Conclusion::Sat(found) if sizes.as_ref().is_none_or(|own| exceeds(&found, own)) => {
                 for (size, needed) in sizes.into_iter().flat_map(|sizes| &mut sizes.0).zip(found.0) {
                     *size += usize::from(needed > *size);
                 }
                 Err(Failure::Refuted)
             }
-            Conclusion::Unknown => {
-                Err(Failure::Undecided("no instances were found that settle it".to_owned()))
-            }
+            _ => Err(Failure::Undecided("no instances were found that settle it".to_owned())),
         }
     }
 
@@ -158,4 +157,8 @@ impl<'a> Checker<'a> {
         }
         Ok(())
     }
+}
+
+fn exceeds(a: &Sizes, b: &Sizes) -> bool {
+    a.0.iter().zip(&b.0).any(|(a, b)| a > b)
 }
