@@ -32,8 +32,9 @@ fn outside_crate(examples: &[PathBuf]) -> PathBuf {
         |path: &PathBuf| format!("[[test]]\nname = \"{}\"\npath = {}\n", judges::name(path), quoted(path));
     let manifest = format!(
         "[workspace]\n[package]\nname = \"outside\"\nedition = \"2024\"\n\
-         [dependencies]\nparaverify = {{ path = {} }}\n{}",
+         [dependencies]\nparaverify = {{ path = {} }}\npara-core = {{ path = {} }}\ntempfile = \"3\"\n{}",
         quoted(Path::new(ROOT)),
+        quoted(&Path::new(ROOT).join("para-core")),
         examples.iter().map(target).join("")
     );
     fs::create_dir_all(&directory).unwrap();
@@ -53,13 +54,13 @@ pub fn run(settings: &Settings) {
     let examples = examples.filter(|path| path.extension().is_some_and(|extension| extension == "rs"));
     let examples = examples.filter(|path| settings.wants(&judges::name(path))).sorted().collect_vec();
     let outside = outside_crate(&examples);
-    let title =
-        "CPU seconds of each example in release, and of all its tests in an outside crate's debug build.";
+    let title = "CPU seconds of each example in release, and of its test `is_proved` in an outside crate's debug build.";
     let table = Table::new(title, &["example", "release", "MB", "debug tests", "how many", "MB"]);
     for name in examples.iter().map(|path| judges::name(path)) {
         let release = build(root, &["build", "--release", "--example"], &name);
         let tests = build(&outside, &["test", "--no-run", "--test"], &name);
-        let [release, tests] = [release, tests].map(|program| measure(&[&program], root, settings.limit()));
+        let release = measure(&[&release], root, settings.limit());
+        let tests = measure(&[&tests, &"tests::is_proved", &"--exact"], root, settings.limit());
         let count =
             tests.output.as_deref().and_then(|output| output.split_whitespace().nth(1)).unwrap_or_default();
         let ([seconds, megabytes], count) = (cells(&tests), count.to_owned());
