@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::checker::{Checker, Failure};
 use super::{Certificate, Claim, Obligation};
 use crate::ir::{Expr, Local, Model, Sizes};
@@ -12,6 +14,8 @@ use crate::transition::{Formula, System, Transition};
 pub struct Help<'a> {
     /// How many times the effort is raised.
     pub stamina: u32,
+    /// For some claims, the others that they lean on under any rule. Z3 is faster with only these.
+    pub leans_on: FxHashMap<Claim, Vec<Claim>>,
     /// The claims on which an obligation probably rests.
     pub support: &'a mut dyn FnMut(usize, Option<Claim>) -> Option<Vec<Claim>>,
 }
@@ -52,6 +56,9 @@ pub fn certify(
 
     // The axioms hold in every reachable state only because no rule writes what they read.
     let everything: Vec<usize> = (0..=claims.len()).collect();
+    let positions = |some: &[Claim]| -> Vec<usize> {
+        everything.iter().copied().filter(|at| *at == 0 || some.contains(&claims[at - 1].0)).collect()
+    };
     let constants = axioms.vars_read();
     let reads: Vec<_> = claims.iter().map(|(_, claim)| claim.body.vars_read()).collect();
     // With fewer hypotheses a query is faster, and to refute it shows no less.
@@ -85,22 +92,14 @@ pub fn certify(
                 let checker = nearby[part].get_or_insert_with(|| {
                     checker_of(near.iter().map(|at| hypotheses[*at].clone()).collect())
                 });
-                shown = match checker.attempt(&query, &everything[..near.len()], None) {
-                    Ok(core) => Some(core.into_iter().map(|at| near[at]).collect()),
-                    Err(stopped @ Failure::Stopped(_)) => return Err(stopped),
-                    Err(_) => None,
-                };
+                let core = if_shown(checker.attempt(&query, &everything[..near.len()], None))?;
+                shown = core.map(|core| core.into_iter().map(|at| near[at]).collect());
             }
-            let likely = &mut || {
-                let support = (help.support)(rule, claim)?;
-                Some(
-                    everything
-                        .iter()
-                        .copied()
-                        .filter(|at| *at == 0 || support.contains(&claims[at - 1].0))
-                        .collect(),
-                )
-            };
+            if let Some(usual) = claim.and_then(|claim| help.leans_on.get(&claim)).filter(|_| shown.is_none())
+            {
+                shown = if_shown(checker.attempt(&query, &positions(usual), None))?;
+            }
+            let likely = &mut || Some(positions(&(help.support)(rule, claim)?));
             let core = shown.map_or_else(|| checker.refute(&query, &everything, likely, sizes), Ok)?;
             let support = core.into_iter().filter_map(|at| Some(claims[at.checked_sub(1)?].0)).collect();
             obligations.push(Obligation { rule, claim, support });
@@ -130,6 +129,14 @@ pub fn can_start(
         }
     }
     Ok(false)
+}
+
+/// With only some of the hypotheses, a failure says nothing.
+fn if_shown(result: Result<Vec<usize>, Failure>) -> Result<Option<Vec<usize>>, Failure> {
+    match result {
+        Err(Failure::Refuted | Failure::Undecided(_)) => Ok(None),
+        other => other.map(Some),
+    }
 }
 
 fn axioms(system: &System) -> Expr {

@@ -56,7 +56,7 @@ pub fn prove(
         fired.extend(search.rules_fired());
     }
     run.report(Stage::Certify, lemmas.len(), 0);
-    let help = Help { stamina: 0, support: &mut |_, _| None };
+    let help = Help { stamina: 0, leans_on: Default::default(), support: &mut |_, _| None };
     match certify(run.session, model, system, lift::named(model, lemmas), &mut model.sizes(), help) {
         Ok(certificate) => Ok(Some((certificate, idle_rules(model, &fired)))),
         Err(Failure::Stopped(reason)) => Err(reason.into()),

@@ -97,7 +97,7 @@ impl<'a> Prover<'a> {
         let certificate = match certify::can_start(session, self.model, self.system, sizes) {
             Ok(false) => return Err(self.no_start()),
             Ok(true) => {
-                let help = Help { stamina: 2, support: &mut |_, _| None };
+                let help = Help { stamina: 2, leans_on: Default::default(), support: &mut |_, _| None };
                 certify::certify(session, self.model, self.system, lemmas.clone(), sizes, help)
             }
             Err(failure) => Err(failure),
@@ -201,19 +201,25 @@ impl<'a> Prover<'a> {
         let hints = (0..self.system.hints.len()).map(Claim::Hint);
         let claims = invariants.chain(hints).chain((0..lemmas.len()).map(Claim::Lemma));
         let names: Vec<Option<Claim>> = [None].into_iter().chain(claims.map(Some)).collect();
+        let named = |some: &[usize]| -> Vec<Claim> {
+            order
+                .iter()
+                .zip(&names)
+                .filter(|(at, _)| some.contains(at))
+                .filter_map(|(_, name)| *name)
+                .collect()
+        };
+        let leans_on = order
+            .iter()
+            .zip(&names)
+            .filter_map(|(at, name)| Some(((*name)?, named(&[search.support(*at), &[*at]].concat()))));
+        let leans_on = leans_on.collect();
         let support = &mut |rule, claim| {
             let support =
                 search.support_in_rule(order[names.iter().position(|name| *name == claim)?], rule).ok()??;
-            Some(
-                order
-                    .iter()
-                    .zip(&names)
-                    .filter(|(at, _)| support.contains(at))
-                    .filter_map(|(_, name)| *name)
-                    .collect(),
-            )
+            Some(named(&support))
         };
-        let help = Help { stamina: escalation.retries as u32 + 1, support };
+        let help = Help { stamina: escalation.retries as u32 + 1, leans_on, support };
         self.run.report(Stage::Certify, lemmas.len(), 0);
         let before = self.sizes.clone();
         match certify::certify(self.run.session, self.model, self.system, lemmas, &mut self.sizes, help) {
