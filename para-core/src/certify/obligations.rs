@@ -82,8 +82,8 @@ pub fn certify(
         let vars = transition.vars();
         let part = parts.iter().position(|part| vars.is_subset(part));
         for (claim, query) in queries {
-            let mut shown = None;
-            if let Some(part) = part {
+            let mut shown = query.is_false().then(Vec::new);
+            if let Some(part) = part.filter(|_| shown.is_none()) {
                 let near: Vec<usize> = everything
                     .iter()
                     .copied()

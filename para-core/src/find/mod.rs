@@ -110,7 +110,7 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Takes over a lemma from another instance, unless the sample refutes it.
     pub fn adopt(&mut self, cube: Cube) -> Result<(), Stop> {
-        if self.world.sight_anywhere(self.atoms, &cube, 1)?.is_none() {
+        if self.world.can_hold(&cube) && self.world.sight_anywhere(self.atoms, &cube, 1)?.is_none() {
             self.claims.push(Claim::lemma(&mut self.world, self.atoms, cube));
         }
         Ok(())
@@ -240,7 +240,8 @@ impl<'s, 'a> Search<'s, 'a> {
         mut state: Valuation,
         language: &Language,
     ) -> Result<(), Stop> {
-        if let Some(cube) = self.generalize(claim, obligation, &mut state, language)? {
+        let cube = self.generalize(claim, obligation, &mut state, language)?;
+        if let Some(cube) = cube.filter(|cube| self.world.can_hold(cube)) {
             self.claims.push(Claim::lemma(&mut self.world, self.atoms, cube));
             return Ok(());
         }

@@ -22,6 +22,9 @@ use crate::smt::CircuitSolver;
 /// The starts that the solver is asked for, where chance finds too few.
 const SOLUTIONS: usize = 20;
 
+/// The most ways to give elements to the variables of a lemma.
+const IMAGES: usize = 70_000;
+
 /// Which sample a state is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
@@ -154,6 +157,11 @@ impl<'a> World<'a> {
         self.instance.ground.present[sort.0][element as usize]
     }
 
+    /// Whether `cube` has few enough images to be a lemma. To take them in, Z3 cannot be interrupted.
+    pub fn can_hold(&self, cube: &Cube) -> bool {
+        self.instance.sizes().count_tuples(&cube.variables()) <= IMAGES
+    }
+
     /// The wires that all hold where `cube` does at `image`.
     pub fn wires(&mut self, atoms: &Atoms, cube: &Cube, image: &[Value]) -> Vec<Wire> {
         let mut wires: Vec<Wire> =
@@ -180,16 +188,22 @@ impl<'a> World<'a> {
         if from >= self.sample(source).rows() {
             return None;
         }
+        let mut tried = 0_usize;
         cube.images(&self.instance.sizes().clone(), &mut |image| {
+            tried += 1;
+            // The next question to the solver ends the run.
+            if tried.is_multiple_of(256) && self.run.budget().check().is_err() {
+                return ControlFlow::Break(None);
+            }
             let wires = self.wires(atoms, cube, image);
             if wires.contains(&Wire::FALSE) {
                 return ControlFlow::Continue(());
             }
             match self.samples[source as usize].matches(self.instance.circuit(), &wires, from, limit) {
                 rows if rows.is_empty() => ControlFlow::Continue(()),
-                rows => ControlFlow::Break(Sighting { source, image: image.to_vec(), rows }),
+                rows => ControlFlow::Break(Some(Sighting { source, image: image.to_vec(), rows })),
             }
-        })
+        })?
     }
 
     /// The built-in oracle.

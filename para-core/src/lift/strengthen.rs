@@ -16,7 +16,7 @@ pub fn strengthen(world: &mut World, atoms: &Atoms, mut cube: Cube) -> Result<Cu
     for step in [drop_distinctions, split_variables] {
         let mut tried = 0;
         while let Some(weaker) = step(atoms, &cube).into_iter().nth(tried) {
-            if world.is_unreachable(atoms, &weaker)? {
+            if world.can_hold(&weaker) && world.is_unreachable(atoms, &weaker)? {
                 cube = weaker;
             } else {
                 tried += 1;
