@@ -171,11 +171,8 @@ impl Model {
     /// If the start state's `body` can fault, the axioms that read nothing it writes, as guards to put before
     /// it: constants that the axioms rule out must not count as a violation.
     pub fn axiom_guards(&self, body: &[Stmt]) -> Vec<Stmt> {
-        let (mut written, mut can_fault) = (BTreeSet::new(), false);
-        Stmt::visit(body, &mut |stmt| {
-            written.extend(stmt.var_written());
-            can_fault |= matches!(stmt, Stmt::Assert { .. });
-        });
+        let (written, mut can_fault) = (Stmt::vars_written(body), false);
+        Stmt::visit(body, &mut |stmt| can_fault |= matches!(stmt, Stmt::Assert { .. }));
         let guard = |axiom: &Property| {
             let checks = axiom.prelude.iter().map(|stmt| match stmt {
                 Stmt::Assert { test, .. } => Some(test.clone()),

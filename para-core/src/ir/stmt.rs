@@ -1,5 +1,7 @@
 //! Statements. They run in order: a read after a write sees the new value.
 
+use std::collections::BTreeSet;
+
 use super::{Expr, Local, Span, VarId};
 
 /// Names an enclosing [`Stmt::Block`].
@@ -69,6 +71,13 @@ impl Stmt {
                 _ => {}
             }
         }
+    }
+
+    /// The variables that `body` may write, at any depth.
+    pub fn vars_written(body: &[Stmt]) -> BTreeSet<VarId> {
+        let mut vars = BTreeSet::new();
+        Stmt::visit(body, &mut |stmt| vars.extend(stmt.var_written()));
+        vars
     }
 
     /// The expressions of this statement itself, not of those inside it.

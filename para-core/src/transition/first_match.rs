@@ -40,8 +40,8 @@ impl Gate<'_> {
         let is_fixed = |part: &Expr| {
             matches!(part.node(), Node::Const(_) | Node::Local(_)) && !part.mentions(self.index)
         };
-        let mut stays = value.as_const().is_some() && key.iter().all(is_fixed);
-        Stmt::visit(rest, &mut |later| stays &= later.var_written() != Some(*var));
+        let stays =
+            value.as_const().is_some() && key.iter().all(is_fixed) && !Stmt::vars_written(rest).contains(var);
         let cell = &mut |read: VarId, at: &[Expr]| (read == *var && at == key).then(|| value.clone());
         let symbols: Vec<Local> = key.iter().flat_map(Expr::free).copied().collect();
         stays

@@ -4,7 +4,7 @@
 //! value that the iterations so far have left. A stand-in can be replaced by the value before the loop
 //! wherever no other iteration can have written the cell. Anywhere else it is an unknown.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
@@ -52,8 +52,7 @@ impl Executor<'_> {
             self.symbols.iter().chain(model.vars.iter().flat_map(|var| &var.keys)).any(|l| l.id == source.id);
         let index = if taken { Local { id: self.fresh(), ty: source.ty } } else { source };
 
-        let mut vars = BTreeSet::new();
-        Stmt::visit(body, &mut |stmt| vars.extend(stmt.var_written()));
+        let vars = Stmt::vars_written(body);
         let stand_ins: Vec<(VarId, VarId)> = vars.into_iter().map(|var| (VarId(self.fresh()), var)).collect();
         let mut entry = before.clone();
         entry.extend(stand_ins.iter().map(|(stand_in, var)| (*var, self.stand_in(*stand_in, *var))));

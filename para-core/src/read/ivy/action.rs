@@ -93,8 +93,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn refuse_writes_under_axioms(&self) -> Reading<()> {
-        let mut written = Vec::new();
-        Stmt::visit(&self.out, &mut |stmt| written.extend(stmt.var_written()));
+        let written = Stmt::vars_written(&self.out);
         for axiom in &self.model.axioms {
             if let Some(var) = axiom.value.vars_read().into_iter().find(|var| written.contains(var)) {
                 let cause =

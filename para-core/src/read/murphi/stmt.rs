@@ -165,10 +165,8 @@ impl<'a> Lowering<'a> {
             return self.undefine(place, span);
         }
         let (stmts, value) = self.capture(|this| this.value(term))?;
-        let read: Vec<_> = place.exprs().into_iter().flat_map(|expr| expr.vars_read()).collect();
-        let mut moves = false;
-        Stmt::visit(&stmts, &mut |stmt| moves |= stmt.var_written().is_some_and(|var| read.contains(&var)));
-        if moves {
+        let written = Stmt::vars_written(&stmts);
+        if place.exprs().into_iter().any(|index| !index.vars_read().is_disjoint(&written)) {
             return Err(Flaw::unsupported(span, "a right side that changes an index of the left side"));
         }
         self.out.extend(stmts);

@@ -106,8 +106,7 @@ impl<'a> File<'a> {
             body.line(format!("clear {};", self.printer.names.var(var)));
         }
         body.statements(&statements);
-        let mut written = Vec::new();
-        Stmt::visit(&statements, &mut |stmt| written.extend(stmt.var_written()));
+        let written = Stmt::vars_written(&statements);
         let may_die = |var: VarId| {
             written.contains(&var) || model[var].live.vars_read().iter().any(|tag| written.contains(tag))
         };
