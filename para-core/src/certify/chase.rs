@@ -79,7 +79,7 @@ impl<'c, 'a> Chase<'c, 'a> {
         Sizes(self.admitted.clone())
     }
 
-    /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if the fuel ran out.
+    /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if it cannot tell.
     pub fn run(&mut self, roots: &[Expr], budget: &Budget) -> Result<Option<Vec<Need>>, Reason> {
         roots.iter().for_each(|root| self.adopt(root));
         // The query's own witnesses come first.
@@ -105,7 +105,9 @@ impl<'c, 'a> Chase<'c, 'a> {
                 self.admitted = all;
             }
         }
-        Ok((*self.fuel > 0).then(|| self.needs.drain(..).collect()))
+        // A model counts as an initial state in the check for vacuity, so it is evaluated, not presumed.
+        let is_settled = !self.needs.is_empty() || roots.iter().all(|root| self.evaluate(root) == Some(1));
+        Ok((is_settled && *self.fuel > 0).then(|| self.needs.drain(..).collect()))
     }
 
     /// Gives a witness to the oldest "exists" that lacks one, and says if the structure grew. One at a time,

@@ -42,7 +42,7 @@ pub type Known = FxHashMap<Need, Expr>;
 pub enum Conclusion {
     /// These of the hypotheses contradict the query.
     Unsat(Vec<usize>),
-    /// There seems to be a model of these sizes.
+    /// There is a model of these sizes.
     Sat(Sizes),
     Unknown,
 }
