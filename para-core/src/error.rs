@@ -34,7 +34,8 @@ impl Error {
     }
 
     pub(crate) fn at(kind: ErrorKind, model: &Model, span: Span, cause: &str) -> Self {
-        Error::in_source(kind, &model.file, model.source.as_deref(), span, cause)
+        let (file, place) = model.locate(span);
+        Error::on_line(kind, file, line_of(model.source.as_deref(), span), place, cause)
     }
 
     pub(crate) fn in_source(
@@ -44,10 +45,14 @@ impl Error {
         span: Span,
         cause: &str,
     ) -> Self {
+        Error::on_line(kind, file, line_of(source, span), span, cause)
+    }
+
+    fn on_line(kind: ErrorKind, file: &str, line: Option<&str>, span: Span, cause: &str) -> Self {
         if span.line == 0 {
             return Error::new(kind, format!("{file}: {cause}"));
         }
-        let excerpt = source.and_then(|source| excerpt(source, span)).unwrap_or_default();
+        let excerpt = line.and_then(|line| excerpt(line, span)).unwrap_or_default();
         Error::new(kind, format!("{file}:{}:{}: {cause}{excerpt}", span.line, span.column))
     }
 
@@ -61,11 +66,14 @@ impl Error {
     }
 }
 
+fn line_of(source: Option<&str>, span: Span) -> Option<&str> {
+    source?.split('\n').nth((span.line as usize).checked_sub(1)?)
+}
+
 /// The line of `span` with a mark under the word there, after a line break.
-fn excerpt(source: &str, span: Span) -> Option<String> {
+fn excerpt(line: &str, span: Span) -> Option<String> {
     /// The characters shown on each side of the mark.
     const CONTEXT: usize = 70;
-    let line = source.split('\n').nth(span.line as usize - 1)?;
     let column = (span.column as usize).saturating_sub(1);
     let skipped = column.saturating_sub(CONTEXT);
     // A terminal would obey a control character.

@@ -41,7 +41,8 @@ impl Exploration {
         self.states
     }
 
-    /// If every state was seen: the rules that never fire, and each `#[reachable]` that never holds.
+    /// The notes on how the file was read. If every state was seen, also the rules that never fire, and
+    /// each `#[reachable]` that never holds.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -46,14 +46,14 @@ impl Protocol {
             most_states: usize::MAX,
         };
         let (states, answer) = query.answer(model, options, &budget);
-        let mut warnings = Vec::new();
+        let mut warnings = Warning::notes(model);
         let finding = match answer {
             Answer::Absent(_) if states == 0 => {
                 let cause = "there is no initial state at these sizes";
                 return Err(Error::at(ErrorKind::Vacuous, model, Span::default(), cause));
             }
             Answer::Absent(coverage) => {
-                warnings = gaps(model, &coverage);
+                warnings.extend(gaps(model, &coverage));
                 Finding::Safe
             }
             Answer::Found(run) => {

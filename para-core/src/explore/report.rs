@@ -26,9 +26,10 @@ impl Exploration {
             "sizes": sizes(&self.model, &self.sizes),
             "symmetric": symmetric,
             "states": self.states,
+            "warnings": self.warnings.iter().map(warning).collect::<Json>(),
         });
         match &self.finding {
-            Finding::Safe => object["warnings"] = self.warnings.iter().map(warning).collect(),
+            Finding::Safe => {}
             Finding::Violated(counterexample) => {
                 let outcome = Outcome::Violated(counterexample.clone()).to_json();
                 object["verdict"] = "violated".into();
@@ -72,6 +73,7 @@ fn warning(warning: &Warning) -> String {
     match warning {
         Warning::RuleNeverFired(name) => format!("the rule `{name}` never fires at these sizes"),
         Warning::NoWitness(name) => format!("`{name}` holds in no reachable state at these sizes"),
+        Warning::Note(text) => text.clone(),
     }
 }
 

@@ -14,7 +14,7 @@ mod ty;
 pub mod validate;
 
 pub use expr::{Arith, Expr, Node, Quantifier};
-pub use model::{Language, Model, Property, Rule, SizeUse, Span, Var, VarKind};
+pub use model::{Language, Model, Note, Origin, Property, Rule, SizeUse, Span, Var, VarKind};
 pub use shape::{Field, Shape, Slot, SumStyle, Variant};
 pub use stmt::{Label, Stmt};
 pub use ty::{Enum, EnumId, Local, Sizes, Sort, SortId, Ty, Value, VarId};

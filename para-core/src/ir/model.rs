@@ -83,6 +83,22 @@ pub struct SizeUse {
     pub span: Span,
 }
 
+/// What a reader tells the user that is no error. Every report shows it as a warning.
+#[derive(Clone, Debug)]
+pub struct Note {
+    pub span: Span,
+    /// A clause without a full stop. Names stand between backquotes.
+    pub text: String,
+}
+
+/// From line `start` on, a source that joins several files is the text of `file` from its `line` on.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    pub start: u32,
+    pub file: String,
+    pub line: u32,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub name: String,
@@ -91,6 +107,9 @@ pub struct Model {
     pub file: String,
     /// The text of a model that was read from a file.
     pub source: Option<String>,
+    /// In rising order. Empty if all of `source` is from `file`.
+    pub origins: Vec<Origin>,
+    pub notes: Vec<Note>,
     pub sorts: Vec<Sort>,
     pub enums: Vec<Enum>,
     /// Named subranges that index arrays or rules: a verdict covers only the size given here.
@@ -136,6 +155,14 @@ impl Model {
     pub fn add_local(&mut self, name: &str, ty: Ty) -> Local {
         self.local_names.push(name.to_owned());
         Local { id: self.local_names.len() - 1, ty }
+    }
+
+    /// The file in which the user finds `span`, and the place there.
+    pub fn locate(&self, span: Span) -> (&str, Span) {
+        match self.origins[..self.origins.partition_point(|origin| origin.start <= span.line)].last() {
+            Some(origin) => (&origin.file, Span { line: origin.line + (span.line - origin.start), ..span }),
+            None => (&self.file, span),
+        }
     }
 
     pub fn local_name(&self, local: Local) -> &str {

@@ -37,6 +37,14 @@ impl Outcome {
         }
     }
 
+    /// A proof's warnings, or else just the reader's notes.
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        match self {
+            Outcome::Proved(proof) => proof.warnings().to_vec(),
+            Outcome::Violated(_) | Outcome::Unknown(_) => Warning::notes(self.model()),
+        }
+    }
+
     pub(crate) fn model(&self) -> &Model {
         match self {
             Outcome::Proved(proof) => proof.certificate().model(),

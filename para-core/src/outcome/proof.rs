@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Stats;
 use crate::certify::{self, Certificate, Claim};
-use crate::ir::Model;
+use crate::ir::{Model, Note, Span};
 use crate::transition::{Formula, System};
 
 /// An inductive invariant that Z3 has checked for all sizes.
@@ -50,6 +50,19 @@ pub enum Warning {
     RuleNeverFired(String),
     /// No state was found in which the `#[reachable]` of this name holds.
     NoWitness(String),
+    /// A remark on how the model's file was read, with its place.
+    Note(String),
+}
+
+impl Warning {
+    /// What the reader of `model` remarked.
+    pub(crate) fn notes(model: &Model) -> Vec<Warning> {
+        let placed = |note: &Note| match model.locate(note.span) {
+            (_, Span { line: 0, .. }) => note.text.clone(),
+            (file, Span { line, .. }) => format!("{} ({file}:{line})", note.text),
+        };
+        model.notes.iter().map(placed).map(Warning::Note).collect()
+    }
 }
 
 impl Proof {
@@ -68,6 +81,7 @@ impl Proof {
             support: obligation.support.iter().map(name).collect(),
         };
         let obligations = certificate.obligations().iter().map(named).collect();
+        let warnings = [Warning::notes(certificate.model()), warnings].concat();
         Proof { certificate, lemmas, obligations, warnings, stats }
     }
 

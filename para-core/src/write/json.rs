@@ -30,7 +30,11 @@ impl Outcome {
         });
         let head =
             json!({ "version": VERSION, "verdict": verdict, "protocol": model.name, "covers": covers });
-        format!("{:#}", merged([head, details, json!({ "stats": stats(self.stats()) })]))
+        let tail = json!({
+            "warnings": self.warnings().iter().map(ToString::to_string).collect::<Json>(),
+            "stats": stats(self.stats()),
+        });
+        format!("{:#}", merged([head, details, tail]))
     }
 }
 
@@ -58,7 +62,6 @@ fn proved(proof: &Proof) -> Json {
         obligations.map(|o| json!({ "rule": o.rule(), "claim": o.claim(), "support": o.support() }));
     json!({
         "lemmas": lemmas(proof.lemmas()),
-        "warnings": proof.warnings().iter().map(ToString::to_string).collect::<Json>(),
         "obligations": obligations.collect::<Json>(),
     })
 }
@@ -76,7 +79,10 @@ fn step(step: &Step) -> Json {
 
 fn trace(counterexample: &Counterexample) -> Json {
     let ending = match counterexample.run().ending() {
-        Ending::Fault(fault) => json!({ "assertion": { "message": fault.message, "line": fault.span.line } }),
+        Ending::Fault(fault) => {
+            let (_, place) = counterexample.model().locate(fault.span);
+            json!({ "assertion": { "message": fault.message, "line": place.line } })
+        }
         _ => {
             json!({ "property": counterexample.property(), "elements": bindings(&counterexample.breach().elements) })
         }

@@ -32,6 +32,10 @@ fn cells(head: &str, breach: &Breach) -> String {
     if breach.cells.is_empty() { String::new() } else { listing(head, 4, &breach.cells) }
 }
 
+fn warnings(warnings: &[Warning]) -> String {
+    warnings.iter().map(|warning| format!("Warning: {warning}")).join("\n")
+}
+
 fn lines(first: String, rest: impl IntoIterator<Item = String>) -> String {
     listing(&first, 0, rest)
 }
@@ -51,7 +55,7 @@ impl Display for Proof {
         let model = self.certificate().model();
         let head = lines(format!("Proved: {}", wording::proved(model)), wording::coverage(model));
         let size = wording::proof_size(self);
-        let warnings = self.warnings().iter().map(|warning| format!("Warning: {warning}")).join("\n");
+        let warnings = warnings(self.warnings());
         write_report(
             f,
             [head, size].into_iter().chain(self.lemmas().iter().map(Lemma::to_string)).chain([warnings]),
@@ -72,6 +76,7 @@ impl Display for Warning {
                 write!(f, "the rule `{name}` never fired in any run that was tried")
             }
             Warning::NoWitness(name) => write!(f, "no reachable state was found in which `{name}` holds"),
+            Warning::Note(text) => f.write_str(text),
         }
     }
 }
@@ -100,7 +105,8 @@ impl Display for Counterexample {
             None => format!("Start: {start}"),
         };
         let head = lines(head, wording::instance(self.model(), &self.run().trace().sizes));
-        write_report(f, [head, start, steps.format("\n").to_string(), cells("In the last state:", &breach)])
+        let (last, notes) = (cells("In the last state:", &breach), warnings(&Warning::notes(self.model())));
+        write_report(f, [head, start, steps.format("\n").to_string(), last, notes])
     }
 }
 
@@ -158,9 +164,11 @@ impl Display for Unknown {
             lines(format!("Unknown: {}.", self.reason), wording::attempt(model)),
             wording::advice(model, &self.reason),
         ];
-        if let Reason::FalseHint(run) = &self.reason {
-            report.push(run.to_string());
-        }
+        report.push(match &self.reason {
+            // The run ends with the notes.
+            Reason::FalseHint(run) => run.to_string(),
+            _ => warnings(&Warning::notes(model)),
+        });
         if !self.lemmas.is_empty() {
             report.push(format!("{} so far, not proved:", count(self.lemmas.len(), "lemma")));
             report.extend(self.lemmas.iter().map(Lemma::to_string));

@@ -95,7 +95,8 @@ pub fn is_false_hint(counterexample: &Counterexample) -> bool {
 }
 
 fn place(model: &Model, span: Span) -> String {
-    if span.line == 0 { String::new() } else { format!(" ({}:{})", model.file, span.line) }
+    let (file, Span { line, .. }) = model.locate(span);
+    if line == 0 { String::new() } else { format!(" ({file}:{line})") }
 }
 
 fn elements(breach: &Breach) -> String {

@@ -9,7 +9,7 @@ use markup::{Html, html, prose};
 
 use super::wording;
 use crate::ir::Language;
-use crate::outcome::{Lemma, Outcome, Reason, Unknown};
+use crate::outcome::{Lemma, Outcome, Reason, Unknown, Warning};
 
 /// What a verdict puts on the page.
 struct Page {
@@ -43,7 +43,7 @@ impl Outcome {
 <body class="{}">
 <header><h1><span class="verdict">{}</span> {}</h1><p class="headline">{}</p>{}</header>
 <main>
-{}
+{}{}
 </main>
 <script>
 {}</script>
@@ -58,11 +58,27 @@ impl Outcome {
             name,
             prose(&capitalized(&page.headline)),
             html!("<p class=\"notes\">{}</p>", prose(&page.notes.join(" "))),
+            warnings(&self.warnings()),
             page.body,
             Html::from_template(include_str!("report.js").to_owned()),
         );
         document.to_string()
     }
+}
+
+/// Folded away when they would push the verdict's evidence off the screen.
+fn warnings(warnings: &[Warning]) -> Option<Html> {
+    (!warnings.is_empty()).then(|| {
+        html!(
+            "<details class=\"callout\"{}><summary>{}</summary><ul>{}</ul></details>",
+            if warnings.len() <= 3 { " open" } else { "" },
+            wording::count(warnings.len(), "warning"),
+            warnings
+                .iter()
+                .map(|warning| html!("<li>{}</li>", prose(&warning.to_string())))
+                .collect::<Html>(),
+        )
+    })
 }
 
 fn capitalized(sentence: &str) -> String {

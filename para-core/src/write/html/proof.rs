@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::graph::{self, Vertex};
-use super::markup::{Html, html, prose};
+use super::markup::{Html, html};
 use super::{Page, sources};
 use crate::certify::{Certificate, Claim};
 use crate::ir::Language;
-use crate::outcome::{Lemma, Proof, Warning};
+use crate::outcome::{Lemma, Proof};
 use crate::write::{lemma, wording};
 
 /// A claim, or the assertions of all rules.
@@ -40,33 +40,17 @@ pub fn page(proof: &Proof) -> Page {
         leans_on: entry.leans_on(),
     });
     let body = html!(
-        r#"{}<section><h2>Proof graph</h2>
+        r#"<section><h2>Proof graph</h2>
 <p class="legend">Choose a claim to see <span class="protects">what protects it</span> and <span class="needs">what needs it</span>. In the list, the arrow keys move, and <kbd>/</kbd> filters.</p>
 <div class="scroll" id="graph">{}</div></section>
 <div class="panes"><nav aria-label="Claims"><input id="filter" type="search" placeholder="Filter by name or text" aria-label="Filter the claims" hidden><ul>{}</ul></nav>
 <div>{}</div></div>"#,
-        warnings(proof.warnings()),
         graph::draw(&vertices.collect::<Vec<_>>()),
         entries.iter().enumerate().map(|(at, entry)| item(at, entry)).collect::<Html>(),
         (0..entries.len()).map(|at| article(proof.certificate(), &entries, at)).collect::<Html>(),
     );
     let notes = wording::coverage(model).into_iter().chain([wording::proof_size(proof)]).collect();
     Page { verdict: "Proved", headline: wording::proved(model), notes, body }
-}
-
-/// Folded away when they would push the proof off the screen.
-fn warnings(warnings: &[Warning]) -> Option<Html> {
-    (!warnings.is_empty()).then(|| {
-        html!(
-            "<details class=\"callout\"{}><summary>{}</summary><ul>{}</ul></details>",
-            if warnings.len() <= 3 { " open" } else { "" },
-            wording::count(warnings.len(), "warning"),
-            warnings
-                .iter()
-                .map(|warning| html!("<li>{}</li>", prose(&warning.to_string())))
-                .collect::<Html>(),
-        )
-    })
 }
 
 fn entries(certificate: &Certificate) -> Vec<Entry> {
