@@ -2,8 +2,8 @@
 
 #![cfg(feature = "verify")]
 
+use para_core::budget::Budget;
 use para_core::ir::{Expr, Sizes};
-use para_core::options::Budget;
 use para_core::oracle::Reachability;
 use paraverify::prelude::*;
 use paraverify::{Error, ErrorKind, LoadOptions, Protocol, Quantifiers, Reason, Strategy, Warning};

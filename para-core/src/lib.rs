@@ -1,11 +1,13 @@
 //! The engine of [paraverify](https://docs.rs/paraverify). Only what that crate re-exports is stable.
 //!
 //! Modules follow the data: `read` makes the `ir`, `transition` turns it into formulas, the search
-//! guesses lemmas, `certify` and `replay` decide, and `write` shows the `outcome`.
+//! guesses lemmas, `certify` and `replay` decide, and `report` shows the `outcome`.
 
+pub mod budget;
 pub mod certify;
 mod error;
 pub mod explore;
+mod export;
 #[cfg(feature = "verify")]
 mod find;
 #[cfg(feature = "verify")]
@@ -20,6 +22,7 @@ pub mod outcome;
 mod protocol;
 pub mod read;
 pub mod replay;
+mod report;
 #[cfg(feature = "verify")]
 mod smt;
 pub mod transition;

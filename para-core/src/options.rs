@@ -3,9 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
-
-use crate::outcome::Reason;
+use std::time::Duration;
 
 /// How a counterexample to induction is shortened to a lemma.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,7 +60,7 @@ impl Cancellation {
         Self::default()
     }
 
-    /// Ends every run that has this switch, with [`Reason::Cancelled`].
+    /// Ends every run that has this switch, with [`Reason::Cancelled`](crate::outcome::Reason::Cancelled).
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
@@ -148,7 +146,7 @@ impl Default for Options {
 }
 
 impl Options {
-    /// Ends the run with [`Reason::Timeout`] after this long. The default is ten minutes.
+    /// Ends the run with [`Reason::Timeout`](crate::outcome::Reason::Timeout) after this long. The default is ten minutes.
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Self {
         Options { timeout, ..self }
@@ -184,7 +182,7 @@ impl Options {
         Options { threads: threads.max(1), ..self }
     }
 
-    /// Ends the run with [`Reason::Memory`] before the states that it keeps pass this many bytes. The
+    /// Ends the run with [`Reason::Memory`](crate::outcome::Reason::Memory) before the states that it keeps pass this many bytes. The
     /// default is 4 GiB.
     #[must_use]
     pub fn memory(self, bytes: usize) -> Self {
@@ -215,34 +213,5 @@ impl fmt::Debug for Options {
             .field("threads", &self.threads)
             .field("memory", &self.memory)
             .finish_non_exhaustive()
-    }
-}
-
-/// The time limit and the cancellation of a run that has begun.
-#[derive(Clone, Debug)]
-pub struct Budget {
-    began: Instant,
-    timeout: Duration,
-    cancellation: Cancellation,
-}
-
-impl Budget {
-    pub fn begin(options: &Options) -> Self {
-        Budget { began: Instant::now(), timeout: options.timeout, cancellation: options.cancellation.clone() }
-    }
-
-    pub fn elapsed(&self) -> Duration {
-        self.began.elapsed()
-    }
-
-    /// Long loops call this several times a second.
-    pub fn check(&self) -> Result<(), Reason> {
-        if self.cancellation.is_cancelled() {
-            Err(Reason::Cancelled)
-        } else if self.elapsed() >= self.timeout {
-            Err(Reason::Timeout)
-        } else {
-            Ok(())
-        }
     }
 }

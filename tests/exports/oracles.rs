@@ -7,8 +7,8 @@ use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
+use para_core::budget::Budget;
 use para_core::ir::{Expr, SortId, Ty, VarId};
-use para_core::options::Budget;
 use para_core::oracle::outside;
 use para_core::transition::System;
 use paraverify::{Cancellation, Error, ErrorKind, Options, Oracle};

@@ -1,8 +1,8 @@
 //! The fast explorer agrees with the plain interpreter, with and without symmetry reduction.
 
-use para_core::explore::{Finding, Search, shortest_trace};
+use para_core::budget::Budget;
+use para_core::explore::{Finding, Shortest, shortest_trace};
 use para_core::interp::Interpreter;
-use para_core::options::Budget;
 use para_core::outcome::Warning;
 use para_core::replay::Target;
 use para_core::{ErrorKind, Options};
@@ -81,8 +81,8 @@ fn check_targets(subject: &Subject, Instance { sizes, reached, .. }: &Instance) 
         let expected = reached.first(Interpreter::new(model, sizes), property, wanted);
         let found = shortest_trace(model, sizes, target, usize::MAX, &options, &Budget::begin(&options));
         let agrees = match &found {
-            Search::Found(run) => expected == Some(run.trace().steps.len()),
-            Search::Absent => expected.is_none(),
+            Shortest::Found(run) => expected == Some(run.trace().steps.len()),
+            Shortest::Absent => expected.is_none(),
             _ => false,
         };
         ensure!(agrees, "a target is missed", "{target:?} at {sizes:?}: {found:?}, not {expected:?}");

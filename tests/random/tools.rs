@@ -5,9 +5,10 @@ mod real;
 
 use std::time::Duration;
 
+use para_core::budget::Budget;
 use para_core::interp::{Frame, Interpreter};
 use para_core::ir::Expr;
-use para_core::options::{Budget, Oracle};
+use para_core::options::Oracle;
 use para_core::oracle::outside;
 use para_core::outcome::Outcome;
 use para_core::transition::System;

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use para_core::explore::{Search, shortest_trace};
+use para_core::budget::Budget;
+use para_core::explore::{Shortest, shortest_trace};
 use para_core::interp::Interpreter;
 use para_core::ir::Sizes;
-use para_core::options::Budget;
 use para_core::outcome::{Outcome, Reason};
 use para_core::replay::{Ending, Target, replay};
 use para_core::transition::System;
@@ -92,8 +92,8 @@ fn check_proved(subject: &Subject) -> Result<(), Disagreement> {
     }
     let (sizes, options) = (Sizes(vec![4; model.sorts.len()]), options());
     match shortest_trace(model, &sizes, Target::Violation, MOST_STATES, &options, &Budget::begin(&options)) {
-        Search::Found(run) => Err(Disagreement("WRONG: proved but violated", format!("{:?}", run.trace()))),
-        Search::Absent => {
+        Shortest::Found(run) => Err(Disagreement("WRONG: proved but violated", format!("{:?}", run.trace()))),
+        Shortest::Absent => {
             let starts = subject.instances.iter().any(|instance| !instance.reached.states.is_empty())
                 || subject.protocol.explore(&subject.scope(&sizes), &options).is_ok();
             ensure!(starts, "proved without an initial state", "up to size 4");

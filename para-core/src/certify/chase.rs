@@ -10,9 +10,8 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::instances::{Known, Universal};
+use crate::budget::{Budget, Limit};
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
-use crate::options::Budget;
-use crate::outcome::Reason;
 use crate::smt::Solution;
 
 /// The most instances of one formula in one round.
@@ -80,7 +79,7 @@ impl<'c, 'a> Chase<'c, 'a> {
     }
 
     /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if it cannot tell.
-    pub fn run(&mut self, roots: &[Expr], budget: &Budget) -> Result<Option<Vec<Need>>, Reason> {
+    pub fn run(&mut self, roots: &[Expr], budget: &Budget) -> Result<Option<Vec<Need>>, Limit> {
         roots.iter().for_each(|root| self.adopt(root));
         // The query's own witnesses come first.
         while self.witness() {}

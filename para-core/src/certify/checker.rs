@@ -1,8 +1,8 @@
 //! One query, put to Z3 in as many ways as it takes. Only `unsat` discharges it.
 
 use super::instances::{self, Conclusion};
+use crate::budget::Limit;
 use crate::ir::{Expr, Model, Sizes};
-use crate::outcome::Reason;
 use crate::smt::{Answer, FormulaSolver, Instantiation, Session, Tuning};
 
 /// Z3's steps for a query to the shared solver, and for the first ones to fresh solvers.
@@ -24,7 +24,7 @@ pub enum Failure {
     Refuted,
     /// Z3 gave up on an obligation, for this reason.
     Undecided(String),
-    Stopped(Reason),
+    Stopped(Limit),
 }
 
 pub struct Checker<'a> {
@@ -143,7 +143,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Adds an element to each sort whose size keeps the satisfiable query from having a model.
-    fn grow(&mut self, assumed: &[usize], sizes: &mut Sizes) -> Result<(), Reason> {
+    fn grow(&mut self, assumed: &[usize], sizes: &mut Sizes) -> Result<(), Limit> {
         for sort in self.model.sort_ids() {
             self.solver.push();
             self.solver.assert_at_most(sort, sizes[sort]);

@@ -6,8 +6,8 @@
 use rustc_hash::FxHashMap;
 
 use super::chase::{Chase, Need};
+use crate::budget::Limit;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty};
-use crate::outcome::Reason;
 use crate::smt::{Answer, FormulaSolver, Session, Tuning};
 
 /// The steps of the chase for each of Z3's: they are much cheaper.
@@ -54,7 +54,7 @@ pub fn refute(
     hypotheses: &[Expr],
     query: &Expr,
     tuning: Tuning,
-) -> Result<Conclusion, Reason> {
+) -> Result<Conclusion, Limit> {
     let mut solver = FormulaSolver::new(session, model, tuning);
     hypotheses.iter().for_each(|hypothesis| solver.add_hypothesis(hypothesis));
     let facts = [vec![query.clone()], orders(model)].concat();
@@ -115,7 +115,7 @@ fn orders(model: &Model) -> Vec<Expr> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::options::Budget;
+    use crate::budget::Budget;
     use crate::smt::{Instantiation, session};
     use crate::transition::System;
     use crate::{LoadOptions, Options, Protocol};

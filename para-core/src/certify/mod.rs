@@ -31,7 +31,7 @@ pub enum Claim {
 
 /// A rule that writes what a claim reads, or that can fault, and why it does no harm.
 #[derive(Clone, Debug)]
-pub struct Obligation {
+pub struct Discharged {
     pub rule: usize,
     /// `None` for the rule's own assertions.
     pub claim: Option<Claim>,
@@ -45,7 +45,7 @@ pub struct Certificate {
     model: Arc<Model>,
     system: Arc<System>,
     lemmas: Vec<Formula>,
-    obligations: Vec<Obligation>,
+    obligations: Vec<Discharged>,
 }
 
 impl Certificate {
@@ -61,7 +61,7 @@ impl Certificate {
         &self.lemmas
     }
 
-    pub fn obligations(&self) -> &[Obligation] {
+    pub fn obligations(&self) -> &[Discharged] {
         &self.obligations
     }
 }

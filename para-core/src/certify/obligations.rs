@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::checker::{Checker, Failure};
-use super::{Certificate, Claim, Obligation};
+use super::{Certificate, Claim, Discharged};
 use crate::ir::{Expr, Local, Model, Sizes};
 use crate::smt::Session;
 use crate::transition::{Formula, System, Transition};
@@ -102,7 +102,7 @@ pub fn certify(
             let likely = &mut || Some(positions(&(help.support)(rule, claim)?));
             let core = shown.map_or_else(|| checker.refute(&query, &everything, likely, sizes), Ok)?;
             let support = core.into_iter().filter_map(|at| Some(claims[at.checked_sub(1)?].0)).collect();
-            obligations.push(Obligation { rule, claim, support });
+            obligations.push(Discharged { rule, claim, support });
         }
     }
     Ok(Certificate { model: model.clone(), system: system.clone(), lemmas, obligations })

@@ -5,9 +5,9 @@ use super::code::{Choice, Halt, Op, Program, Term};
 use super::compile::Compiler;
 use super::layout::Layout;
 use super::run::{Frame, Meter};
+use crate::budget::Budget;
 use crate::interp::Action;
 use crate::ir::{Model, Property, Rule, Sizes, Value};
-use crate::options::Budget;
 use crate::outcome::Reason;
 use crate::replay::Target;
 

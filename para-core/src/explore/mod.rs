@@ -15,6 +15,8 @@ mod search;
 mod store;
 mod symmetry;
 
+use std::sync::Arc;
+
 pub use exploration::{Exploration, Finding};
 pub use scope::Scope;
 
@@ -22,54 +24,49 @@ use self::code::Halt;
 use self::machine::Machine;
 use self::search::{Bfs, Coverage, End};
 use self::symmetry::Symmetry;
+use crate::budget::Budget;
 use crate::interp::WHILE_LIMIT;
 use crate::ir::{Model, Sizes, SortId, Span};
-use crate::options::{Budget, Stage};
+use crate::options::Stage;
 use crate::outcome::{Counterexample, Reason, Stats, Warning};
 use crate::replay::{Replayed, Target, replay};
-use crate::{Error, ErrorKind, Options, Protocol};
+use crate::{Error, ErrorKind, Options};
 
-impl Protocol {
-    /// Visits every reachable state of one instance, breadth first, checking invariants and assertions.
-    ///
-    /// Of `options`, the limits, the threads and the progress callback apply. It is an error if the
-    /// instance has no initial state, or if a `while` does not end.
-    pub fn explore(&self, scope: &Scope, options: &Options) -> Result<Exploration, Error> {
-        let model = self.model()?;
-        let budget = Budget::begin(options);
-        let sizes = scope.sizes(model)?;
-        let symmetric = scope.symmetry.then(|| order::symmetric_sorts(model));
-        let query = Query {
-            sizes: &sizes,
-            symmetric: symmetric.as_deref().unwrap_or_default(),
-            target: Target::Violation,
-            most_states: usize::MAX,
-        };
-        let (states, answer) = query.answer(model, options, &budget);
-        let mut warnings = Warning::notes(model);
-        let finding = match answer {
-            Answer::Absent(_) if states == 0 => {
-                let cause = "there is no initial state at these sizes";
-                return Err(Error::at(ErrorKind::Vacuous, model, Span::default(), cause));
-            }
-            Answer::Absent(coverage) => {
-                warnings.extend(gaps(model, &coverage));
-                Finding::Safe
-            }
-            Answer::Found(run) => {
-                let stats = Stats { times: vec![(Stage::Explore, budget.elapsed())], ..Stats::default() };
-                Finding::Violated(Counterexample::new(model.clone(), run, stats))
-            }
-            Answer::Stopped(reason) => Finding::Stopped(reason),
-            Answer::Failed(error) => return Err(error),
-        };
-        Ok(Exploration { model: model.clone(), sizes, symmetric, states: states as u64, finding, warnings })
-    }
+/// Visits every reachable state of the instance that `scope` names.
+pub fn explore(model: &Arc<Model>, scope: &Scope, options: &Options) -> Result<Exploration, Error> {
+    let budget = Budget::begin(options);
+    let sizes = scope.sizes(model)?;
+    let symmetric = scope.symmetry.then(|| order::symmetric_sorts(model));
+    let query = Query {
+        sizes: &sizes,
+        symmetric: symmetric.as_deref().unwrap_or_default(),
+        target: Target::Violation,
+        most_states: usize::MAX,
+    };
+    let (states, answer) = query.answer(model, options, &budget);
+    let mut warnings = Warning::notes(model);
+    let finding = match answer {
+        Answer::Absent(_) if states == 0 => {
+            let cause = "there is no initial state at these sizes";
+            return Err(Error::at(ErrorKind::Vacuous, model, Span::default(), cause));
+        }
+        Answer::Absent(coverage) => {
+            warnings.extend(gaps(model, &coverage));
+            Finding::Safe
+        }
+        Answer::Found(run) => {
+            let stats = Stats { times: vec![(Stage::Explore, budget.elapsed())], ..Stats::default() };
+            Finding::Violated(Counterexample::new(model.clone(), run, stats))
+        }
+        Answer::Stopped(reason) => Finding::Stopped(reason),
+        Answer::Failed(error) => return Err(error),
+    };
+    Ok(Exploration { model: model.clone(), sizes, symmetric, states: states as u64, finding, warnings })
 }
 
 /// The result of [`shortest_trace`].
 #[derive(Clone, Debug)]
-pub enum Search {
+pub enum Shortest {
     Found(Replayed),
     /// Every state of the instance was seen.
     Absent,
@@ -87,13 +84,13 @@ pub fn shortest_trace(
     most_states: usize,
     options: &Options,
     budget: &Budget,
-) -> Search {
+) -> Shortest {
     let query = Query { sizes, symmetric: &order::symmetric_sorts(model), target, most_states };
     match query.answer(model, options, budget).1 {
-        Answer::Found(run) => Search::Found(run),
-        Answer::Absent(_) => Search::Absent,
-        Answer::Stopped(Reason::Memory) | Answer::Failed(_) => Search::Inconclusive,
-        Answer::Stopped(reason) => Search::Stopped(reason),
+        Answer::Found(run) => Shortest::Found(run),
+        Answer::Absent(_) => Shortest::Absent,
+        Answer::Stopped(Reason::Memory) | Answer::Failed(_) => Shortest::Inconclusive,
+        Answer::Stopped(reason) => Shortest::Stopped(reason),
     }
 }
 
@@ -136,7 +133,7 @@ impl Query<'_> {
             Err(Halt::Diverged(span)) => {
                 failed(span, &format!("this `while` has not ended after {WHILE_LIMIT} rounds"))
             }
-            Err(_) => Answer::Stopped(budget.check().err().unwrap_or(Reason::Timeout)),
+            Err(_) => Answer::Stopped(budget.check().err().map_or(Reason::Timeout, Reason::from)),
         };
         (bfs.states(), answer)
     }

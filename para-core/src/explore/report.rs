@@ -8,9 +8,9 @@ use serde_json::{Value as Json, json};
 use super::{Exploration, Finding};
 use crate::ir::SortId;
 use crate::outcome::{Outcome, Reason, Warning};
-use crate::write::json::{VERSION, sizes};
-use crate::write::text::write_report;
-use crate::write::wording::{count, instance};
+use crate::report::json::{VERSION, sizes};
+use crate::report::text::write_report;
+use crate::report::wording::{count, instance};
 
 impl Exploration {
     /// One JSON object, as `para explore --json` prints it.

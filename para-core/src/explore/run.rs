@@ -2,9 +2,9 @@
 
 use super::code::{Halt, Op, Place, Term};
 use super::layout::Cell;
+use crate::budget::Budget;
 use crate::interp::WHILE_LIMIT;
 use crate::ir::Value;
-use crate::options::Budget;
 
 /// Looks at the clock once in many steps, and stays expired from then on.
 #[derive(Clone)]

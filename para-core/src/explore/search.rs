@@ -9,8 +9,9 @@ use super::code::Halt;
 use super::machine::{Firing, Machine, Runner};
 use super::store::{NO_PARENT, StateId, Store, hash};
 use super::symmetry::{Canonizer, Symmetry};
+use crate::budget::Budget;
 use crate::interp::{Action, Trace};
-use crate::options::{Budget, Options, Progress, Stage};
+use crate::options::{Options, Progress, Stage};
 use crate::replay::Target;
 
 const CHUNKS_PER_BATCH: usize = 64;

@@ -12,8 +12,8 @@ use super::layout::Cell;
 use super::machine::Machine;
 use super::run::{Frame, Meter};
 use super::store::mix;
+use crate::budget::Budget;
 use crate::ir::{SortId, Ty};
-use crate::options::Budget;
 
 /// A key of a cell that is an element of a symmetric sort.
 struct Key {

@@ -2,17 +2,19 @@
 
 use rustc_hash::FxHashSet;
 
+use super::alternations::Alternations;
 use super::atoms::{Atoms, Kind, Literal};
 use super::cheapest::Cheapest;
-use super::claim::{Obligation, Subject};
+use super::conjecture::{Subject, Threat};
 use super::cube::Cube;
 use super::justify::{Facts, justify};
 use super::pool::{Cost, Pool, Sources};
+use super::saturation::{desaturate, is_saturated};
+use super::strengthen::strengthen;
 use super::{Search, Stop, paper};
 use crate::instance::Valuation;
 use crate::interp::{Frame, Interpreter};
 use crate::ir::{Expr, Local, Node, Value};
-use crate::lift::{self, Alternations};
 use crate::options::Strategy;
 use crate::oracle::block::Block;
 
@@ -24,7 +26,7 @@ const GROUPINGS: usize = 16;
 
 /// The lemmas that a search may use, and how hard it tries.
 #[derive(Clone, Debug)]
-pub struct Language {
+pub struct Grammar {
     /// The most that a cube from the justification may cost.
     pub justified: Cost,
     /// The most that any other may cost.
@@ -35,7 +37,7 @@ pub struct Language {
     pub saturation: bool,
     /// No lemma may close a cycle of quantifier alternations.
     pub stratified: bool,
-    /// No claim leans on one that descends an order, unless it descends itself. Such a step may hold on every
+    /// No conjecture leans on one that descends an order, unless it descends itself. Such a step may hold on every
     /// finite order, and yet fail on the infinite ones that the check for all sizes includes.
     pub first_order: bool,
     /// The subsets tried for one counterexample.
@@ -62,12 +64,12 @@ impl Search<'_, '_> {
     /// A cube that holds in `state` and that the oracle takes for unreachable.
     pub(super) fn generalize(
         &mut self,
-        claim: usize,
-        obligation: &Obligation,
+        conjecture: usize,
+        threat: &Threat,
         state: &mut Valuation,
-        language: &Language,
+        grammar: &Grammar,
     ) -> Result<Option<Cube>, Stop> {
-        let mut pool = self.pool(claim, obligation, state, language);
+        let mut pool = self.pool(conjecture, threat, state, grammar);
         let of_kind =
             |kind: Kind| pool.subset(|candidate| self.atoms[candidate.literal.template].kind == kind);
         let (everything, pins) = (pool.subset(|_| true), of_kind(Kind::Saturated));
@@ -79,7 +81,7 @@ impl Search<'_, '_> {
         // rest of the state may be shorter, yet often rules out just this one, by coincidence.
         let mut subset = match world.run.options.strategy {
             Strategy::Reuse => {
-                Cheapest::find(world, atoms, &pool, justification, language.justified, language.effort)?
+                Cheapest::find(world, atoms, &pool, justification, grammar.justified, grammar.effort)?
             }
             strategy => {
                 let join = pool.subset(|candidate| candidate.justifies && candidate.joins);
@@ -88,36 +90,30 @@ impl Search<'_, '_> {
             }
         };
         let bound = match subset {
-            None => language.bound,
+            None => grammar.bound,
             // It tells all the instance's elements apart, so its like would grow with the instance.
-            Some(found) if lift::is_saturated(&pool.cube(found).0, world.instance.sizes()) => {
-                pool.cost(found) - 1
-            }
-            Some(_) if !language.derived_atoms && !language.saturation => 0,
+            Some(found) if is_saturated(&pool.cube(found).0, world.instance.sizes()) => pool.cost(found) - 1,
+            Some(_) if !grammar.derived_atoms && !grammar.saturation => 0,
             Some(found) => pool.cost(found).saturating_sub(COINCIDENCE),
         }
-        .min(language.bound);
-        if let Some(found) = Cheapest::find(world, atoms, &pool, everything & !pins, bound, language.effort)?
-        {
+        .min(grammar.bound);
+        if let Some(found) = Cheapest::find(world, atoms, &pool, everything & !pins, bound, grammar.effort)? {
             subset = Some(found);
         }
-        let mut cube =
-            subset.map(|subset| lift::strengthen(world, atoms, pool.cube(subset).0)).transpose()?;
+        let mut cube = subset.map(|subset| strengthen(world, atoms, pool.cube(subset).0)).transpose()?;
 
-        let general =
-            subset.filter(|found| !lift::is_saturated(&pool.cube(*found).0, world.instance.sizes()));
-        let mut bound = general.map_or(language.bound, |found| pool.cost(found) - 1);
+        let general = subset.filter(|found| !is_saturated(&pool.cube(*found).0, world.instance.sizes()));
+        let mut bound = general.map_or(grammar.bound, |found| pool.cost(found) - 1);
         for pin in pins.lanes() {
             let mut allowed = everything & !pins;
             allowed.set(pin, true);
             for _ in 0..GROUPINGS {
-                let Some(found) = Cheapest::find(world, atoms, &pool, allowed, bound, language.effort)?
-                else {
+                let Some(found) = Cheapest::find(world, atoms, &pool, allowed, bound, grammar.effort)? else {
                     break;
                 };
-                let saturated = lift::strengthen(world, atoms, pool.cube(found).0)?;
+                let saturated = strengthen(world, atoms, pool.cube(found).0)?;
                 if let Some(quantified) =
-                    found.get(pin).then(|| lift::desaturate(world, atoms, saturated)).transpose()?.flatten()
+                    found.get(pin).then(|| desaturate(world, atoms, saturated)).transpose()?.flatten()
                 {
                     (cube, bound) = (Some(quantified), pool.cost(found));
                     break;
@@ -125,7 +121,7 @@ impl Search<'_, '_> {
                 pool.rejected.push(found);
             }
         }
-        if cube.is_none() && language.complete {
+        if cube.is_none() && grammar.complete {
             let passes =
                 &mut |subset: Block| Ok(world.sight_anywhere(atoms, &pool.cube(subset).0, 1)?.is_none());
             cube = passes(everything)?
@@ -136,25 +132,19 @@ impl Search<'_, '_> {
         Ok(cube)
     }
 
-    fn pool(
-        &mut self,
-        claim: usize,
-        obligation: &Obligation,
-        state: &mut Valuation,
-        language: &Language,
-    ) -> Pool {
+    fn pool(&mut self, conjecture: usize, threat: &Threat, state: &mut Valuation, grammar: &Grammar) -> Pool {
         let instance = &self.world.instance;
         let (model, system, sizes) = (instance.model(), instance.system, instance.sizes_in(state));
-        let step = &instance.moves[obligation.step];
-        let may_descend = self.may_descend(claim);
-        let (rule, claim) = (&system.rules[step.rule], &self.claims[claim]);
+        let step = &instance.moves[threat.step];
+        let may_descend = self.may_descend(conjecture);
+        let (rule, conjecture) = (&system.rules[step.rule], &self.conjectures[conjecture]);
 
         let mut parent = Facts::default();
-        let failure = if let Subject::NoFault = claim.subject {
+        let failure = if let Subject::NoFault = conjecture.subject {
             Expr::or(rule.faults.iter().map(|(_, when)| when.clone()))
         } else {
-            let image = constants(&claim.variables, &claim.images[obligation.image].0);
-            let bad = claim.bad.substitute(&claim.variables, &image);
+            let image = constants(&conjecture.variables, &conjecture.images[threat.image].0);
+            let bad = conjecture.bad.substitute(&conjecture.variables, &image);
             literals_of(&bad.negation_normal(), &mut parent);
             Expr::and([rule.before(model, &bad), rule.guard.clone()])
         };
@@ -172,9 +162,9 @@ impl Search<'_, '_> {
         let admits = &mut |atoms: &Atoms, literal: &Literal| {
             atoms[literal.template].kind != Kind::Derived
                 || *verdicts.entry((literal.template, literal.positive)).or_insert_with(|| {
-                    language.derived_atoms
+                    grammar.derived_atoms
                         && (may_descend || !Alternations::literal_descends(atoms, literal, &ordered))
-                        && (!language.stratified || alternations.admits(atoms, literal))
+                        && (!grammar.stratified || alternations.admits(atoms, literal))
                 })
         };
         let sources = Sources {
@@ -184,7 +174,7 @@ impl Search<'_, '_> {
             parent: &parent,
             vocabulary: self.vocabulary,
             in_use: &in_use,
-            saturation: language.saturation,
+            saturation: grammar.saturation,
             admits,
         };
         Pool::new(&mut self.world, self.atoms, sources)

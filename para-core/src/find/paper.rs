@@ -12,7 +12,7 @@ const PATIENCE: usize = 200_000;
 /// Whether the oracle takes a subset of the pool for unreachable.
 pub type Passes<'a> = &'a mut dyn FnMut(Block) -> Result<bool, Stop>;
 
-/// Algorithm 2, `Generalization`. `join` is the part of `solution` that the failing claim has too.
+/// Algorithm 2, `Generalization`. `join` is the part of `solution` that the failing conjecture has too.
 pub fn generalize(
     strategy: Strategy,
     solution: Block,

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::atoms::{Atoms, Kind, Literal, TemplateId, variable};
 use super::cube::Cube;
 use super::justify::Facts;
-use super::vocabulary::Word;
+use super::vocabulary::Offer;
 use super::world::{Sighting, World};
 use crate::instance::{Valuation, Wire};
 use crate::ir::{Expr, Node, Sizes, SortId, Ty, Value};
@@ -20,7 +20,7 @@ pub type Cost = u32;
 /// For a literal that no standing lemma uses. This preference decides the size of a proof: without it,
 /// FLASH takes twice the lemmas.
 const UNUSED: Cost = 10;
-/// For a literal that is no part of why the obligation fails.
+/// For a literal that is no part of why the threat fails.
 const ASIDE: Cost = 30;
 
 /// For each number and each operation in a literal about an integer of many values. A lemma about one value
@@ -56,9 +56,9 @@ fn base_cost(kind: Kind, positive: bool) -> Cost {
 pub struct Candidate {
     pub literal: Literal,
     pub cost: Cost,
-    /// It is part of why the obligation fails.
+    /// It is part of why the threat fails.
     pub justifies: bool,
-    /// The claim that fails has it too: the paper's `join`.
+    /// The conjecture that fails has it too: the paper's `join`.
     pub joins: bool,
 }
 
@@ -79,9 +79,9 @@ pub struct Sources<'a> {
     pub state: &'a mut Valuation,
     pub sizes: &'a Sizes,
     pub justification: &'a Facts,
-    /// The atoms of the claim that fails.
+    /// The atoms of the conjecture that fails.
     pub parent: &'a Facts,
-    pub vocabulary: &'a [Word],
+    pub vocabulary: &'a [Offer],
     pub in_use: &'a FxHashSet<(TemplateId, bool)>,
     pub saturation: bool,
     pub admits: &'a mut dyn FnMut(&Atoms, &Literal) -> bool,
@@ -96,7 +96,7 @@ impl Pool {
             .enumerate()
             .flat_map(|(sort, size)| (0..*size as Value).map(move |at| (SortId(sort), at)));
         let (sorts, elements) = all.take(u64::BITS as usize).unzip();
-        // A saturated cube speaks of the elements that the obligation does not mention, and each variable
+        // A saturated cube speaks of the elements that the threat does not mention, and each variable
         // more makes it a special case.
         let (variable, aside) = if sources.saturation { (40, 0) } else { (4, ASIDE) };
         let mut pool = Pool { sorts, elements, candidates: Vec::new(), variable, rejected: Vec::new() };

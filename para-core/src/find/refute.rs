@@ -1,8 +1,8 @@
-//! What sampled states do to claims: they refute lemmas, and they show violations.
+//! What sampled states do to conjectures: they refute lemmas, and they show violations.
 
 use std::collections::BTreeSet;
 
-use super::claim::Obligation;
+use super::conjecture::Threat;
 use super::world::{Source, World};
 use super::{Search, Stop};
 use crate::instance::Wire;
@@ -63,9 +63,10 @@ impl Search<'_, '_> {
         Ok(())
     }
 
-    /// Holds every claim against the rows of a sample from `first` on.
+    /// Holds every conjecture against the rows of a sample from `first` on.
     fn review(&mut self, source: Source, first: usize) -> Result<(), Stop> {
-        let asked: Vec<Wire> = self.claims[..self.asked].iter().map(|claim| claim.broken).collect();
+        let asked: Vec<Wire> =
+            self.conjectures[..self.asked].iter().map(|conjecture| conjecture.broken).collect();
         let hints = self.world.instance.system.hints.len();
         let violated = self.world.instance.ground.circuit.any(&asked[..self.asked - hints]);
         let hints =
@@ -80,7 +81,7 @@ impl Search<'_, '_> {
         }
         for at in self.standing() {
             self.world.run.budget().check()?;
-            if let Some(cube) = self.claims[at].cube()
+            if let Some(cube) = self.conjectures[at].cube()
                 && self.world.sight(self.atoms, cube, source, first, 1).is_some()
             {
                 self.withdraw(at);
@@ -91,15 +92,15 @@ impl Search<'_, '_> {
 
     /// Gives up a lemma, and reopens what leaned on it.
     pub(super) fn withdraw(&mut self, lemma: usize) {
-        let claim = &mut self.claims[lemma];
-        claim.withdrawn = true;
+        let conjecture = &mut self.conjectures[lemma];
+        conjecture.withdrawn = true;
         for switch in
-            claim.assumed.take().into_iter().chain(claim.obligations.take().map(|(_, switch)| switch))
+            conjecture.assumed.take().into_iter().chain(conjecture.threats.take().map(|(_, switch)| switch))
         {
             self.world.solver.retire(switch);
         }
-        for claim in &mut self.claims {
-            claim.support.take_if(|support| support.contains(&lemma));
+        for conjecture in &mut self.conjectures {
+            conjecture.support.take_if(|support| support.contains(&lemma));
         }
     }
 
@@ -133,8 +134,9 @@ impl Search<'_, '_> {
     }
 
     /// As `refute`, for the same failure under any other names for its elements.
-    pub(super) fn refute_renamed(&mut self, claim: usize, obligation: &Obligation) -> Result<bool, Stop> {
-        let (broken, rule) = (self.claims[claim].broken, self.world.instance.moves[obligation.step].rule);
+    pub(super) fn refute_renamed(&mut self, conjecture: usize, threat: &Threat) -> Result<bool, Stop> {
+        let (broken, rule) =
+            (self.conjectures[conjecture].broken, self.world.instance.moves[threat.step].rule);
         let cone = self.world.instance.circuit().cone(&[broken]);
         for step in (0..self.world.instance.moves.len()).rev() {
             let instance = &mut self.world.instance;

@@ -7,15 +7,14 @@ use rustc_hash::FxHashMap;
 
 use super::Stop;
 use crate::Options;
+use crate::budget::{Budget, Limit};
 use crate::instance::{Order, total_orders};
 use crate::ir::{Expr, Model, Sizes};
-use crate::options::{Budget, Progress, Stage};
-use crate::oracle::Reachability;
-use crate::outcome::{Reason, Stats};
+use crate::options::{Progress, Stage};
+use crate::oracle::OutsideOracle;
+use crate::outcome::Stats;
 use crate::smt::Session;
 use crate::transition::System;
-
-pub type OutsideOracle = Box<dyn Reachability + Send>;
 
 pub struct Run<'a> {
     pub model: &'a Model,
@@ -26,7 +25,7 @@ pub struct Run<'a> {
     answers: RefCell<FxHashMap<(Sizes, Expr), bool>>,
     stats: RefCell<Stats>,
     stage: Cell<(Stage, Instant)>,
-    /// The lemmas found, and the claims open.
+    /// The lemmas found, and the conjectures open.
     counts: Cell<(usize, usize)>,
 }
 
@@ -103,7 +102,7 @@ impl<'a> Run<'a> {
         let answer = oracle.borrow_mut().reachable(sizes, cube, self.budget());
         // A tool that is still silent at the time limit is reported by name; a cancelled run is not its fault.
         match self.budget().check() {
-            Err(Reason::Timeout) if answer.is_err() => {}
+            Err(Limit::Timeout) if answer.is_err() => {}
             ended => ended?,
         }
         Ok(*self.answers.borrow_mut().entry(question).or_insert(answer.map_err(Stop::Failed)?))

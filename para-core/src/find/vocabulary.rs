@@ -1,4 +1,4 @@
-//! The atoms that a lemma may use although no obligation mentions them: the cells of the state,
+//! The atoms that a lemma may use although no threat mentions them: the cells of the state,
 //! equations between them, and the derived atoms, which are the protocol's own quantified formulas.
 
 use indexmap::IndexMap;
@@ -16,7 +16,7 @@ const FEW: usize = 16;
 const SIZE_LIMIT: usize = 150;
 
 /// An atom on offer, with how far-fetched it is.
-pub type Word = (TemplateId, Cost);
+pub type Offer = (TemplateId, Cost);
 
 // The protocol's own formulas are likelier to be in a proof than parts of them, or ones that are made up.
 const NAMED: Cost = 0;
@@ -30,7 +30,7 @@ struct Collector<'a, 'm> {
     found: IndexMap<TemplateId, Cost, FxBuildHasher>,
 }
 
-pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) -> Vec<Word> {
+pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) -> Vec<Offer> {
     let mut collector = Collector { model, atoms, found: IndexMap::default() };
     collector.cells(system);
     collector.equations(system);
@@ -171,7 +171,7 @@ impl Collector<'_, '_> {
     /// get it from `rule`. Proofs about quorums turn on such atoms: "this value can still be chosen".
     fn foresight(&mut self, rule: &Transition) {
         let guard = rule.guard.negation_normal();
-        let known: Vec<Word> = self.found.iter().map(|(template, cost)| (*template, *cost)).collect();
+        let known: Vec<Offer> = self.found.iter().map(|(template, cost)| (*template, *cost)).collect();
         for (template, _) in known.into_iter().filter(|(_, cost)| *cost != FORESEEN) {
             let atom = self.atoms[template].core.clone();
             let Node::Quantified(Quantifier::Forall, each, body) = atom.node() else { continue };

@@ -9,6 +9,7 @@ use super::Stop;
 use super::atoms::{ARITY, Atoms, Literal, TemplateId};
 use super::cube::{Cube, is_canonical};
 use super::run::Run;
+use crate::budget::Limit;
 use crate::instance::{Instance, Valuation, Wire};
 use crate::ir::{Expr, Sizes, SortId, Value};
 use crate::options::Stage;
@@ -16,7 +17,6 @@ use crate::oracle::block::{Block, Row};
 use crate::oracle::sample::{Origin, Sample};
 use crate::oracle::starts;
 use crate::oracle::walk::{Random, Walker};
-use crate::outcome::Reason;
 use crate::smt::CircuitSolver;
 
 /// The starts that the solver is asked for, where chance finds too few.
@@ -30,7 +30,7 @@ const IMAGES: usize = 70_000;
 pub enum Source {
     /// It is reachable.
     Real,
-    /// No lemma of the language in use can rule it out.
+    /// No lemma of the grammar in use can rule it out.
     Assumed,
 }
 
@@ -57,7 +57,7 @@ impl<'a> World<'a> {
         run: &'a Run<'a>,
         system: &'a crate::transition::System,
         sizes: &Sizes,
-    ) -> Result<Self, Reason> {
+    ) -> Result<Self, Limit> {
         run.enter(Stage::Ground);
         let instance = Instance::new(run.model, system, &run.orders, sizes, run.budget())?;
         let mut rng = Random::seed_from_u64(run.options.seed);
@@ -74,7 +74,7 @@ impl<'a> World<'a> {
     }
 
     /// Leaves that make `wire` true, with no lemma assumed.
-    pub fn solve(&mut self, wire: Wire) -> Result<Option<Valuation>, Reason> {
+    pub fn solve(&mut self, wire: Wire) -> Result<Option<Valuation>, Limit> {
         if wire == Wire::FALSE {
             return Ok(None);
         }
@@ -86,7 +86,7 @@ impl<'a> World<'a> {
     }
 
     /// A random start in each lane, unless the instance has none.
-    pub fn starts(&mut self) -> Result<Option<Row>, Reason> {
+    pub fn starts(&mut self) -> Result<Option<Row>, Limit> {
         let (mut row, good) = starts::by_chance(&self.instance, &mut self.rng);
         if good != Block::FULL {
             if self.solutions.is_empty() {
@@ -101,7 +101,7 @@ impl<'a> World<'a> {
     }
 
     /// Mends lanes that are not `good`: the solver keeps as much of each as it easily can.
-    fn solve_starts(&mut self, row: &Row, good: Block) -> Result<(), Reason> {
+    fn solve_starts(&mut self, row: &Row, good: Block) -> Result<(), Limit> {
         let lane_of = crate::oracle::block::lane_of;
         if good.count() as usize > crate::oracle::block::LANES * 3 / 4 {
             self.solutions.extend(good.lanes().take(SOLUTIONS).map(|lane| lane_of(row, lane)));
@@ -129,10 +129,10 @@ impl<'a> World<'a> {
     }
 
     /// Walks from `origin`, and gives the first new row of the sample.
-    pub fn walk(&mut self, source: Source, origin: Origin, sweeps: usize) -> Result<usize, Reason> {
+    pub fn walk(&mut self, source: Source, origin: Origin, sweeps: usize) -> Result<usize, Limit> {
         let bytes = (sweeps + 1) * self.instance.state_nodes * size_of::<Block>();
         if self.samples.iter().map(Sample::bytes).sum::<usize>() + bytes > self.run.options.memory {
-            return Err(Reason::Memory);
+            return Err(Limit::Memory);
         }
         let (seed, sample) = (self.rng.random(), &mut self.samples[source as usize]);
         let first = sample.rows();
@@ -212,7 +212,7 @@ impl<'a> World<'a> {
         atoms: &Atoms,
         cube: &Cube,
         limit: usize,
-    ) -> Result<Option<Sighting>, Reason> {
+    ) -> Result<Option<Sighting>, Limit> {
         self.run.budget().check()?;
         Ok([Source::Real, Source::Assumed]
             .into_iter()

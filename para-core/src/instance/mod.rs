@@ -12,10 +12,9 @@ pub use circuit::{Circuit, Updates, Valuation, Wire};
 pub use ground::Grounder;
 pub use orders::{Order, total_orders};
 
+use crate::budget::{Budget, Limit};
 use crate::interp::{Action, State};
 use crate::ir::{Expr, Local, Model, Sizes, Ty, Value, VarId};
-use crate::options::Budget;
-use crate::outcome::Reason;
 use crate::transition::{System, Transition};
 use word::Word;
 
@@ -82,7 +81,7 @@ impl<'a> Instance<'a> {
         orders: &[Order],
         sizes: &Sizes,
         budget: &Budget,
-    ) -> Result<Self, Reason> {
+    ) -> Result<Self, Limit> {
         let mut ground = Grounder::new(model, sizes);
         let mut ordered: Vec<bool> = model.sorts.iter().map(|sort| sort.ordered).collect();
         for order in orders {

@@ -2,9 +2,9 @@
 //! merges: of two lemmas, one that the other implies is never needed, and the weakest are tried first.
 
 use super::fold::{folds, specializations};
+use crate::budget::Limit;
 use crate::find::{Search, Stop};
 use crate::options::Stage;
-use crate::outcome::Reason;
 
 /// Z3's steps that pruning may always take.
 const LEAST_WORK: u64 = 3_000_000;
@@ -19,9 +19,11 @@ pub fn minimize(search: &mut Search) -> Result<(), Stop> {
     let limit = spent + spent.max(LEAST_WORK);
     prune(search, search.needed(), &[], limit)?;
     let needed = search.needed();
-    let before: Supports = needed.iter().map(|claim| (*claim, search.support(*claim).to_vec())).collect();
+    let before: Supports =
+        needed.iter().map(|conjecture| (*conjecture, search.support(*conjecture).to_vec())).collect();
     let (mut kept, mut replaced) = (needed.clone(), Vec::new());
-    let lemmas: Vec<usize> = needed.iter().copied().filter(|claim| !search.is_asked(*claim)).collect();
+    let lemmas: Vec<usize> =
+        needed.iter().copied().filter(|conjecture| !search.is_asked(*conjecture)).collect();
     let cubes = search.cubes(lemmas.iter().copied());
     let mut offers: Vec<_> = folds(search.atoms, &cubes).into_iter().map(|cube| (None, cube)).collect();
     for (lemma, cube) in lemmas.iter().zip(&cubes).filter(|_| cubes.len() <= FEW) {
@@ -38,7 +40,7 @@ pub fn minimize(search: &mut Search) -> Result<(), Stop> {
     if kept.len() > needed.len() {
         prune(search, kept, &replaced, limit)?;
         if search.needed().len() >= needed.len() {
-            before.into_iter().for_each(|(claim, support)| search.set_support(claim, support));
+            before.into_iter().for_each(|(conjecture, support)| search.set_support(conjecture, support));
         }
     }
     Ok(())
@@ -46,18 +48,20 @@ pub fn minimize(search: &mut Search) -> Result<(), Stop> {
 
 /// `kept` is closed, and holds what is needed and then spare lemmas. To drop one of `replaced` for its
 /// spare gains nothing, so the others are tried first.
-fn prune(search: &mut Search, mut kept: Vec<usize>, replaced: &[usize], limit: u64) -> Result<(), Reason> {
+fn prune(search: &mut Search, mut kept: Vec<usize>, replaced: &[usize], limit: u64) -> Result<(), Limit> {
     let spare = kept[search.needed().len()..].to_vec();
-    let mut essential: Vec<usize> = kept.iter().copied().filter(|claim| search.is_asked(*claim)).collect();
-    let mut order: Vec<usize> = kept.iter().copied().filter(|claim| !search.is_asked(*claim)).collect();
-    order.sort_by_cached_key(|claim| {
-        let length = search.cubes([*claim]).pop().map(|cube| (cube.literals.len(), cube.distinct.len()));
-        (spare.contains(claim), replaced.contains(claim), std::cmp::Reverse(length))
+    let mut essential: Vec<usize> =
+        kept.iter().copied().filter(|conjecture| search.is_asked(*conjecture)).collect();
+    let mut order: Vec<usize> =
+        kept.iter().copied().filter(|conjecture| !search.is_asked(*conjecture)).collect();
+    order.sort_by_cached_key(|conjecture| {
+        let length = search.cubes([*conjecture]).pop().map(|cube| (cube.literals.len(), cube.distinct.len()));
+        (spare.contains(conjecture), replaced.contains(conjecture), std::cmp::Reverse(length))
     });
     for lemma in order {
         search.world.run.report(
             Stage::Lift,
-            kept.iter().filter(|claim| !search.is_asked(**claim)).count(),
+            kept.iter().filter(|conjecture| !search.is_asked(**conjecture)).count(),
             0,
         );
         if !kept.contains(&lemma) || search.world.solver.work() > limit {
@@ -65,8 +69,10 @@ fn prune(search: &mut Search, mut kept: Vec<usize>, replaced: &[usize], limit: u
         }
         match without(search, &kept, lemma, &essential)? {
             Some(supports) => {
-                kept = supports.iter().map(|(claim, _)| *claim).collect();
-                supports.into_iter().for_each(|(claim, support)| search.set_support(claim, support));
+                kept = supports.iter().map(|(conjecture, _)| *conjecture).collect();
+                supports
+                    .into_iter()
+                    .for_each(|(conjecture, support)| search.set_support(conjecture, support));
             }
             None => essential.push(lemma),
         }
@@ -82,11 +88,11 @@ fn without(
     kept: &[usize],
     lemma: usize,
     essential: &[usize],
-) -> Result<Option<Supports>, Reason> {
+) -> Result<Option<Supports>, Limit> {
     let mut left: Supports =
         kept.iter().filter(|at| **at != lemma).map(|at| (*at, search.support(*at).to_vec())).collect();
     loop {
-        let assumed: Vec<usize> = left.iter().map(|(claim, _)| *claim).collect();
+        let assumed: Vec<usize> = left.iter().map(|(conjecture, _)| *conjecture).collect();
         let shaken = (0..left.len()).filter(|at| left[*at].1.iter().any(|other| !assumed.contains(other)));
         let Some(at) = shaken.min_by_key(|at| !essential.contains(&left[*at].0)) else {
             return Ok(Some(left));

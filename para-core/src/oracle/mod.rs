@@ -11,8 +11,8 @@ pub(crate) mod starts;
 pub(crate) mod walk;
 
 use crate::Error;
+use crate::budget::Budget;
 use crate::ir::{Expr, Sizes};
-use crate::options::Budget;
 
 /// A model checker for single instances of one model.
 pub trait Reachability {
@@ -21,3 +21,5 @@ pub trait Reachability {
     /// any answer or error.
     fn reachable(&mut self, sizes: &Sizes, cube: &Expr, budget: &Budget) -> Result<bool, Error>;
 }
+
+pub type OutsideOracle = Box<dyn Reachability + Send>;

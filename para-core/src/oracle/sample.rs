@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::block::{Block, Program, Row, lane_of};
 use super::walk::{Event, Walker};
+use crate::budget::Budget;
 use crate::instance::{Circuit, Instance, Valuation, Wire};
 use crate::interp::Trace;
-use crate::options::Budget;
 
 /// A state of a sample.
 #[derive(Clone, Copy, Debug)]

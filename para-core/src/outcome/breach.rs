@@ -45,21 +45,21 @@ impl Breach {
         bound: Vec<(Local, Value)>,
     ) -> Self {
         let frame = Frame::new(Interpreter::new(model, sizes), state.clone(), &[], &[]);
-        let mut search = Search { frame, sizes, witnesses: bound.clone(), bound, reads: Vec::new() };
-        search.blame(&claim.negation_normal());
+        let mut blame = Blame { frame, sizes, witnesses: bound.clone(), bound, reads: Vec::new() };
+        blame.blame(&claim.negation_normal());
         let name = |(local, value): &(Local, Value)| {
             (model.local_name(*local).to_owned(), brief(model, local.ty, *value))
         };
         let cells = Values::of_state(model, sizes, state).cells().into_iter();
-        let read = cells.filter(|cell| search.reads.iter().any(|(var, key)| cell.shows(model, *var, key)));
+        let read = cells.filter(|cell| blame.reads.iter().any(|(var, key)| cell.shows(model, *var, key)));
         Breach {
-            elements: Binding::list(search.witnesses.iter().map(name)),
+            elements: Binding::list(blame.witnesses.iter().map(name)),
             cells: Binding::list(read.map(|cell| (cell.place, cell.value))),
         }
     }
 }
 
-struct Search<'a> {
+struct Blame<'a> {
     frame: Frame<'a>,
     sizes: &'a Sizes,
     bound: Vec<(Local, Value)>,
@@ -67,7 +67,7 @@ struct Search<'a> {
     reads: Vec<(VarId, Vec<Value>)>,
 }
 
-impl Search<'_> {
+impl Blame<'_> {
     fn eval(&mut self, expr: &Expr) -> Value {
         let (locals, values): (Vec<_>, Vec<_>) = self.bound.iter().copied().unzip();
         self.frame.bind_all(&locals, &values);

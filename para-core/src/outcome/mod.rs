@@ -18,6 +18,7 @@ use crate::ir::Model;
 
 /// The verdict on a protocol. It displays as a report for people.
 #[derive(Clone, Debug)]
+#[must_use = "this may be a violation; `assert_proved` panics unless it is a proof"]
 pub enum Outcome {
     /// Every invariant holds, and no assertion fails, at every size.
     Proved(Proof),

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Stats;
 use crate::certify::{self, Certificate, Claim};
-use crate::ir::{Model, Note, Span};
+use crate::ir::{Language, Model, Note, Span};
 use crate::transition::{Formula, System};
+use crate::write::{ivy, ivy_source};
 
 /// An inductive invariant that Z3 has checked for all sizes.
 ///
@@ -75,7 +76,7 @@ impl Proof {
         };
         let lemmas = certificate.lemmas().iter().map(lemma).collect();
         let name = |claim: &Claim| formula_of(&certificate, *claim).name.clone();
-        let named = |obligation: &certify::Obligation| Obligation {
+        let named = |obligation: &certify::Discharged| Obligation {
             rule: certificate.model().rules[obligation.rule].name.clone(),
             claim: obligation.claim.as_ref().map(name),
             support: obligation.support.iter().map(name).collect(),
@@ -122,6 +123,15 @@ impl Lemma {
     /// The name under which it is displayed, and by which an [`Obligation`] refers to it.
     pub fn name(&self) -> &str {
         &self.formula.name
+    }
+
+    /// The lemma as an Ivy `invariant`, for reading. [`Proof::to_ivy`] may state it over relations in
+    /// place of functions, to keep the check decidable.
+    pub fn to_ivy(&self) -> String {
+        match self.model.language {
+            Language::Ivy => ivy_source::invariant(&self.model, &self.system, &self.formula),
+            _ => ivy::invariant(&self.model, &self.formula),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Binding, Breach, Counterexample, Lemma, Stats, Step};
+use crate::budget::Limit;
 use crate::interp::{Action, State};
 use crate::ir::{Model, Sizes};
 use crate::write::state::Values;
@@ -27,6 +28,17 @@ pub enum Reason {
     FalseHint(Box<Counterexample>),
     /// A violation was found only by running a loop's iterations in another order than the model does.
     LoopOrder,
+}
+
+impl From<Limit> for Reason {
+    fn from(limit: Limit) -> Self {
+        match limit {
+            Limit::Timeout => Reason::Timeout,
+            Limit::Cancelled => Reason::Cancelled,
+            Limit::Memory => Reason::Memory,
+            Limit::Solver(why) => Reason::Solver(why),
+        }
+    }
 }
 
 /// What is known when a run gives up.

@@ -1,4 +1,4 @@
-//! The way from a file to a [`Protocol`].
+//! The way from a file to a model.
 
 use std::fs::File;
 use std::io::Read;
@@ -8,8 +8,8 @@ use itertools::Itertools;
 
 use super::flaw::{Flaw, Reading};
 use super::{decode, ivy, murphi};
-use crate::ir::{Language, Model, Span};
-use crate::{Error, ErrorKind, Protocol};
+use crate::ir::{Language, Model, Span, validate};
+use crate::{Error, ErrorKind};
 
 /// The bytes of a file.
 const FILE_LIMIT: usize = 8 << 20;
@@ -63,58 +63,57 @@ impl LoadOptions {
     }
 }
 
-impl Protocol {
-    /// Reads a Murphi (`.m`) or Ivy (`.ivy`) file.
-    pub fn load(path: impl AsRef<Path>) -> Result<Protocol, Error> {
-        Protocol::load_with(path, &LoadOptions::default())
-    }
+/// The bytes of a file, up to one more than a model may have.
+pub fn contents(path: &Path) -> Result<Vec<u8>, Error> {
+    let unreadable = |cause| Error::new(ErrorKind::Io, format!("cannot read {}: {cause}", path.display()));
+    let file = File::open(path).map_err(unreadable)?;
+    let mut bytes = Vec::new();
+    file.take(FILE_LIMIT as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    Ok(bytes)
+}
 
-    /// Like [`Protocol::load`], with options.
-    pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Protocol, Error> {
-        let path = path.as_ref();
-        let name = path.display().to_string();
-        let unreadable = |cause| Error::new(ErrorKind::Io, format!("cannot read {name}: {cause}"));
-        let file = File::open(path).map_err(unreadable)?;
-        let mut bytes = Vec::new();
-        file.take(FILE_LIMIT as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        Protocol::parse(&name, bytes, options)
-    }
+/// The same Murphi text, read with other values for the constants that give the sizes of its sorts.
+#[cfg(feature = "verify")]
+pub fn with_constants(
+    model: &Model,
+    options: &LoadOptions,
+    constants: Vec<(String, usize)>,
+) -> Option<Model> {
+    let mut options = LoadOptions { constants, ..options.clone() };
+    options.sizes.retain(|(name, _)| model.size_uses.iter().all(|used| model[used.sort].name != *name));
+    parse(&model.file, model.source.as_ref()?.as_bytes(), &options).ok()
+}
 
-    /// The same Murphi text, read with other values for the constants that give the sizes of its sorts.
-    #[cfg(feature = "verify")]
-    pub(crate) fn with_constants(&self, constants: Vec<(String, usize)>) -> Option<Protocol> {
-        let (model, mut options) = (self.model().ok()?, LoadOptions { constants, ..self.read_with.clone() });
-        options.sizes.retain(|(name, _)| model.size_uses.iter().all(|used| model[used.sort].name != *name));
-        Protocol::parse(&model.file, model.source.as_ref()?, &options).ok()
+/// The validated model that a file named `file` with these `contents` describes.
+pub fn parse(file: &str, contents: &[u8], options: &LoadOptions) -> Result<Model, Error> {
+    let language = language_of(file)?;
+    if contents.len() > FILE_LIMIT {
+        let cause = format!("{file}: the file is larger than the limit of {} MiB", FILE_LIMIT >> 20);
+        return Err(Error::new(ErrorKind::Invalid, cause));
     }
-
-    /// Reads a model from memory, as if `contents` were those of a file named `file`.
-    pub fn parse(file: &str, contents: impl AsRef<[u8]>, options: &LoadOptions) -> Result<Protocol, Error> {
-        let language = language_of(file)?;
-        if contents.as_ref().len() > FILE_LIMIT {
-            let cause = format!("{file}: the file is larger than the limit of {} MiB", FILE_LIMIT >> 20);
-            return Err(Error::new(ErrorKind::Invalid, cause));
-        }
-        let text = decode::text(contents.as_ref());
-        let name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let blank = Model { name, language, file: file.to_owned(), ..Model::default() };
-        let read = || {
-            let model = match language {
-                Language::Ivy => ivy::read(&text, &blank, options),
-                _ => murphi::read(&text, &blank, options),
-            };
-            let model = model.map_err(|flaw| flaw.into_error(file, &text))?;
-            let mut protocol = Protocol::from_model(Ok(Model { source: Some(text.clone()), ..model }));
-            protocol.model()?;
-            protocol.read_with = options.clone();
-            Ok(protocol)
+    let text = decode::text(contents);
+    let name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let blank = Model { name, language, file: file.to_owned(), ..Model::default() };
+    let read = || {
+        let model = match language {
+            Language::Ivy => ivy::read(&text, &blank, options),
+            _ => murphi::read(&text, &blank, options),
         };
-        std::thread::scope(|scope| {
-            match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, read) {
-                Ok(reader) => reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-                Err(cause) => Err(Error::new(ErrorKind::Io, format!("cannot start to read {file}: {cause}"))),
-            }
-        })
+        let model = model.map_err(|flaw| flaw.into_error(file, &text))?;
+        validated(Model { source: Some(text.clone()), ..model })
+    };
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, read) {
+            Ok(reader) => reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(cause) => Err(Error::new(ErrorKind::Io, format!("cannot start to read {file}: {cause}"))),
+        }
+    })
+}
+
+pub fn validated(model: Model) -> Result<Model, Error> {
+    match validate::check(&model) {
+        Ok(()) => Ok(model),
+        Err(defect) => Err(Error::at(ErrorKind::Invalid, &model, defect.span, &defect.cause)),
     }
 }
 

@@ -4,7 +4,7 @@ pub mod rust;
 mod decode;
 mod flaw;
 mod ivy;
-mod load;
+pub(crate) mod load;
 mod murphi;
 mod tokens;
 

@@ -7,8 +7,8 @@ use z3::Solver;
 use z3::ast::Bool;
 
 use super::{Answer, Session, base_params};
+use crate::budget::Limit;
 use crate::instance::{Circuit, Valuation, Wire};
-use crate::outcome::Reason;
 
 /// A query is hard if it takes Z3 more steps than this, and more than all those before it would take at
 /// `USUAL` steps each.
@@ -102,7 +102,7 @@ impl<'a> CircuitSolver<'a> {
     }
 
     /// Whether the assertions under `switches` and the `leaves`, or their negations, can hold together.
-    pub fn satisfiable(&self, switches: &[Switch], leaves: &[Wire]) -> Result<bool, Reason> {
+    pub fn satisfiable(&self, switches: &[Switch], leaves: &[Wire]) -> Result<bool, Limit> {
         let leaf = |wire: &Wire| match &self.leaves[wire.node()] {
             term if wire.is_negated() => term.not(),
             term => term.clone(),
@@ -120,7 +120,7 @@ impl<'a> CircuitSolver<'a> {
             answer = self.session.check(self.sat.get_or_init(|| self.sat_solver()), &assumptions)?;
         }
         match answer {
-            Answer::Unknown(why) => Err(Reason::Solver(why)),
+            Answer::Unknown(why) => Err(Limit::Solver(why)),
             answer => Ok(answer == Answer::Sat),
         }
     }
@@ -135,8 +135,8 @@ impl<'a> CircuitSolver<'a> {
     }
 
     /// The leaves of the last satisfiable query.
-    pub fn solution(&self) -> Result<Valuation, Reason> {
-        let model = self.solver().get_model().ok_or_else(|| Reason::Solver("no model".to_owned()))?;
+    pub fn solution(&self) -> Result<Valuation, Limit> {
+        let model = self.solver().get_model().ok_or_else(|| Limit::Solver("no model".to_owned()))?;
         let truth = Bool::from_bool(true);
         Ok(Valuation::new(
             self.leaves[1..].iter().map(|leaf| model.get_const_interp(leaf).as_ref() == Some(&truth)),

@@ -15,8 +15,7 @@ pub use quantified::{FormulaSolver, Instantiation, Solution, Tuning};
 use z3::ast::Bool;
 use z3::{Context, Params, SatResult, Solver};
 
-use crate::options::Budget;
-use crate::outcome::Reason;
+use crate::budget::{Budget, Limit};
 
 /// The search recurses over circuits and formulas. Only the pages that it touches are committed.
 const STACK_BYTES: usize = 256 << 20;
@@ -79,7 +78,7 @@ impl Session<'_> {
         *self.checking.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = value;
     }
 
-    fn check(&self, solver: &Solver, assumptions: &[Bool]) -> Result<Answer, Reason> {
+    fn check(&self, solver: &Solver, assumptions: &[Bool]) -> Result<Answer, Limit> {
         self.budget.check()?;
         self.calls.set(self.calls.get() + 1);
         self.set_checking(true);

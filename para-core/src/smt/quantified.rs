@@ -5,8 +5,8 @@ use z3::ast::{self, Ast, Bool, Dynamic, Int};
 use z3::{FuncDecl, Solver, Sort, Symbol};
 
 use super::{Answer, Session, base_params};
+use crate::budget::Limit;
 use crate::ir::{Arith, Expr, Local, Model, Node, Quantifier, SortId, Ty, Value, VarId};
-use crate::outcome::Reason;
 
 /// A quantifier over a fixed type of at most this many values is written out.
 const EXPANSION_LIMIT: i64 = 16;
@@ -243,7 +243,7 @@ impl<'a> FormulaSolver<'a> {
         self.solver.pop(1);
     }
 
-    pub fn check(&self, hypotheses: &[usize]) -> Result<Answer, Reason> {
+    pub fn check(&self, hypotheses: &[usize]) -> Result<Answer, Limit> {
         let assumptions: Vec<Bool> = hypotheses.iter().map(|at| self.hypotheses[*at].clone()).collect();
         self.session.check(&self.solver, &assumptions)
     }

@@ -68,9 +68,8 @@ fn close(search: &mut Search) -> Result<(), Stop> {
     if !search.sample(BATCHES, SWEEPS)? {
         return Err(Stop::Stuck);
     }
-    for language in schedule::languages(search.world.run.options.quantifiers).iter().filter(|l| l.stratified)
-    {
-        match search.close(language) {
+    for grammar in schedule::grammars(search.world.run.options.quantifiers).iter().filter(|l| l.stratified) {
+        match search.close(grammar) {
             Err(Stop::Stuck) => search.forget(),
             closed => return closed.and_then(|()| lift::minimize(search)),
         }

@@ -1,17 +1,18 @@
-//! The outer loop: search on an instance, certify, and grow the instance or the language on failure.
+//! The outer loop: search on an instance, certify, and grow the instance or the grammar on failure.
 
 use std::sync::Arc;
 
 use super::schedule::{self, BATCHES, SCOUT_WEIGHT, SWEEPS};
 use super::shorten::shorten;
 use super::{parts, vacuity};
+use crate::budget::Limit;
 use crate::certify::{self, Certificate, Claim, Failure, Help};
 use crate::explore::{self, shortest_trace};
 use crate::find::atoms::Atoms;
 use crate::find::cube::Cube;
 use crate::find::run::Run;
 use crate::find::world::World;
-use crate::find::{Open, Search, Stop, Word, vocabulary};
+use crate::find::{Offer, Open, Search, Stop, vocabulary};
 use crate::interp::{Interpreter, Refusal, Trace};
 use crate::ir::{Model, Sizes, Span};
 use crate::options::Stage;
@@ -20,7 +21,7 @@ use crate::replay::{Target, replay};
 use crate::transition::{Formula, System};
 use crate::{Error, ErrorKind, lift};
 
-/// The weight up to which instances grow when no language holds a proof.
+/// The weight up to which instances grow when no grammar holds a proof.
 const RETRY_WEIGHT: usize = 2_000_000;
 /// The most elements of one sort with which lemmas are sought.
 const SEARCHED: usize = 6;
@@ -47,7 +48,7 @@ enum Round {
 /// How far the search has had to go.
 #[derive(Default)]
 struct Escalation {
-    language: usize,
+    grammar: usize,
     retries: usize,
     refuted: usize,
 }
@@ -80,10 +81,12 @@ impl<'a> Prover<'a> {
                 Err(Stop::Reached(target, traces)) => match (self.counterexample(target, &traces), target) {
                     (Some(run), Target::Violation) => return Ok(Outcome::Violated(run)),
                     (Some(run), _) => break Reason::FalseHint(Box::new(run)),
-                    (None, _) => break self.run.budget().check().err().unwrap_or(Reason::LoopOrder),
+                    (None, _) => {
+                        break self.run.budget().check().err().map_or(Reason::LoopOrder, Reason::from);
+                    }
                 },
                 Err(Stop::Stuck) => break Reason::NoLemma,
-                Err(Stop::Limit(reason)) => break reason,
+                Err(Stop::Limit(limit)) => break limit.into(),
                 Err(Stop::Failed(error)) => return Err(error),
             }
         };
@@ -111,7 +114,7 @@ impl<'a> Prover<'a> {
                 Reason::NotInductive
             }
             Err(Failure::Undecided(why)) => Reason::Solver(why),
-            Err(Failure::Stopped(reason)) => reason,
+            Err(Failure::Stopped(limit)) => limit.into(),
         };
         Ok(self.unknown(reason, lemmas))
     }
@@ -141,11 +144,11 @@ impl<'a> Prover<'a> {
     fn round(
         &mut self,
         atoms: &mut Atoms<'a>,
-        vocabulary: &[Word],
+        vocabulary: &[Offer],
         escalation: &mut Escalation,
     ) -> Result<Round, Stop> {
         if !schedule::is_affordable(self.model, self.system, &self.sizes) {
-            return Err(if self.open.is_some() { Stop::Stuck } else { Reason::Memory.into() });
+            return Err(if self.open.is_some() { Stop::Stuck } else { Limit::Memory.into() });
         }
         let mut search = Search::new(World::new(self.run, self.system, &self.sizes)?, atoms, vocabulary);
         if !search.sample(BATCHES, SWEEPS)? {
@@ -155,9 +158,7 @@ impl<'a> Prover<'a> {
                 Ok(true) if self.sizes != before => Ok(Round::Grown),
                 Ok(true) => Err(Stop::Stuck),
                 Err(Failure::Stopped(reason)) => Err(reason.into()),
-                Err(_) => {
-                    self.grow(escalation, Reason::Solver("it found no initial state".to_owned()).into())
-                }
+                Err(_) => self.grow(escalation, Limit::Solver("it found no initial state".to_owned()).into()),
             };
         }
         for cube in self.cubes.clone() {
@@ -170,21 +171,21 @@ impl<'a> Prover<'a> {
     }
 
     fn close(&mut self, search: &mut Search<'_, 'a>, escalation: &mut Escalation) -> Result<Round, Stop> {
-        let languages = schedule::languages(self.run.options.quantifiers);
-        while let Some(language) = languages.get(escalation.language) {
-            match search.close(language) {
+        let grammars = schedule::grammars(self.run.options.quantifiers);
+        while let Some(grammar) = grammars.get(escalation.grammar) {
+            match search.close(grammar) {
                 Err(Stop::Stuck) => {}
                 Err(stop) => return Err(stop),
                 Ok(()) => return self.certify(search, escalation),
             }
-            escalation.language += 1;
+            escalation.grammar += 1;
             search.forget();
-            if escalation.language > 2 {
-                search.sample(BATCHES, SWEEPS << (escalation.language - 2))?;
-                self.scout(3 * (escalation.language - 2 + 3 * escalation.retries))?;
+            if escalation.grammar > 2 {
+                search.sample(BATCHES, SWEEPS << (escalation.grammar - 2))?;
+                self.scout(3 * (escalation.grammar - 2 + 3 * escalation.retries))?;
             }
         }
-        escalation.language = 0;
+        escalation.grammar = 0;
         self.grow(escalation, Stop::Stuck)
     }
 
@@ -238,7 +239,7 @@ impl<'a> Prover<'a> {
                 }
             }
             Err(Failure::Refuted) => self.grow(escalation, Stop::Stuck),
-            Err(Failure::Undecided(why)) => self.grow(escalation, Reason::Solver(why).into()),
+            Err(Failure::Undecided(why)) => self.grow(escalation, Limit::Solver(why).into()),
         }
     }
 
@@ -271,7 +272,7 @@ impl<'a> Prover<'a> {
             options,
             budget,
         ) {
-            explore::Search::Found(run) => Some(run),
+            explore::Shortest::Found(run) => Some(run),
             _ => None,
         };
         let run = traces

@@ -1,8 +1,8 @@
-//! Which instances and which languages of lemmas are tried, and in what order.
+//! Which instances and which grammars of lemmas are tried, and in what order.
 
 use std::collections::BTreeSet;
 
-use crate::find::Language;
+use crate::find::Grammar;
 use crate::instance::weight;
 use crate::ir::{Local, Model, Sizes, SortId, Ty, VarId};
 use crate::options::Quantifiers;
@@ -64,11 +64,11 @@ pub fn enlarged(model: &Model, system: &System, sizes: &Sizes, more: usize, limi
     (larger != *sizes).then_some(larger)
 }
 
-/// Universal lemmas first, then decidable ones. The last language holds every state of an instance.
-pub fn languages(quantifiers: Quantifiers) -> Vec<Language> {
+/// Universal lemmas first, then decidable ones. The last grammar holds every state of an instance.
+pub fn grammars(quantifiers: Quantifiers) -> Vec<Grammar> {
     let derived_atoms = quantifiers != Quantifiers::TypeSaturation;
     let saturation = quantifiers != Quantifiers::DerivedAtoms;
-    let universal = Language {
+    let universal = Grammar {
         justified: 1000,
         bound: 620,
         complete: false,
@@ -80,10 +80,10 @@ pub fn languages(quantifiers: Quantifiers) -> Vec<Language> {
         patience: 20_000,
     };
     let quantified =
-        Language { justified: 620, derived_atoms, saturation: !derived_atoms, ..universal.clone() };
+        Grammar { justified: 620, derived_atoms, saturation: !derived_atoms, ..universal.clone() };
     let unstratified =
-        Language { justified: 720, bound: 720, stratified: false, effort: 100_000, ..quantified.clone() };
-    let long = Language {
+        Grammar { justified: 720, bound: 720, stratified: false, effort: 100_000, ..quantified.clone() };
+    let long = Grammar {
         justified: 900,
         bound: 900,
         saturation,
@@ -91,6 +91,6 @@ pub fn languages(quantifiers: Quantifiers) -> Vec<Language> {
         effort: 300_000,
         ..unstratified.clone()
     };
-    let any = Language { complete: true, ..long.clone() };
+    let any = Grammar { complete: true, ..long.clone() };
     vec![universal, quantified, unstratified, long, any]
 }

@@ -2,10 +2,10 @@
 //! to search, no shorter trace. Each candidate is replayed, so nothing here can make one wrong.
 
 use crate::Options;
-use crate::explore::{Search, shortest_trace};
+use crate::budget::Budget;
+use crate::explore::{Shortest, shortest_trace};
 use crate::interp::{Action, Interpreter, Refusal, Trace};
 use crate::ir::{Model, Rule, Sizes, SortId, Ty, Value};
-use crate::options::Budget;
 use crate::replay::{Replayed, Target, replay};
 
 /// The states that one breadth-first search for a shorter trace may visit.
@@ -29,7 +29,7 @@ pub fn shorten(model: &Model, run: Replayed, target: Target, options: &Options, 
     let roomy = Sizes(own.0.iter().map(|size| (*size).max(2)).collect());
     for sizes in [Some(&own), Some(&roomy).filter(|roomy| **roomy != own)].into_iter().flatten() {
         if shortener.length() > 1
-            && let Search::Found(run) = shortest_trace(model, sizes, target, STATES, options, budget)
+            && let Shortest::Found(run) = shortest_trace(model, sizes, target, STATES, options, budget)
             && run.trace().steps.len() < shortener.length()
         {
             shortener.best = run;

@@ -1,23 +1,26 @@
 //! Withholds a verdict that may hold only because a constant kept its value while its sort changed size.
 
-use crate::explore::{Search, shortest_trace};
+use std::sync::Arc;
+
+use crate::budget::Budget;
+use crate::explore::{Shortest, shortest_trace};
 use crate::interp::Trace;
 use crate::ir::{Model, SizeUse};
-use crate::options::Budget;
 use crate::outcome::{Counterexample, Outcome};
+use crate::read::load;
 use crate::replay::{Target, replay};
-use crate::{Error, Options, Protocol};
+use crate::{Error, LoadOptions, Options};
 
 /// The states in which a violation is sought again.
 const STATES: usize = 1_000_000;
 
 pub fn check(
-    protocol: &Protocol,
+    model: &Arc<Model>,
+    read_with: &LoadOptions,
     outcome: Outcome,
     options: &Options,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let model = protocol.model()?;
     let spoils = |size_use: &&SizeUse| match &outcome {
         Outcome::Proved(_) => size_use.in_expression,
         Outcome::Violated(found) => found.run().trace().sizes[size_use.sort] != size_use.size,
@@ -28,25 +31,26 @@ pub fn check(
 
     let sizes = &found.run().trace().sizes;
     let constants = model.size_uses.iter().map(|used| (used.constant.clone(), sizes[used.sort]));
-    let versions = [protocol.with_constants(constants.collect()), Some(protocol.clone())];
+    let versions =
+        [load::with_constants(model, read_with, constants.collect()).map(Arc::new), Some(model.clone())];
     let confirmed = versions.iter().flatten().find_map(|version| confirm(version, found, options, budget));
     confirmed.map(Outcome::Violated).ok_or_else(|| refusal(model, size_use))
 }
 
-/// A violation like `found`, in which each sort has the size that the constants of `protocol` give it.
+/// A violation like `found`, in which each sort has the size that the constants of `model` give it.
 fn confirm(
-    protocol: &Protocol,
+    model: &Arc<Model>,
     found: &Counterexample,
     options: &Options,
     budget: &Budget,
 ) -> Option<Counterexample> {
-    let (model, trace) = (protocol.model().ok()?, found.run().trace());
+    let trace = found.run().trace();
     let mut sizes = Some(trace.sizes.clone()).filter(|sizes| sizes.0.len() == model.sorts.len())?;
     model.size_uses.iter().for_each(|size_use| sizes[size_use.sort] = size_use.size);
     let again = Trace { sizes: sizes.clone(), ..trace.clone() };
     let run = replay(model, &again, Target::Violation).or_else(|| {
         match shortest_trace(model, &sizes, Target::Violation, STATES, options, budget) {
-            Search::Found(run) => Some(run),
+            Shortest::Found(run) => Some(run),
             _ => None,
         }
     })?;

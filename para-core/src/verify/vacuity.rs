@@ -44,11 +44,11 @@ fn pursue(run: &Run, system: &System, first: &Sizes, goal: &Formula) -> Result<V
         let mut atoms = Atoms::new(run);
         let vocabulary = vocabulary(run.model, &system, &mut atoms);
         let mut search = Search::new(World::new(run, &system, &sizes)?, &mut atoms, &vocabulary);
-        let language = &schedule::languages(run.options.quantifiers)[0];
+        let grammar = &schedule::grammars(run.options.quantifiers)[0];
         let is_first = sizes == *first;
         match search
             .sample(BATCHES, 2 * SWEEPS)
-            .and_then(|_| if is_first { search.close(language) } else { Ok(()) })
+            .and_then(|_| if is_first { search.close(grammar) } else { Ok(()) })
         {
             Err(Stop::Reached(_, traces)) => return Ok(traces),
             Ok(()) | Err(Stop::Stuck) => {}

@@ -12,7 +12,7 @@ use crate::transition::{Formula, System, Transition};
 const LONGEST_REPEATED: usize = 40;
 
 #[derive(Clone)]
-pub(super) struct Problem {
+pub(crate) struct Problem {
     /// For its types, variables and names; its statements do not follow the rewriting.
     pub model: Model,
     pub inits: Vec<Transition>,

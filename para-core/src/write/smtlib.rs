@@ -11,11 +11,11 @@ use super::problem::{Problem, add_temp, exprs_mut, name_shared};
 use crate::ir::{Arith, EnumId, Expr, Local, Model, Node, Quantifier, Ty, Value, VarId};
 use crate::transition::{Formula, Transition};
 
-pub(super) fn proof(problem: Problem) -> String {
+pub(crate) fn proof(problem: Problem) -> String {
     script(problem, "The proof holds if every answer is unsat.")
 }
 
-pub(super) fn model(problem: Problem) -> String {
+pub(crate) fn model(problem: Problem) -> String {
     script(
         problem,
         "The claims are inductive if every answer is unsat; sat may mean only that a lemma is missing.",

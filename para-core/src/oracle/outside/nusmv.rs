@@ -9,8 +9,8 @@ use tempfile::TempDir;
 
 use super::process::{PROMPTLY, Process, Program, directory_with};
 use crate::Error;
+use crate::budget::Budget;
 use crate::ir::{Expr, Model, Sizes};
-use crate::options::Budget;
 use crate::oracle::Reachability;
 use crate::transition::System;
 use crate::write::smv::Module;

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use crate::options::Budget;
+use crate::budget::Budget;
 use crate::{Error, ErrorKind};
 
 const POLL: Duration = Duration::from_millis(20);

@@ -10,7 +10,8 @@ use super::types::Layout;
 use super::value::Val;
 use super::{Module, Type, decode};
 use crate::ir::{Expr, Language, Model, Property, Rule, Span};
-use crate::{Error, ErrorKind, Protocol};
+use crate::read::load::validated;
+use crate::{Error, ErrorKind};
 
 /// The size of a sort when none is asked for.
 const DEFAULT_SIZE: usize = 2;
@@ -57,7 +58,7 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
     };
     match lowering.module() {
         Ok((state, init, rules)) => {
-            let model = Protocol::from_model(Ok(lowering.model)).model()?.clone();
+            let model = std::sync::Arc::new(validated(lowering.model)?);
             Ok(Bridge { model, state, init, rules })
         }
         Err(Stop::Error(error)) => Err(error),

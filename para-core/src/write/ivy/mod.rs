@@ -5,8 +5,6 @@ mod action;
 mod constants;
 mod expr;
 mod file;
-#[cfg(feature = "verify")]
-mod gaps;
 mod integers;
 mod relations;
 mod strata;
@@ -30,18 +28,22 @@ struct Encoding {
     relational: BTreeSet<VarId>,
 }
 
-pub(super) fn model(problem: Problem) -> String {
+pub(crate) fn model(problem: Problem) -> String {
     let functional = prepare(problem);
     file::write(&stratified(&functional, &Witnesses::default()).unwrap_or(functional))
 }
 
-/// With relations only if the claims are still inductive over them.
+/// A rule, with the claim that it breaks; without one, it fails an assertion.
 #[cfg(feature = "verify")]
-pub(super) fn proof(problem: Problem) -> String {
+pub(crate) type Gap = (usize, Option<usize>);
+
+/// With relations only if the claims are still inductive over them, which `first_gap` judges.
+#[cfg(feature = "verify")]
+pub(crate) fn proof(problem: Problem, first_gap: &dyn Fn(&Problem) -> Option<Gap>) -> String {
     let functional = prepare(problem);
     let mut witnesses = Witnesses::default();
     while let Some(encoding) = stratified(&functional, &witnesses) {
-        let gap = if encoding.relational.is_empty() { None } else { gaps::first(&encoding.problem) };
+        let gap = if encoding.relational.is_empty() { None } else { first_gap(&encoding.problem) };
         let Some((rule, claim)) = gap else { return file::write(&encoding) };
         if !(witnesses.rules.insert(rule) || claim.is_some_and(|claim| witnesses.claims.insert(claim))) {
             break;
@@ -50,10 +52,7 @@ pub(super) fn proof(problem: Problem) -> String {
     file::write(&functional)
 }
 
-#[cfg(not(feature = "verify"))]
-pub(super) use self::model as proof;
-
-pub(super) fn invariant(model: &Model, formula: &Formula) -> String {
+pub(crate) fn invariant(model: &Model, formula: &Formula) -> String {
     let mut names = Names::new(Format::Ivy, model);
     let label = names.fresh(&formula.name);
     let mut printer = expr::Printer::new(model, names);

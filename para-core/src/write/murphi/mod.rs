@@ -20,7 +20,7 @@ use crate::ir::{EnumId, Expr, Model, Node, Property, Rule, Sizes, Stmt, Ty, Valu
 /// What begins a line of a listing that is a state.
 pub(crate) const STATE_MARK: &str = "state:";
 
-pub(super) fn export(model: &Model) -> Result<String, Error> {
+pub(crate) fn export(model: &Model) -> Result<String, Error> {
     let sizes = model.sizes();
     let mut file = File::new(model, &sizes, true)?;
     model.invariants.iter().for_each(|invariant| file.property("invariant", invariant));

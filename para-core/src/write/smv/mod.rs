@@ -16,7 +16,7 @@ use crate::Error;
 use crate::ir::{Expr, Local, Model, Sizes, Stmt};
 use crate::transition::System;
 
-pub(super) fn export(model: &Model) -> Result<String, Error> {
+pub(crate) fn export(model: &Model) -> Result<String, Error> {
     let sizes = model.sizes();
     ground::cells(model, &sizes, model.state_vars())?;
     let system = System::new(&unrolled(model, &sizes))?;

@@ -6,8 +6,8 @@ use super::Page;
 use super::markup::{Html, html, prose};
 use crate::ir::{Model, Sizes, SortId, Ty, Value};
 use crate::outcome::{Binding, Breach, Change, Counterexample, Induction, Lemma, Step};
+use crate::report::wording;
 use crate::write::value::scalar;
-use crate::write::wording;
 
 pub fn page(counterexample: &Counterexample) -> Page {
     let (model, sizes) = (counterexample.model(), &counterexample.run().trace().sizes);

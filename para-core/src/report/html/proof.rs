@@ -10,7 +10,8 @@ use super::{Page, sources};
 use crate::certify::{Certificate, Claim};
 use crate::ir::Language;
 use crate::outcome::{Lemma, Proof};
-use crate::write::{lemma, wording};
+use crate::report::wording;
+use crate::write::lemma;
 
 /// A claim, or the assertions of all rules.
 struct Entry {

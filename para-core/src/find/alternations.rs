@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use crate::find::atoms::{Atoms, Kind, Literal};
+use super::atoms::{Atoms, Kind, Literal};
 use crate::ir::{Expr, Local, Model, Node, Quantifier, SortId};
 use crate::transition::System;
 

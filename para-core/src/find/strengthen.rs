@@ -3,10 +3,10 @@
 
 use itertools::Itertools;
 
-use crate::find::Stop;
-use crate::find::atoms::{Atoms, Kind, Literal};
-use crate::find::cube::Cube;
-use crate::find::world::World;
+use super::Stop;
+use super::atoms::{Atoms, Kind, Literal};
+use super::cube::Cube;
+use super::world::World;
 
 /// Beyond this many, the images of a lemma are too many to be worth it.
 const VARIABLES: usize = 8;

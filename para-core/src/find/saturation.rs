@@ -7,10 +7,10 @@
 
 use itertools::Itertools;
 
-use crate::find::Stop;
-use crate::find::atoms::{Atoms, Kind, Literal, variable};
-use crate::find::cube::Cube;
-use crate::find::world::World;
+use super::Stop;
+use super::atoms::{Atoms, Kind, Literal, variable};
+use super::cube::Cube;
+use super::world::World;
 use crate::ir::{Expr, Local, Sizes};
 
 /// Whether `cube` tells apart as many elements of a sort as the instance has.

@@ -1,13 +1,13 @@
-//! What the search has to show, and the obligations that come with it.
+//! What the search has to show, and the threats that come with it.
 
 use std::ops::ControlFlow;
 
+use super::alternations::Alternations;
 use super::atoms::Atoms;
 use super::cube::{Cube, is_canonical};
 use super::world::World;
 use crate::instance::Wire;
 use crate::ir::{Expr, Local, Node, Quantifier, Value};
-use crate::lift::Alternations;
 use crate::smt::Switch;
 use crate::transition::Formula;
 
@@ -20,16 +20,16 @@ pub enum Subject {
     Lemma(Cube),
 }
 
-/// One move that may break one image of a claim: the paper's `indOblg`.
+/// One move that may break one image of a conjecture: the paper's `indOblg`.
 #[derive(Clone)]
-pub struct Obligation {
+pub struct Threat {
     pub image: usize,
     pub step: usize,
     /// The states from which it does.
     pub wire: Wire,
 }
 
-pub struct Claim {
+pub struct Conjecture {
     pub subject: Subject,
     pub variables: Vec<Local>,
     /// What breaks it, over `variables`.
@@ -41,8 +41,8 @@ pub struct Claim {
     /// Assumes it, with all its symmetric images: the paper's `addSMTAssertions`.
     pub assumed: Option<Switch>,
     /// Made when it is first examined; the switch asserts that one of them fails.
-    pub obligations: Option<(Vec<Obligation>, Switch)>,
-    /// The claims under which every obligation holds, once that is known.
+    pub threats: Option<(Vec<Threat>, Switch)>,
+    /// The conjectures under which every threat holds, once that is known.
     pub support: Option<Vec<usize>>,
     pub withdrawn: bool,
     /// How unlikely it is to belong in a short proof.
@@ -51,14 +51,14 @@ pub struct Claim {
     pub descends: bool,
 }
 
-impl Claim {
-    pub fn no_fault(world: &mut World) -> Claim {
+impl Conjecture {
+    pub fn no_fault(world: &mut World) -> Conjecture {
         let faults: Vec<Wire> = world.instance.moves.iter().map(|step| step.faults).collect();
         let broken = world.instance.ground.circuit.any(&faults);
-        Claim { broken, ..Claim::new(Subject::NoFault, Vec::new(), Expr::bool(false)) }
+        Conjecture { broken, ..Conjecture::new(Subject::NoFault, Vec::new(), Expr::bool(false)) }
     }
 
-    pub fn property(world: &mut World, subject: Subject, formula: &Formula) -> Claim {
+    pub fn property(world: &mut World, subject: Subject, formula: &Formula) -> Conjecture {
         let (mut variables, fixed): (Vec<Local>, Vec<Local>) =
             formula.params.iter().partition(|p| p.ty.sort().is_some());
         let mut bad = (!formula.body.clone()).negation_normal();
@@ -69,19 +69,19 @@ impl Claim {
             variables.push(*bound);
             bad = body.clone();
         }
-        let mut claim = Claim::new(subject, variables, Expr::exists(&fixed, bad));
+        let mut conjecture = Conjecture::new(subject, variables, Expr::exists(&fixed, bad));
         let ground = &mut world.instance.ground;
         let mut images = Vec::new();
-        for image in ground.sizes.tuples(&claim.variables) {
-            let present = ground.all_present(&claim.variables, &image);
-            let bad = ground.formula(&claim.bad, &claim.variables, &image);
+        for image in ground.sizes.tuples(&conjecture.variables) {
+            let present = ground.all_present(&conjecture.variables, &image);
+            let bad = ground.formula(&conjecture.bad, &conjecture.variables, &image);
             images.push((image, ground.circuit.and(present, bad)));
         }
-        claim.assume(world, images);
-        claim
+        conjecture.assume(world, images);
+        conjecture
     }
 
-    pub fn lemma(world: &mut World, atoms: &Atoms, cube: Cube) -> Claim {
+    pub fn lemma(world: &mut World, atoms: &Atoms, cube: Cube) -> Conjecture {
         let mut images = Vec::new();
         cube.images::<()>(&world.instance.sizes().clone(), &mut |image| {
             let mut wires = world.wires(atoms, &cube, image);
@@ -93,21 +93,21 @@ impl Claim {
         let terms: Vec<Expr> = variables.iter().map(|variable| (*variable).into()).collect();
         let bad = Expr::and(cube.conjuncts(atoms, &terms));
         let weight = cube.weight(atoms);
-        let mut claim = Claim { weight, ..Claim::new(Subject::Lemma(cube), variables, bad) };
-        claim.assume(world, images);
-        claim
+        let mut conjecture = Conjecture { weight, ..Conjecture::new(Subject::Lemma(cube), variables, bad) };
+        conjecture.assume(world, images);
+        conjecture
     }
 
-    fn new(subject: Subject, variables: Vec<Local>, bad: Expr) -> Claim {
-        let (images, assumed, obligations, support, withdrawn) = Default::default();
-        Claim {
+    fn new(subject: Subject, variables: Vec<Local>, bad: Expr) -> Conjecture {
+        let (images, assumed, threats, support, withdrawn) = Default::default();
+        Conjecture {
             subject,
             variables,
             bad,
             images,
             broken: Wire::FALSE,
             assumed,
-            obligations,
+            threats,
             support,
             withdrawn,
             weight: 0,
@@ -141,19 +141,19 @@ impl Claim {
         circuit.and(start.fires, broken)
     }
 
-    /// One obligation for each pattern of equalities between the claim's elements and a rule's. As in
+    /// One threat for each pattern of equalities between the conjecture's elements and a rule's. As in
     /// the paper, a move that writes nothing that the image reads gives none.
-    pub fn list_obligations(&self, world: &mut World) -> Vec<Obligation> {
+    pub fn list_threats(&self, world: &mut World) -> Vec<Threat> {
         let instance = &mut world.instance;
         let (ordered, system, circuit) = (&instance.ordered, instance.system, &mut instance.ground.circuit);
         let stands_for_all = |image: &[Value], step: &crate::instance::Move| {
             let args = system.rules[step.rule].params.iter().zip(&step.args);
             is_canonical(ordered, self.variables.iter().zip(image).chain(args))
         };
-        let mut obligations = Vec::new();
+        let mut threats = Vec::new();
         if let Subject::NoFault = self.subject {
             let moves = instance.moves.iter().enumerate().filter(|(_, step)| stands_for_all(&[], step));
-            obligations.extend(moves.map(|(at, step)| Obligation { image: 0, step: at, wire: step.faults }));
+            threats.extend(moves.map(|(at, step)| Threat { image: 0, step: at, wire: step.faults }));
         }
         for (image, (values, bad)) in self.images.iter().enumerate() {
             let cone = circuit.cone(&[*bad]);
@@ -162,11 +162,11 @@ impl Claim {
             {
                 let before = circuit.compose(*bad, &cone, &step.updates);
                 if before != *bad {
-                    obligations.push(Obligation { image, step: at, wire: circuit.and(step.fires, before) });
+                    threats.push(Threat { image, step: at, wire: circuit.and(step.fires, before) });
                 }
             }
         }
-        obligations.retain(|obligation| obligation.wire != Wire::FALSE);
-        obligations
+        threats.retain(|threat| threat.wire != Wire::FALSE);
+        threats
     }
 }

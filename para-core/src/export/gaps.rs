@@ -2,16 +2,17 @@
 //! is tried in its relational form before it is written in it.
 
 use crate::Options;
+use crate::budget::Budget;
 use crate::ir::Expr;
-use crate::options::Budget;
 use crate::smt::{self, Answer, FormulaSolver, Instantiation, Tuning};
+use crate::write::ivy::Gap;
 use crate::write::problem::Problem;
 
 /// Z3's steps for each query.
 const EFFORT: u32 = 4_000_000;
 
 /// The first rule, with the claim if it is not an assertion, for which Z3 refutes an obligation.
-pub(super) fn first(problem: &Problem) -> Option<(usize, Option<usize>)> {
+pub(super) fn first(problem: &Problem) -> Option<Gap> {
     let (model, budget) = (&problem.model, Budget::begin(&Options::default()));
     let search = |session: &smt::Session| {
         let fresh = || {

@@ -1,0 +1,81 @@
+//! The handle through which users reach every operation. Nothing else in this crate knows it.
+
+#[cfg(feature = "verify")]
+mod proving;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::explore::{self, Exploration, Scope};
+use crate::ir::Model;
+use crate::read::load;
+use crate::write::Format;
+use crate::{Error, LoadOptions, Options, export};
+
+/// A protocol, ready to be verified, explored or exported. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct Protocol {
+    /// A Rust module can fail to lower although it compiles; every operation then reports why.
+    model: Result<Arc<Model>, Error>,
+    /// How a file was read.
+    #[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only the prover reads a file again"))]
+    read_with: LoadOptions,
+}
+
+impl Protocol {
+    #[doc(hidden)]
+    pub fn from_model(model: Result<Model, Error>) -> Self {
+        Protocol::from_shared(model.and_then(load::validated).map(Arc::new))
+    }
+
+    #[doc(hidden)]
+    pub fn from_shared(model: Result<Arc<Model>, Error>) -> Self {
+        Protocol { model, read_with: LoadOptions::default() }
+    }
+
+    #[doc(hidden)]
+    pub fn model(&self) -> Result<&Arc<Model>, Error> {
+        self.model.as_ref().map_err(Clone::clone)
+    }
+
+    /// Reads a Murphi (`.m`) or Ivy (`.ivy`) file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Protocol, Error> {
+        Protocol::load_with(path, &LoadOptions::default())
+    }
+
+    /// Like [`Protocol::load`], with options.
+    pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Protocol, Error> {
+        let path = path.as_ref();
+        Protocol::parse(&path.display().to_string(), load::contents(path)?, options)
+    }
+
+    /// Reads a model from memory, as if `contents` were those of a file named `file`.
+    pub fn parse(file: &str, contents: impl AsRef<[u8]>, options: &LoadOptions) -> Result<Protocol, Error> {
+        let model = load::parse(file, contents.as_ref(), options)?;
+        Ok(Protocol { model: Ok(Arc::new(model)), read_with: options.clone() })
+    }
+
+    /// The protocol with `size` elements in the sort of this name, for exports and exploration. A proof
+    /// covers all sizes either way.
+    pub fn with_size(&self, sort: &str, size: usize) -> Result<Protocol, Error> {
+        let mut model = Model::clone(self.model()?);
+        let sizes = Scope::default().size(sort, size).sizes(&model)?;
+        model.sorts.iter_mut().zip(sizes.0).for_each(|(sort, size)| sort.size = size);
+        Ok(Protocol { model: Ok(Arc::new(model)), ..self.clone() })
+    }
+
+    /// Visits every reachable state of one instance, breadth first, checking invariants and assertions.
+    ///
+    /// Of `options`, the limits, the threads and the progress callback apply. It is an error if the
+    /// instance has no initial state, or if a `while` does not end.
+    pub fn explore(&self, scope: &Scope, options: &Options) -> Result<Exploration, Error> {
+        explore::explore(self.model()?, scope, options)
+    }
+
+    /// The protocol and its properties as the text of a file for another tool.
+    ///
+    /// Fails on what the format cannot say, such as a `while` loop in any but Murphi.
+    pub fn export(&self, format: Format) -> Result<String, Error> {
+        export::model(self.model()?, format)
+    }
+}
