@@ -1,7 +1,7 @@
 //! The gate to `Violated`: a trace counts only once the plain interpreter has run it.
 
-use crate::interp::{Fault, Interpreter, Refusal, State, Trace};
-use crate::ir::{Model, Property, Value};
+use crate::interp::{Action, Fault, Interpreter, Refusal, State, Trace};
+use crate::ir::{Model, Property, Sizes, Value};
 
 /// What a trace is to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +45,18 @@ impl Replayed {
 
     pub fn ending(&self) -> &Ending {
         &self.ending
+    }
+}
+
+/// Evidence that a model has an initial state, so that a proof of it says something.
+#[derive(Clone, Copy, Debug)]
+pub struct CanStart(());
+
+impl CanStart {
+    /// If `init` runs to its end at `sizes`, and its state meets the axioms.
+    pub fn by(model: &Model, sizes: &Sizes, init: &Action) -> Option<CanStart> {
+        let is_instance = sizes.0.len() == model.sorts.len() && !sizes.0.contains(&0);
+        (is_instance && Interpreter::new(model, sizes).start(init).is_ok()).then_some(CanStart(()))
     }
 }
 

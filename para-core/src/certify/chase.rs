@@ -79,13 +79,19 @@ impl<'c, 'a> Chase<'c, 'a> {
     }
 
     /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if it cannot tell.
-    pub fn run(&mut self, roots: &[Expr], budget: &Budget) -> Result<Option<Vec<Need>>, Limit> {
+    /// `spare` has a constant of each sort, for one of which the formulas name no element.
+    pub fn run(
+        &mut self,
+        roots: &[Expr],
+        spare: &[Expr],
+        budget: &Budget,
+    ) -> Result<Option<Vec<Need>>, Limit> {
         roots.iter().for_each(|root| self.adopt(root));
         // The query's own witnesses come first.
         while self.witness() {}
-        for sort in 0..self.elements.len() {
+        for (sort, constant) in spare.iter().enumerate() {
             if self.elements[sort].is_empty() {
-                self.justify(&Expr::any(Ty::Sort(SortId(sort))));
+                self.justify(constant);
             }
         }
         self.admitted = self.elements.iter().map(IndexMap::len).collect();
@@ -104,7 +110,6 @@ impl<'c, 'a> Chase<'c, 'a> {
                 self.admitted = all;
             }
         }
-        // A model counts as an initial state in the check for vacuity, so it is evaluated, not presumed.
         let is_settled = !self.needs.is_empty() || roots.iter().all(|root| self.evaluate(root) == Some(1));
         Ok((is_settled && *self.fuel > 0).then(|| self.needs.drain(..).collect()))
     }

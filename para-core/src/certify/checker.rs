@@ -85,7 +85,7 @@ impl<'a> Checker<'a> {
         result
     }
 
-    fn attempt_afresh(
+    pub fn attempt_afresh(
         &self,
         query: &Expr,
         used: &[usize],

@@ -1,7 +1,10 @@
 //! Refutation by instances, for queries on which Z3's own handling of quantifiers does not end.
 //!
 //! Z3 takes each quantified formula for an unknown truth value, and learns of it only the two kinds of
-//! fact made here. Both hold in every model, so the [`chase`] that picks them need not be trusted.
+//! fact that [`Facts`] makes. Both hold in every model, and each is checked as it is made, so the
+//! [`Chase`] that asks for them need not be trusted.
+
+use std::ops::RangeFrom;
 
 use rustc_hash::FxHashMap;
 
@@ -47,6 +50,46 @@ pub enum Conclusion {
     Unknown,
 }
 
+/// Makes the facts, and the constants that they speak of.
+struct Facts {
+    /// The ids that no constant has yet.
+    unused: RangeFrom<usize>,
+}
+
+impl Facts {
+    fn constant(&mut self, ty: Ty) -> Expr {
+        let id = self.unused.start;
+        self.unused.start += 1;
+        Local { id, ty }.into()
+    }
+
+    /// Whether `expr` means the same wherever it stands. `Any` and numbered elements do not, since the
+    /// constructors fold them; and a constant that is still to be made would not be new.
+    fn is_definite(&self, expr: &Expr) -> bool {
+        let mut is_definite = expr.free().iter().all(|local| !self.unused.contains(&local.id));
+        expr.visit(&mut |part| {
+            let is_element = part.as_const().is_some() && part.ty().sort().is_some();
+            is_definite &= *part.node() != Node::Any && !is_element;
+        });
+        is_definite
+    }
+
+    /// A premise, and the fact that it implies. `None` if `need` asks for what does not follow.
+    fn instance(&mut self, need: &Need) -> Option<(Expr, Expr)> {
+        let Universal { holds, bound, body } = Universal::of(&need.formula)?;
+        if !self.is_definite(&need.formula) {
+            return None;
+        }
+        let Some(terms) = &need.terms else {
+            let witnesses: Vec<Expr> = bound.iter().map(|local| self.constant(local.ty)).collect();
+            return Some((!holds, !body.substitute(&bound, &witnesses)));
+        };
+        let fits = |(local, term): (&Local, &Expr)| local.ty.contains(term.ty()) && self.is_definite(term);
+        (terms.len() == bound.len() && bound.iter().zip(terms).all(fits))
+            .then(|| (holds, body.substitute(&bound, terms)))
+    }
+}
+
 /// Tries to show that `query` contradicts the closed `hypotheses`.
 pub fn refute(
     session: &Session,
@@ -57,11 +100,13 @@ pub fn refute(
 ) -> Result<Conclusion, Limit> {
     let mut solver = FormulaSolver::new(session, model, tuning);
     hypotheses.iter().for_each(|hypothesis| solver.add_hypothesis(hypothesis));
-    let facts = [vec![query.clone()], orders(model)].concat();
-    facts.iter().for_each(|fact| solver.assert(fact));
-    let (roots, assumed) = ([&facts, hypotheses].concat(), (0..hypotheses.len()).collect::<Vec<_>>());
+    let given = [vec![query.clone()], orders(model)].concat();
+    given.iter().for_each(|formula| solver.assert(formula));
+    let (roots, assumed) = ([&given, hypotheses].concat(), (0..hypotheses.len()).collect::<Vec<_>>());
 
-    let mut unused = query.free().iter().map(|local| local.id + 1).max().unwrap_or(0)..;
+    let taken = roots.iter().flat_map(Expr::free).map(|local| local.id + 1).max();
+    let mut facts = Facts { unused: taken.unwrap_or(0).. };
+    let elements: Vec<Expr> = model.sort_ids().map(|sort| facts.constant(Ty::Sort(sort))).collect();
     let (mut known, mut fuel) = (Known::default(), FUEL * u64::from(tuning.effort));
     loop {
         match solver.check(&assumed)? {
@@ -71,25 +116,13 @@ pub fn refute(
         }
         let Some(solution) = solver.solution() else { return Ok(Conclusion::Unknown) };
         let mut chase = Chase::new(model, solution, &known, &mut fuel);
-        let needs = match chase.run(&roots, session.budget())? {
+        let needs = match chase.run(&roots, &elements, session.budget())? {
             None => return Ok(Conclusion::Unknown),
             Some(needs) if needs.is_empty() => return Ok(Conclusion::Sat(chase.sizes())),
             Some(needs) => needs,
         };
         for need in needs {
-            let Some(Universal { holds, bound, body }) = Universal::of(&need.formula) else { continue };
-            let fits = |(local, term): (&Local, &Expr)| local.ty.contains(term.ty());
-            let (premise, fact) = match &need.terms {
-                Some(terms) if terms.len() == bound.len() && bound.iter().zip(terms).all(fits) => {
-                    (holds, body.substitute(&bound, terms))
-                }
-                Some(_) => return Ok(Conclusion::Unknown),
-                None => {
-                    let fresh =
-                        bound.iter().zip(&mut unused).map(|(local, id)| Local { id, ..*local }.into());
-                    (!holds, !body.substitute(&bound, &fresh.collect::<Vec<Expr>>()))
-                }
-            };
+            let Some((premise, fact)) = facts.instance(&need) else { return Ok(Conclusion::Unknown) };
             solver.assert(&Expr::implies(premise, fact.clone()));
             known.insert(need, fact);
         }
@@ -165,6 +198,24 @@ mod tests {
         let conclusion =
             follows(&["forall a: T do p[a] != p[f[a]] & f[f[a]] = a end", "forall a: T do p[a] end"]);
         assert!(matches!(conclusion, Conclusion::Sat(sizes) if sizes.0 == [2]));
+    }
+
+    #[test]
+    fn an_instance_that_does_not_follow_is_refused() {
+        let (ty, small) = (Ty::Sort(crate::ir::SortId(0)), Ty::Int(0, 3));
+        let (x, n) = (Local { id: 0, ty }, Local { id: 1, ty: small });
+        let formula =
+            Expr::forall(&[x, n], Expr::read(crate::ir::VarId(0), Ty::Bool, vec![x.into(), n.into()]));
+        let is_made = |terms: &[Expr]| {
+            let need = Need { formula: formula.clone(), terms: Some(terms.to_vec()) };
+            Facts { unused: 5.. }.instance(&need).is_some()
+        };
+        let (old, new) = (Expr::local(Local { id: 4, ty }), Expr::local(Local { id: 5, ty }));
+        assert!(is_made(&[old.clone(), Expr::int(3)]));
+        assert!(!is_made(&[old.clone(), Expr::int(4)]) && !is_made(&[old]));
+        for element in [Expr::any(ty), Expr::constant(ty, 0), new, Expr::bool(true)] {
+            assert!(!is_made(&[element, Expr::int(3)]));
+        }
     }
 
     #[test]

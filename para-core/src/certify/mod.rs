@@ -6,16 +6,20 @@ mod chase;
 #[cfg(feature = "verify")]
 mod checker;
 #[cfg(feature = "verify")]
+mod discharge;
+#[cfg(feature = "verify")]
 mod instances;
 #[cfg(feature = "verify")]
 mod obligations;
+#[cfg(all(test, feature = "verify"))]
+mod tests;
 
 use std::sync::Arc;
 
 #[cfg(feature = "verify")]
 pub(crate) use self::{
     checker::Failure,
-    obligations::{Help, can_start, certify},
+    discharge::{Help, certify, may_start},
 };
 
 use crate::ir::Model;
@@ -39,7 +43,7 @@ pub struct Discharged {
     pub support: Vec<Claim>,
 }
 
-/// Evidence that Z3 answered `unsat` to every obligation. Only this module makes one.
+/// Evidence that there is an initial state, and that Z3 answered `unsat` to every obligation. Only this module makes one.
 #[derive(Clone, Debug)]
 pub struct Certificate {
     model: Arc<Model>,

@@ -1,150 +1,101 @@
-//! The obligations of an inductive invariant.
+//! What must be impossible for some claims to be an inductive invariant. Nothing here asks a solver.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::checker::{Checker, Failure};
-use super::{Certificate, Claim, Discharged};
-use crate::ir::{Expr, Local, Model, Sizes};
-use crate::smt::Session;
+use super::Claim;
+use crate::ir::{Expr, Local, Model, Node, Ty, Var, VarId, VarKind};
 use crate::transition::{Formula, System, Transition};
 
-/// Help with obligations that Z3 finds hard. It changes what is tried, never what counts as shown.
-pub struct Help<'a> {
-    /// How many times the effort is raised.
-    pub stamina: u32,
-    /// For some claims, the others that they lean on under any rule. Z3 is faster with only these.
-    pub leans_on: FxHashMap<Claim, Vec<Claim>>,
-    /// The claims on which an obligation probably rests.
-    pub support: &'a mut dyn FnMut(usize, Option<Claim>) -> Option<Vec<Claim>>,
+/// A step that does harm. It is discharged if `formula` cannot be true.
+pub struct Query {
+    /// The claim that is false afterwards, or `None` if the step faults.
+    pub claim: Option<Claim>,
+    pub formula: Expr,
 }
 
-/// Checks that the invariants, the hints and `lemmas` hold initially, that every rule preserves them,
-/// and that nothing faults. On a counterexample, `sizes` grows until it can hold one.
-pub fn certify(
-    session: &Session,
-    model: &Arc<Model>,
-    system: &Arc<System>,
-    lemmas: Vec<Formula>,
-    sizes: &mut Sizes,
-    help: Help,
-) -> Result<Certificate, Failure> {
-    let numbered = |claim: fn(usize) -> Claim, formulas: &[Formula]| -> Vec<(Claim, Formula)> {
-        formulas.iter().enumerate().map(|(at, formula)| (claim(at), formula.clone())).collect()
-    };
-    let claims = [
-        numbered(Claim::Invariant, &system.invariants),
-        numbered(Claim::Hint, &system.hints),
-        numbered(Claim::Lemma, &lemmas),
-    ]
-    .concat();
-    let axioms = axioms(system);
-    let hypotheses: Vec<Expr> =
-        [axioms.clone()].into_iter().chain(claims.iter().map(|(_, claim)| claim.closed())).collect();
-    let checker_of = |hypotheses| Checker::new(session, model, hypotheses, help.stamina);
-    let mut checker = checker_of(hypotheses.clone());
+/// A system and its claims, with no `Any` left in them.
+pub struct Obligations {
+    /// The sorts, the enums and the variables that the formulas speak of.
+    pub signature: Model,
+    /// They hold in every reachable state, because no rule writes what they read.
+    pub axioms: Expr,
+    pub claims: Vec<(Claim, Formula)>,
+    /// What each of `claims` reads.
+    pub reads: Vec<BTreeSet<VarId>>,
+    inits: Vec<Transition>,
+    rules: Vec<Transition>,
+}
 
-    for init in &system.inits {
-        checker.refute(&faults(init), &[], &mut || None, sizes)?;
-        let starts = Expr::and([init.guard.clone(), init.before(model, &axioms)]);
-        for (_, claim) in &claims {
-            let broken = !init.before(model, &apart(claim, init));
-            checker.refute(&Expr::and([starts.clone(), broken]), &[], &mut || None, sizes)?;
+impl Obligations {
+    /// `None` if a rule writes what an axiom reads.
+    pub fn new(model: &Model, system: &System, lemmas: &[Formula]) -> Option<Self> {
+        let mut fixer = AnyFixer::new(model);
+        let lists: [(fn(usize) -> Claim, &[Formula]); 3] =
+            [(Claim::Invariant, &system.invariants), (Claim::Hint, &system.hints), (Claim::Lemma, lemmas)];
+        let mut claims = Vec::new();
+        for (name, formulas) in lists {
+            claims
+                .extend(formulas.iter().enumerate().map(|(at, formula)| (name(at), fixer.formula(formula))));
         }
+        let axioms = Expr::and(system.axioms.iter().map(|axiom| fixer.formula(axiom).closed()));
+        let constants = axioms.vars_read();
+        if system.rules.iter().flat_map(|rule| rule.updates.keys()).any(|var| constants.contains(var)) {
+            return None;
+        }
+        Some(Obligations {
+            axioms,
+            reads: claims.iter().map(|(_, claim)| claim.body.vars_read()).collect(),
+            claims,
+            inits: system.inits.iter().map(|init| fixer.transition(init)).collect(),
+            rules: system.rules.iter().map(|rule| fixer.transition(rule)).collect(),
+            signature: fixer.signature,
+        })
     }
 
-    // The axioms hold in every reachable state only because no rule writes what they read.
-    let everything: Vec<usize> = (0..=claims.len()).collect();
-    let positions = |some: &[Claim]| -> Vec<usize> {
-        everything.iter().copied().filter(|at| *at == 0 || some.contains(&claims[at - 1].0)).collect()
-    };
-    let constants = axioms.vars_read();
-    let reads: Vec<_> = claims.iter().map(|(_, claim)| claim.body.vars_read()).collect();
-    // With fewer hypotheses a query is faster, and to refute it shows no less.
-    let parts = Some(system.parts()).filter(|parts| parts.len() > 1).unwrap_or_default();
-    let mut nearby: Vec<Option<Checker>> = parts.iter().map(|_| None).collect();
-    let mut obligations = Vec::new();
-    for (rule, transition) in system.rules.iter().enumerate() {
-        if transition.updates.keys().any(|var| constants.contains(var)) {
-            return Err(Failure::Undecided("a rule writes what an axiom reads".to_owned()));
-        }
+    /// What may be assumed before a rule fires: the axioms, then each claim.
+    pub fn hypotheses(&self) -> Vec<Expr> {
+        [self.axioms.clone()].into_iter().chain(self.claims.iter().map(|(_, claim)| claim.closed())).collect()
+    }
+
+    /// For each init, that it gives a state that meets the axioms.
+    pub fn starts(&self) -> impl Iterator<Item = Expr> {
+        self.inits
+            .iter()
+            .map(|init| Expr::and([init.guard.clone(), init.before(&self.signature, &self.axioms)]))
+    }
+
+    /// Nothing may be assumed in refuting these.
+    pub fn initiation(&self) -> Vec<Query> {
         let mut queries = Vec::new();
-        if !transition.faults.is_empty() {
-            queries.push((None, faults(transition)));
+        for (init, starts) in self.inits.iter().zip(self.starts()) {
+            queries.extend(faults(init));
+            queries.extend(self.claims.iter().map(|claim| self.breaks(init, &starts, claim)));
         }
-        for ((name, claim), reads) in claims.iter().zip(&reads) {
-            if transition.updates.keys().any(|var| reads.contains(var)) {
-                let broken = !transition.before(model, &apart(claim, transition));
-                queries.push((Some(*name), Expr::and([transition.guard.clone(), broken])));
-            }
-        }
-        let vars = transition.vars();
-        let part = parts.iter().position(|part| vars.is_subset(part));
-        for (claim, query) in queries {
-            let mut shown = query.is_false().then(Vec::new);
-            if let Some(part) = part.filter(|_| shown.is_none()) {
-                let near: Vec<usize> = everything
-                    .iter()
-                    .copied()
-                    .filter(|at| *at == 0 || !reads[at - 1].is_disjoint(&parts[part]))
-                    .collect();
-                let checker = nearby[part].get_or_insert_with(|| {
-                    checker_of(near.iter().map(|at| hypotheses[*at].clone()).collect())
-                });
-                let core = if_shown(checker.attempt(&query, &everything[..near.len()], None))?;
-                shown = core.map(|core| core.into_iter().map(|at| near[at]).collect());
-            }
-            if let Some(usual) = claim.and_then(|claim| help.leans_on.get(&claim)).filter(|_| shown.is_none())
-            {
-                shown = if_shown(checker.attempt(&query, &positions(usual), None))?;
-            }
-            let likely = &mut || Some(positions(&(help.support)(rule, claim)?));
-            let core = shown.map_or_else(|| checker.refute(&query, &everything, likely, sizes), Ok)?;
-            let support = core.into_iter().filter_map(|at| Some(claims[at.checked_sub(1)?].0)).collect();
-            obligations.push(Discharged { rule, claim, support });
-        }
+        queries
     }
-    Ok(Certificate { model: model.clone(), system: system.clone(), lemmas, obligations })
-}
 
-/// Whether some init gives a state that meets the axioms, at some size. If so, `sizes` grows to one.
-pub fn can_start(
-    session: &Session,
-    model: &Model,
-    system: &System,
-    sizes: &mut Sizes,
-) -> Result<bool, Failure> {
-    let (axioms, mut checker) = (axioms(system), Checker::new(session, model, Vec::new(), 1));
-    for init in &system.inits {
-        match checker.refute(
-            &Expr::and([init.guard.clone(), init.before(model, &axioms)]),
-            &[],
-            &mut || None,
-            sizes,
-        ) {
-            Ok(_) => {}
-            Err(Failure::Refuted) => return Ok(true),
-            Err(failure) => return Err(failure),
-        }
+    /// A rule that writes nothing that a claim reads has no obligation towards it.
+    pub fn consecution(&self, rule: usize) -> Vec<Query> {
+        let rule = &self.rules[rule];
+        let claims = self.claims.iter().zip(&self.reads);
+        let at_stake = claims.filter(|(_, reads)| rule.updates.keys().any(|var| reads.contains(var)));
+        faults(rule)
+            .into_iter()
+            .chain(at_stake.map(|(claim, _)| self.breaks(rule, &rule.guard, claim)))
+            .collect()
     }
-    Ok(false)
-}
 
-/// With only some of the hypotheses, a failure says nothing.
-fn if_shown(result: Result<Vec<usize>, Failure>) -> Result<Option<Vec<usize>>, Failure> {
-    match result {
-        Err(Failure::Refuted | Failure::Undecided(_)) => Ok(None),
-        other => other.map(Some),
+    fn breaks(&self, step: &Transition, fires: &Expr, (name, claim): &(Claim, Formula)) -> Query {
+        let broken = !step.before(&self.signature, &apart(claim, step));
+        Query { claim: Some(*name), formula: Expr::and([fires.clone(), broken]) }
     }
 }
 
-fn axioms(system: &System) -> Expr {
-    Expr::and(system.axioms.iter().map(Formula::closed))
-}
-
-fn faults(transition: &Transition) -> Expr {
-    Expr::or(transition.faults.iter().map(|(_, when)| when.clone()))
+fn faults(step: &Transition) -> Option<Query> {
+    let formula = Expr::or(step.faults.iter().map(|(_, when)| when.clone()));
+    (!step.faults.is_empty()).then_some(Query { claim: None, formula })
 }
 
 /// The body of `claim`, with names for its parameters that the transition's do not have.
@@ -153,4 +104,51 @@ fn apart(claim: &Formula, transition: &Transition) -> Expr {
     let fresh: Vec<Expr> =
         (first..).zip(&claim.params).map(|(id, param)| Local { id, ty: param.ty }.into()).collect();
     claim.body.substitute(&claim.params, &fresh)
+}
+
+/// Puts one constant of each sort in the place of `Any`. The constructors fold `Any` away, which is right only
+/// where a front end wrote it, and no longer once a substitution has carried it elsewhere.
+struct AnyFixer {
+    signature: Model,
+    constants: FxHashMap<Ty, Expr>,
+    done: FxHashMap<Expr, Expr>,
+}
+
+impl AnyFixer {
+    fn new(model: &Model) -> Self {
+        let (sorts, enums, vars) = (model.sorts.clone(), model.enums.clone(), model.vars.clone());
+        let signature = Model { sorts, enums, vars, ..Model::default() };
+        AnyFixer { signature, constants: FxHashMap::default(), done: FxHashMap::default() }
+    }
+
+    fn expr(&mut self, expr: &Expr) -> Expr {
+        if *expr.node() == Node::Any {
+            let (vars, ty) = (&mut self.signature.vars, expr.ty());
+            let declare = || {
+                let live = Expr::bool(true);
+                vars.push(Var { name: "any".to_owned(), keys: Vec::new(), ty, kind: VarKind::Input, live });
+                Expr::read(VarId(vars.len() - 1), ty, Vec::new())
+            };
+            return self.constants.entry(ty).or_insert_with(declare).clone();
+        }
+        if let Some(fixed) = self.done.get(expr) {
+            return fixed.clone();
+        }
+        let fixed = expr.map_children(|child| self.expr(child));
+        self.done.insert(expr.clone(), fixed.clone());
+        fixed
+    }
+
+    fn formula(&mut self, formula: &Formula) -> Formula {
+        Formula { body: self.expr(&formula.body), ..formula.clone() }
+    }
+
+    fn transition(&mut self, transition: &Transition) -> Transition {
+        let mut fixed = transition.clone();
+        let faults = fixed.faults.iter_mut().map(|(_, when)| when);
+        for expr in faults.chain([&mut fixed.guard]).chain(fixed.updates.values_mut()) {
+            *expr = self.expr(expr);
+        }
+        fixed
+    }
 }

@@ -100,3 +100,13 @@ fn base_params() -> Params {
     params.set_bool("ctrl_c", false);
     params
 }
+
+/// The error that the last call to Z3 on this thread left, if any. The `z3` crate turns Z3's handler off and
+/// never looks, so a `pop` that failed would leave a refuted query asserted, and every later one `unsat`.
+fn last_error() -> Option<String> {
+    let context = Context::thread_local();
+    // SAFETY: `context` keeps the pointer alive, and the call only reads a field of it.
+    #[expect(unsafe_code, reason = "the `z3` crate has no call that gives the error code")]
+    let code = unsafe { z3_sys::Z3_get_error_code(context.get_z3_context()) };
+    (code != z3_sys::ErrorCode::Ok).then(|| format!("it reported the error {code:?}"))
+}

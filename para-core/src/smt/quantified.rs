@@ -1,10 +1,12 @@
 //! Formulas of the IR in Z3, with each sort uninterpreted: what holds here holds at every size.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashMap;
 use z3::ast::{self, Ast, Bool, Dynamic, Int};
 use z3::{FuncDecl, Solver, Sort, Symbol};
 
-use super::{Answer, Session, base_params};
+use super::{Answer, Session, base_params, last_error};
 use crate::budget::Limit;
 use crate::ir::{Arith, Expr, Local, Model, Node, Quantifier, SortId, Ty, Value, VarId};
 
@@ -30,11 +32,31 @@ pub enum Instantiation {
     None,
 }
 
+/// A solver that remembers the first of its calls that failed. After that it decides nothing.
+struct Watched {
+    solver: Solver,
+    error: OnceCell<String>,
+}
+
+impl Watched {
+    fn call(&self, call: impl FnOnce(&Solver)) {
+        call(&self.solver);
+        if let Some(error) = last_error() {
+            self.error.get_or_init(|| error);
+        }
+    }
+
+    /// Dropping a term clears Z3's error code, so `formula` outlives the call.
+    fn assert(&self, formula: Bool) {
+        self.call(|solver| solver.assert(&formula));
+    }
+}
+
 /// A free local is a constant. No name of the user's reaches Z3.
 pub struct FormulaSolver<'a> {
     session: &'a Session<'a>,
     model: &'a Model,
-    solver: Solver,
+    solver: Watched,
     is_ground: bool,
     sorts: Vec<Sort>,
     orders: Vec<FuncDecl>,
@@ -58,12 +80,12 @@ impl<'a> FormulaSolver<'a> {
             let (sort, constructors, _) = Sort::enumeration(name("enum", at), &variants);
             (sort, constructors)
         };
-        let solver = Solver::new();
+        let solver = Watched { solver: Solver::new(), error: OnceCell::new() };
         let mut params = base_params();
         params.set_u32("rlimit", tuning.effort);
         params.set_u32("random_seed", tuning.seed);
         params.set_bool("ematching", tuning.instantiation == Instantiation::Patterns);
-        solver.set_params(&params);
+        solver.call(|solver| solver.set_params(&params));
         let mut this = FormulaSolver {
             session,
             model,
@@ -236,21 +258,24 @@ impl<'a> FormulaSolver<'a> {
     }
 
     pub fn push(&mut self) {
-        self.solver.push();
+        self.solver.call(Solver::push);
     }
 
     pub fn pop(&mut self) {
-        self.solver.pop(1);
+        self.solver.call(|solver| solver.pop(1));
     }
 
     pub fn check(&self, hypotheses: &[usize]) -> Result<Answer, Limit> {
         let assumptions: Vec<Bool> = hypotheses.iter().map(|at| self.hypotheses[*at].clone()).collect();
-        self.session.check(&self.solver, &assumptions)
+        match self.solver.error.get() {
+            Some(error) => Ok(Answer::Unknown(error.clone())),
+            None => self.session.check(&self.solver.solver, &assumptions),
+        }
     }
 
     /// Enough hypotheses to make the last query unsatisfiable, in order.
     pub fn core(&self) -> Vec<usize> {
-        let core = self.solver.get_unsat_core();
+        let core = self.solver.solver.get_unsat_core();
         let mut core: Vec<usize> =
             core.iter().filter_map(|term| self.hypotheses.iter().position(|h| h == term)).collect();
         core.sort_unstable();
@@ -259,7 +284,11 @@ impl<'a> FormulaSolver<'a> {
 
     /// The model of the last query, which was satisfiable.
     pub fn solution(&mut self) -> Option<Solution<'_, 'a>> {
-        Some(Solution { model: self.solver.get_model()?, solver: self, elements: FxHashMap::default() })
+        Some(Solution {
+            model: self.solver.solver.get_model()?,
+            solver: self,
+            elements: FxHashMap::default(),
+        })
     }
 }
 
@@ -324,5 +353,27 @@ fn arithmetic(op: Arith, a: &Int, b: &Int) -> Int {
         Arith::Mul => a * b,
         Arith::Div => truncated(|a, b| a.div(b)),
         Arith::Rem => truncated(|a, b| a.modulo(b)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+    use crate::budget::Budget;
+    use crate::smt::session;
+
+    #[test]
+    fn after_a_call_that_failed_nothing_is_decided() {
+        let tuning = Tuning { effort: 10_000, seed: 0, instantiation: Instantiation::Patterns };
+        let answers = session(&Budget::begin(&Options::default()), |session| {
+            let model = Model::default();
+            let mut solver = FormulaSolver::new(session, &model, tuning);
+            solver.assert(&Expr::bool(false));
+            let before = solver.check(&[]).unwrap();
+            solver.pop();
+            (before, solver.check(&[]).unwrap())
+        });
+        assert!(matches!(answers.unwrap(), (Answer::Unsat, Answer::Unknown(_))));
     }
 }

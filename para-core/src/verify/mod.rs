@@ -5,6 +5,7 @@ mod prover;
 mod schedule;
 mod shorten;
 mod size_uses;
+mod start;
 mod vacuity;
 
 use std::sync::Arc;

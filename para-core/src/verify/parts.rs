@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::schedule::{self, BATCHES, SWEEPS};
+use super::start;
 use super::vacuity::idle_rules;
 use crate::certify::{Certificate, Failure, Help, certify};
 use crate::find::atoms::Atoms;
@@ -56,8 +57,8 @@ pub fn prove(
         fired.extend(search.rules_fired());
     }
     run.report(Stage::Certify, lemmas.len(), 0);
-    let help = Help { stamina: 0, leans_on: Default::default(), support: &mut |_, _| None };
-    match certify(run.session, model, system, lift::named(model, lemmas), &mut model.sizes(), help) {
+    let (start, lemmas) = (start::find(run, system)?, lift::named(model, lemmas));
+    match Help::none(0, |help| certify(run.session, model, system, start, lemmas, &mut model.sizes(), help)) {
         Ok(certificate) => Ok(Some((certificate, idle_rules(model, &fired)))),
         Err(Failure::Stopped(reason)) => Err(reason.into()),
         Err(Failure::Refuted | Failure::Undecided(_)) => Ok(None),

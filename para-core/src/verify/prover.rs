@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::schedule::{self, BATCHES, SCOUT_WEIGHT, SWEEPS};
 use super::shorten::shorten;
-use super::{parts, vacuity};
+use super::{parts, start, vacuity};
 use crate::budget::Limit;
 use crate::certify::{self, Certificate, Claim, Failure, Help};
 use crate::explore::{self, shortest_trace};
@@ -14,12 +14,12 @@ use crate::find::run::Run;
 use crate::find::world::World;
 use crate::find::{Offer, Open, Search, Stop, vocabulary};
 use crate::interp::{Interpreter, Refusal, Trace};
-use crate::ir::{Model, Sizes, Span};
+use crate::ir::{Model, Sizes};
 use crate::options::Stage;
 use crate::outcome::{Counterexample, Induction, Lemma, Outcome, Proof, Reason, Unknown, Warning};
 use crate::replay::{Target, replay};
 use crate::transition::{Formula, System};
-use crate::{Error, ErrorKind, lift};
+use crate::{Error, lift};
 
 /// The weight up to which instances grow when no grammar holds a proof.
 const RETRY_WEIGHT: usize = 2_000_000;
@@ -97,13 +97,13 @@ impl<'a> Prover<'a> {
     pub fn recheck(mut self, lemmas: Vec<Formula>) -> Result<Outcome, Error> {
         self.run.enter(Stage::Certify);
         let (session, sizes) = (self.run.session, &mut self.sizes);
-        let certificate = match certify::can_start(session, self.model, self.system, sizes) {
-            Ok(false) => return Err(self.no_start()),
-            Ok(true) => {
-                let help = Help { stamina: 2, leans_on: Default::default(), support: &mut |_, _| None };
-                certify::certify(session, self.model, self.system, lemmas.clone(), sizes, help)
-            }
-            Err(failure) => Err(failure),
+        let certificate = match start::find(self.run, self.system) {
+            Ok(start) => Help::none(2, |help| {
+                certify::certify(session, self.model, self.system, start, lemmas.clone(), sizes, help)
+            }),
+            Err(Stop::Failed(error)) => return Err(error),
+            Err(Stop::Limit(limit)) => Err(Failure::Stopped(limit)),
+            Err(Stop::Stuck | Stop::Reached(..)) => Err(Failure::Refuted),
         };
         let reason = match certificate {
             Ok(certificate) => {
@@ -127,20 +127,6 @@ impl<'a> Prover<'a> {
         Search::new(world, &mut Atoms::new(self.run), &[]).first_counterexample().ok()?
     }
 
-    fn no_start(&self) -> Error {
-        let cause = if self.model.axioms.is_empty() {
-            "there is no initial state, so a proof would say nothing"
-        } else {
-            "no initial state meets the axioms, so a proof would say nothing; they may contradict each other"
-        };
-        Error::at(
-            ErrorKind::Vacuous,
-            self.model,
-            self.model.axioms.first().map_or(Span::default(), |a| a.span),
-            cause,
-        )
-    }
-
     fn round(
         &mut self,
         atoms: &mut Atoms<'a>,
@@ -153,8 +139,8 @@ impl<'a> Prover<'a> {
         let mut search = Search::new(World::new(self.run, self.system, &self.sizes)?, atoms, vocabulary);
         if !search.sample(BATCHES, SWEEPS)? {
             let before = self.sizes.clone();
-            return match certify::can_start(self.run.session, self.model, self.system, &mut self.sizes) {
-                Ok(false) => Err(Stop::Failed(self.no_start())),
+            return match certify::may_start(self.run.session, self.model, self.system, &mut self.sizes) {
+                Ok(false) => Err(Stop::Failed(start::vacuous(self.model))),
                 Ok(true) if self.sizes != before => Ok(Round::Grown),
                 Ok(true) => Err(Stop::Stuck),
                 Err(Failure::Stopped(reason)) => Err(reason.into()),
@@ -223,7 +209,16 @@ impl<'a> Prover<'a> {
         let help = Help { stamina: escalation.retries as u32 + 1, leans_on, support };
         self.run.report(Stage::Certify, lemmas.len(), 0);
         let before = self.sizes.clone();
-        match certify::certify(self.run.session, self.model, self.system, lemmas, &mut self.sizes, help) {
+        let start = start::find(self.run, self.system)?;
+        match certify::certify(
+            self.run.session,
+            self.model,
+            self.system,
+            start,
+            lemmas,
+            &mut self.sizes,
+            help,
+        ) {
             Ok(certificate) => Ok(Round::Proved(certificate, vacuity::warnings(search)?)),
             Err(Failure::Stopped(reason)) => Err(reason.into()),
             Err(Failure::Refuted) if self.sizes != before => {

@@ -1,0 +1,159 @@
+//! Puts every obligation to the checker, and makes the certificate if each is refuted.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::checker::{Checker, Failure};
+use super::obligations::{Obligations, Query};
+use super::{Certificate, Claim, Discharged};
+use crate::ir::{Expr, Model, Sizes, VarId};
+use crate::replay::CanStart;
+use crate::smt::Session;
+use crate::transition::{Formula, System};
+
+/// Help with obligations that Z3 finds hard. It changes what is tried, never what counts as shown.
+pub struct Help<'a> {
+    /// How many times the effort is raised.
+    pub stamina: u32,
+    /// For some claims, the others that they lean on under any rule. Z3 is faster with only these.
+    pub leans_on: FxHashMap<Claim, Vec<Claim>>,
+    /// The claims on which an obligation probably rests.
+    pub support: &'a mut dyn FnMut(usize, Option<Claim>) -> Option<Vec<Claim>>,
+}
+
+impl Help<'_> {
+    /// Runs `work` with no help but `stamina`.
+    pub fn none<T>(stamina: u32, work: impl FnOnce(Help) -> T) -> T {
+        work(Help { stamina, leans_on: FxHashMap::default(), support: &mut |_, _| None })
+    }
+}
+
+/// Checks that the invariants, the hints and `lemmas` hold initially, that every rule preserves them,
+/// and that nothing faults. On a counterexample, `sizes` grows until it can hold one.
+pub fn certify(
+    session: &Session,
+    model: &Arc<Model>,
+    system: &Arc<System>,
+    _: CanStart,
+    lemmas: Vec<Formula>,
+    sizes: &mut Sizes,
+    help: Help,
+) -> Result<Certificate, Failure> {
+    let obligations = obligations(model, system, &lemmas)?;
+    let mut discharger = Discharger::new(session, &obligations, system, help);
+    for query in obligations.initiation() {
+        discharger.checker.refute(&query.formula, &[], &mut || None, sizes)?;
+    }
+    let mut discharged = Vec::new();
+    for (rule, transition) in system.rules.iter().enumerate() {
+        let vars = transition.vars();
+        let part = discharger.parts.iter().position(|(part, _)| vars.is_subset(part));
+        for query in obligations.consecution(rule) {
+            let core = discharger.discharge(rule, part, &query, sizes)?;
+            let support = core.into_iter().filter_map(|at| discharger.claim_at(at)).collect();
+            discharged.push(Discharged { rule, claim: query.claim, support });
+        }
+    }
+    Ok(Certificate { model: model.clone(), system: system.clone(), lemmas, obligations: discharged })
+}
+
+/// Whether some init may give a state that meets the axioms, at some size. If so, `sizes` grows towards one.
+pub fn may_start(
+    session: &Session,
+    model: &Model,
+    system: &System,
+    sizes: &mut Sizes,
+) -> Result<bool, Failure> {
+    let obligations = obligations(model, system, &[])?;
+    let mut checker = Checker::new(session, &obligations.signature, Vec::new(), 1);
+    for starts in obligations.starts() {
+        match checker.refute(&starts, &[], &mut || None, sizes) {
+            Ok(_) => {}
+            Err(Failure::Refuted) => return Ok(true),
+            Err(failure) => return Err(failure),
+        }
+    }
+    Ok(false)
+}
+
+fn obligations(model: &Model, system: &System, lemmas: &[Formula]) -> Result<Obligations, Failure> {
+    Obligations::new(model, system, lemmas)
+        .ok_or_else(|| Failure::Undecided("a rule writes what an axiom reads".to_owned()))
+}
+
+/// Tries an obligation with few hypotheses before it tries all: that is faster, and shows no less.
+/// Hypotheses go by their positions in [`Obligations::hypotheses`].
+struct Discharger<'a, 'h> {
+    session: &'a Session<'a>,
+    obligations: &'a Obligations,
+    hypotheses: Vec<Expr>,
+    checker: Checker<'a>,
+    /// The variables of each independent part, with a checker that knows only the claims about them.
+    parts: Vec<(BTreeSet<VarId>, Option<Checker<'a>>)>,
+    help: Help<'h>,
+}
+
+impl<'a, 'h> Discharger<'a, 'h> {
+    fn new(session: &'a Session<'a>, obligations: &'a Obligations, system: &System, help: Help<'h>) -> Self {
+        let hypotheses = obligations.hypotheses();
+        let checker = Checker::new(session, &obligations.signature, hypotheses.clone(), help.stamina);
+        let parts = Some(system.parts()).filter(|parts| parts.len() > 1).unwrap_or_default();
+        let parts = parts.into_iter().map(|part| (part, None)).collect();
+        Discharger { session, obligations, hypotheses, checker, parts, help }
+    }
+
+    fn claim_at(&self, hypothesis: usize) -> Option<Claim> {
+        Some(self.obligations.claims[hypothesis.checked_sub(1)?].0)
+    }
+
+    /// The hypotheses that the refutation took.
+    fn discharge(
+        &mut self,
+        rule: usize,
+        part: Option<usize>,
+        query: &Query,
+        sizes: &mut Sizes,
+    ) -> Result<Vec<usize>, Failure> {
+        let (obligations, formula) = (self.obligations, &query.formula);
+        if formula.is_false() {
+            return Ok(Vec::new());
+        }
+        if let Some(core) = part.map(|part| self.within(part, formula)).transpose()?.flatten() {
+            return Ok(core);
+        }
+        let among = |claims: &[Claim]| chosen(obligations, |at| claims.contains(&obligations.claims[at].0));
+        if let Some(usual) = query.claim.and_then(|claim| self.help.leans_on.get(&claim))
+            && let Some(core) = if_shown(self.checker.attempt(formula, &among(usual), None))?
+        {
+            return Ok(core);
+        }
+        let likely = &mut || Some(among(&(self.help.support)(rule, query.claim)?));
+        self.checker.refute(formula, &chosen(obligations, |_| true), likely, sizes)
+    }
+
+    fn within(&mut self, part: usize, formula: &Expr) -> Result<Option<Vec<usize>>, Failure> {
+        let (obligations, (vars, checker)) = (self.obligations, &mut self.parts[part]);
+        let near = chosen(obligations, |at| !obligations.reads[at].is_disjoint(vars));
+        let checker = checker.get_or_insert_with(|| {
+            let hypotheses = near.iter().map(|at| self.hypotheses[*at].clone()).collect();
+            Checker::new(self.session, &obligations.signature, hypotheses, self.help.stamina)
+        });
+        let core = if_shown(checker.attempt(formula, &(0..near.len()).collect::<Vec<_>>(), None))?;
+        Ok(core.map(|core| core.into_iter().map(|at| near[at]).collect()))
+    }
+}
+
+/// The axioms and the claims that `keep` chooses, as hypotheses.
+fn chosen(obligations: &Obligations, keep: impl Fn(usize) -> bool) -> Vec<usize> {
+    (0..=obligations.claims.len()).filter(|at| at.checked_sub(1).is_none_or(&keep)).collect()
+}
+
+/// With only some of the hypotheses, a failure says nothing.
+fn if_shown(result: Result<Vec<usize>, Failure>) -> Result<Option<Vec<usize>>, Failure> {
+    match result {
+        Err(Failure::Refuted | Failure::Undecided(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}
