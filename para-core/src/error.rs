@@ -26,6 +26,12 @@ pub enum ErrorKind {
     Vacuous,
     /// An outside tool is missing, died or hung.
     Tool,
+    /// The time limit passed while a file was read.
+    Timeout,
+    /// Reading a file was cancelled.
+    Cancelled,
+    /// A file, with its calls expanded, passes the memory budget.
+    Memory,
 }
 
 impl Error {

@@ -117,3 +117,41 @@ fn an_instance_too_large_to_hold_is_no_crash() {
     let status = Desk::new(LOCK).para("explore model.m --size Client=4000000000").status;
     assert!(status == 2 || status == 3);
 }
+
+/// A model whose calls expand to `3^levels` copies of one procedure.
+fn nested_calls(levels: usize) -> String {
+    let procedures = (1..=levels).map(|level| {
+        let call = format!("p{}()", level - 1);
+        format!("procedure p{level}(); begin if x then {call} else {call} end; if x then {call} end end;\n")
+    });
+    format!(
+        "type Cell: record a, b, c, d: boolean end; var x: boolean;
+         procedure p0(); var t: Cell; begin if x then clear t; x := !t.a end end;
+         {}startstate x := true end; rule true ==> p{levels}() end; invariant x;",
+        procedures.collect::<String>()
+    )
+}
+
+#[test]
+fn the_limits_cover_reading() {
+    let desk = Desk::new(&nested_calls(5));
+    for command in ["explore", "verify"] {
+        for (limit, reason) in [("--timeout 0", "timeout"), ("--memory 64K", "memory")] {
+            let result = desk.para(&format!("{command} model.m --json {limit}")).exits(3).json();
+            assert_eq!([&result["verdict"], &result["reason"]], ["unknown", reason]);
+            desk.para(&format!("{command} model.m {limit}")).exits(3).prints("while the model was read");
+        }
+    }
+    assert_eq!(states(&nested_calls(5), ""), 1);
+}
+
+#[test]
+fn a_variable_that_is_never_assigned_is_a_warning() {
+    let desk = Desk::new(
+        "var top: 1..2; n: 0..2;\nstartstate n := 0 end; rule n < top ==> n := n + 1 end; invariant n <= top",
+    );
+    for command in ["explore", "verify"] {
+        let warning = "`top` is read and never assigned, so it is taken as an arbitrary constant (model.m:1)";
+        desk.para(&format!("{command} model.m")).exits(0).prints(warning);
+    }
+}

@@ -3,9 +3,13 @@
 mod bad_input;
 mod corpus;
 mod encodings;
+#[path = "../judges/mod.rs"]
+mod judges;
 mod limits;
 mod meaning;
+mod operators;
 mod options;
+mod rumur;
 
 use std::path::{Path, PathBuf};
 

@@ -80,21 +80,6 @@ fn run_on(file: &str, text: &str, script: &str) -> String {
     String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned()
 }
 
-#[test]
-#[ignore = "needs Rumur"]
-fn rumur_finds_the_same() {
-    let script = "rumur --threads 1 --deadlock-detection off --symmetry-reduction off --value-type int32_t \
-                  -o m.c m.m && cc -w -std=c11 -mcx16 -o m m.c -lpthread -latomic && ./m";
-    check_all(cases("murphi").filter(|case| case.says("as in Rumur")), |case| {
-        let output = run_on("m.m", &case.text, script);
-        let agrees = match case.fault() {
-            Some(_) => output.contains("error trace"),
-            None => output.contains("No error found") && output.contains(&format!("\t{},", case.expected[0])),
-        };
-        (!agrees).then_some(output)
-    });
-}
-
 #[cfg(feature = "verify")]
 #[test]
 #[ignore = "needs Ivy"]

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::code::{Choice, Op, Place, Program, Term};
+use super::effort::Effort;
 use super::layout::{Bits, Cell, Layout, Packer};
 use crate::ir::{
     Expr, Local, Model, Node, Property, Quantifier, Rule, Sizes, Stmt, Ty, Value, VarId, VarKind,
@@ -19,6 +20,7 @@ pub struct Compiler<'a> {
     model: &'a Model,
     sizes: &'a Sizes,
     layout: &'a Layout,
+    effort: &'a Effort<'a>,
     packer: Packer,
     scratch: FxHashMap<VarId, Arc<[Cell]>>,
     /// Each local in scope is a constant or a cell.
@@ -31,11 +33,18 @@ pub struct Compiler<'a> {
 
 impl<'a> Compiler<'a> {
     /// Scratch cells are placed after the first `words`.
-    pub fn new(model: &'a Model, sizes: &'a Sizes, layout: &'a Layout, words: usize) -> Self {
+    pub fn new(
+        model: &'a Model,
+        sizes: &'a Sizes,
+        layout: &'a Layout,
+        effort: &'a Effort,
+        words: usize,
+    ) -> Self {
         Compiler {
             model,
             sizes,
             layout,
+            effort,
             packer: Packer::after(words),
             scratch: FxHashMap::default(),
             locals: Vec::new(),
@@ -113,11 +122,14 @@ impl<'a> Compiler<'a> {
     }
 
     fn clear_dead_cells(&mut self, code: &mut Vec<Op>) {
-        for id in self.model.state_vars() {
+        for id in self.layout.vars.iter().copied() {
             let var = &self.model[id];
             let mut sources = var.live.vars_read();
             sources.insert(id);
-            if var.live.is_true() || !self.written.iter().any(|(written, _)| sources.contains(written)) {
+            let is_written = |source: &VarId| {
+                self.written.range((*source, None)..=(*source, Some(usize::MAX))).next().is_some()
+            };
+            if var.live.is_true() || !sources.iter().any(is_written) {
                 continue;
             }
             for (at, key) in self.sizes.tuples(&var.keys).enumerate() {
@@ -187,6 +199,9 @@ impl<'a> Compiler<'a> {
 
     fn term(&mut self, expr: &Expr) -> Term {
         let first = expr.ty().first();
+        if !self.effort.step() {
+            return Term::Const(first);
+        }
         let of_cell = |cell: Cell| match cell.holding(1) {
             Some(bits) if expr.ty() == Ty::Bool => Term::Match(bits),
             _ => Term::Cell(cell),
@@ -254,7 +269,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn statements(&mut self, body: &[Stmt], code: &mut Vec<Op>) {
-        for stmt in body {
+        let effort = self.effort;
+        for stmt in body.iter().take_while(|_| effort.step()) {
             self.statement(stmt, code);
         }
     }

@@ -109,6 +109,8 @@ impl Packer {
 pub struct Layout {
     /// For each variable, in the order of `Sizes::tuples`; empty unless it is part of the state.
     pub tables: Vec<std::sync::Arc<[Cell]>>,
+    /// The variables of the state.
+    pub vars: Vec<VarId>,
     pub words: usize,
 }
 
@@ -119,6 +121,6 @@ impl Layout {
         for var in model.state_vars() {
             tables[var.0] = packer.table(model, sizes, var).into();
         }
-        Layout { tables, words: packer.words().max(1) }
+        Layout { tables, vars: model.state_vars().collect(), words: packer.words().max(1) }
     }
 }

@@ -3,19 +3,23 @@
 use super::choose::Chooser;
 use super::code::{Choice, Halt, Op, Program, Term};
 use super::compile::Compiler;
+use super::effort::{Effort, FREE_BYTES};
 use super::layout::Layout;
 use super::run::{Frame, Meter};
 use crate::budget::Budget;
 use crate::interp::Action;
-use crate::ir::{Model, Property, Rule, Sizes, Value};
+use crate::ir::{Model, Property, Rule, Sizes, Stmt, Value, VarId, VarKind};
 use crate::outcome::Reason;
 use crate::replay::Target;
 
 /// Past this many instances of a rule, its later parameters are enumerated as it runs.
 const MOST_INSTANCES: usize = 1024;
 
-/// An upper estimate of the bytes that one cell costs in tables and code.
-const BYTES_PER_CELL: usize = 1024;
+/// The statements and cells that the instances of one rule may have together.
+const MOST_CODE: usize = 1 << 20;
+
+/// Upper estimates of the bytes that one cell costs in tables and code: of the state, and of a temporary.
+const BYTES_PER_CELL: [usize; 2] = [1024, 64];
 
 pub struct Machine<'a> {
     pub model: &'a Model,
@@ -62,31 +66,39 @@ impl<'a> Machine<'a> {
         sizes: &'a Sizes,
         target: Target,
         memory: usize,
-        budget: &Budget,
+        effort: &Effort,
     ) -> Result<Self, Reason> {
-        let cells = model.vars.iter().fold(0, |sum, var| sizes.count_tuples(&var.keys).saturating_add(sum));
-        let cells = sizes.0.iter().fold(cells, |sum, size| sum.saturating_add(*size));
-        // The floor lets a small budget limit the states alone; the ceiling keeps compiling brief.
-        if cells.saturating_mul(BYTES_PER_CELL) > memory.clamp(1 << 22, 1 << 30) {
+        let count = |sum: usize, var: VarId| sum.saturating_add(sizes.count_tuples(&model[var].keys));
+        let elements = sizes.0.iter().fold(0, |sum: usize, size| sum.saturating_add(*size));
+        let cells = model.state_vars().fold(elements, count);
+        let others = (0..model.vars.len()).map(VarId).filter(|var| model[*var].kind != VarKind::State);
+        let bytes = cells
+            .saturating_mul(BYTES_PER_CELL[0])
+            .saturating_add(others.fold(0, count).saturating_mul(BYTES_PER_CELL[1]));
+        // The ceiling keeps laying them out brief.
+        if bytes > memory.clamp(FREE_BYTES, 1 << 30) {
             return Err(Reason::Memory);
         }
-        let most_instances = MOST_INSTANCES.min((1 << 20) / cells.max(1));
         let layout = Layout::new(model, sizes);
-        let compiler = |words| Compiler::new(model, sizes, &layout, words);
+        let compiler = |words| Compiler::new(model, sizes, &layout, effort, words);
         let programs = |rules: &[Rule], most: usize| {
             let mut programs = Vec::new();
             for (position, rule) in rules.iter().enumerate() {
+                let mut length =
+                    Stmt::vars_written(&rule.body).into_iter().chain(rule.inputs.clone()).fold(cells, count);
+                Stmt::visit(&rule.body, &mut |_| length += 1);
+                let most = most.min(MOST_CODE / length.max(1));
                 let fixed =
                     (1..=rule.params.len()).take_while(|n| sizes.count_tuples(&rule.params[..*n]) <= most);
                 for args in sizes.tuples(&rule.params[..fixed.count()]) {
-                    budget.check()?;
+                    effort.check()?;
                     programs.push(compiler(layout.words).program(position, rule, args));
                 }
             }
             programs.retain(|program| !matches!(program.guard.first(), Some(Op::Require(Term::Const(0)))));
             Ok::<_, Reason>(programs)
         };
-        let (inits, rules) = (programs(&model.inits, 1)?, programs(&model.rules, most_instances)?);
+        let (inits, rules) = (programs(&model.inits, 1)?, programs(&model.rules, MOST_INSTANCES)?);
 
         let mut properties = compiler(layout.words);
         let claims = match target {
@@ -99,6 +111,7 @@ impl<'a> Machine<'a> {
         let goals = model.goals.iter().map(|goal| properties.at_choices(goal)).collect();
         let words =
             inits.iter().chain(&rules).fold(properties.words(), |most, program| most.max(program.words));
+        effort.check()?;
         Ok(Machine { model, sizes, layout, inits, rules, axioms, claims, goals, target, words })
     }
 

@@ -4,6 +4,7 @@
 mod choose;
 mod code;
 mod compile;
+mod effort;
 mod exploration;
 mod layout;
 mod machine;
@@ -21,6 +22,7 @@ pub use exploration::{Exploration, Finding};
 pub use scope::Scope;
 
 use self::code::Halt;
+use self::effort::Effort;
 use self::machine::Machine;
 use self::search::{Bfs, Coverage, End};
 use self::symmetry::Symmetry;
@@ -111,11 +113,16 @@ enum Answer {
 impl Query<'_> {
     /// Also gives the number of states seen.
     fn answer(&self, model: &Model, options: &Options, budget: &Budget) -> (usize, Answer) {
-        let machine = match Machine::new(model, self.sizes, self.target, options.memory, budget) {
+        let effort = &Effort::new(budget, options.memory);
+        let machine = match Machine::new(model, self.sizes, self.target, options.memory, effort) {
             Ok(machine) => machine,
             Err(reason) => return (0, Answer::Stopped(reason)),
         };
-        let symmetry = Symmetry::new(&machine, self.symmetric);
+        let symmetry = Symmetry::new(&machine, self.symmetric, effort);
+        if let Err(reason) = effort.check() {
+            return (0, Answer::Stopped(reason));
+        }
+        let options = &options.clone().memory(options.memory.saturating_sub(effort.bytes()));
         let mut bfs = Bfs::new(&machine, &symmetry, self.target, self.most_states, options, budget);
         let trace = match bfs.run() {
             Ok(()) => return (bfs.states(), Answer::Absent(bfs.coverage())),

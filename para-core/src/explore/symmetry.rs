@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::code::{Halt, Term};
 use super::compile::Compiler;
+use super::effort::Effort;
 use super::layout::Cell;
 use super::machine::Machine;
 use super::run::{Frame, Meter};
@@ -42,7 +43,7 @@ pub struct Symmetry {
 }
 
 impl Symmetry {
-    pub fn new(machine: &Machine, symmetric: &[SortId]) -> Self {
+    pub fn new(machine: &Machine, symmetric: &[SortId], effort: &Effort) -> Self {
         let Machine { model, sizes, layout, .. } = machine;
         let mut sorts: Vec<Range<usize>> = Vec::new();
         for sort in symmetric {
@@ -51,7 +52,7 @@ impl Symmetry {
         }
         let first_of =
             |ty: Ty| symmetric.iter().position(|s| ty.sort() == Some(*s)).map(|at| sorts[at].start);
-        let mut compiler = Compiler::new(model, sizes, layout, layout.words);
+        let mut compiler = Compiler::new(model, sizes, layout, effort, layout.words);
         let mut entries = Vec::new();
         for id in model.state_vars() {
             let var = &model[id];

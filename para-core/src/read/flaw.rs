@@ -1,5 +1,6 @@
 //! What is wrong with a text, and the limits that both readers keep.
 
+use crate::budget::{Budget, Limit};
 use crate::ir::{Expr, Span, validate};
 use crate::{Error, ErrorKind};
 
@@ -11,6 +12,10 @@ pub const LIST_LIMIT: usize = 4096;
 const WORK_LIMIT: usize = 4_000_000;
 /// What a call, or a declaration in an instance of a module, counts for.
 pub const EXPANSION_COST: usize = 64;
+/// An upper estimate of the bytes that one unit of work leaves behind.
+const BYTES_PER_WORK: usize = 256;
+/// The work between two looks at the clock. A text that takes less is read under any limits.
+const WORK_PER_LOOK: usize = 1 << 12;
 
 pub type Reading<T> = Result<T, Flaw>;
 
@@ -34,9 +39,25 @@ impl Flaw {
         Flaw::invalid(span, format!("this is nested deeper than the limit of {NESTING_LIMIT} levels"))
     }
 
+    fn stopped(limit: &Limit) -> Flaw {
+        let (kind, what) = match limit {
+            Limit::Cancelled => (ErrorKind::Cancelled, "the run was cancelled"),
+            Limit::Memory => (ErrorKind::Memory, "the memory budget was used up"),
+            Limit::Timeout | Limit::Solver(_) => (ErrorKind::Timeout, "the time limit passed"),
+        };
+        Flaw { kind, span: Span::default(), cause: format!("{what} while the model was read") }
+    }
+
     pub fn into_error(self, file: &str, source: &str) -> Error {
         Error::in_source(self.kind, file, Some(source), self.span, &self.cause)
     }
+}
+
+/// The time and the bytes that a reading may take.
+#[derive(Clone, Debug)]
+pub struct Allowance {
+    pub budget: Budget,
+    pub memory: usize,
 }
 
 /// Bounds what a short text can expand to.
@@ -44,16 +65,36 @@ impl Flaw {
 pub struct Meter {
     work: usize,
     depth: usize,
+    allowance: Option<Allowance>,
+    /// The work and the steps since the last look at the allowance.
+    unseen: usize,
 }
 
 impl Meter {
+    pub fn new(allowance: Option<Allowance>) -> Self {
+        Meter { allowance, ..Meter::default() }
+    }
+
+    /// Counts steps that take time and leave nothing behind.
+    pub fn tick(&mut self, steps: usize) -> Reading<()> {
+        self.unseen = self.unseen.saturating_add(steps);
+        let Some(allowance) = self.allowance.as_ref().filter(|_| self.unseen >= WORK_PER_LOOK) else {
+            return Ok(());
+        };
+        self.unseen = 0;
+        if self.work.saturating_mul(BYTES_PER_WORK) > allowance.memory {
+            return Err(Flaw::stopped(&Limit::Memory));
+        }
+        allowance.budget.check().map_err(|limit| Flaw::stopped(&limit))
+    }
+
     pub fn spend(&mut self, work: usize, span: Span) -> Reading<()> {
         self.work = self.work.saturating_add(work);
         if self.work > WORK_LIMIT {
             let cause = format!("with its calls expanded, the model passes the limit of {WORK_LIMIT} terms");
             return Err(Flaw::invalid(span, cause));
         }
-        Ok(())
+        self.tick(work)
     }
 
     /// Goes one level down, until the matching [`Meter::leave`]. Expanded calls add up.

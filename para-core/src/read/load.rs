@@ -6,10 +6,11 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::flaw::{Flaw, Reading};
+use super::flaw::{Allowance, Flaw, Meter, Reading};
 use super::{decode, ivy, murphi};
+use crate::budget::Budget;
 use crate::ir::{Language, Model, Span, validate};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Options};
 
 /// The bytes of a file.
 const FILE_LIMIT: usize = 8 << 20;
@@ -25,6 +26,7 @@ pub struct LoadOptions {
     pub(super) sizes: Vec<(String, usize)>,
     /// New values for Murphi constants that are not derived from others.
     pub(super) constants: Vec<(String, usize)>,
+    allowance: Option<Allowance>,
 }
 
 impl LoadOptions {
@@ -41,6 +43,24 @@ impl LoadOptions {
     pub fn size(mut self, name: impl Into<String>, size: usize) -> Self {
         self.sizes.push((name.into(), size));
         self
+    }
+
+    /// Keeps reading within the memory budget and the cancellation of `options`, and within their time
+    /// limit, counted from this call. The error is then of the kind [`ErrorKind::Memory`],
+    /// [`ErrorKind::Cancelled`] or [`ErrorKind::Timeout`].
+    #[must_use]
+    pub fn within(self, options: &Options) -> Self {
+        self.sharing(&Budget::begin(options), options)
+    }
+
+    /// For a reading that is part of the run that has `budget`.
+    pub(crate) fn sharing(self, budget: &Budget, options: &Options) -> Self {
+        let allowance = Allowance { budget: budget.clone(), memory: options.memory };
+        LoadOptions { allowance: Some(allowance), ..self }
+    }
+
+    pub(super) fn meter(&self) -> Meter {
+        Meter::new(self.allowance.clone())
     }
 
     pub(super) fn size_of(&self, name: &str) -> Option<usize> {

@@ -133,6 +133,15 @@ impl<'a> Cursor<'a> {
         Ok(Cursor { tokens: scan(text, lexicon)?, at: 0, depth: 0 })
     }
 
+    /// Reads each first symbol of `synonyms` as the second.
+    pub fn respell(&mut self, synonyms: &[(&str, &'static str)]) {
+        for token in self.tokens.iter_mut().filter(|token| token.kind == Kind::Fixed) {
+            if let Some((_, usual)) = synonyms.iter().find(|(rare, _)| *rare == token.text) {
+                token.text = usual;
+            }
+        }
+    }
+
     pub fn ahead(&self, distance: usize) -> Token<'a> {
         self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
     }

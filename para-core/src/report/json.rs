@@ -7,6 +7,7 @@ use crate::ir::{Model, Sizes};
 use crate::options::Stage;
 use crate::outcome::{Binding, Counterexample, Lemma, Outcome, Proof, Reason, Stats, Step, Unknown};
 use crate::replay::Ending;
+use crate::{Error, ErrorKind};
 
 /// The value of the key `version`.
 pub const VERSION: u32 = 1;
@@ -35,6 +36,22 @@ impl Outcome {
             "stats": stats(self.stats()),
         });
         format!("{:#}", merged([head, details, tail]))
+    }
+}
+
+impl Error {
+    /// If a limit stopped the reading of a file, the JSON report of that.
+    #[doc(hidden)]
+    pub fn stop_to_json(&self) -> Option<String> {
+        let reason = match self.kind() {
+            ErrorKind::Timeout => "timeout",
+            ErrorKind::Cancelled => "cancelled",
+            ErrorKind::Memory => "memory",
+            _ => return None,
+        };
+        let message = self.to_string();
+        let object = json!({ "version": VERSION, "verdict": "unknown", "reason": reason, "message": message, "states": 0 });
+        Some(format!("{object:#}"))
     }
 }
 

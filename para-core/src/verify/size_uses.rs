@@ -31,6 +31,7 @@ pub fn check(
 
     let sizes = &found.run().trace().sizes;
     let constants = model.size_uses.iter().map(|used| (used.constant.clone(), sizes[used.sort]));
+    let read_with = &read_with.clone().sharing(budget, options);
     let versions =
         [load::with_constants(model, read_with, constants.collect()).map(Arc::new), Some(model.clone())];
     let confirmed = versions.iter().flatten().find_map(|version| confirm(version, found, options, budget));

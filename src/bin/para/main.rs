@@ -4,11 +4,11 @@ mod args;
 mod output;
 mod progress;
 
-use std::path::Path;
 use std::process::ExitCode;
+use std::time::{Duration, Instant};
 
 use clap::Parser;
-use paraverify::{Cancellation, Finding, LoadOptions, Options, Outcome, Protocol, Scope};
+use paraverify::{Cancellation, Error, Finding, LoadOptions, Options, Outcome, Protocol, Scope};
 
 use crate::args::{Cli, Command, Explore, Export, Limits, Verify};
 use crate::output::{Destination, print, remark};
@@ -26,8 +26,8 @@ enum Status {
 
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
-        Command::Verify(args) => verify(&args),
-        Command::Explore(args) => explore(&args),
+        Command::Verify(args) => verify(&args).or_else(|failure| unread(failure, args.json)),
+        Command::Explore(args) => explore(&args).or_else(|failure| unread(failure, args.json)),
         Command::Export(args) => export(&args),
     };
     let status = result.unwrap_or_else(|failure| {
@@ -38,14 +38,22 @@ fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
+/// A limit that passes while the model is read is no fault of the input.
+fn unread(failure: Failure, json: bool) -> Result<Status, Failure> {
+    let Some(report) = failure.downcast_ref().and_then(Error::stop_to_json) else { return Err(failure) };
+    print(&if json { report } else { format!("Unknown: {failure}.") }).map(|()| Status::Unknown)
+}
+
 fn verify(args: &Verify) -> Result<Status, Failure> {
-    let protocol = load(&args.file, &args.parameters, &[])?;
+    let supervisor = Supervisor::new(&args.limits);
+    let protocol =
+        Protocol::load_with(&args.file, &reading(&args.parameters, &[]).within(&supervisor.options))?;
     let mut taken = vec![args.file.as_path()];
     let ivy = args.ivy.as_deref().map(|path| Destination::new(path, &taken)).transpose()?;
     taken.extend(args.ivy.as_deref());
     let html = args.html.as_deref().map(|path| Destination::new(path, &taken)).transpose()?;
 
-    let outcome = supervised(&args.limits, |options| {
+    let outcome = supervisor.run(|options| {
         let options = options.seed(args.seed).strategy(args.strategy.into()).oracle(args.oracle.into());
         protocol.verify_with(&options.quantifiers(args.quantifiers.into()))
     })?;
@@ -70,9 +78,11 @@ fn verify(args: &Verify) -> Result<Status, Failure> {
 }
 
 fn explore(args: &Explore) -> Result<Status, Failure> {
-    let protocol = load(&args.instance.file, &args.instance.parameters, &args.instance.sizes)?;
+    let (supervisor, instance) = (Supervisor::new(&args.limits), &args.instance);
+    let reading = reading(&instance.parameters, &instance.sizes).within(&supervisor.options);
+    let protocol = Protocol::load_with(&instance.file, &reading)?;
     let scope = Scope::default().symmetry(!args.no_symmetry);
-    let exploration = supervised(&args.limits, |options| protocol.explore(&scope, &options))?;
+    let exploration = supervisor.run(|options| protocol.explore(&scope, &options))?;
     print(&if args.json { exploration.to_json() } else { exploration.to_string() })?;
     Ok(match exploration.finding() {
         Finding::Safe => Status::Success,
@@ -82,31 +92,43 @@ fn explore(args: &Explore) -> Result<Status, Failure> {
 }
 
 fn export(args: &Export) -> Result<Status, Failure> {
-    let protocol = load(&args.instance.file, &args.instance.parameters, &args.instance.sizes)?;
+    let instance = &args.instance;
+    let protocol = Protocol::load_with(&instance.file, &reading(&instance.parameters, &instance.sizes))?;
     print(&protocol.export(args.to.into())?)?;
     Ok(Status::Success)
 }
 
-fn load(file: &Path, parameters: &[String], sizes: &[(String, usize)]) -> Result<Protocol, Failure> {
+fn reading(parameters: &[String], sizes: &[(String, usize)]) -> LoadOptions {
     let options = parameters.iter().fold(LoadOptions::default(), |options, name| options.parameter(name));
-    let options = sizes.iter().fold(options, |options, (name, size)| options.size(name, *size));
-    Ok(Protocol::load_with(file, &options)?)
+    sizes.iter().fold(options, |options, (name, size)| options.size(name, *size))
 }
 
-/// Calls `run` with options that carry the limits, the progress line and Ctrl-C.
-fn supervised<T>(limits: &Limits, run: impl FnOnce(Options) -> T) -> T {
-    let mut options = Options::default().cancellation(cancel_on_interrupt());
-    if let Some(timeout) = limits.timeout {
-        options = options.timeout(timeout);
+/// The limits and Ctrl-C, which cover reading and the run together.
+struct Supervisor {
+    options: Options,
+    began: Instant,
+    timeout: Duration,
+}
+
+impl Supervisor {
+    fn new(limits: &Limits) -> Self {
+        let timeout = limits.timeout.unwrap_or(Duration::from_secs(600));
+        let mut options = Options::default().timeout(timeout).cancellation(cancel_on_interrupt());
+        if let Some(bytes) = limits.memory {
+            options = options.memory(bytes);
+        }
+        if let Some(threads) = limits.threads {
+            options = options.threads(threads);
+        }
+        Supervisor { options, began: Instant::now(), timeout }
     }
-    if let Some(bytes) = limits.memory {
-        options = options.memory(bytes);
+
+    /// Calls `run` with the time that is left, under a progress line.
+    fn run<T>(self, run: impl FnOnce(Options) -> T) -> T {
+        let left = self.timeout.saturating_sub(self.began.elapsed());
+        let (_line, options) = ProgressLine::attach(self.options.timeout(left));
+        run(options)
     }
-    if let Some(threads) = limits.threads {
-        options = options.threads(threads);
-    }
-    let (_line, options) = ProgressLine::attach(options);
-    run(options)
 }
 
 /// The first Ctrl-C ends the run with what is known so far; a second ends the process.

@@ -1,4 +1,4 @@
--- Expect: 1 states; as in Rumur
+-- Expect: 1 states
 var at: 0..1; row: array [0..1] of 0..3;
 startstate
   clear at; clear row;

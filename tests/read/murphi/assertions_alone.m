@@ -1,4 +1,4 @@
--- Expect: 3 states; proved; as in Rumur
+-- Expect: 3 states; proved
 type Node: scalarset(2);
 var inside: array [Node] of boolean; free: boolean;
 startstate clear inside; free := true end;

@@ -1,4 +1,4 @@
--- Expect: 1 states; as in Rumur
+-- Expect: 1 states
 type Small: 0..7; Pair: record a, b: Small end;
 var x: Small; p, q: Pair; row: array [0..2] of Small;
 procedure swap(var a, b: Small); var t: Small; begin t := a; a := b; b := t end;

@@ -1,4 +1,4 @@
--- Expect: 2 states; proved; as in Rumur
+-- Expect: 2 states; proved
 type Node: scalarset(2);
 var a, b: Node; cleared: boolean;
 startstate clear a; clear b; cleared := true end;

@@ -1,4 +1,4 @@
--- Expect: fault division by zero; as in Rumur
+-- Expect: fault division by zero
 var n: 0..2;
 startstate n := 2 end;
 rule begin n := (2 / n) % 2 end;

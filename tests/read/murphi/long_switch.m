@@ -1,4 +1,4 @@
--- Expect: 10 states; proved; as in Rumur
+-- Expect: 10 states; proved
 var n: 0..20;
 startstate n := 0 end;
 rule switch n

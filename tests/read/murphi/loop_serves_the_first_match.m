@@ -1,4 +1,4 @@
--- Expect: 20 states; proved; as in Rumur
+-- Expect: 20 states; proved
 type Node: scalarset(3);
 var phase: array [Node] of enum { Idle, Waiting, Inside }; busy: boolean;
 startstate clear phase; busy := false end;

@@ -1,4 +1,4 @@
--- Expect: 12 states; proved; as in Rumur
+-- Expect: 12 states; proved
 type Node: scalarset(2); Data: scalarset(2);
 var valid: array [Node] of boolean; copy: array [Node] of Data; latest: Data; owner: Node;
 ruleset d: Data; first: Node do startstate

@@ -1,4 +1,4 @@
--- Expect: 1 states; as in Rumur
+-- Expect: 1 states
 var sum: 0..40; n: 0..9;
 function small(): boolean; begin if n < 4 then return true end; return false end;
 startstate

@@ -1,4 +1,4 @@
--- Expect: 2 states; proved; as in Rumur
+-- Expect: 2 states; proved
 var x: 0..10;
 startstate x := 010 end;
 rule true ==> x := 0 end;

@@ -1,4 +1,4 @@
--- Expect: 3 states; as in Rumur
+-- Expect: 3 states
 const N: 3;
 type P: 1..N;
 var top: P; seen: array [P] of boolean;

@@ -1,4 +1,4 @@
--- Expect: 1 states; as in Rumur
+-- Expect: 1 states
 var n: -8..8; t, f: boolean;
 startstate
   n := 1; t := true; f := false;

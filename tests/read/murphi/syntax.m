@@ -1,4 +1,4 @@
--- Expect: 12 states; proved; as in Rumur
+-- Expect: 12 states; proved
 /* Keywords in any case, every long form of `end`,
    and -- both kinds of comment. */
 CONST N: 1 + 3 * 2 % 5; Limit: (2 > 1 ? 2 : 9) - -1;

@@ -1,4 +1,4 @@
--- Expect: fault `good`; as in Rumur
+-- Expect: fault `good`
 var cfg: boolean; bad: boolean;
 startstate bad := false end;
 rule "r" isundefined(cfg) ==> bad := true end;

@@ -1,4 +1,4 @@
--- Expect: 4842 states; proved; as in Rumur
+-- Expect: 4842 states; proved
 type Node: scalarset(2);
 var next, serving: 0..40; ticket: array [Node] of 0..40; phase: array [Node] of enum { Idle, Waiting, Inside };
 startstate next := 0; serving := 0; clear ticket; clear phase end;

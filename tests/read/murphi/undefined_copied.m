@@ -1,4 +1,4 @@
--- Expect: fault `y` is read while undefined; as in Rumur
+-- Expect: fault `y` is read while undefined
 var x, y: boolean;
 startstate x := true; y := true end;
 rule "forget" undefine y end;

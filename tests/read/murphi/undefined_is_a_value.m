@@ -1,4 +1,4 @@
--- Expect: 9 states; proved; as in Rumur
+-- Expect: 9 states; proved
 type Node: scalarset(2); Box: record full: boolean; from: Node end;
 var box: array [Node] of Box;
 startstate for n: Node do box[n].full := false end end;

@@ -1,4 +1,4 @@
--- Expect: fault `link[a][b]` is read while undefined; as in Rumur
+-- Expect: fault `link[a][b]` is read while undefined
 type Node: scalarset(2);
 var link: array [Node] of array [Node] of boolean;
 startstate for n: Node do link[n][n] := true end end;

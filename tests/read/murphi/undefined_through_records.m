@@ -1,4 +1,4 @@
--- Expect: fault `c.v` is read while undefined; as in Rumur
+-- Expect: fault `c.v` is read while undefined
 type R: record v: boolean end;
 var a, b, c: R; x: boolean;
 startstate clear a; clear b; clear c; x := false end;

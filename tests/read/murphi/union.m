@@ -1,4 +1,4 @@
--- Expect: 4 states; proved
+-- Expect: 4 states; proved; CMurphi's
 type Cache: scalarset(2); Site: enum { Home, Disk }; Agent: union { Site, Cache };
 var owner: Agent; holds: array [Agent] of boolean; last: Cache;
 startstate owner := Home; for a: Agent do holds[a] := a = Home end; last := UNDEFINED end;

@@ -105,10 +105,26 @@ pub enum Form<'a> {
     Equal(Term<'a>, Term<'a>),
     Compare(Comparison, Term<'a>, Term<'a>),
     Arith(Arith, Term<'a>, Term<'a>),
+    /// A chain of `&`, `|` or `^`. On Booleans the first two are `And` and `Or`.
+    Bits(BitOperator, Vec<Term<'a>>),
+    Shift(Direction, Term<'a>, Term<'a>),
     Conditional(Term<'a>, Term<'a>, Term<'a>),
     Quantified(Quantifier, Binder<'a>, Term<'a>),
     IsUndefined(Term<'a>),
     IsMember(Term<'a>, TypeTerm<'a>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BitOperator {
+    And,
+    Or,
+    Xor,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Left,
+    Right,
 }
 
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! Expressions. Each gives a pure value, and emits what must run before it: checks, and calls.
 
-use super::ast::{Binder, Comparison, Form, Range, Term};
+use super::ast::{Binder, BitOperator, Comparison, Form, Range, Term};
 use super::lower::{Binding, Lowering, only_asserts};
 use super::place::{Owner, Place};
 use super::scalar::Scalar;
@@ -84,6 +84,8 @@ impl<'a> Lowering<'a> {
             Form::Bool(value) => Expr::bool(*value),
             Form::Number(value) => Expr::int(*value),
             Form::Not(inner) => !self.truth(inner)?,
+            Form::Bits(operator, parts) => self.bits(*operator, parts, IfFalse::Continue)?,
+            Form::Shift(direction, left, right) => self.shift(*direction, left, right)?,
             Form::And(_) | Form::Or(_) | Form::Implies(..) | Form::Quantified(..) => {
                 self.formula(term, IfFalse::Continue)?
             }
@@ -199,7 +201,7 @@ impl<'a> Lowering<'a> {
         Ok(value.parts(&Type::Simple(ty, None)).swap_remove(0))
     }
 
-    fn integer(&mut self, term: &'a Term<'a>) -> Reading<Expr> {
+    pub fn integer(&mut self, term: &'a Term<'a>) -> Reading<Expr> {
         self.plain(term, Ty::Int(0, 0))
     }
 
@@ -273,10 +275,16 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn formula(&mut self, term: &'a Term<'a>, if_false: IfFalse) -> Reading<Expr> {
+        let value = self.formula_or_integer(term, if_false)?;
+        self.expect_overlap(&[Ty::Bool], &[value.ty()], term.span).map(|()| value)
+    }
+
+    fn formula_or_integer(&mut self, term: &'a Term<'a>, if_false: IfFalse) -> Reading<Expr> {
         self.meter.enter(term.span)?;
         let value = match &*term.form {
-            Form::And(parts) => self.chain(parts, true, if_false)?,
-            Form::Or(parts) => self.chain(parts, false, if_false)?,
+            Form::And(parts) => self.chain(None, parts, true, if_false)?,
+            Form::Or(parts) => self.chain(None, parts, false, if_false)?,
+            Form::Bits(operator, parts) => self.bits(*operator, parts, if_false)?,
             Form::Implies(premise, conclusion) => {
                 let premise = self.truth(premise)?;
                 self.short_circuit(!premise, false, term.span, |this| this.formula(conclusion, if_false))?
@@ -284,20 +292,47 @@ impl<'a> Lowering<'a> {
             Form::Quantified(quantifier, binder, body) => {
                 self.scoped(|this| this.quantified(*quantifier, binder, body, if_false))?
             }
-            _ => self.truth(term)?,
+            _ => {
+                let value = self.scalar(term)?;
+                if !matches!(value.types()[..], [Ty::Int(..)]) {
+                    self.expect_overlap(&[Ty::Bool], &value.types(), term.span)?;
+                }
+                value.parts(&Type::Simple(value.types()[0], None)).swap_remove(0)
+            }
         };
         self.meter.leave();
         Ok(value)
     }
 
-    /// Splits in halves, so that the conditions of checks stay short in a long chain.
-    fn chain(&mut self, parts: &'a [Term<'a>], is_and: bool, if_false: IfFalse) -> Reading<Expr> {
+    /// The type of the first operand tells whether `&` and `|` join formulas or bits.
+    fn bits(&mut self, operator: BitOperator, parts: &'a [Term<'a>], if_false: IfFalse) -> Reading<Expr> {
+        let is_and = operator == BitOperator::And;
+        let first = match operator {
+            BitOperator::And => self.formula_or_integer(&parts[0], if_false)?,
+            BitOperator::Or => self.formula_or_integer(&parts[0], IfFalse::Continue)?,
+            BitOperator::Xor => self.integer(&parts[0])?,
+        };
+        match first.ty() == Ty::Bool {
+            true => self.chain(Some(first), parts, is_and, if_false),
+            false => self.bitwise(operator, first, &parts[1..]),
+        }
+    }
+
+    /// Splits in halves, so that the conditions of checks stay short in a long chain. `head` is the first
+    /// of `parts`, if it is lowered already.
+    fn chain(
+        &mut self,
+        head: Option<Expr>,
+        parts: &'a [Term<'a>],
+        is_and: bool,
+        if_false: IfFalse,
+    ) -> Reading<Expr> {
         if let [only] = parts {
-            return self.formula(only, if_false);
+            return head.map_or_else(|| self.formula(only, if_false), Ok);
         }
         let (first, second) = parts.split_at(parts.len() / 2);
-        let left = self.chain(first, is_and, if is_and { if_false } else { IfFalse::Continue })?;
-        self.short_circuit(left, is_and, second[0].span, |this| this.chain(second, is_and, if_false))
+        let left = self.chain(head, first, is_and, if is_and { if_false } else { IfFalse::Continue })?;
+        self.short_circuit(left, is_and, second[0].span, |this| this.chain(None, second, is_and, if_false))
     }
 
     pub fn short_circuit(

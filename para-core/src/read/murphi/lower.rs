@@ -100,7 +100,7 @@ impl<'a> Lowering<'a> {
             model,
             options,
             plan,
-            meter: Meter::default(),
+            meter: options.meter(),
             top: Scope::default(),
             scopes: Vec::new(),
             out: Vec::new(),

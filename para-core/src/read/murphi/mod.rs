@@ -4,10 +4,12 @@
 //! What that shows to be needless is left out of the second.
 
 mod ast;
+mod bits;
 mod call;
 mod declare;
 mod defined;
 mod expr;
+mod facts;
 mod lower;
 mod parse;
 mod parse_term;
@@ -25,17 +27,18 @@ use crate::ir::Model;
 
 pub fn read(text: &str, blank: &Model, options: &LoadOptions) -> Reading<Model> {
     let items = parse::file(text)?;
-    let plan = Plan { constants: resize::constants(&items, options)?, ..Plan::default() };
+    let first = Plan { constants: resize::constants(&items, options)?, ..Plan::default() };
 
-    let mut draft = Lowering::new(blank.clone(), options, &plan);
+    let mut draft = Lowering::new(blank.clone(), options, &first);
     draft.file(&items)?;
-    let needed = defined::needed_flags(&draft.model, draft.flags.keys().copied().collect());
+    let needed = defined::needed_flags(&draft.model, draft.flags.keys().copied().collect(), options.meter())?;
     let plan = Plan {
-        constants: plan.constants.clone(),
+        constants: first.constants.clone(),
         undefinable: Some(needed.iter().map(|flag| draft.flags[flag]).collect()),
         plain_unions: draft.plain_unions(),
         arbitrary: Some(draft.arbitrary().collect()),
     };
+    drop(draft);
 
     let mut lowering = Lowering::new(blank.clone(), options, &plan);
     lowering.file(&items)?;

@@ -12,8 +12,9 @@ const LEXICON: Lexicon = Lexicon {
     line_comment: "--",
     block_comment: Some(("/*", "*/")),
     symbols: &[
-        "==>", ":=", "..", "->", "<=", ">=", "!=", "==", "&&", "||", ":", ";", ",", ".", "(", ")", "[", "]",
-        "{", "}", "<", ">", "=", "+", "-", "*", "/", "%", "!", "&", "|", "?",
+        "==>", ":=", "..", "->", "<=", ">=", "!=", "==", "&&", "||", "<<", ">>", ":", ";", ",", ".", "(",
+        ")", "[", "]", "{", "}", "<", ">", "=", "+", "-", "*", "/", "%", "!", "&", "|", "?", "^", "~", "⇒",
+        "≔", "→", "≤", "≥", "≠", "∧", "∨", "¬", "∀", "∃", "×", "÷", "∕", "−",
     ],
     keywords: "alias array assert assume begin boolean by case clear const do else elsif end endalias endexists \
                endfor endforall endfunction endif endprocedure endrecord endrule endruleset endstartstate \
@@ -24,8 +25,28 @@ const LEXICON: Lexicon = Lexicon {
     refused: &[],
 };
 
+/// Rumur's mathematical spellings.
+const SYNONYMS: &[(&str, &str)] = &[
+    ("⇒", "==>"),
+    ("≔", ":="),
+    ("→", "->"),
+    ("≤", "<="),
+    ("≥", ">="),
+    ("≠", "!="),
+    ("∧", "&&"),
+    ("∨", "||"),
+    ("¬", "!"),
+    ("∀", "forall"),
+    ("∃", "exists"),
+    ("×", "*"),
+    ("÷", "/"),
+    ("∕", "/"),
+    ("−", "-"),
+];
+
 pub fn file(text: &str) -> Reading<Vec<Item<'_>>> {
     let c = &mut Cursor::new(text, &LEXICON)?;
+    c.respell(SYNONYMS);
     let mut items = Vec::new();
     loop {
         skip_semicolons(c);
@@ -167,7 +188,7 @@ fn has_guard(c: &Cursor) -> bool {
         return c.peek().kind == Kind::Number
             || matches!(
                 c.fixed(),
-                "(" | "!" | "-" | "+" | "true" | "false" | "forall" | "exists" | "isundefined"
+                "(" | "!" | "~" | "-" | "+" | "true" | "false" | "forall" | "exists" | "isundefined"
             );
     }
     let mut open = 0_usize;

@@ -1,6 +1,7 @@
-//! Parses expressions and types. From loose to tight: `?:`, `->`, `|`, `&`, `!`, comparisons, `+`, `*`.
+//! Parses expressions and types. From loose to tight, as in Rumur: `?:`, `->`, `||`, `&&`, `|`, `^`, `&`,
+//! `!`, comparisons, shifts, `+`, `*`, and the signs and `~`.
 
-use super::ast::{Binder, Comparison, Form, Range, Term, TypeForm, TypeTerm};
+use super::ast::{Binder, BitOperator, Comparison, Direction, Form, Range, Term, TypeForm, TypeTerm};
 use super::parse::{at_word, end, names, skip_semicolons};
 use crate::ir::{Arith, Quantifier, Span, Value};
 use crate::read::flaw::{Flaw, Reading};
@@ -36,17 +37,31 @@ fn implication<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
     Ok(at(premise.span, Form::Implies(premise, conclusion)))
 }
 
-fn chain<'a>(mut operands: Vec<Term<'a>>, form: fn(Vec<Term<'a>>) -> Form<'a>) -> Term<'a> {
-    if operands.len() == 1 { operands.swap_remove(0) } else { at(operands[0].span, form(operands)) }
+/// One `operand`, or a `form` of several with `symbol` between them.
+fn chain<'a>(
+    c: &mut Cursor<'a>,
+    symbol: &str,
+    form: fn(Vec<Term<'a>>) -> Form<'a>,
+    operand: Parse<'a>,
+) -> Reading<Term<'a>> {
+    let mut operands = c.separated(&[symbol], operand)?;
+    Ok(if operands.len() == 1 { operands.swap_remove(0) } else { at(operands[0].span, form(operands)) })
 }
 
 fn disjunction<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
-    let conjunction = |c: &mut Cursor<'a>| Ok(chain(c.separated(&["&", "&&"], comparison)?, Form::And));
-    Ok(chain(c.separated(&["|", "||"], conjunction)?, Form::Or))
+    chain(c, "||", Form::Or, |c| chain(c, "&&", Form::And, bits))
+}
+
+fn bits<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    let xor = |c: &mut Cursor<'a>| {
+        let and = |c: &mut Cursor<'a>| chain(c, "&", |parts| Form::Bits(BitOperator::And, parts), comparison);
+        chain(c, "^", |parts| Form::Bits(BitOperator::Xor, parts), and)
+    };
+    chain(c, "|", |parts| Form::Bits(BitOperator::Or, parts), xor)
 }
 
 fn comparison<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
-    let left = sum(c)?;
+    let left = shift(c)?;
     let (span, operator) = (left.span, c.fixed());
     let order = match operator {
         "<" => Some(Comparison::Less),
@@ -57,7 +72,7 @@ fn comparison<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
         _ => return Ok(left),
     };
     c.take();
-    let right = sum(c)?;
+    let right = shift(c)?;
     Ok(match order {
         Some(order) => at(span, Form::Compare(order, left, right)),
         None if operator == "!=" => at(span, Form::Not(at(span, Form::Equal(left, right)))),
@@ -65,13 +80,22 @@ fn comparison<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
     })
 }
 
+fn shift<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
+    from_the_left(c, &[("<<", Direction::Left), (">>", Direction::Right)], Form::Shift, sum)
+}
+
 fn sum<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
-    arithmetic(c, &[("+", Arith::Add), ("-", Arith::Sub)], |c| {
-        arithmetic(c, &[("*", Arith::Mul), ("/", Arith::Div), ("%", Arith::Rem)], unary)
+    from_the_left(c, &[("+", Arith::Add), ("-", Arith::Sub)], Form::Arith, |c| {
+        from_the_left(c, &[("*", Arith::Mul), ("/", Arith::Div), ("%", Arith::Rem)], Form::Arith, unary)
     })
 }
 
-fn arithmetic<'a>(c: &mut Cursor<'a>, operators: &[(&str, Arith)], operand: Parse<'a>) -> Reading<Term<'a>> {
+fn from_the_left<'a, T: Copy>(
+    c: &mut Cursor<'a>,
+    operators: &[(&str, T)],
+    form: fn(T, Term<'a>, Term<'a>) -> Form<'a>,
+    operand: Parse<'a>,
+) -> Reading<Term<'a>> {
     let mut left = operand(c)?;
     if operators.iter().all(|(symbol, _)| !c.peek().is(symbol)) {
         return Ok(left);
@@ -79,7 +103,7 @@ fn arithmetic<'a>(c: &mut Cursor<'a>, operators: &[(&str, Arith)], operand: Pars
     c.nested(|c| {
         while let Some((_, operator)) = operators.iter().find(|(symbol, _)| c.eat(symbol)) {
             c.deepen()?;
-            left = at(left.span, Form::Arith(*operator, left, operand(c)?));
+            left = at(left.span, form(*operator, left, operand(c)?));
         }
         Ok(left)
     })
@@ -93,6 +117,8 @@ fn unary<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
         c.take();
         let operator = if sign == "-" { Arith::Sub } else { Arith::Add };
         Form::Arith(operator, at(span, Form::Number(0)), c.nested(unary)?)
+    } else if c.eat("~") {
+        Form::Arith(Arith::Sub, at(span, Form::Number(-1)), c.nested(unary)?)
     } else if c.eat("(") {
         let inner = term(c)?;
         return c.expect(")").map(|()| inner);

@@ -1,10 +1,10 @@
 //! Rules, start states and properties.
 
-use super::ast::{Binder, Context, Form, Item, Range, Role, Term};
+use super::ast::{Binder, Context, Form, Item, Name, Range, Role, Term};
 use super::expr::{Domain, IfFalse};
 use super::lower::{Binding, Lowering, Scope};
 use super::scalar::Scalar;
-use crate::ir::{Expr, Field, Property, Quantifier, Rule, Shape, SizeUse, Slot, Span, Stmt, Ty, VarId};
+use crate::ir::{Expr, Field, Note, Property, Quantifier, Rule, Shape, SizeUse, Slot, Span, Stmt, Ty, VarId};
 use crate::read::flaw::{Flaw, Reading};
 
 impl<'a> Lowering<'a> {
@@ -18,6 +18,12 @@ impl<'a> Lowering<'a> {
             let guards = self.model.axiom_guards(&init.body);
             init.body.splice(..0, before.into_iter().chain(guards));
             self.model.inits.push(init);
+        }
+        for at in self.plan.arbitrary.iter().flatten() {
+            let Name { text, span, .. } = self.globals[*at].name;
+            let text =
+                format!("`{text}` is read and never assigned, so it is taken as an arbitrary constant");
+            self.model.notes.push(Note { span, text });
         }
         self.note_size_uses()
     }
