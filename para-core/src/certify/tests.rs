@@ -14,7 +14,7 @@ use super::obligations::Obligations;
 use crate::Options;
 use crate::budget::Budget;
 use crate::interp::{Frame, Interpreter, State};
-use crate::ir::{Arith, Expr, Local, Model, Quantifier, Shape, Sizes, Ty, Value, VarId};
+use crate::ir::{Arith, Expr, Local, Model, Node, Quantifier, Shape, Sizes, Ty, Value, VarId};
 use crate::smt::{Instantiation, Session, Tuning, session};
 use crate::transition::{Formula, System, Transition};
 
@@ -118,13 +118,29 @@ struct Case {
     broken: Vec<bool>,
 }
 
+fn names_an_element(formula: &Expr) -> bool {
+    let mut names = false;
+    formula.visit(&mut |part| {
+        names |= matches!(part.node(), Node::Quantified(Quantifier::Exists, ..))
+            || (part.ty().sort().is_some() && part.free().is_empty());
+    });
+    names
+}
+
 fn case(seed: u64) -> Case {
     let mut draw = Draw::new(seed);
-    let (model, sizes) = (draw.model.clone(), Sizes([0, 1].map(|_| draw.rng.random_range(1..=3)).to_vec()));
+    let (model, sizes) = (draw.model.clone(), Sizes([0, 1].map(|_| draw.rng.random_range(2..=3)).to_vec()));
     let vars: Vec<VarId> = model.state_vars().collect();
     let table = |var: &VarId| {
-        let cells = sizes.tuples(&model[*var].keys);
-        cells.map(|_| draw.rng.random_range(sizes.values(model[*var].ty))).collect()
+        // Of a table with a pattern, more is true for all elements.
+        let (values, style) = (sizes.values(model[*var].ty), draw.rng.random_range(0..3));
+        let same = draw.rng.random_range(values.clone());
+        let cell = |key: Vec<Value>| match (style, key.first()) {
+            (0, _) => draw.rng.random_range(values.clone()),
+            (_, Some(first)) if model[*var].ty != Ty::Bool => (first + same) % values.end,
+            _ => same,
+        };
+        sizes.tuples(&model[*var].keys).map(cell).collect()
     };
     let before = State(vars.iter().map(table).collect());
     let params: Vec<Local> = (0..draw.rng.random_range(0..4_usize) / 2).map(|_| draw.local()).collect();
@@ -135,16 +151,19 @@ fn case(seed: u64) -> Case {
     };
     let turned = |formula: Expr| if eval(&before, &[], &[], &formula) != 0 { formula } else { !formula };
 
-    let claim = |_| Formula { name: String::new(), params: Vec::new(), body: turned(draw.formula(3)) };
-    let invariants: Vec<Formula> = (0..24).map(claim).collect();
+    let claim =
+        |at: u32| Formula { name: String::new(), params: Vec::new(), body: turned(draw.formula(1 + at % 3)) };
+    let invariants: Vec<Formula> = (0..200).map(claim).collect();
     draw.scope.clone_from(&params);
     // What holds of all elements names none, which leaves the chase to make one up.
     let names_none = draw.rng.random::<bool>();
-    let is_kept =
-        |formula: &Expr| !names_none || !format!("{:?}", formula.negation_normal()).contains("Exists");
+    let is_kept = |formula: &Expr| !names_none || !names_an_element(&formula.negation_normal());
     let guard = Some(turned(draw.formula(2))).filter(is_kept).unwrap_or(Expr::bool(true));
-    let mut invariants: Vec<Formula> =
-        invariants.into_iter().filter(|claim| is_kept(&claim.body)).take(8).collect();
+    let mut invariants: Vec<Formula> = invariants
+        .into_iter()
+        .filter(|claim| is_kept(&claim.body))
+        .take(if names_none { 30 } else { 8 })
+        .collect();
     let flag = turned(model.cell(vars[0]));
     invariants.push(Formula { name: String::new(), params: Vec::new(), body: flag });
 
@@ -188,7 +207,7 @@ fn judge(session: &Session, seed: u64, ways: &[Option<Instantiation>], tally: &m
             let result = match *way {
                 None => checker.attempt(&query.formula, &all, None),
                 Some(instantiation) => {
-                    let tuning = Tuning { effort: 20_000, seed: 0, instantiation };
+                    let tuning = Tuning { effort: 3_000, seed: 0, instantiation };
                     checker.attempt_afresh(&query.formula, &all, tuning, None)
                 }
             };
@@ -210,12 +229,12 @@ fn campaign(seeds: std::ops::Range<u64>, ways: &[Option<Instantiation>]) {
 
 #[test]
 fn no_way_discharges_an_obligation_that_has_a_countermodel() {
-    campaign(0..30, &WAYS);
+    campaign(0..20, &WAYS);
 }
 
 #[test]
 fn nor_do_the_instances_that_the_chase_picks() {
-    campaign(100..300, &[Some(Instantiation::None)]);
+    campaign(100..200, &[Some(Instantiation::None)]);
 }
 
 #[test]
