@@ -1,7 +1,16 @@
 //! The plain interpreter: the meaning of the IR on one instance. It is trusted, so it is kept simple.
+//!
+//! A natural may have any value, but only those of the instance's prefix key a cell of their own. What would
+//! need more is cut off, so each result that the interpreter does give is true of the real integers.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
+mod tail;
+
+use self::tail::Tail;
 use crate::ir::{
-    Expr, Label, Local, Model, Node, Property, Quantifier, Rule, Sizes, Span, Stmt, Value, VarId, VarKind,
+    Expr, Extreme, Label, Local, Model, Node, Pick, Property, Quantifier, Rule, Sizes, Span, Stmt, Ty, Value,
+    VarId, VarKind,
 };
 
 /// A `while` that runs longer than this is taken not to end.
@@ -45,6 +54,8 @@ pub enum Refusal {
     Fault(Fault),
     /// A `while` passed [`WHILE_LIMIT`].
     Diverged(Span),
+    /// The prefix of the naturals is too short to tell. This is no fault, and the action may be enabled.
+    CutOff,
 }
 
 #[derive(Clone, Copy)]
@@ -62,7 +73,7 @@ impl<'a> Interpreter<'a> {
     pub fn blank(self) -> State {
         let table = |(i, var): (usize, &crate::ir::Var)| match var.kind {
             VarKind::State => self.blank_table(VarId(i)),
-            _ => Vec::new(),
+            VarKind::Temp | VarKind::Input => Vec::new(),
         };
         State(self.model.vars.iter().enumerate().map(table).collect())
     }
@@ -76,6 +87,15 @@ impl<'a> Interpreter<'a> {
         for axiom in &self.model.axioms {
             if self.find(axiom, &state, false)?.is_some() {
                 return Err(Refusal::Disabled);
+            }
+            let frame = Frame::new(self, state.clone(), &[], &[]);
+            for args in
+                self.sizes.tuples(&axiom.params).filter(|at| self.sizes.reaches_tail(&axiom.params, at))
+            {
+                let mut tail = Tail::new(&frame, &axiom.params, &args);
+                if !tail.is_inert(&axiom.prelude) || tail.value(&axiom.value) != Some(1) {
+                    return Err(Refusal::CutOff);
+                }
             }
         }
         Ok(state)
@@ -101,19 +121,24 @@ impl<'a> Interpreter<'a> {
         Ok(frame.state)
     }
 
+    /// An input is finite: its tail has the least value.
     fn accepts(self, rule: &Rule, action: &Action) -> bool {
         let fits = |(input, table): (&VarId, &Vec<Value>)| {
             let var = &self.model[*input];
             table.len() == self.sizes.count_tuples(&var.keys)
-                && table.iter().all(|value| self.sizes.values(var.ty).contains(value))
+                && self.sizes.tuples(&var.keys).zip(table).all(|(key, value)| {
+                    self.sizes.holds(var.ty, *value)
+                        && (*value == var.ty.first() || !self.sizes.reaches_tail(&var.keys, &key))
+                })
         };
         rule.params.len() == action.args.len()
-            && rule.params.iter().zip(&action.args).all(|(p, arg)| self.sizes.values(p.ty).contains(arg))
+            && rule.params.iter().zip(&action.args).all(|(p, arg)| self.sizes.holds(p.ty, *arg))
             && rule.inputs.len() == action.inputs.len()
             && rule.inputs.iter().zip(&action.inputs).all(fits)
     }
 
-    /// The first arguments for which the truth of `property` is `wanted`. Fails only by divergence.
+    /// The first arguments for which the truth of `property` is `wanted`, with naturals up to the length of
+    /// the prefix. Fails only by divergence or a cut-off.
     pub fn find(
         self,
         property: &Property,
@@ -121,18 +146,21 @@ impl<'a> Interpreter<'a> {
         wanted: bool,
     ) -> Result<Option<Vec<Value>>, Refusal> {
         let mut frame = Frame::new(self, state.clone(), &[], &[]);
+        let mut otherwise = Ok(None);
         for args in self.sizes.tuples(&property.params) {
             frame.bind_all(&property.params, &args);
             let holds = match frame.run(&property.prelude) {
                 Ok(_) => frame.eval(&property.value) != 0,
                 Err(diverged @ Refusal::Diverged(_)) => return Err(diverged),
-                Err(_) => false,
+                Err(Refusal::Disabled | Refusal::Fault(_) | Refusal::CutOff) => false,
             };
-            if holds == wanted {
+            if std::mem::take(&mut frame.is_cut_off) {
+                otherwise = Err(Refusal::CutOff);
+            } else if holds == wanted {
                 return Ok(Some(args));
             }
         }
-        Ok(None)
+        otherwise
     }
 
     /// `state` with every dead cell at its least value, so that equal states compare equal.
@@ -159,11 +187,13 @@ pub struct Frame<'a> {
     instance: Interpreter<'a>,
     pub state: State,
     locals: Vec<(usize, Value)>,
+    /// Some value was a guess, since the prefix could not tell it. Nothing after that means anything.
+    pub is_cut_off: bool,
 }
 
 impl<'a> Frame<'a> {
     pub fn new(instance: Interpreter<'a>, state: State, locals: &[Local], values: &[Value]) -> Self {
-        let mut frame = Frame { instance, state, locals: Vec::new() };
+        let mut frame = Frame { instance, state, locals: Vec::new(), is_cut_off: false };
         frame.bind_all(locals, values);
         frame
     }
@@ -182,14 +212,30 @@ impl<'a> Frame<'a> {
         result
     }
 
+    fn local(&self, local: Local) -> Value {
+        self.locals.iter().rfind(|(id, _)| *id == local.id).map_or(local.ty.first(), |bound| bound.1)
+    }
+
+    /// The value of `expr` where `locals` have `key`, which may be that of a tail.
+    fn eval_at(&mut self, locals: &[Local], key: &[Value], expr: &Expr) -> Value {
+        if self.instance.sizes.reaches_tail(locals, key) {
+            self.settle(Tail::new(self, locals, key).value(expr))
+        } else {
+            self.with(locals, key, |frame| frame.eval(expr))
+        }
+    }
+
+    fn settle(&mut self, value: Option<Value>) -> Value {
+        self.is_cut_off |= value.is_none();
+        value.unwrap_or(0)
+    }
+
     pub fn eval(&mut self, expr: &Expr) -> Value {
         let first = expr.ty().first();
         match expr.node() {
             Node::Const(value) => *value,
             Node::Any => first,
-            Node::Local(local) => {
-                self.locals.iter().rfind(|(id, _)| *id == local.id).map_or(first, |bound| bound.1)
-            }
+            Node::Local(local) => self.local(*local),
             Node::Read(var, key) => {
                 let at = self.position(*var, key);
                 at.and_then(|at| self.state.0[var.0].get(at).copied()).unwrap_or(first)
@@ -203,7 +249,18 @@ impl<'a> Frame<'a> {
             }
             Node::Eq(a, b) => (self.eval(a) == self.eval(b)).into(),
             Node::Lt(a, b) => (self.eval(a) < self.eval(b)).into(),
-            Node::Arith(op, a, b) => op.apply(self.eval(a), self.eval(b)),
+            Node::Arith(op, a, b) => {
+                let value = op.apply(self.eval(a), self.eval(b));
+                self.settle((value != Value::MAX).then_some(value))
+            }
+            Node::Quantified(..) | Node::Count(..)
+                if expr.node().binders().iter().any(|l| l.ty == Ty::Nat) =>
+            {
+                self.settle(Tail::new(self, &[], &[]).value(expr))
+            }
+            Node::Count(bound, body) => {
+                self.instance.sizes.tuples(bound).map(|key| self.eval_at(bound, &key, body)).sum()
+            }
             Node::Quantified(quantifier, bound, body) => {
                 let mut values = self.instance.sizes.values(bound.ty);
                 let holds = |value| self.with(&[*bound], &[value], |frame| frame.eval(body) != 0);
@@ -223,7 +280,11 @@ impl<'a> Frame<'a> {
     /// Gives the label of an `Exit` that leaves `body`.
     fn run(&mut self, body: &[Stmt]) -> Result<Option<Label>, Refusal> {
         for stmt in body {
-            if let Some(label) = self.execute(stmt)? {
+            let result = self.execute(stmt);
+            if self.is_cut_off {
+                return Err(Refusal::CutOff);
+            }
+            if let Some(label) = result? {
                 return Ok(Some(label));
             }
         }
@@ -232,6 +293,26 @@ impl<'a> Frame<'a> {
 
     fn scoped(&mut self, body: &[Stmt]) -> Result<Option<Label>, Refusal> {
         self.with(&[], &[], |frame| frame.run(body))
+    }
+
+    fn winner(&mut self, pick: &Pick) -> Vec<Value> {
+        let mut best: Option<(Vec<Value>, Vec<Value>)> = None;
+        for values in self.instance.sizes.tuples(&pick.bound) {
+            if self.eval_at(&pick.bound, &values, &pick.test) == 0 {
+                continue;
+            }
+            self.is_cut_off |= self.instance.sizes.reaches_tail(&pick.bound, &values);
+            let key: Vec<Value> =
+                pick.key.iter().map(|part| self.eval_at(&pick.bound, &values, part)).collect();
+            let wins = best.as_ref().is_none_or(|(other, _)| match pick.extreme {
+                Extreme::Least => key < *other,
+                Extreme::Greatest => key >= *other,
+            });
+            if wins {
+                best = Some((key, values));
+            }
+        }
+        best.map_or_else(|| pick.bound.iter().map(|local| local.ty.first()).collect(), |(_, values)| values)
     }
 
     fn execute(&mut self, stmt: &Stmt) -> Result<Option<Label>, Refusal> {
@@ -243,11 +324,18 @@ impl<'a> Frame<'a> {
                 let value = self.eval(value);
                 self.locals.push((local.id, value));
             }
+            Stmt::Pick(pick) => {
+                let values = self.winner(pick);
+                self.locals.extend(pick.bound.iter().map(|local| local.id).zip(values));
+            }
             Stmt::Assign { value, .. } if *value.node() == Node::Any => {}
             Stmt::Assign { var, key, value, span } => {
                 let value = self.eval(value);
-                let at = self.position(*var, key).filter(|_| sizes.values(model[*var].ty).contains(&value));
+                let key: Vec<Value> = key.iter().map(|part| self.eval(part)).collect();
+                let at =
+                    sizes.position(&model[*var].keys, &key).filter(|_| sizes.holds(model[*var].ty, value));
                 let at = at.ok_or_else(|| out_of_range(*var, *span))?;
+                self.is_cut_off |= sizes.reaches_tail(&model[*var].keys, &key);
                 if self.state.0[var.0].is_empty() {
                     self.state.0[var.0] = self.instance.blank_table(*var);
                 }
@@ -255,9 +343,8 @@ impl<'a> Frame<'a> {
             }
             Stmt::Fill { var, key, value, span } => {
                 let cells = sizes.tuples(&model[*var].keys);
-                let table: Vec<Value> =
-                    cells.map(|at| self.with(key, &at, |frame| frame.eval(value))).collect();
-                if !table.iter().all(|value| sizes.values(model[*var].ty).contains(value)) {
+                let table: Vec<Value> = cells.map(|at| self.eval_at(key, &at, value)).collect();
+                if !table.iter().all(|value| sizes.holds(model[*var].ty, *value)) {
                     return Err(out_of_range(*var, *span));
                 }
                 self.state.0[var.0] = table;
@@ -268,7 +355,9 @@ impl<'a> Frame<'a> {
             }
             Stmt::For { index, body, .. } => {
                 for value in sizes.values(index.ty) {
-                    if let Some(label) = self.with(&[*index], &[value], |frame| frame.run(body))? {
+                    if sizes.is_in_tail(index.ty, value) {
+                        self.is_cut_off |= !Tail::new(self, &[*index], &[value]).is_inert(body);
+                    } else if let Some(label) = self.with(&[*index], &[value], |frame| frame.run(body))? {
                         return Ok(Some(label));
                     }
                 }

@@ -1,7 +1,7 @@
 //! Prints the IR as it is, for the report of a disagreement. It uses no writer, since one may be at fault.
 
 use itertools::Itertools;
-use para_core::ir::{Expr, Local, Model, Node, Stmt, VarId};
+use para_core::ir::{Expr, Local, Model, Node, Pick, Stmt, VarId};
 
 pub fn listing(model: &Model) -> String {
     let mut lines = model.sorts.iter().map(|sort| format!("{sort:?}")).collect_vec();
@@ -43,6 +43,7 @@ fn expr(model: &Model, whole: &Expr) -> String {
         Node::Lt(..) => format!("({})", parts(" < ")),
         Node::Ite(..) => format!("ite({})", parts(", ")),
         Node::Arith(op, ..) => format!("{op:?}({})", parts(", ")),
+        Node::Count(bound, _) => format!("(count {}. {})", binders(bound), parts("")),
         Node::Quantified(quantifier, bound, _) => {
             format!("({quantifier:?} {}. {})", binders(&[*bound]), parts(""))
         }
@@ -54,6 +55,10 @@ fn block(model: &Model, body: &[Stmt], depth: usize, lines: &mut Vec<String>) {
     for stmt in body {
         let (head, inner): (String, &[Stmt]) = match stmt {
             Stmt::Let(local, value) => (format!("let x{} = {}", local.id, show(value)), &[]),
+            Stmt::Pick(Pick { bound, test, key, extreme, .. }) => {
+                let key = key.iter().map(show).join(", ");
+                (format!("pick {} with {} and the {extreme:?} ({key})", binders(bound), show(test)), &[])
+            }
             Stmt::Assign { var, key, value, .. } => (
                 format!("{}[{}] := {}", name(model, *var), key.iter().map(show).join(", "), show(value)),
                 &[],

@@ -56,7 +56,7 @@ pub fn explore(model: &Model, sizes: &Sizes, most: usize) -> Reached {
             }
         }
         Err(Refusal::Fault(_)) => reached.fault = reached.fault.or(Some(depth)),
-        Err(Refusal::Disabled) => {}
+        Err(Refusal::Disabled | Refusal::CutOff) => {}
         Err(Refusal::Diverged(_)) => panic!("a generated `while` does not end"),
     };
     inits.iter().for_each(|init| add(&mut reached, interpreter.start(init), 0));

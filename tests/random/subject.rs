@@ -70,7 +70,7 @@ pub(crate) use ensure;
 impl Subject {
     pub fn new(model: Model) -> Self {
         let instance = |sizes| {
-            let sizes = Sizes(sizes);
+            let sizes = Sizes::new(sizes);
             let reached = plain::explore(&model, &sizes, MOST_STATES);
             Instance { violation: reached.violation(Interpreter::new(&model, &sizes)), sizes, reached }
         };

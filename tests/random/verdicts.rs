@@ -90,7 +90,7 @@ fn check_proved(subject: &Subject) -> Result<(), Disagreement> {
         let holds = model.hints.iter().all(|hint| reached.first(interpreter, hint, false).is_none());
         ensure!(holds, "WRONG: proved with a false hint", "at {sizes:?}");
     }
-    let (sizes, options) = (Sizes(vec![4; model.sorts.len()]), options());
+    let (sizes, options) = (Sizes::new(vec![4; model.sorts.len()]), options());
     match shortest_trace(model, &sizes, Target::Violation, MOST_STATES, &options, &Budget::begin(&options)) {
         Shortest::Found(run) => Err(Disagreement("WRONG: proved but violated", format!("{:?}", run.trace()))),
         Shortest::Absent => {

@@ -75,7 +75,7 @@ impl<'c, 'a> Chase<'c, 'a> {
     }
 
     pub fn sizes(&self) -> Sizes {
-        Sizes(self.admitted.clone())
+        Sizes::new(self.admitted.clone())
     }
 
     /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if it cannot tell.
@@ -265,6 +265,7 @@ impl<'c, 'a> Chase<'c, 'a> {
                 a.ty().sort().map_or(x < y, |sort| self.less.contains(&(sort, x, y))).into()
             }
             Node::Arith(op, a, b) => op.apply(self.evaluate(a)?, self.evaluate(b)?),
+            Node::Count(..) => return None,
             Node::Quantified(quantifier, bound, body) => {
                 self.any((*quantifier == Quantifier::Exists).into(), |this, at| {
                     this.bindings.push((bound.id, this.nth(bound.ty, at).filter(|_| *this.fuel > 0)?));

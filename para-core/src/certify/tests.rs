@@ -129,7 +129,8 @@ fn names_an_element(formula: &Expr) -> bool {
 
 fn case(seed: u64) -> Case {
     let mut draw = Draw::new(seed);
-    let (model, sizes) = (draw.model.clone(), Sizes([0, 1].map(|_| draw.rng.random_range(2..=3)).to_vec()));
+    let (model, sizes) =
+        (draw.model.clone(), Sizes::new([0, 1].map(|_| draw.rng.random_range(2..=3)).to_vec()));
     let vars: Vec<VarId> = model.state_vars().collect();
     let table = |var: &VarId| {
         // Of a table with a pattern, more is true for all elements.

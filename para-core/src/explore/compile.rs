@@ -234,6 +234,7 @@ impl<'a> Compiler<'a> {
                 [Term::Const(x), Term::Const(y)] => Term::Const(op.apply(x, y)),
                 operands => Term::Arith(*op, Box::new(operands)),
             },
+            Node::Count(..) => unreachable!("the model is lowered first"),
             Node::Quantified(quantifier, bound, body) => {
                 let polar =
                     |term: Term| if *quantifier == Quantifier::Forall { term } else { term.negated() };
@@ -288,6 +289,7 @@ impl<'a> Compiler<'a> {
                 }
                 self.locals.push((local.id, term));
             }
+            Stmt::Pick(_) => unreachable!("the model is lowered first"),
             Stmt::Assign { value, .. } if *value.node() == Node::Any => {}
             Stmt::Assign { var, key, value, .. } => {
                 let term = self.term(value);

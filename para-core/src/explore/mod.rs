@@ -113,6 +113,10 @@ enum Answer {
 impl Query<'_> {
     /// Also gives the number of states seen.
     fn answer(&self, model: &Model, options: &Options, budget: &Budget) -> (usize, Answer) {
+        if model.needs_lowering() {
+            let cause = "naturals and counts cannot be explored yet";
+            return (0, Answer::Failed(Error::unsupported(model, Span::default(), cause)));
+        }
         let effort = &Effort::new(budget, options.memory);
         let machine = match Machine::new(model, self.sizes, self.target, options.memory, effort) {
             Ok(machine) => machine,

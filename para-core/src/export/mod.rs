@@ -11,6 +11,13 @@ use crate::write::problem::Problem;
 use crate::write::{Format, ivy, ivy_source, murphi, smtlib, smv};
 
 pub fn model(model: &Model, format: Format) -> Result<String, Error> {
+    if model.needs_lowering() {
+        return Err(Error::unsupported(
+            model,
+            Default::default(),
+            "naturals and counts cannot be exported yet",
+        ));
+    }
     let problem = || Ok::<_, Error>(Problem::new(model, &System::new(model)?, &[]));
     on_deep_stack(|| match format {
         Format::Ivy => Ok(ivy::model(problem()?)),

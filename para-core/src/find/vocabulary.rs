@@ -73,7 +73,7 @@ impl Collector<'_, '_> {
     fn add_at(&mut self, atom: &Expr, cost: Cost) {
         let fixed: Vec<Local> =
             atom.free().iter().copied().filter(|local| local.ty.sort().is_none()).collect();
-        let no_sorts = Sizes(Vec::new());
+        let no_sorts = Sizes::new(Vec::new());
         let is_state = |var: &VarId| self.model[*var].kind == VarKind::State;
         if no_sorts.count_tuples(&fixed) > FEW || !atom.vars_read().iter().all(is_state) {
             return;

@@ -232,7 +232,7 @@ impl<'a> World<'a> {
             return Ok(false);
         }
         let (model, variables) = (self.run.model, cube.variables());
-        let mut sizes = Sizes(vec![2; model.sorts.len()]);
+        let mut sizes = Sizes::new(vec![2; model.sorts.len()]);
         for (a, b) in &cube.distinct {
             let others = cube.distinct.iter().filter(|(c, d)| d == b && cube.distinct.contains(&(*a, *c)));
             let size = &mut sizes[cube.sorts[*a]];

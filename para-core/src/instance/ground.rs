@@ -177,6 +177,17 @@ impl<'a> Grounder<'a> {
                 let (a, b) = (self.word(a), self.word(b));
                 return self.circuit.arith(*op, expr.ty(), &a, &b);
             }
+            Node::Count(bound, body) => {
+                let mut members = Vec::new();
+                for values in self.sizes.tuples(bound) {
+                    let outer = self.scope.len();
+                    self.scope.extend(bound.iter().map(|local| local.id).zip(values.iter().copied()));
+                    let (holds, present) = (self.wire(body), self.all_present(bound, &values));
+                    self.scope.truncate(outer);
+                    members.push(self.circuit.and(present, holds));
+                }
+                return self.circuit.count(&members);
+            }
             Node::Quantified(quantifier, bound, body) => {
                 let is_forall = *quantifier == Quantifier::Forall;
                 let mut cases = Vec::new();

@@ -242,7 +242,7 @@ impl<'a> Instance<'a> {
 
     /// The sizes that `leaves` choose.
     pub fn sizes_in(&self, leaves: &Valuation) -> Sizes {
-        Sizes(
+        Sizes::new(
             self.ground
                 .present
                 .iter()

@@ -44,7 +44,7 @@ pub fn total_orders(model: &Model, system: &System) -> Vec<Order> {
 
 /// Judged on three elements. To misjudge would only mislead the search.
 fn are_its_only_models(model: &Model, axioms: &Expr, order: &Order) -> bool {
-    let sizes = Sizes(model.sort_ids().map(|sort| if sort == order.sort { 3 } else { 1 }).collect());
+    let sizes = Sizes::new(model.sort_ids().map(|sort| if sort == order.sort { 3 } else { 1 }).collect());
     let interpreter = Interpreter::new(model, &sizes);
     let mut frame = Frame::new(interpreter, interpreter.blank(), &[], &[]);
     let table = |rank: Vec<Value>| {

@@ -1,5 +1,6 @@
 //! Scalars as wires. A Boolean is one wire, an enum or an element is one wire for each value, and an
-//! integer is its two's complement, least bit first.
+//! integer is its two's complement, least bit first. No leaf holds a natural: that is the type of a count
+//! and of sums with one, whose words are as wide as they turn out to need.
 
 use super::circuit::{Circuit, Valuation, Wire};
 use crate::ir::{Arith, Sizes, Ty, Value};
@@ -16,14 +17,15 @@ pub fn length(ty: Ty, sizes: &Sizes) -> usize {
     match ty {
         Ty::Bool => 1,
         Ty::Int(low, high) => width(low, high),
-        _ => sizes.count(ty),
+        Ty::Nat => unreachable!("no leaf holds a natural"),
+        Ty::Enum(..) | Ty::Sort(_) => sizes.count(ty),
     }
 }
 
 pub fn constant(ty: Ty, sizes: &Sizes, value: Value) -> Word {
     match ty {
         Ty::Bool => vec![Wire::constant(value != 0)],
-        Ty::Int(..) => int(value),
+        Ty::Int(..) | Ty::Nat => int(value),
         _ => sizes.values(ty).map(|other| Wire::constant(other == value)).collect(),
     }
 }
@@ -56,13 +58,13 @@ impl Circuit {
     pub fn has_value(&mut self, ty: Ty, word: &[Wire], value: Value) -> Wire {
         match ty {
             Ty::Bool => word[0].negated_if(value == 0),
-            Ty::Int(..) => self.equal(ty, word, &int(value)),
+            Ty::Int(..) | Ty::Nat => self.equal(ty, word, &int(value)),
             _ => word[value as usize],
         }
     }
 
     pub fn equal(&mut self, ty: Ty, a: &[Wire], b: &[Wire]) -> Wire {
-        if let Ty::Bool | Ty::Int(..) = ty {
+        if let Ty::Bool | Ty::Int(..) | Ty::Nat = ty {
             let same: Word = (0..a.len().max(b.len())).map(|at| !self.xor(bit(a, at), bit(b, at))).collect();
             return self.all(&same);
         }
@@ -71,7 +73,7 @@ impl Circuit {
     }
 
     pub fn less(&mut self, ty: Ty, a: &[Wire], b: &[Wire]) -> Wire {
-        if let Ty::Int(..) = ty {
+        if ty.is_number() {
             let width = a.len().max(b.len()) + 1;
             return self.add(a, b, true, width)[width - 1];
         }
@@ -108,8 +110,20 @@ impl Circuit {
 
     /// `ty` is a range that holds the result.
     pub fn arith(&mut self, op: Arith, ty: Ty, a: &[Wire], b: &[Wire]) -> Word {
-        let width = length(ty, &Sizes(Vec::new()));
-        match op {
+        let width = match (ty, op) {
+            (Ty::Int(low, high), _) => width(low, high),
+            (_, Arith::Mul) => a.len() + b.len(),
+            _ => a.len().max(b.len()) + 1,
+        };
+        let mut word = match op {
+            Arith::Monus => {
+                let difference = self.add(a, b, true, a.len().max(b.len()) + 1);
+                self.choose(difference[difference.len() - 1], &int(0), &difference)
+            }
+            Arith::Min => {
+                let is_less = self.less(Ty::Nat, a, b);
+                self.choose(is_less, a, b)
+            }
             Arith::Add | Arith::Sub => self.add(a, b, op == Arith::Sub, width),
             Arith::Mul => (0..width).fold(int(0), |sum, shift| {
                 let row = (0..width).map(|at| at.checked_sub(shift).map_or(Wire::FALSE, |at| bit(a, at)));
@@ -117,6 +131,31 @@ impl Circuit {
                 self.add(&sum, &row, false, width)
             }),
             Arith::Div | Arith::Rem => self.divide(op, a, b),
+        };
+        // The circuit cannot always see that a sign is never set.
+        if let Some(sign) = word.last_mut().filter(|_| ty == Ty::Nat) {
+            *sign = Wire::FALSE;
+        }
+        while let [.., a, b] = word[..]
+            && a == b
+        {
+            word.pop();
+        }
+        word
+    }
+
+    /// How many of `wires` are true: a tree of adders.
+    pub fn count(&mut self, wires: &[Wire]) -> Word {
+        match wires {
+            [] => int(0),
+            [only] => vec![*only, Wire::FALSE],
+            _ => {
+                let (low, high) = wires.split_at(wires.len() / 2);
+                let (low, high) = (self.count(low), self.count(high));
+                let mut sum = self.add(&low, &high, false, width(0, wires.len() as Value) - 1);
+                sum.push(Wire::FALSE);
+                sum
+            }
         }
     }
 

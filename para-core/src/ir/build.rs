@@ -4,11 +4,11 @@ use std::ops::Not;
 
 use rustc_hash::FxHashMap;
 
-use super::{Arith, Expr, Local, Node, Quantifier, Ty, Value, VarId};
+use super::{Expr, Local, Node, Quantifier, Ty, Value, VarId};
 
 impl Expr {
     pub fn constant(ty: Ty, value: Value) -> Expr {
-        let ty = if let Ty::Int(..) = ty { Ty::Int(value, value) } else { ty };
+        let ty = if ty.is_number() { Ty::Int(value, value) } else { ty };
         Expr::new(Node::Const(value), ty)
     }
 
@@ -23,8 +23,8 @@ impl Expr {
     /// See [`Node::Any`].
     pub fn any(ty: Ty) -> Expr {
         match ty {
-            Ty::Sort(_) => Expr::new(Node::Any, ty),
-            _ => Expr::constant(ty, ty.first()),
+            Ty::Sort(_) | Ty::Nat => Expr::new(Node::Any, ty),
+            Ty::Bool | Ty::Enum(..) | Ty::Int(..) => Expr::constant(ty, ty.first()),
         }
     }
 
@@ -51,11 +51,10 @@ impl Expr {
         let mut kept: Vec<Expr> = Vec::new();
         let mut signs = FxHashMap::default();
         for part in parts {
-            let flat = match part.node() {
-                Node::And(inner) if is_and => inner,
-                Node::Or(inner) if !is_and => inner,
-                Node::Const(value) if (*value != 0) == is_and => continue,
-                Node::Const(_) => return part,
+            let flat = match (part.node(), is_and) {
+                (Node::And(inner), true) | (Node::Or(inner), false) => inner,
+                (Node::Const(value), _) if (*value != 0) == is_and => continue,
+                (Node::Const(_), _) => return part,
                 _ => std::slice::from_ref(&part),
             };
             for item in flat {
@@ -82,11 +81,8 @@ impl Expr {
     }
 
     /// This without its negation, and whether it had none.
-    fn literal(&self) -> (&Expr, bool) {
-        match self.node() {
-            Node::Not(atom) => (atom, false),
-            _ => (self, true),
-        }
+    pub fn literal(&self) -> (&Expr, bool) {
+        if let Node::Not(atom) = self.node() { (atom, false) } else { (self, true) }
     }
 
     pub fn implies(premise: Expr, conclusion: Expr) -> Expr {
@@ -94,10 +90,11 @@ impl Expr {
     }
 
     pub fn ite(test: Expr, then: Expr, otherwise: Expr) -> Expr {
-        match test.node() {
-            Node::Const(value) => return if *value != 0 { then } else { otherwise },
-            Node::Not(inner) => return Expr::ite(inner.clone(), otherwise, then),
-            _ => {}
+        if let Some(value) = test.as_const() {
+            return if value != 0 { then } else { otherwise };
+        }
+        if let Node::Not(inner) = test.node() {
+            return Expr::ite(inner.clone(), otherwise, then);
         }
         match (then.node(), otherwise.node()) {
             _ if then == otherwise => return then,
@@ -116,6 +113,9 @@ impl Expr {
                 _ => Ty::Bool,
             },
             (Ty::Int(a, b), Ty::Int(c, d)) => Ty::Int(a.min(c), b.max(d)),
+            (Ty::Nat, _) | (_, Ty::Nat) => {
+                return Expr::new(Node::Ite(test, then.natural(), otherwise.natural()), Ty::Nat);
+            }
             (ty, _) => ty,
         };
         Expr::new(Node::Ite(test, then, otherwise), ty)
@@ -136,18 +136,20 @@ impl Expr {
             }
             _ => {}
         }
-        match (a.ty(), b.ty()) {
-            (Ty::Int(p, q), Ty::Int(r, s)) if q < r || s < p => Expr::bool(false),
-            _ => Expr::new(Node::Eq(a, b), Ty::Bool),
-        }
+        if a.is_below(&b) || b.is_below(&a) { Expr::bool(false) } else { Expr::new(Node::Eq(a, b), Ty::Bool) }
+    }
+
+    /// Whether the types alone show that this number is less than `other`.
+    fn is_below(&self, other: &Expr) -> bool {
+        matches!((self.ty().bounds(), other.ty().bounds()), (Some((_, Some(high))), Some((low, _))) if high < low)
     }
 
     pub fn less(a: Expr, b: Expr) -> Expr {
-        match (a.as_const(), b.as_const(), a.ty(), b.ty()) {
+        match (a.as_const(), b.as_const(), a.ty().bounds(), b.ty().bounds()) {
             _ if a == b => Expr::bool(false),
             (Some(x), Some(y), ..) => Expr::bool(x < y),
-            (.., Ty::Int(_, high), Ty::Int(low, _)) if high < low => Expr::bool(true),
-            (.., Ty::Int(low, _), Ty::Int(_, high)) if high <= low => Expr::bool(false),
+            _ if a.is_below(&b) => Expr::bool(true),
+            (.., Some((low, _)), Some((_, Some(high)))) if high <= low => Expr::bool(false),
             _ => Expr::new(Node::Lt(a, b), Ty::Bool),
         }
     }
@@ -163,31 +165,9 @@ impl Expr {
                 Expr::at_most(Expr::int(low), self.clone()),
                 Expr::at_most(self.clone(), Expr::int(high)),
             ]),
-            _ => Expr::bool(true),
+            Ty::Nat => Expr::at_most(Expr::int(0), self.clone()),
+            Ty::Bool | Ty::Enum(..) | Ty::Sort(_) => Expr::bool(true),
         }
-    }
-
-    pub fn arith(op: Arith, a: Expr, b: Expr) -> Expr {
-        if let (Some(x), Some(y)) = (a.as_const(), b.as_const()) {
-            return Expr::int(op.apply(x, y));
-        }
-        let bounds = |e: &Expr| match e.ty() {
-            Ty::Int(low, high) => (low, high),
-            _ => (0, 0),
-        };
-        let ((p, q), (r, s)) = (bounds(&a), bounds(&b));
-        let ty = match op {
-            Arith::Div | Arith::Rem if p >= 0 && r >= 0 => Ty::Int(0, q),
-            Arith::Div | Arith::Rem => {
-                let most = p.saturating_abs().max(q.saturating_abs());
-                Ty::Int(-most, most)
-            }
-            _ => {
-                let [w, x, y, z] = [(p, r), (p, s), (q, r), (q, s)].map(|(x, y)| op.apply(x, y));
-                Ty::Int(w.min(x).min(y).min(z), w.max(x).max(y).max(z))
-            }
-        };
-        Expr::new(Node::Arith(op, a, b), ty)
     }
 
     pub fn quantified(quantifier: Quantifier, bound: Local, body: Expr) -> Expr {
@@ -211,10 +191,10 @@ impl Not for Expr {
     type Output = Expr;
 
     fn not(self) -> Expr {
-        match self.node() {
-            Node::Const(value) => Expr::bool(*value == 0),
-            Node::Not(inner) => inner.clone(),
-            _ => Expr::new(Node::Not(self), Ty::Bool),
+        match (self.as_const(), self.literal()) {
+            (Some(value), _) => Expr::bool(value == 0),
+            (None, (inner, false)) => inner.clone(),
+            (None, (_, true)) => Expr::new(Node::Not(self), Ty::Bool),
         }
     }
 }

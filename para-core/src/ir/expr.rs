@@ -10,10 +10,17 @@ use super::{Local, Ty, Value, VarId};
 
 /// Arithmetic on unbounded integers. Division truncates, and by zero both it and `Rem` give 0: a
 /// front end asserts first what its language forbids.
+///
+/// With a natural, one side of `Mul` and the right of `Div` and `Rem` must be a constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arith {
     Add,
+    /// On narrow integers only: with a natural, [`Expr::arith`] makes it a `Monus`.
     Sub,
+    /// The difference, or 0 if that is negative.
+    Monus,
+    /// The lesser. It is narrow if either side is; see [`Expr::capped`].
+    Min,
     Mul,
     Div,
     Rem,
@@ -24,6 +31,8 @@ impl Arith {
         match self {
             Arith::Add => a.saturating_add(b),
             Arith::Sub => a.saturating_sub(b),
+            Arith::Monus => a.saturating_sub(b).max(0),
+            Arith::Min => a.min(b),
             Arith::Mul => a.saturating_mul(b),
             Arith::Div => a.checked_div(b).unwrap_or(0),
             Arith::Rem => a.checked_rem(b).unwrap_or(0),
@@ -65,6 +74,9 @@ pub enum Node {
     Arith(Arith, Expr, Expr),
     /// Over any type.
     Quantified(Quantifier, Local, Expr),
+    /// The number of tuples of values for which the formula holds: a natural. If one of the variables is a
+    /// natural, the front end sees to it that they are finitely many, at best by a conjunct `i < length`.
+    Count(Vec<Local>, Expr),
 }
 
 impl Node {
@@ -72,11 +84,30 @@ impl Node {
         let (list, fixed): (&[Expr], _) = match self {
             Node::Const(_) | Node::Any | Node::Local(_) => (&[], [None; 3]),
             Node::Read(_, list) | Node::And(list) | Node::Or(list) => (list, [None; 3]),
-            Node::Not(a) | Node::Quantified(_, _, a) => (&[], [Some(a), None, None]),
+            Node::Not(a) | Node::Quantified(_, _, a) | Node::Count(_, a) => (&[], [Some(a), None, None]),
             Node::Eq(a, b) | Node::Lt(a, b) | Node::Arith(_, a, b) => (&[], [Some(a), Some(b), None]),
             Node::Ite(a, b, c) => (&[], [Some(a), Some(b), Some(c)]),
         };
         list.iter().chain(fixed.into_iter().flatten())
+    }
+
+    /// The variables that this node binds in its operand.
+    pub fn binders(&self) -> &[Local] {
+        match self {
+            Node::Quantified(_, bound, _) => std::slice::from_ref(bound),
+            Node::Count(bound, _) => bound,
+            Node::Const(_)
+            | Node::Any
+            | Node::Local(_)
+            | Node::Read(..)
+            | Node::Not(_)
+            | Node::And(_)
+            | Node::Or(_)
+            | Node::Ite(..)
+            | Node::Eq(..)
+            | Node::Lt(..)
+            | Node::Arith(..) => &[],
+        }
     }
 }
 
@@ -101,14 +132,15 @@ impl Expr {
             free.extend_from_slice(child.free());
             depth = depth.max(child.depth());
         }
-        match &node {
-            Node::Local(local) => free.push(*local),
-            Node::Quantified(_, bound, _) => free.retain(|local| local.id != bound.id),
-            _ if free.len() > 1 => {
-                free.sort_unstable();
-                free.dedup();
-            }
-            _ => {}
+        if let Node::Local(local) = &node {
+            free.push(*local);
+        }
+        for bound in node.binders() {
+            free.retain(|local| local.id != bound.id);
+        }
+        if free.len() > 1 {
+            free.sort_unstable();
+            free.dedup();
         }
         let hash = FxBuildHasher.hash_one((&node, ty));
         Expr(Arc::new(Inner { node, ty, hash, free, depth: depth + 1 }))
@@ -138,10 +170,7 @@ impl Expr {
     }
 
     pub fn as_const(&self) -> Option<Value> {
-        match self.node() {
-            Node::Const(value) => Some(*value),
-            _ => None,
-        }
+        if let Node::Const(value) = self.node() { Some(*value) } else { None }
     }
 
     pub fn is_true(&self) -> bool {
@@ -154,11 +183,10 @@ impl Expr {
 
     /// The operands of a conjunction; anything else is its own only conjunct.
     pub fn conjuncts(&self) -> &[Expr] {
-        match self.node() {
-            Node::And(parts) => parts,
-            _ if self.is_true() => &[],
-            _ => std::slice::from_ref(self),
+        if let Node::And(parts) = self.node() {
+            return parts;
         }
+        if self.is_true() { &[] } else { std::slice::from_ref(self) }
     }
 
     pub(super) fn same(&self, other: &Self) -> bool {

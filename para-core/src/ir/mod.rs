@@ -4,9 +4,12 @@
 //! flattened into those; their [`Shape`]s are kept so that results can be shown in the user's terms.
 //! Rules are imperative ([`Stmt`]) over pure, total expressions ([`Expr`]).
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
 mod build;
 mod expr;
 mod model;
+mod numbers;
 mod rewrite;
 mod shape;
 mod stmt;
@@ -15,6 +18,6 @@ pub mod validate;
 
 pub use expr::{Arith, Expr, Node, Quantifier};
 pub use model::{Language, Model, Note, Origin, Property, Rule, SizeUse, Span, Var, VarKind};
-pub use shape::{Field, Shape, Slot, SumStyle, Variant};
-pub use stmt::{Label, Stmt};
+pub use shape::{Collection, Field, SequenceStyle, Shape, Slot, SumStyle, Variant};
+pub use stmt::{Extreme, Label, Pick, Stmt};
 pub use ty::{Enum, EnumId, Local, Sizes, Sort, SortId, Ty, Value, VarId};

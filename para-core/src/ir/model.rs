@@ -201,10 +201,10 @@ impl Model {
         let (written, mut can_fault) = (Stmt::vars_written(body), false);
         Stmt::visit(body, &mut |stmt| can_fault |= matches!(stmt, Stmt::Assert { .. }));
         let guard = |axiom: &Property| {
-            let checks = axiom.prelude.iter().map(|stmt| match stmt {
-                Stmt::Assert { test, .. } => Some(test.clone()),
-                _ => None,
-            });
+            let checks = axiom
+                .prelude
+                .iter()
+                .map(|stmt| if let Stmt::Assert { test, .. } = stmt { Some(test.clone()) } else { None });
             let parts: Vec<Expr> = checks.chain([Some(axiom.value.clone())]).collect::<Option<_>>()?;
             let test = Expr::forall(&axiom.params, Expr::and(parts));
             test.vars_read().is_disjoint(&written).then_some(Stmt::Require(test))
@@ -212,9 +212,31 @@ impl Model {
         self.axioms.iter().filter(|_| can_fault).filter_map(guard).collect()
     }
 
+    /// Whether a natural, a count or a [`Stmt::Pick`] occurs, so that the back ends need it lowered.
+    pub fn needs_lowering(&self) -> bool {
+        let any_natural = |locals: &[Local]| locals.iter().any(|local| local.ty == Ty::Nat);
+        let in_body = |params: &[Local], body: &[Stmt]| {
+            let mut found = any_natural(params);
+            Stmt::visit(body, &mut |stmt| {
+                found |= matches!(stmt, Stmt::Pick(_))
+                    || any_natural(stmt.binders())
+                    || stmt.exprs().into_iter().any(Expr::has_natural);
+            });
+            found
+        };
+        self.vars.iter().any(|var| var.ty == Ty::Nat || any_natural(&var.keys))
+            || self.inits.iter().chain(&self.rules).any(|rule| in_body(&rule.params, &rule.body))
+            || self.properties().any(|p| in_body(&p.params, &p.prelude) || p.value.has_natural())
+    }
+
+    /// The properties of every kind.
+    pub fn properties(&self) -> impl Iterator<Item = &Property> {
+        [&self.axioms, &self.invariants, &self.hints, &self.goals, &self.definitions].into_iter().flatten()
+    }
+
     /// The sizes that the source gives.
     pub fn sizes(&self) -> Sizes {
-        Sizes(self.sorts.iter().map(|sort| sort.size).collect())
+        Sizes::new(self.sorts.iter().map(|sort| sort.size).collect())
     }
 }
 

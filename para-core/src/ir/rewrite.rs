@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Expr, Local, Node, VarId};
 
 impl Expr {
-    /// The same operator on new operands. The binder of a quantifier stays as it is.
+    /// The same operator on new operands. The binders of a quantifier or a count stay as they are.
     pub fn map_children(&self, mut f: impl FnMut(&Expr) -> Expr) -> Expr {
         let new: Vec<Expr> = self.node().children().map(&mut f).collect();
         self.with_children(new)
@@ -29,7 +29,22 @@ impl Expr {
             Node::Lt(..) => Expr::less(at(0), at(1)),
             Node::Arith(op, ..) => Expr::arith(*op, at(0), at(1)),
             Node::Quantified(quantifier, bound, _) => Expr::quantified(*quantifier, *bound, at(0)),
+            Node::Count(bound, _) => Expr::count(bound, at(0)),
         }
+    }
+
+    /// This quantifier or count, with other variables and another formula.
+    pub fn rebound(&self, bound: &[Local], body: Expr) -> Expr {
+        match (self.node(), bound) {
+            (Node::Quantified(quantifier, ..), [only]) => Expr::quantified(*quantifier, *only, body),
+            _ => Expr::count(bound, body),
+        }
+    }
+
+    /// The variables and the formula of a quantifier or a count.
+    pub fn binding(&self) -> Option<(&[Local], &Expr)> {
+        let bound = self.node().binders();
+        self.node().children().next().filter(|_| !bound.is_empty()).map(|body| (bound, body))
     }
 
     /// Calls `f` on each distinct subexpression, parents first.
@@ -68,24 +83,27 @@ impl Expr {
         self.substitute_in(&pairs, &mut FxHashMap::default())
     }
 
+    pub fn renamed(&self, old: &[Local], new: &[Local]) -> Expr {
+        self.substitute(old, &new.iter().map(|local| Expr::local(*local)).collect::<Vec<_>>())
+    }
+
     fn substitute_in(&self, pairs: &[(Local, Expr)], done: &mut FxHashMap<Expr, Expr>) -> Expr {
         let Some((_, value)) = pairs.iter().find(|(local, _)| self.mentions(*local)) else {
             return self.clone();
         };
-        if let Node::Local(_) = self.node() {
-            return value.clone();
+        if let Node::Local(local) = self.node() {
+            return value.clone().coerced(local.ty);
         }
         if let Some(result) = done.get(self) {
             return result.clone();
         }
-        let result = if let Node::Quantified(quantifier, bound, body) = self.node() {
+        let result = if let Some((bound, body)) = self.binding() {
             let mut pairs: Vec<_> = pairs.iter().filter(|(l, _)| self.mentions(*l)).cloned().collect();
             let incoming = pairs.iter().flat_map(|(_, value)| value.free()).copied().collect::<Vec<_>>();
-            let binder = unclashing(*bound, body, &incoming);
-            if binder != *bound {
-                pairs.push((*bound, binder.into()));
-            }
-            Expr::quantified(*quantifier, binder, body.substitute_in(&pairs, &mut FxHashMap::default()))
+            let binders = unclashing(bound, body, &incoming);
+            let renamed = bound.iter().zip(&binders).filter(|(old, new)| old != new);
+            pairs.extend(renamed.map(|(old, new)| (*old, (*new).into())));
+            self.rebound(&binders, body.substitute_in(&pairs, &mut FxHashMap::default()))
         } else {
             self.map_children(|child| child.substitute_in(pairs, done))
         };
@@ -115,19 +133,15 @@ impl Expr {
         if let Some(result) = done.get(self) {
             return result.clone();
         }
-        let result = if let Node::Quantified(quantifier, bound, body) = self.node() {
-            let binder = unclashing(*bound, body, incoming);
-            let body =
-                if binder == *bound { body.clone() } else { body.substitute(&[*bound], &[binder.into()]) };
-            Expr::quantified(*quantifier, binder, body.replace_reads_in(incoming, cell, done))
+        let result = if let Some((bound, body)) = self.binding() {
+            let binders = unclashing(bound, body, incoming);
+            let body = if binders == bound { body.clone() } else { body.renamed(bound, &binders) };
+            self.rebound(&binders, body.replace_reads_in(incoming, cell, done))
         } else {
             let children: Vec<_> =
                 self.node().children().map(|child| child.replace_reads_in(incoming, cell, done)).collect();
-            let value = match self.node() {
-                Node::Read(var, _) => cell(*var, &children),
-                _ => None,
-            };
-            value.unwrap_or_else(|| self.with_children(children))
+            let value = if let Node::Read(var, _) = self.node() { cell(*var, &children) } else { None };
+            value.map_or_else(|| self.with_children(children), |value| value.coerced(self.ty()))
         };
         done.insert(self.clone(), result.clone());
         result
@@ -152,19 +166,36 @@ impl Expr {
                 let quantifier = if negate { quantifier.dual() } else { *quantifier };
                 Expr::quantified(quantifier, *bound, body.push_negation(negate, done))
             }
-            _ if negate => !self.clone(),
-            _ => self.clone(),
+            Node::Const(_)
+            | Node::Any
+            | Node::Local(_)
+            | Node::Read(..)
+            | Node::Ite(..)
+            | Node::Eq(..)
+            | Node::Lt(..)
+            | Node::Arith(..)
+            | Node::Count(..) => {
+                if negate {
+                    !self.clone()
+                } else {
+                    self.clone()
+                }
+            }
         };
         done.insert((self.clone(), negate), result.clone());
         result
     }
 }
 
-/// `bound`, or a new name for it if it would capture one of `incoming`.
-fn unclashing(bound: Local, body: &Expr, incoming: &[Local]) -> Local {
-    if incoming.iter().all(|local| local.id != bound.id) {
-        return bound;
-    }
-    let last = incoming.iter().chain(body.free()).map(|local| local.id).max().unwrap_or(0);
-    Local { id: last + 1, ty: bound.ty }
+/// `bound`, with a new name for each that would capture one of `incoming`.
+fn unclashing(bound: &[Local], body: &Expr, incoming: &[Local]) -> Vec<Local> {
+    let mut last = incoming.iter().chain(body.free()).chain(bound).map(|local| local.id).max().unwrap_or(0);
+    let name = |own: &Local| {
+        if incoming.iter().all(|local| local.id != own.id) {
+            return *own;
+        }
+        last += 1;
+        Local { id: last, ty: own.ty }
+    };
+    bound.iter().map(name).collect()
 }

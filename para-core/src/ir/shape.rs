@@ -29,6 +29,30 @@ pub enum Shape {
         tag: Ty,
         variants: Vec<Variant>,
     },
+    /// A length, which is a natural, then the leaves of `entry` with a natural as a further key. The entry
+    /// at 0 is the first, or the front; those from the length on are dead.
+    Sequence {
+        style: SequenceStyle,
+        entry: Box<Shape>,
+    },
+    /// One of Rust's own collections, stored as the inner shape is. Only its spelling differs.
+    Std(Collection, Box<Shape>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SequenceStyle {
+    Vec,
+    VecDeque,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Collection {
+    /// `[T; N]`, stored as a `Map` from `Ty::Int(0, N - 1)`.
+    Array,
+    /// `BTreeSet` or `HashSet`, stored as a `Set` is.
+    Set,
+    /// `BTreeMap` or `HashMap`, a partial map: stored as a `Map` to an `Option` is.
+    Map,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,6 +102,12 @@ impl Shape {
                 let payloads = variants.iter().flat_map(|variant| of_fields(&variant.fields));
                 [(Vec::new(), *tag)].into_iter().chain(payloads).collect()
             }
+            Shape::Sequence { entry, .. } => {
+                let entries =
+                    entry.leaves().into_iter().map(|(inner, ty)| ([&[Ty::Nat], &inner[..]].concat(), ty));
+                [(Vec::new(), Ty::Nat)].into_iter().chain(entries).collect()
+            }
+            Shape::Std(_, stored) => stored.leaves(),
         }
     }
 
@@ -147,6 +177,13 @@ impl Model {
                     if let Shape::Map { value, .. } = shape { value } else { &Shape::Scalar(Ty::Bool) };
                 self.flatten(name, value, kind, &keys, live);
             }
+            Shape::Sequence { entry, .. } => {
+                let length = self.add_var(&format!("{name}.len"), keys.to_vec(), Ty::Nat, kind, live.clone());
+                let index = self.add_local("i", Ty::Nat);
+                let live = Expr::and([live.clone(), Expr::less(index.into(), self.cell(length))]);
+                self.flatten(name, entry, kind, &[keys, &[index]].concat(), &live);
+            }
+            Shape::Std(_, stored) => self.flatten(name, stored, kind, keys, live),
             Shape::Sum { style, tag, variants, .. } => {
                 let suffix = match style {
                     SumStyle::Option => "is_some",

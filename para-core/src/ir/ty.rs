@@ -48,6 +48,11 @@ pub enum Ty {
     Enum(EnumId, u32),
     /// The integers from the first bound to the second, both included.
     Int(Value, Value),
+    /// The integers from 0 up, without end: Rust's `u64` and `usize`.
+    ///
+    /// Its constants are narrow ([`Ty::Int`]), and a narrow integer that is not negative may stand wherever
+    /// a natural may. The other way takes [`Expr::capped`](super::Expr::capped).
+    Nat,
     Sort(SortId),
 }
 
@@ -56,31 +61,44 @@ impl Ty {
     pub fn first(self) -> Value {
         match self {
             Ty::Int(low, _) => low,
-            _ => 0,
+            Ty::Bool | Ty::Enum(..) | Ty::Nat | Ty::Sort(_) => 0,
         }
     }
 
-    /// The values of a type that is not a sort.
+    /// The values of a type that has the same finitely many at every size.
     pub fn fixed_values(self) -> Option<Range<Value>> {
         match self {
             Ty::Bool => Some(0..2),
             Ty::Enum(_, count) => Some(0..count.into()),
             Ty::Int(low, high) => Some(low..high.saturating_add(1)),
-            Ty::Sort(_) => None,
+            Ty::Nat | Ty::Sort(_) => None,
         }
     }
 
     pub fn sort(self) -> Option<SortId> {
         match self {
             Ty::Sort(sort) => Some(sort),
-            _ => None,
+            Ty::Bool | Ty::Enum(..) | Ty::Int(..) | Ty::Nat => None,
         }
+    }
+
+    /// The least value of a type of numbers, and the greatest if there is one.
+    pub fn bounds(self) -> Option<(Value, Option<Value>)> {
+        match self {
+            Ty::Int(low, high) => Some((low, Some(high))),
+            Ty::Nat => Some((0, None)),
+            Ty::Bool | Ty::Enum(..) | Ty::Sort(_) => None,
+        }
+    }
+
+    pub fn is_number(self) -> bool {
+        self.bounds().is_some()
     }
 
     /// Whether every value of `other` is one of this type.
     pub fn contains(self, other: Ty) -> bool {
-        match (self, other) {
-            (Ty::Int(a, b), Ty::Int(c, d)) => a <= c && d <= b,
+        match (self.bounds(), other.bounds()) {
+            (Some((a, b)), Some((c, d))) => a <= c && b.is_none_or(|b| d.is_some_and(|d| d <= b)),
             _ => self == other,
         }
     }
@@ -95,16 +113,55 @@ pub struct Local {
     pub ty: Ty,
 }
 
-/// The number of elements of each sort in an instance; each is at least 1.
+/// An instance: the number of elements of each sort, each at least 1, and a prefix of the naturals.
+///
+/// A table that a natural keys has a cell for each natural below the prefix's length, and then one for its
+/// *tail*: the value that it has at all the others.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Sizes(pub Vec<usize>);
+pub struct Sizes(pub Vec<usize>, usize);
 
 impl Sizes {
+    /// The length of the prefix where nothing asks for another.
+    pub const PREFIX: usize = 4;
+
+    pub fn new(sorts: Vec<usize>) -> Sizes {
+        Sizes(sorts, Sizes::PREFIX)
+    }
+
+    pub fn with_prefix(self, length: usize) -> Sizes {
+        Sizes(self.0, length)
+    }
+
+    /// The length of the prefix, which is also the key of the tail.
+    pub fn prefix(&self) -> usize {
+        self.1
+    }
+
+    /// The values of `ty` that key a cell of their own. They are all of its values unless it is
+    /// [`Ty::Nat`], whose last stands for the tail.
     pub fn values(&self, ty: Ty) -> Range<Value> {
         match ty {
+            Ty::Bool => 0..2,
+            Ty::Enum(_, count) => 0..count.into(),
+            Ty::Int(low, high) => low..high.saturating_add(1),
+            Ty::Nat => 0..self.1 as Value + 1,
             Ty::Sort(sort) => 0..self[sort] as Value,
-            _ => ty.fixed_values().unwrap_or_default(),
         }
+    }
+
+    /// Whether `value` is one of `ty`. A natural need not lie in the prefix.
+    pub fn holds(&self, ty: Ty, value: Value) -> bool {
+        if ty == Ty::Nat { value >= 0 } else { self.values(ty).contains(&value) }
+    }
+
+    /// Whether `value` is a natural past the prefix.
+    pub fn is_in_tail(&self, ty: Ty, value: Value) -> bool {
+        ty == Ty::Nat && value >= self.1 as Value
+    }
+
+    /// Whether one of `key`, which gives values to `locals`, is a natural past the prefix.
+    pub fn reaches_tail(&self, locals: &[Local], key: &[Value]) -> bool {
+        locals.iter().zip(key).any(|(local, value)| self.is_in_tail(local.ty, *value))
     }
 
     pub fn count(&self, ty: Ty) -> usize {
@@ -122,11 +179,12 @@ impl Sizes {
         locals.iter().map(|local| self.values(local.ty)).multi_cartesian_product()
     }
 
-    /// The position of `key` among [`Self::tuples`], if it is one.
+    /// The position among [`Self::tuples`] of the cell at `key`, if there is one.
     pub fn position(&self, locals: &[Local], key: &[Value]) -> Option<usize> {
         locals.iter().zip(key).try_fold(0, |at, (local, value)| {
             let values = self.values(local.ty);
-            values.contains(value).then(|| at * self.count(local.ty) + (value - values.start) as usize)
+            let value = if self.is_in_tail(local.ty, *value) { values.end - 1 } else { *value };
+            values.contains(&value).then(|| at * self.count(local.ty) + (value - values.start) as usize)
         })
     }
 }

@@ -6,7 +6,10 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Expr, Field, Label, Local, Model, Node, Property, Rule, Span, Stmt, Ty, Value, VarId, VarKind};
+use super::{
+    Arith, Expr, Field, Label, Local, Model, Node, Pick, Property, Rule, Span, Stmt, Ty, Value, VarId,
+    VarKind,
+};
 
 /// How deep an expression may nest.
 pub const EXPR_DEPTH_LIMIT: usize = 256;
@@ -108,7 +111,7 @@ impl Checker<'_> {
 
     fn ty(&self, ty: Ty) -> Checked {
         match ty {
-            Ty::Bool => Ok(()),
+            Ty::Bool | Ty::Nat => Ok(()),
             Ty::Sort(sort) => self.require(sort.0 < self.model.sorts.len(), "a sort is declared"),
             Ty::Enum(id, count) => {
                 let declared = self.model.enums.get(id.0).map(|declared| declared.variants.len());
@@ -189,8 +192,8 @@ impl Checker<'_> {
         body.iter().try_for_each(|stmt| self.stmt(stmt, depth + 1))?;
         last.map_or(Ok(()), |formula| self.typed(formula, Ty::Bool))?;
         for stmt in body {
-            if let Stmt::Let(local, _) = stmt {
-                self.unbind(local);
+            if let Stmt::Let(..) | Stmt::Pick(_) = stmt {
+                stmt.binders().iter().for_each(|local| self.unbind(local));
             }
         }
         Ok(())
@@ -201,6 +204,7 @@ impl Checker<'_> {
         | Stmt::Fill { span, .. }
         | Stmt::For { span, .. }
         | Stmt::While { span, .. }
+        | Stmt::Pick(Pick { span, .. })
         | Stmt::Assert { span, .. } = stmt
         {
             self.span = *span;
@@ -208,11 +212,20 @@ impl Checker<'_> {
         self.count_one()?;
         match stmt {
             Stmt::Let(local, value) => self.typed(value, local.ty).and_then(|()| self.bind(*local)),
+            Stmt::Pick(Pick { bound, test, key, .. }) => {
+                bound.iter().try_for_each(|local| self.bind(*local))?;
+                self.require(key.iter().all(|part| self.is_ordered(part.ty())), "a pick's key is ordered")?;
+                key.iter().try_for_each(|part| self.typed(part, part.ty()))?;
+                self.typed(test, Ty::Bool)
+            }
             Stmt::Assign { var, key, value, .. } => {
                 key.iter().try_for_each(|part| self.typed(part, part.ty()))?;
                 self.write(*var, key.iter().map(Expr::ty), value)
             }
             Stmt::Fill { var, key, value, .. } => {
+                let mut own = self.model.vars.iter().skip(var.0).take(1).flat_map(|var| &var.keys).zip(key);
+                let agree = own.all(|(own, key)| (own.ty == Ty::Nat) == (key.ty == Ty::Nat));
+                self.require(agree, "a fill's key is a natural where its variable's is")?;
                 self.with(key, |this| this.write(*var, key.iter().map(|local| local.ty), value))
             }
             Stmt::If(test, then, otherwise) => {
@@ -254,13 +267,13 @@ impl Checker<'_> {
             var.kind != VarKind::Input || self.inputs.contains(&id),
             "only its rule reads an input",
         )?;
-        let fits = key.len() == var.keys.len() && key.zip(&var.keys).all(|(ty, own)| alike(ty, own.ty));
+        let fits = key.len() == var.keys.len() && key.zip(&var.keys).all(|(ty, own)| may_stand(ty, own.ty));
         self.require(fits, "a key has the types of its variable's keys")
     }
 
     fn typed(&mut self, expr: &Expr, ty: Ty) -> Checked {
         self.limit(expr.depth(), EXPR_DEPTH_LIMIT, "the nesting of an expression, with calls expanded,")?;
-        self.require(alike(expr.ty(), ty), "an expression has the type that its place needs")?;
+        self.require(may_stand(expr.ty(), ty), "an expression has the type that its place needs")?;
         let in_scope =
             |local: &Local| self.scope.get(&local.id).and_then(|types| types.last()) == Some(&local.ty);
         self.require(expr.free().iter().all(in_scope), "a local is in scope")?;
@@ -284,18 +297,33 @@ impl Checker<'_> {
                 self.model[*var].ty == expr.ty()
             }
             Node::Not(_) | Node::And(_) | Node::Or(_) => all_are(Ty::Bool),
-            Node::Quantified(_, bound, _) => self.ty(bound.ty).map(|()| all_are(Ty::Bool))?,
+            Node::Quantified(..) | Node::Count(..) => {
+                expr.node().binders().iter().try_for_each(|bound| self.ty(bound.ty))?;
+                all_are(Ty::Bool)
+            }
             Node::Ite(test, then, otherwise) => test.ty() == Ty::Bool && alike(then.ty(), otherwise.ty()),
             Node::Eq(a, _) => all_are(a.ty()),
-            Node::Lt(a, _) => match a.ty() {
-                Ty::Sort(sort) => {
-                    all_are(a.ty()) && self.model.sorts.get(sort.0).is_some_and(|sort| sort.ordered)
-                }
-                _ => all_are(Ty::Int(0, 0)),
-            },
-            Node::Arith(..) => all_are(Ty::Int(0, 0)),
+            Node::Lt(a, _) => all_are(a.ty()) && self.is_ordered(a.ty()),
+            Node::Arith(op, a, b) => self.linear(*op, a, b).map(|()| all_are(Ty::Nat))?,
         };
         self.require(well_typed, "an operator has operands of its types")
+    }
+
+    fn is_ordered(&self, ty: Ty) -> bool {
+        ty.is_number() || ty.sort().and_then(|sort| self.model.sorts.get(sort.0)).is_some_and(|s| s.ordered)
+    }
+
+    fn linear(&self, op: Arith, a: &Expr, b: &Expr) -> Checked {
+        let is_linear = match op {
+            Arith::Add | Arith::Sub | Arith::Monus | Arith::Min => true,
+            Arith::Mul => a.as_const().or(b.as_const()).is_some(),
+            Arith::Div | Arith::Rem => b.as_const().is_some(),
+        };
+        if is_linear || (a.ty() != Ty::Nat && b.ty() != Ty::Nat) {
+            return Ok(());
+        }
+        let cause = "a number without a top can be multiplied and divided only by a constant";
+        Err(Defect { span: self.span, cause: cause.to_owned() })
     }
 }
 
@@ -303,7 +331,12 @@ fn leaves(fields: &[Field]) -> impl Iterator<Item = (Vec<Ty>, Ty)> {
     fields.iter().flat_map(|field| field.shape.leaves())
 }
 
-/// Whether the types are the same, but for the bounds of integers.
+/// Whether the types are the same, or both are of numbers.
 fn alike(a: Ty, b: Ty) -> bool {
-    a == b || matches!((a, b), (Ty::Int(..), Ty::Int(..)))
+    a == b || (a.is_number() && b.is_number())
+}
+
+/// Whether an expression of type `ty` may stand in a place of type `place`.
+fn may_stand(ty: Ty, place: Ty) -> bool {
+    alike(ty, place) && (ty != Ty::Nat || place == Ty::Nat)
 }

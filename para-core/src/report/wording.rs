@@ -75,7 +75,7 @@ fn fixed_types(model: &Model) -> impl Iterator<Item = String> {
 }
 
 pub fn size(subrange: Ty) -> usize {
-    Sizes(Vec::new()).count(subrange)
+    Sizes::new(Vec::new()).count(subrange)
 }
 
 /// The sizes of one instance, and then which of them were not free to vary.

@@ -141,7 +141,7 @@ impl<'a> FormulaSolver<'a> {
     fn sort(&self, ty: Ty) -> Sort {
         match ty {
             Ty::Bool => Sort::bool(),
-            Ty::Int(..) => Sort::int(),
+            Ty::Int(..) | Ty::Nat => Sort::int(),
             Ty::Enum(id, _) => self.enums[id.0].0.clone(),
             Ty::Sort(id) => self.sorts[id.0].clone(),
         }
@@ -196,6 +196,7 @@ impl<'a> FormulaSolver<'a> {
             (Node::Arith(op, a, b), _) => {
                 arithmetic(*op, &integer(&self.term(a)), &integer(&self.term(b))).into()
             }
+            (Node::Count(..), _) => Int::fresh_const("n").into(),
             (Node::Quantified(..), _) if self.is_ground => Bool::fresh_const("q").into(),
             (Node::Quantified(quantifier, bound, body), _) => {
                 self.quantified(*quantifier, *bound, body).into()
@@ -305,7 +306,7 @@ impl Solution<'_, '_> {
         let next = self.elements.len() as Value;
         match expr.ty() {
             Ty::Bool => value.as_bool().and_then(|truth| truth.as_bool()).map(Value::from),
-            Ty::Int(..) => value.as_int().and_then(|number| number.as_i64()),
+            Ty::Int(..) | Ty::Nat => value.as_int().and_then(|number| number.as_i64()),
             Ty::Enum(id, _) => {
                 let mut variants = self.solver.enums[id.0].1.iter();
                 variants.position(|variant| variant.apply(&[]) == value).map(|at| at as Value)
@@ -350,6 +351,8 @@ fn arithmetic(op: Arith, a: &Int, b: &Int) -> Int {
     match op {
         Arith::Add => a + b,
         Arith::Sub => a - b,
+        Arith::Monus => a.lt(b).ite(&zero, &(a - b)),
+        Arith::Min => a.lt(b).ite(a, b),
         Arith::Mul => a * b,
         Arith::Div => truncated(|a, b| a.div(b)),
         Arith::Rem => truncated(|a, b| a.modulo(b)),

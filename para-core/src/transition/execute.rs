@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Formula, Transition, first_match};
 use crate::Error;
 use crate::interp::{Fault, out_of_range};
-use crate::ir::{Expr, Label, Local, Model, Node, Property, Rule, Span, Stmt, Ty, VarId, VarKind};
+use crate::ir::{Expr, Label, Local, Model, Node, Pick, Property, Rule, Span, Stmt, Ty, VarId, VarKind};
 
 /// Formulas are traversed recursively, so their depth is bounded.
 const DEPTH_LIMIT: usize = 600;
@@ -70,6 +70,21 @@ impl Effect {
     }
 }
 
+/// The winner of a pick, or the iteration that wins a loop.
+pub(super) struct Choice {
+    pub locals: Vec<Local>,
+    /// What holds of the real winner, in every state.
+    pub known: Expr,
+    /// The place of the loop.
+    pub of_loop: Option<Span>,
+}
+
+impl Choice {
+    fn matters_to(&self, expr: &Expr) -> bool {
+        self.locals.iter().any(|local| expr.mentions(*local))
+    }
+}
+
 pub(super) struct Executor<'a> {
     pub model: &'a Model,
     is_init: bool,
@@ -78,8 +93,7 @@ pub(super) struct Executor<'a> {
     /// The locals that stored values may mention: parameters, choices and the open loops' indices.
     pub symbols: Vec<Local>,
     pub open_loops: Vec<Local>,
-    /// The iteration that wins a loop, and what is known of it.
-    pub choices: Vec<(Local, Expr, Span)>,
+    pub choices: Vec<Choice>,
     /// Made-up variables that stand for values that depend on the order of a loop. They are an error
     /// only if they reach a result.
     pub unknowns: BTreeMap<VarId, Span>,
@@ -118,12 +132,12 @@ impl<'a> Executor<'a> {
             model[*var].kind == VarKind::State && *value != model.cell(*var) && *value.node() != Node::Any
         });
         let mut params = rule.params.clone();
-        for (choice, known, _) in self.choices.iter().rev() {
+        for choice @ Choice { locals, known, .. } in self.choices.iter().rev() {
             let conditions = faults.iter().map(|(_, when)| when);
-            if updates.values().chain([&guard]).chain(conditions).any(|result| result.mentions(*choice)) {
-                params.insert(rule.params.len(), *choice);
+            if updates.values().chain([&guard]).chain(conditions).any(|result| choice.matters_to(result)) {
+                params.splice(rule.params.len()..rule.params.len(), locals.iter().copied());
                 guard = Expr::and([guard, known.clone()]);
-                for (_, when) in faults.iter_mut().filter(|(_, when)| when.mentions(*choice)) {
+                for (_, when) in faults.iter_mut().filter(|(_, when)| choice.matters_to(when)) {
                     *when = Expr::and([when.clone(), known.clone()]);
                 }
             }
@@ -134,13 +148,23 @@ impl<'a> Executor<'a> {
         Ok(Transition { params, inputs: rule.inputs.clone(), guard, faults, updates })
     }
 
-    /// Unless `exact`, the formula may be stronger than the property.
+    /// If `exact`, the property implies the formula; if not, the formula implies the property. They are the
+    /// same but where the order of a loop, or a tie in a pick, matters.
     pub fn formula(mut self, property: &Property, exact: bool) -> Result<Formula, Error> {
         let effect = self.run(&property.prelude, Store::new(), property.span)?;
         let value = self.eval(&property.value, &effect.store);
-        let body = Expr::and(effect.faults.into_iter().map(|(_, when)| !when).chain([value]));
+        let mut body = Expr::and(effect.faults.into_iter().map(|(_, when)| !when).chain([value]));
+        let mut chosen = None;
+        for choice in self.choices.iter().rev() {
+            if choice.matters_to(&body) {
+                chosen = chosen.or(choice.of_loop);
+                body = match exact {
+                    true => Expr::exists(&choice.locals, Expr::and([choice.known.clone(), body])),
+                    false => Expr::forall(&choice.locals, Expr::implies(choice.known.clone(), body)),
+                };
+            }
+        }
         self.refuse_unknowns(&body)?;
-        let chosen = self.choices.iter().find(|(choice, ..)| body.mentions(*choice)).map(|choice| choice.2);
         match chosen.or(self.widened.filter(|_| exact)) {
             Some(span) => Err(self.order_matters(span)),
             None => Ok(Formula { name: property.name.clone(), params: property.params.clone(), body }),
@@ -175,7 +199,7 @@ impl<'a> Executor<'a> {
             (Some(value), _) => value.clone(),
             (None, VarKind::Input) => self.model.cell(var),
             (None, VarKind::State) if !self.is_init => self.model.cell(var),
-            (None, _) => Expr::any(self.model[var].ty),
+            (None, VarKind::State | VarKind::Temp) => Expr::any(self.model[var].ty),
         }
     }
 
@@ -254,6 +278,7 @@ impl<'a> Executor<'a> {
                 let value = self.eval(value, &effect.store);
                 self.bindings.push((*local, value));
             }
+            Stmt::Pick(pick) => self.pick(pick, &effect.store)?,
             Stmt::Assign { var, key, value, span } => {
                 let key: Vec<Expr> = key.iter().map(|part| self.eval(part, &effect.store)).collect();
                 let value = self.eval(value, &effect.store);
@@ -261,6 +286,7 @@ impl<'a> Executor<'a> {
                 let fits =
                     Expr::and(keys().map(|(k, part)| part.fits(k.ty)).chain([value.fits(model[*var].ty)]));
                 effect.fault(Fault { message: out_of_range(model, *var), span: *span }, !fits);
+                let value = value.coerced(model[*var].ty);
                 let here = Expr::and(keys().map(|(k, part)| Expr::equal((*k).into(), part.clone())));
                 if *value.node() != Node::Any {
                     effect.store.insert(*var, Expr::ite(here, value, self.current(*var, &effect.store)));
@@ -273,7 +299,7 @@ impl<'a> Executor<'a> {
                 self.bindings.truncate(outer);
                 let misfit = Expr::exists(&model[*var].keys, !value.fits(model[*var].ty));
                 effect.fault(Fault { message: out_of_range(model, *var), span: *span }, misfit);
-                effect.store.insert(*var, value);
+                effect.store.insert(*var, value.coerced(model[*var].ty));
             }
             Stmt::If(test, then, otherwise) => {
                 let test = self.eval(test, &effect.store);
@@ -322,6 +348,24 @@ impl<'a> Executor<'a> {
             }
         }
         Ok(effect)
+    }
+
+    fn pick(&mut self, pick: &Pick, store: &Store) -> Result<(), Error> {
+        // A parameter of the rule cannot vary with a loop.
+        if !self.open_loops.is_empty() {
+            let cause = "a greatest or least element cannot be chosen inside a loop over a sort or a collection; \
+                         choose it before the loop, or use a quantifier";
+            return Err(Error::unsupported(self.model, pick.span, cause));
+        }
+        let [bound, rivals]: [Vec<Local>; 2] = [(); 2]
+            .map(|()| pick.bound.iter().map(|local| Local { id: self.fresh(), ty: local.ty }).collect());
+        self.symbols.extend(&bound);
+        self.bindings.extend(pick.bound.iter().zip(&bound).map(|(source, own)| (*source, (*own).into())));
+        let key = pick.key.iter().map(|part| self.eval(part, store)).collect();
+        let pick = Pick { bound, test: self.eval(&pick.test, store), key, ..*pick };
+        let known = Expr::implies(Expr::exists(&pick.bound, pick.test.clone()), pick.wins(&rivals));
+        self.choices.push(Choice { locals: pick.bound, known, of_loop: None });
+        Ok(())
     }
 
     /// `effect`, with the exits to `label` joined to its end.

@@ -1,4 +1,4 @@
-//! Loops over a sort, as parallel updates.
+//! Loops over a sort or the naturals, as parallel updates.
 //!
 //! The body runs once, for a symbolic index, with a stand-in for each variable that it writes: the
 //! value that the iterations so far have left. A stand-in can be replaced by the value before the loop
@@ -7,10 +7,12 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
-use super::execute::{Effect, Executor, Exit, Store};
+use super::counters::{Tally, rises};
+use super::execute::{Choice, Effect, Executor, Exit, Store};
 use crate::Error;
-use crate::ir::{Expr, Local, Node, Span, Stmt, Ty, VarId};
+use crate::ir::{Arith, Expr, Local, Node, Span, Stmt, Ty, VarId};
 
 /// Which cells of a variable an iteration that runs to its end may change.
 #[derive(Clone, Copy)]
@@ -84,10 +86,11 @@ impl Executor<'_> {
     fn idle(&self, index: Local, stand_ins: &[(VarId, VarId)], once: &Effect) -> Vec<Expr> {
         let mut compared = Vec::new();
         for (_, var) in stand_ins {
-            once.store[var].visit(&mut |part| match part.node() {
-                Node::Eq(a, b) if *a == index.into() => compared.push(b.clone()),
-                Node::Eq(a, b) if *b == index.into() => compared.push(a.clone()),
-                _ => {}
+            once.store[var].visit(&mut |part| {
+                if let Node::Eq(a, b) = part.node() {
+                    let sides = [(a, b), (b, a)].into_iter().filter(|(side, _)| **side == index.into());
+                    compared.extend(sides.map(|(_, other)| other.clone()));
+                }
             });
         }
         let is_fixed = |element: &Expr| {
@@ -111,6 +114,10 @@ impl Executor<'_> {
         }
         // Two distinct elements, in either order, stand for every key other than `owner`.
         let spares_others = |key: &Local, owner: Local| {
+            // Numbers are not alike, as elements are.
+            if index.ty == Ty::Nat {
+                return key.ty == index.ty && apart(new, *key, owner, &mut FxHashMap::default()) == *old;
+            }
             key.ty == index.ty
                 && [[0, 1], [1, 0]].iter().all(|pair| {
                     let elements = pair.map(|element| Expr::constant(index.ty, element));
@@ -165,7 +172,7 @@ impl Executor<'_> {
     }
 
     fn is_ordered(&self, lp: &Loop) -> bool {
-        lp.index.ty.sort().is_some_and(|sort| self.model[sort].ordered)
+        lp.index.ty == Ty::Nat || lp.index.ty.sort().is_some_and(|sort| self.model[sort].ordered)
     }
 
     /// The iteration that wins among those that meet `test`: for an unordered sort, any of them.
@@ -185,7 +192,8 @@ impl Executor<'_> {
         if self.is_ordered(lp) {
             wins = Expr::and([wins, self.none_beyond(lp, test, choice, winner)]);
         }
-        self.choices.push((choice, Expr::implies(Expr::exists(&[lp.index], test.clone()), wins), lp.span));
+        let known = Expr::implies(Expr::exists(&[lp.index], test.clone()), wins);
+        self.choices.push(Choice { locals: vec![choice], known, of_loop: Some(lp.span) });
         self.symbols.push(choice);
         choice.into()
     }
@@ -194,6 +202,7 @@ impl Executor<'_> {
         let index = [lp.index];
         let mut effect = Effect::of(lp.before.clone());
         let mut winners = Vec::new();
+        let mut counters = Vec::new();
         for (stand_in, (var, footprint)) in &lp.written {
             let new = &once.store[var];
             let value = match *footprint {
@@ -204,7 +213,15 @@ impl Executor<'_> {
                         .substitute(&index, &[key.into()])
                 }
                 Footprint::Idle(_) | Footprint::Shared => {
-                    self.shared(lp, *var, &self.stand_in(*stand_in, *var), new, &mut winners)
+                    let old = self.stand_in(*stand_in, *var);
+                    match Tally::of(new, &old) {
+                        Some(tally) if once.exits.is_empty() => {
+                            let total = self.total(lp, *var, &tally, Expr::bool(true));
+                            counters.push((*stand_in, *var, tally));
+                            total
+                        }
+                        _ => self.shared(lp, *var, &old, new, &mut winners),
+                    }
                 }
             };
             effect.store.insert(*var, value);
@@ -214,6 +231,7 @@ impl Executor<'_> {
         let leaves = self.resolve(lp, &Expr::or(once.exits.iter().map(|exit| exit.when.clone())));
         let stops = Expr::or([leaves.clone(), !guard.clone()]);
         for (fault, when) in once.faults {
+            let when = counters.iter().fold(when, |when, counter| self.at_its_most(lp, counter, when));
             let mut when = self.resolve(lp, &when);
             if self.is_ordered(lp) {
                 when = Expr::and([when, self.none_beyond(lp, &stops, lp.index, Winner::First)]);
@@ -232,6 +250,44 @@ impl Executor<'_> {
             effect.exits = self.exits(lp, once.exits, &leaves);
         }
         effect
+    }
+
+    /// The value of the counter `var` after the iterations that meet `among`. A narrow one stays at its top
+    /// where the loop would have faulted.
+    fn total(&mut self, lp: &Loop, var: VarId, tally: &Tally, among: Expr) -> Expr {
+        let mut sum = Expr::int(0);
+        for (amount, when) in &tally.steps {
+            let (inner, outer): (Vec<Expr>, Vec<Expr>) =
+                self.resolve(lp, when).conjuncts().iter().cloned().partition(|part| part.mentions(lp.index));
+            let times = Expr::count(&[lp.index], Expr::and(inner.into_iter().chain([among.clone()])));
+            let added =
+                Expr::ite(Expr::and(outer), Expr::arith(Arith::Mul, Expr::int(*amount), times), Expr::int(0));
+            sum = Expr::arith(Arith::Add, sum, added);
+        }
+        let before = self.current(var, &lp.before);
+        match self.model[var].ty {
+            Ty::Int(low, high) if before.as_const() == Some(0) && low <= 0 => sum.capped(high),
+            // A sum with a natural cannot be negative, as `before` may be.
+            Ty::Int(low, high) => Expr::arith(Arith::Add, before, sum.capped(high - low)).capped(high),
+            Ty::Nat | Ty::Bool | Ty::Enum(..) | Ty::Sort(_) => Expr::arith(Arith::Add, before, sum),
+        }
+    }
+
+    /// The condition of a fault that a greater count only makes likelier, such as an overflow, with the count
+    /// that an iteration sees if it runs last. Some iteration does, and if any overflows so does that one.
+    fn at_its_most(&mut self, lp: &Loop, (stand_in, var, tally): &(VarId, VarId, Tally), when: Expr) -> Expr {
+        let is_counter = |expr: &Expr| matches!(expr.node(), Node::Read(read, _) if read == stand_in);
+        let normal = when.negation_normal();
+        if !when.vars_read().contains(stand_in) || !rises(&normal, &is_counter) {
+            return when;
+        }
+        self.widened = Some(lp.span);
+        let own = Local { id: self.fresh(), ty: lp.index.ty };
+        let most = self.total(lp, *var, tally, !Expr::equal(lp.index.into(), own.into()));
+        let most = most.substitute(&[own], &[lp.index.into()]);
+        normal.replace_reads(&self.symbols, &mut |read, key| {
+            (read == *stand_in).then(|| most.substitute(&self.model[*var].keys, key))
+        })
     }
 
     /// The value after the loop of a variable whose cells several iterations may write.
@@ -302,11 +358,26 @@ impl Executor<'_> {
     }
 }
 
+/// `expr` where `a` and `b` differ.
+fn apart(expr: &Expr, a: Local, b: Local, done: &mut FxHashMap<Expr, Expr>) -> Expr {
+    if !expr.mentions(a) || !expr.mentions(b) {
+        return expr.clone();
+    }
+    if [(a, b), (b, a)].iter().any(|(x, y)| *expr == Expr::equal((*x).into(), (*y).into())) {
+        return Expr::bool(false);
+    }
+    if !done.contains_key(expr) {
+        let result = expr.map_children(|child| apart(child, a, b, done));
+        done.insert(expr.clone(), result);
+    }
+    done[expr].clone()
+}
+
 /// When `new` is something else than `old`, and what it is then.
 fn split_write(new: &Expr, old: &Expr) -> (Expr, Option<Expr>) {
-    match new.node() {
-        _ if new == old => (Expr::bool(false), None),
-        Node::Ite(test, then, otherwise) => {
+    match (new == old, new.node()) {
+        (true, _) => (Expr::bool(false), None),
+        (false, Node::Ite(test, then, otherwise)) => {
             let ((if_so, a), (if_not, b)) = (split_write(then, old), split_write(otherwise, old));
             let value = match (a, b) {
                 (Some(a), Some(b)) => Some(Expr::ite(test.clone(), a, b)),

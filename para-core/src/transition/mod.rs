@@ -1,6 +1,9 @@
 //! The protocol as formulas: each rule's statements, executed symbolically, become a guard and one
 //! simultaneous update that hold at every size. The search, certification and the exports start here.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
+mod counters;
 mod execute;
 mod first_match;
 mod loops;
@@ -16,8 +19,8 @@ use crate::ir::{Expr, Local, Model, Property, Rule, VarId};
 /// A rule as formulas over the state before it, `params` and `inputs`. No temporary is left in them.
 #[derive(Clone, Debug)]
 pub struct Transition {
-    /// The rule's parameters, then one choice for each loop in which some iteration wins. With such
-    /// choices, the transition allows any iteration to win: more than the rule does.
+    /// The rule's parameters, then the choices of its picks, and one for each loop in which some iteration
+    /// wins. With such choices, the transition allows any of equals to win: more than the rule does.
     pub params: Vec<Local>,
     pub inputs: Vec<VarId>,
     /// The rule fires if this holds and no fault's condition does.
@@ -55,6 +58,13 @@ pub struct System {
 impl System {
     /// Fails, with the place, on what has no meaning for all sizes.
     pub fn new(model: &Model) -> Result<System, Error> {
+        if model.needs_lowering() {
+            return Err(Error::unsupported(
+                model,
+                Default::default(),
+                "naturals and counts cannot be proved yet",
+            ));
+        }
         let transitions = |rules: &[Rule], is_init| -> Result<Vec<_>, Error> {
             rules.iter().map(|rule| Executor::new(model, &rule.params, is_init).transition(rule)).collect()
         };
@@ -64,7 +74,7 @@ impl System {
         let formulas = |properties: &[Property], exact| -> Result<Vec<_>, Error> {
             properties.iter().map(|property| formula(property, exact)).collect()
         };
-        Ok(System {
+        let system = System {
             state: model.state_vars().collect(),
             inits: transitions(&model.inits, true)?,
             rules: transitions(&model.rules, false)?,
@@ -74,7 +84,18 @@ impl System {
             hints: formulas(&model.hints, false)?,
             goals: formulas(&model.goals, false)?,
             definitions: model.definitions.iter().filter_map(|d| formula(d, true).ok()).collect(),
-        })
+        };
+        let results = system.inits.iter().chain(&system.rules).flat_map(Transition::results);
+        let formulas =
+            [&system.axioms, &system.invariants, &system.hints, &system.goals, &system.definitions];
+        if results.chain(formulas.into_iter().flatten().map(|f| &f.body)).any(Expr::has_count) {
+            return Err(Error::unsupported(
+                model,
+                Default::default(),
+                "a loop that counts cannot be proved yet",
+            ));
+        }
+        Ok(system)
     }
 }
 
@@ -85,6 +106,11 @@ impl Formula {
 }
 
 impl Transition {
+    /// The guard, the conditions of the faults and the new values.
+    pub fn results(&self) -> impl Iterator<Item = &Expr> {
+        [&self.guard].into_iter().chain(self.faults.iter().map(|(_, when)| when)).chain(self.updates.values())
+    }
+
     /// What must hold before this transition for `expr` to hold after it.
     pub fn before(&self, model: &Model, expr: &Expr) -> Expr {
         expr.replace_reads(&self.params, &mut |var, key| {

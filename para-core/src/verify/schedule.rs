@@ -35,7 +35,7 @@ pub fn first_sizes(model: &Model, system: &System) -> Sizes {
         let constants = vars().filter(|var| var.keys.is_empty() && var.ty == Ty::Sort(sort)).count();
         (2 + k).min(3) + usize::from(is_ordered) + usize::from(is_ordered && constants > 0)
     };
-    let mut sizes = Sizes(model.sort_ids().map(size).collect());
+    let mut sizes = Sizes::new(model.sort_ids().map(size).collect());
     while weight(model, system, &sizes) > LIGHT {
         let smaller = model.sort_ids().filter(|sort| sizes[*sort] > 2).map(|sort| {
             let mut smaller = sizes.clone();

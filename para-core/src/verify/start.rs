@@ -13,7 +13,7 @@ use crate::transition::System;
 use crate::{Error, ErrorKind};
 
 pub fn find(run: &Run, system: &System) -> Result<CanStart, Stop> {
-    let (model, least) = (run.model, Sizes(vec![1; run.model.sorts.len()]));
+    let (model, least) = (run.model, Sizes::new(vec![1; run.model.sorts.len()]));
     let plainest = |(at, init)| CanStart::by(model, &least, &plainest(model, &least, at, init));
     if let Some(evidence) = model.inits.iter().enumerate().find_map(plainest) {
         return Ok(evidence);

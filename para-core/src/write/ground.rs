@@ -1,9 +1,10 @@
 //! Formulas of one instance: no quantifiers, and only constants as keys.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::Error;
-use crate::ir::{Expr, Model, Node, Quantifier, Sizes, Span, Ty, Value, VarId};
+use crate::ir::{Arith, Expr, Model, Node, Quantifier, Sizes, Span, Ty, Value, VarId};
 
 /// The most cells of a state, values of a quantified variable, and distinct terms of all formulas.
 const MOST_CELLS: usize = 100_000;
@@ -56,9 +57,13 @@ impl<'a> Grounder<'a> {
         if self.is_too_large { Err(too_large(self.model)) } else { Ok(result) }
     }
 
+    fn is_single(&self, ty: Ty) -> bool {
+        ty != Ty::Nat && self.sizes.count(ty) == 1
+    }
+
     fn expand(&mut self, expr: &Expr) -> Expr {
         let first = Expr::constant(expr.ty(), expr.ty().first());
-        if *expr.node() == Node::Any || self.sizes.count(expr.ty()) == 1 || self.is_too_large {
+        if *expr.node() == Node::Any || self.is_single(expr.ty()) || self.is_too_large {
             return first;
         }
         if let Some(result) = self.done.get(expr) {
@@ -71,6 +76,15 @@ impl<'a> Grounder<'a> {
                     self.expand(&body.substitute(&[*bound], &[Expr::constant(bound.ty, value)]))
                 });
                 if *quantifier == Quantifier::Forall { Expr::and(instances) } else { Expr::or(instances) }
+            }
+            Node::Count(bound, body) => {
+                self.is_too_large |= self.sizes.count_tuples(bound) > MOST_INSTANCES;
+                let members = self.sizes.tuples(bound).take(MOST_INSTANCES).map(|values| {
+                    let values: Vec<Expr> =
+                        bound.iter().zip(values).map(|(l, v)| Expr::constant(l.ty, v)).collect();
+                    self.expand(&body.substitute(bound, &values)).indicator()
+                });
+                members.tree_reduce(|a, b| Expr::arith(Arith::Add, a, b)).unwrap_or(first)
             }
             Node::Read(var, key) => {
                 let key: Vec<Expr> = key.iter().map(|part| self.expand(part)).collect();

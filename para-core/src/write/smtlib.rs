@@ -62,8 +62,8 @@ fn numeral(value: Value) -> String {
 }
 
 fn range(term: &str, ty: Ty) -> Option<String> {
-    let Ty::Int(low, high) = ty else { return None };
-    Some(format!("(<= {} {term} {})", numeral(low), numeral(high)))
+    let (low, high) = ty.bounds()?;
+    Some(apply("<=", [numeral(low), term.to_owned()].into_iter().chain(high.map(numeral))))
 }
 
 impl Script {
@@ -98,7 +98,7 @@ impl Script {
         match ty {
             Ty::Bool => "Bool",
             Ty::Enum(id, _) => self.names.enumeration(id),
-            Ty::Int(..) => "Int",
+            Ty::Int(..) | Ty::Nat => "Int",
             Ty::Sort(sort) => self.names.sort(sort),
         }
     }
@@ -219,7 +219,13 @@ impl Script {
             (Node::Ite(..), _) => "ite",
             (Node::Eq(..), _) => "=",
             (Node::Lt(a, _), _) => a.ty().sort().map_or("<", |sort| &self.orders[sort.0]),
-            (Node::Arith(op, ..), _) => match op {
+            (Node::Count(..), _) => unreachable!("counts are replaced first"),
+            (Node::Arith(op, a, b), _) => match op {
+                Arith::Monus | Arith::Min => {
+                    let (a, b) = (self.term(a), self.term(b));
+                    let cases = if *op == Arith::Min { format!("{a} {b}") } else { format!("0 (- {a} {b})") };
+                    return format!("(ite (< {a} {b}) {cases})");
+                }
                 Arith::Add => "+",
                 Arith::Sub => "-",
                 Arith::Mul => "*",

@@ -12,6 +12,7 @@ pub fn type_name(model: &Model, ty: Ty) -> String {
         Ty::Bool => "bool".to_owned(),
         Ty::Enum(id, _) => model[id].name.clone(),
         Ty::Sort(id) => model[id].name.clone(),
+        Ty::Nat => "u64".to_owned(),
         Ty::Int(low, high) if rust => {
             primitive(ty).map_or_else(|| format!("Int<{low}, {high}>"), str::to_owned)
         }
@@ -45,7 +46,7 @@ pub fn is_split_table(model: &Model, shape: &Shape) -> bool {
 pub fn scalar(model: &Model, ty: Ty, value: Value) -> String {
     match ty {
         Ty::Bool => (value != 0).to_string(),
-        Ty::Int(..) => value.to_string(),
+        Ty::Int(..) | Ty::Nat => value.to_string(),
         Ty::Sort(id) => format!("{}#{value}", model[id].name),
         Ty::Enum(id, _) => match usize::try_from(value).ok().and_then(|at| model[id].variants.get(at)) {
             Some(variant) if model.language == Language::Rust => {

@@ -75,7 +75,7 @@ impl Generator<'_> {
     fn sample(&mut self) -> Sample {
         let model = &self.model;
         let at = |size| {
-            let sizes = Sizes(vec![size; model.sorts.len()]);
+            let sizes = Sizes::new(vec![size; model.sorts.len()]);
             let states = plain::explore(model, &sizes, STATES_TO_FIT).states;
             states.into_iter().map(move |state| (sizes.clone(), state))
         };

@@ -59,7 +59,7 @@ impl<'a> Lowering<'a> {
 fn bounds(value: &Expr) -> (Value, Value) {
     match value.ty() {
         Ty::Int(low, high) => (low, high),
-        Ty::Bool | Ty::Enum(..) | Ty::Sort(_) => (0, 0),
+        Ty::Bool | Ty::Enum(..) | Ty::Nat | Ty::Sort(_) => (0, 0),
     }
 }
 

@@ -161,6 +161,7 @@ impl Analysis<'_> {
             }
             Stmt::Assert { test, .. } | Stmt::Require(test) if test.is_false() => return Ok(false),
             Stmt::Let(..)
+            | Stmt::Pick(_)
             | Stmt::Assign { .. }
             | Stmt::Fill { .. }
             | Stmt::Assert { .. }

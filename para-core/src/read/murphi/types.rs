@@ -157,6 +157,7 @@ pub fn name_of(model: &Model, ty: Ty) -> String {
         Ty::Bool => "boolean".to_owned(),
         Ty::Enum(id, _) => model[id].name.clone(),
         Ty::Int(low, high) => format!("{low}..{high}"),
+        Ty::Nat => "a number".to_owned(),
         Ty::Sort(sort) => model[sort].name.clone(),
     }
 }

@@ -137,7 +137,7 @@ impl Sampler {
 
     /// From one to three elements of each sort.
     pub fn sizes(&mut self, model: &Model) -> Sizes {
-        Sizes(model.sorts.iter().map(|_| self.0.random_range(1..=3)).collect())
+        Sizes::new(model.sorts.iter().map(|_| self.0.random_range(1..=3)).collect())
     }
 
     /// One of `rules`, unless there is none.

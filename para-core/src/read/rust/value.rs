@@ -232,7 +232,7 @@ impl Val {
 
 fn scalar_less(a: &Expr, b: &Expr) -> Expr {
     let count = match a.ty() {
-        Ty::Int(..) | Ty::Sort(_) => return Expr::less(a.clone(), b.clone()),
+        Ty::Int(..) | Ty::Nat | Ty::Sort(_) => return Expr::less(a.clone(), b.clone()),
         Ty::Bool => 2,
         Ty::Enum(_, count) => count as usize,
     };

@@ -55,7 +55,7 @@ impl<'a> Printer<'a> {
         match ty {
             Ty::Bool => "bool",
             Ty::Enum(id, _) => self.names.enumeration(id),
-            Ty::Int(..) => &self.integers,
+            Ty::Int(..) | Ty::Nat => &self.integers,
             Ty::Sort(sort) => self.names.sort(sort),
         }
     }
@@ -159,6 +159,14 @@ impl<'a> Printer<'a> {
                     Arith::Sub => "-",
                     Arith::Mul => "*",
                     Arith::Div => "/",
+                    Arith::Monus | Arith::Min => {
+                        let (less, difference) = (self.binary(a, "<", b), self.binary(a, "-", b));
+                        let (then, otherwise) = match op {
+                            Arith::Min => (self.branch(a), self.branch(b)),
+                            _ => (self.branch(&Expr::int(0)), format!("({difference})")),
+                        };
+                        return (format!("{then} if ({less}) else {otherwise}"), Level::Loose);
+                    }
                     // Only in a lemma that is shown alone.
                     Arith::Rem => {
                         let times =
@@ -168,6 +176,7 @@ impl<'a> Printer<'a> {
                 };
                 (self.binary(a, symbol, b), Level::Comparison)
             }
+            Node::Count(..) => unreachable!("counts are replaced first"),
             Node::Quantified(..) => (self.quantified(expr), Level::Loose),
         }
     }
@@ -176,7 +185,7 @@ impl<'a> Printer<'a> {
         match ty {
             Ty::Bool => (value != 0).to_string(),
             Ty::Enum(id, _) => self.names.variant(id, value).to_owned(),
-            Ty::Int(..) => self.numeral(value),
+            Ty::Int(..) | Ty::Nat => self.numeral(value),
             Ty::Sort(sort) => self.anys[sort.0].clone(),
         }
     }

@@ -51,7 +51,7 @@ impl<'a> Names<'a> {
     pub fn stem(&self, ty: Ty) -> String {
         let name = match ty {
             Ty::Bool => return "b".to_owned(),
-            Ty::Int(..) => return "k".to_owned(),
+            Ty::Int(..) | Ty::Nat => return "k".to_owned(),
             Ty::Enum(id, _) => letters(&self.model[id].name),
             Ty::Sort(id) => letters(&self.model[id].name),
         };

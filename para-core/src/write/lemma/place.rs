@@ -60,6 +60,11 @@ impl<'a> Places<'a> {
             Shape::Scalar(_) => self.paths.extend(vars.next().map(|var| (var, path.to_vec()))),
             Shape::Set { key } => self.paths.extend(vars.next().map(|var| (var, then(Step::Member(key))))),
             Shape::Map { key, value } => self.add(value, &then(Step::Index(key)), vars),
+            Shape::Sequence { entry, .. } => {
+                self.paths.extend(vars.next().map(|var| (var, then(Step::Field("len()")))));
+                self.add(entry, &then(Step::Index(&Shape::Scalar(Ty::Nat))), vars);
+            }
+            Shape::Std(_, stored) => self.add(stored, path, vars),
             Shape::Record { fields, .. } if is_split_table(self.model, shape) => {
                 let own: Vec<VarId> = vars.take(shape.leaves().len()).collect();
                 self.split.extend(&own);

@@ -111,7 +111,8 @@ impl Syntax {
             (Term::Arith(op, a, b), _) => {
                 let (operator, right) = match op {
                     Arith::Add => ("+", Level::Product),
-                    Arith::Sub => ("-", Level::Product),
+                    Arith::Min => return format!("{}.min({})", flat(a, Level::Primary), self.line(b)),
+                    Arith::Sub | Arith::Monus => ("-", Level::Product),
                     Arith::Mul => ("*", Level::Primary),
                     Arith::Div => ("/", Level::Primary),
                     Arith::Rem => ("%", Level::Primary),

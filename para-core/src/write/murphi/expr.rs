@@ -30,6 +30,7 @@ impl Printer<'_> {
             Ty::Bool => "boolean".to_owned(),
             Ty::Enum(id, _) => self.names.enumeration(id).to_owned(),
             Ty::Int(low, high) => format!("{low}..{high}"),
+            Ty::Nat => unreachable!("the model is lowered first"),
             Ty::Sort(sort) => self.names.sort(sort).to_owned(),
         }
     }
@@ -176,6 +177,7 @@ impl Printer<'_> {
             Node::Eq(a, b) => return self.comparison(a, "=", b),
             Node::Lt(a, b) => return self.comparison(a, "<", b),
             Node::Arith(op, a, b) => self.arithmetic(*op, a, b),
+            Node::Count(..) => unreachable!("the model is lowered first"),
             Node::Quantified(quantifier, bound, body) => {
                 let word = if *quantifier == Quantifier::Forall { "forall" } else { "exists" };
                 let text = format!("{word} {} do {} end", self.bind(&[*bound])[0], self.term(body));
@@ -190,6 +192,7 @@ impl Printer<'_> {
         let (symbol, is_void) = match op {
             Arith::Add => ("+", Expr::bool(false)),
             Arith::Sub => ("-", Expr::bool(false)),
+            Arith::Monus | Arith::Min => return self.term(&Expr::by_cases(op, a, b)),
             Arith::Mul => ("*", Expr::bool(false)),
             Arith::Div => ("/", Expr::equal(b.clone(), Expr::int(0))),
             Arith::Rem => ("%", Expr::equal(b.clone(), Expr::int(0))),

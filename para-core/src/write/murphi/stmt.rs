@@ -189,6 +189,7 @@ impl<'a> Body<'a> {
                 self.printer.names.bind_as(*local, name);
                 self.lets += 1;
             }
+            Stmt::Pick(_) => unreachable!("the model is lowered first"),
             Stmt::Assign { value, .. } if *value.node() == Node::Any => {}
             Stmt::Assign { var, key, value, .. } => {
                 let keys = key.iter().zip(&model[*var].keys).map(|(part, own)| part.fits(own.ty));

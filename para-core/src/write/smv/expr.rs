@@ -28,6 +28,7 @@ impl Printer {
         match ty {
             Ty::Bool => "boolean".to_owned(),
             Ty::Enum(id, _) => format!("{{{}}}", self.names.variants(id).join(", ")),
+            Ty::Nat => unreachable!("the model is lowered first"),
             Ty::Int(..) | Ty::Sort(_) => format!("{}..{}", sizes.values(ty).start, sizes.values(ty).end - 1),
         }
     }
@@ -97,6 +98,7 @@ impl Printer {
             Node::Arith(Arith::Add, a, b) => binary(a, "+", b),
             Node::Arith(Arith::Sub, a, b) => binary(a, "-", b),
             Node::Arith(Arith::Mul, a, b) => binary(a, "*", b),
+            Node::Arith(op @ (Arith::Monus | Arith::Min), a, b) => self.operand(&Expr::by_cases(*op, a, b)),
             Node::Arith(op, a, b) => {
                 let symbol = if *op == Arith::Div { "/" } else { "mod" };
                 let is_zero = Expr::equal(b.clone(), Expr::int(0));
@@ -115,7 +117,7 @@ impl Printer {
                     }
                 }
             }
-            Node::Any | Node::Quantified(..) => unreachable!("grounding leaves neither"),
+            Node::Any | Node::Quantified(..) | Node::Count(..) => unreachable!("grounding leaves none"),
         }
     }
 }

@@ -220,7 +220,7 @@ impl Machine {
                 let name = match param.ty {
                     Ty::Bool => "flag",
                     Ty::Enum(id, _) => &self.model[id].name,
-                    Ty::Int(..) => "number",
+                    Ty::Int(..) | Ty::Nat => "number",
                     Ty::Sort(sort) => &self.model[sort].name,
                 };
                 let choice = self.model.add_local(&format!("{name}_{}", earlier + 1), param.ty);
