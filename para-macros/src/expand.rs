@@ -2,12 +2,14 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::visit_mut::VisitMut;
 use syn::{AttrStyle, ItemMod};
 
 use crate::calls::{self, Facts, Mentions};
 use crate::describe::{Context, Probes};
 use crate::errors::Errors;
 use crate::facade::Facade;
+use crate::grouping::Parenthesize;
 use crate::machine::{self, Description};
 use crate::module::Module;
 use crate::names::Names;
@@ -36,8 +38,9 @@ pub fn protocol(arguments: TokenStream, item: TokenStream) -> TokenStream {
 fn expand(item: ItemMod, errors: &mut Errors) -> TokenStream {
     let facade = Facade::find();
     let ItemMod { attrs, vis, mod_token, ident, content, .. } = item;
-    let mut module =
-        Module::parse(ident.clone(), content.map(|(_, items)| items).unwrap_or_default(), errors);
+    let mut items = content.map(|(_, items)| items).unwrap_or_default();
+    items.iter_mut().for_each(|item| Parenthesize.visit_item_mut(item));
+    let mut module = Module::parse(ident.clone(), items, errors);
     let names = Names::collect(&module, &facade, errors);
     signature::check_module(&module, errors);
     let mentions = Mentions::find(&module);

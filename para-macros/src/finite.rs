@@ -2,19 +2,21 @@
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
-use syn::{Data, DeriveInput, Fields, Member, Type};
+use syn::{Data, DeriveInput, Fields, Member, Type, Visibility};
 
 use crate::facade::Facade;
-use crate::names::text;
+use crate::names::{member_name, text};
 
 /// A struct, as one variant, or an enum.
 pub struct Shape<'a> {
     pub name: &'a Ident,
     pub is_enum: bool,
-    /// Whether it is known to have the derived order.
-    pub ordered: bool,
-    /// Whether it is known to derive `Ord`.
-    pub total: bool,
+    /// An expression: whether it is known to have the derived order.
+    pub ordered: TokenStream,
+    /// An expression: whether it is known to derive `Ord`.
+    pub total: TokenStream,
+    /// The fields of a struct that are not `pub`, each with whether it is `pub(crate)`.
+    private: Vec<(Member, bool)>,
     pub variants: Vec<Variant<'a>>,
 }
 
@@ -31,11 +33,17 @@ impl<'a> Variant<'a> {
 
 impl<'a> Shape<'a> {
     pub fn of_struct(name: &'a Ident, fields: &'a Fields) -> Self {
+        let restricted = |(member, field): (Member, &syn::Field)| match &field.vis {
+            Visibility::Public(_) => None,
+            Visibility::Restricted(scope) => Some((member, scope.path.is_ident("crate"))),
+            Visibility::Inherited => Some((member, false)),
+        };
         Shape {
             name,
             is_enum: false,
-            ordered: false,
-            total: false,
+            ordered: quote!(false),
+            total: quote!(false),
+            private: fields.members().zip(fields).filter_map(restricted).collect(),
             variants: vec![Variant::new(name, fields)],
         }
     }
@@ -43,7 +51,14 @@ impl<'a> Shape<'a> {
     pub fn of_enum(name: &'a Ident, variants: impl IntoIterator<Item = &'a syn::Variant>) -> Self {
         let variants =
             variants.into_iter().map(|variant| Variant::new(&variant.ident, &variant.fields)).collect();
-        Shape { name, is_enum: true, ordered: false, total: false, variants }
+        Shape {
+            name,
+            is_enum: true,
+            ordered: quote!(false),
+            total: quote!(false),
+            private: Vec::new(),
+            variants,
+        }
     }
 
     pub fn field_types(&self) -> impl Iterator<Item = &'a Type> {
@@ -99,10 +114,7 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
         let (name, label, tag) = (variant.name, text(variant.name), Literal::usize_unsuffixed(position));
         let path = if shape.is_enum { quote!(Self::#name) } else { quote!(Self) };
         let members: Vec<_> = variant.fields.iter().map(|(member, _)| member).collect();
-        let labels = members.iter().map(|member| match member {
-            Member::Named(name) => text(name),
-            Member::Unnamed(index) => index.index.to_string(),
-        });
+        let labels = members.iter().copied().map(member_name);
         // Every use of a field's type is spelled alike, so rustc reports a wrong one once.
         let types: Vec<_> = variant.fields.iter().map(|(_, ty)| quote!(<#ty as #root::Finite>)).collect();
         let names = |side| (0..members.len()).map(|at| format_ident!("__{side}{at}")).collect::<Vec<_>>();
@@ -132,6 +144,14 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
     let Arms { describe, count, nth, tag, compare, fits, write, read } = arms;
     let Shape { name, is_enum, ordered, total, .. } = shape;
     let label = text(name);
+    let private_fields = shape.private.iter().map(|(member, is_crate_wide)| {
+        let label = member_name(member);
+        quote!((#label, #is_crate_wide))
+    });
+    let number = match shape.field_types().next() {
+        None => quote!(|__value| #private::position(__value)),
+        Some(_) => quote!(|_| ::core::option::Option::None),
+    };
     let read_tag = if *is_enum { quote!(__words.next()) } else { quote!(0) };
     quote! {
         #[automatically_derived]
@@ -140,7 +160,8 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
             fn __describe(__types: &mut #private::Types) -> #private::Type {
                 __types.data::<Self>(&#private::Declaration {
                     name: #label, is_enum: #is_enum, ordered: #ordered, total: #total, foreign: #foreign,
-                    variants: &[#describe],
+                    overloads: #private::overloads!(Self), module: ::core::module_path!(),
+                    private: &[#(#private_fields),*], variants: &[#describe],
                 })
             }
             fn __count() -> ::core::primitive::usize { 0_usize #count }
@@ -167,5 +188,6 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
         }
         #[automatically_derived]
         impl #private::Operand for #name {}
+        #private::plain!([] #name, (), #number);
     }
 }

@@ -4,6 +4,7 @@
 //! it down for the lowering, and routes its `require!`s and faults to the machine. `calls` and `effects`
 //! check what spans several functions. `types`, `finite`, `rivals` and `machine` generate the rest.
 
+mod attributes;
 mod calls;
 mod describe;
 mod effects;
@@ -11,6 +12,7 @@ mod errors;
 mod expand;
 mod facade;
 mod finite;
+mod grouping;
 mod machine;
 mod module;
 mod names;

@@ -217,6 +217,7 @@ fn program(
                     let (#(#args,)*) = #private::find(__wanted, __holds)?;
                     ::core::option::Option::Some(#private::witness(&[#((#labels, &#args)),*]))
                 },
+                holds: |__state, __words| #name(__state, #(<#types as #root::Finite>::__read(__words)),*),
             }
         }
     });
@@ -226,6 +227,7 @@ fn program(
         #private::Program {
             name: #name,
             file: #file,
+            module_path: ::core::module_path!(),
             sorts: &[#(<#sorts as #root::Finite>::__describe),*],
             functions: #functions,
             probe: |__types| { #probes },

@@ -5,6 +5,7 @@ use syn::{
     Attribute, Block, Fields, ImplItem, Item, ItemImpl, ItemStruct, Meta, Signature, Type, parse_quote,
 };
 
+use crate::attributes::{is_harmless, may_remove};
 use crate::errors::Errors;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,23 +28,6 @@ const ROLES: [(&str, Role); 6] = [
     ("reachable", Role::Reachable),
 ];
 
-/// Attributes that leave the meaning of what they stand on alone.
-const HARMLESS: [&str; 13] = [
-    "doc",
-    "allow",
-    "expect",
-    "warn",
-    "deny",
-    "forbid",
-    "inline",
-    "cold",
-    "must_use",
-    "deprecated",
-    "track_caller",
-    "rustfmt",
-    "clippy",
-];
-
 /// Implementing these by hand would give native code a meaning that the proof does not see.
 const DERIVED_ONLY: [&str; 8] =
     ["PartialEq", "Clone", "Drop", "Deref", "DerefMut", "Index", "IndexMut", "Finite"];
@@ -56,6 +40,13 @@ impl Role {
     pub fn is_property(self) -> bool {
         !matches!(self, Role::Init | Role::Rule | Role::Helper)
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Receiver {
+    Value,
+    Shared,
+    Mutable,
 }
 
 pub struct Sort {
@@ -84,12 +75,8 @@ pub struct Module {
     pub functions: Vec<Function>,
 }
 
-pub fn is_harmless(attr: &Attribute) -> bool {
-    attr.path().segments.first().is_some_and(|first| HARMLESS.iter().any(|name| first.ident == name))
-}
-
 fn is_conditional(attrs: &[Attribute]) -> bool {
-    attrs.iter().any(|attr| attr.path().is_ident("cfg") || attr.path().is_ident("test"))
+    attrs.iter().any(may_remove)
 }
 
 fn take_markers(attrs: &mut Vec<Attribute>) -> Vec<Attribute> {
@@ -158,7 +145,7 @@ impl Module {
     fn structure(&mut self, item: &mut ItemStruct, errors: &mut Errors) {
         let Some(marker) = one_of(take_markers(&mut item.attrs), &["sort", "state"], errors) else { return };
         let name = item.ident.clone();
-        if let Some(cfg) = item.attrs.iter().find(|attr| attr.path().is_ident("cfg")) {
+        if let Some(cfg) = item.attrs.iter().find(|attr| may_remove(attr)) {
             errors.at(cfg, "a sort or the state cannot stand under `#[cfg]`");
         }
         if marker.path().is_ident("sort") {

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::Ident;
 use syn::ext::IdentExt;
-use syn::{Item, Type, UseTree};
+use syn::{Item, Member, Type, UseTree};
 
+use crate::attributes::derives;
 use crate::errors::Errors;
 use crate::facade::Facade;
 use crate::module::Module;
-use crate::types::derives;
 
 /// The functions and macros of the language, which an import must not replace.
 const RESERVED: [&str; 7] = ["forall", "exists", "implies", "require", "assert", "assert_eq", "matches"];
@@ -34,10 +34,18 @@ pub struct Names {
     named: BTreeMap<String, Named>,
     /// The types that derive `Default`.
     defaults: BTreeSet<String>,
+    may_have_traits: bool,
 }
 
 pub fn text(name: &Ident) -> String {
     name.unraw().to_string()
+}
+
+pub fn member_name(member: &Member) -> String {
+    match member {
+        Member::Named(name) => text(name),
+        Member::Unnamed(index) => index.index.to_string(),
+    }
 }
 
 pub fn is_capital(name: &Ident) -> bool {
@@ -80,7 +88,12 @@ impl Names {
                     }
                     continue;
                 }
+                Item::Trait(_) => {
+                    names.may_have_traits = true;
+                    continue;
+                }
                 Item::Use(item) => {
+                    names.may_have_traits = true;
                     names.import(&item.tree, Vec::new(), &mut globs, facade, errors);
                     continue;
                 }
@@ -153,6 +166,11 @@ impl Names {
 
     pub fn has(&self, name: &str) -> bool {
         self.named.contains_key(name)
+    }
+
+    /// Whether a trait other than those of the preludes may be in scope.
+    pub fn may_have_traits(&self) -> bool {
+        self.may_have_traits
     }
 
     pub fn derives_default(&self, name: &str) -> bool {

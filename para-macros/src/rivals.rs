@@ -3,14 +3,14 @@
 //! The lowering knows the methods in the module's own `impl` blocks, and those of the standard traits. It
 //! knows no other trait, and no `impl` block that stands elsewhere or under `#[cfg]`.
 
-use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
 use syn::{Item, Type};
 
+use crate::attributes::{derives, may_remove};
 use crate::calls::Mentions;
-use crate::module::{Function, Module};
+use crate::module::{Function, Module, Receiver};
 use crate::names::{Names, last_name, text};
-use crate::types::derives;
 
 pub fn guards(module: &Module, names: &Names, mentions: &Mentions) -> TokenStream {
     let methods = mentions.used.iter().filter_map(|at| against_traits(&module.functions[*at]));
@@ -28,10 +28,25 @@ pub fn guards(module: &Module, names: &Names, mentions: &Mentions) -> TokenStrea
                 && !module.functions.iter().filter(is_own).any(|own| own.name() == name)
         };
         let is_ordered = derives(attrs).iter().any(|derived| derived == "Ord");
-        let is_there = !attrs.iter().any(|attr| attr.path().is_ident("cfg"));
+        let is_there = !attrs.iter().any(may_remove);
         is_there.then(|| against_inherent(ident, is_ordered, is_standard))
     });
     methods.chain(types).collect()
+}
+
+/// The ways to borrow a receiver that rustc may try before it comes to `own`. To borrow nothing comes last,
+/// since that moves the value.
+pub fn borrows_but(own: Receiver, span: Span) -> Vec<TokenStream> {
+    let borrows = [
+        (None, quote_spanned!(span=> &&)),
+        (None, quote_spanned!(span=> &mut &)),
+        (None, quote_spanned!(span=> &&mut)),
+        (None, quote_spanned!(span=> &mut &mut)),
+        (Some(Receiver::Shared), quote_spanned!(span=> &)),
+        (Some(Receiver::Mutable), quote_spanned!(span=> &mut)),
+        (Some(Receiver::Value), TokenStream::new()),
+    ];
+    borrows.into_iter().filter(|(kind, _)| *kind != Some(own)).map(|(_, borrow)| borrow).collect()
 }
 
 /// A trait's method wins over a type's own where it fits the receiver better. So one more trait gets the
@@ -41,11 +56,12 @@ fn against_traits(method: &Function) -> Option<TokenStream> {
     // `Ord` has these two for references as well, but with a reference as the argument too.
     let receiver = method.sig.receiver().filter(|_| name != "min" && name != "max")?;
     let own = match &*receiver.ty {
-        Type::Reference(reference) => 1 + usize::from(reference.mutability.is_some()),
-        _ => 0,
+        Type::Reference(reference) if reference.mutability.is_some() => Receiver::Mutable,
+        Type::Reference(_) => Receiver::Shared,
+        _ => Receiver::Value,
     };
-    let mut others = vec![quote!(#owner), quote!(&#owner), quote!(&mut #owner)];
-    others.remove(own);
+    let others: Vec<_> =
+        borrows_but(own, Span::call_site()).iter().map(|borrow| quote!(#borrow #owner)).collect();
     Some(quote! {
         #[allow(warnings, clippy::all, clippy::pedantic)]
         const _: () = {

@@ -6,8 +6,9 @@ use heck::{ToSnakeCase, ToUpperCamelCase};
 use proc_macro2::Ident;
 use syn::{FnArg, GenericParam, Pat, PatType, ReturnType, Type};
 
+use crate::attributes::is_harmless;
 use crate::errors::Errors;
-use crate::module::{Function, Module, Role, is_harmless};
+use crate::module::{Function, Module, Role};
 use crate::names::{Names, last_name, text};
 
 /// The parameters of a property are enumerated as a tuple.

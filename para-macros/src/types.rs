@@ -4,49 +4,21 @@ use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::punctuated::Punctuated;
-use syn::{Attribute, Fields, Item, ItemStruct, Path, Token, Type, Visibility, parse_quote};
+use syn::{Attribute, Fields, Item, ItemStruct, Path, Type, Visibility, parse_quote};
 
+use crate::attributes::{derives, is_derived, may_remove, rewrite_derives};
 use crate::errors::Errors;
 use crate::facade::Facade;
 use crate::finite::{self, Shape};
 use crate::module::{Module, Sort};
 use crate::names::{last_name, text};
 
-fn derived_paths(attr: &Attribute) -> Vec<Path> {
-    let paths = attr.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated);
-    paths.ok().filter(|_| attr.path().is_ident("derive")).into_iter().flatten().collect()
-}
-
 fn last(path: &Path) -> Option<Ident> {
     path.segments.last().map(|segment| segment.ident.clone())
 }
 
-/// The traits that `attrs` derive, also under a `cfg_attr`.
-pub fn derives(attrs: &[Attribute]) -> Vec<Ident> {
-    let mut names = Vec::new();
-    for attr in attrs {
-        names.extend(derived_paths(attr).iter().filter_map(last));
-        if attr.path().is_ident("cfg_attr")
-            && let Ok(parts) = attr.parse_args_with(Punctuated::<syn::Meta, Token![,]>::parse_terminated)
-        {
-            names.extend(derives(
-                &parts.iter().skip(1).map(|meta| parse_quote!(#[#meta])).collect::<Vec<_>>(),
-            ));
-        }
-    }
-    names
-}
-
 fn remove_derives(attrs: &mut [Attribute], unwanted: &[&str]) {
-    for attr in attrs {
-        let mut paths = derived_paths(attr);
-        let all = paths.len();
-        paths.retain(|path| !last(path).is_some_and(|name| unwanted.iter().any(|other| name == other)));
-        if paths.len() < all {
-            *attr = parse_quote!(#[derive(#(#paths),*)]);
-        }
-    }
+    rewrite_derives(attrs, &|name, path| (!unwanted.iter().any(|other| name == other)).then(|| path.clone()));
 }
 
 /// Gives the impls to add to the module.
@@ -93,7 +65,7 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
             }
             _ => continue,
         };
-        if attrs.iter().any(|attr| attr.path().is_ident("cfg")) {
+        if attrs.iter().any(may_remove) {
             continue;
         }
         if let Err(error) = shape.check(generics) {
@@ -103,10 +75,19 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
         publish(vis);
         // A derive macro of another crate could go by one of these names, and skip a field.
         remove_derives(attrs, &["Finite", "Clone", "PartialEq"]);
+        rewrite_derives(attrs, &|name, path| {
+            Some(if name == "PartialOrd" || name == "Ord" {
+                parse_quote!(::core::cmp::#name)
+            } else {
+                path.clone()
+            })
+        });
         let mut present: BTreeSet<String> = derives(attrs).iter().map(text).collect();
         let own = |name: &str| by_hand.contains(&(text(shape.name), name.to_owned()));
-        shape.ordered = plain_order && present.contains("PartialOrd") && !own("Ord");
-        shape.total = present.contains("Ord");
+        if plain_order && !own("Ord") {
+            shape.ordered = is_derived(attrs, "PartialOrd");
+        }
+        shape.total = is_derived(attrs, "Ord");
         present
             .extend(by_hand.iter().filter(|(ty, _)| *ty == text(shape.name)).map(|(_, name)| name.clone()));
         if module.state.as_ref() == Some(shape.name) {
@@ -119,7 +100,7 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
 }
 
 fn check_conditions<'a>(attrs: impl IntoIterator<Item = &'a Attribute>, errors: &mut Errors) {
-    for attr in attrs.into_iter().filter(|attr| attr.path().is_ident("cfg")) {
+    for attr in attrs.into_iter().filter(|attr| may_remove(attr)) {
         errors.at(attr, "a field or a variant cannot stand under `#[cfg]` here; define the type outside the module, with `#[derive(Finite)]`");
     }
 }

@@ -67,6 +67,10 @@ impl<K: Finite, V> Map<K, V> {
         Values::new(self.entries.iter_mut().map(|(_, value)| value))
     }
 
+    pub(super) fn entries(&self) -> &[(K, V)] {
+        &self.entries
+    }
+
     #[inline]
     #[track_caller]
     fn position(&self, key: &K) -> usize {

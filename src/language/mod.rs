@@ -8,12 +8,17 @@ pub mod instance;
 mod int;
 mod map;
 #[doc(hidden)]
+pub mod overloads;
+#[doc(hidden)]
 pub mod probe;
 pub mod quantify;
+#[doc(hidden)]
+pub mod sealed;
 mod set;
 mod sort;
 #[doc(hidden)]
 pub mod stop;
+mod structure;
 
 pub use finite::Finite;
 pub use int::Int;

@@ -3,13 +3,11 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use para_core::read::rust::{Data, Probe, Sort, Type, Variant};
+use para_core::read::rust::{Data, Overloads, Probe, Sort, Type, Variant};
 
 use super::Finite;
 use super::finite::{from_words, words_of};
-
-/// How many values of a foreign type have their `==` and `clone` tested.
-const TESTED_VALUES: usize = 256;
+use super::structure;
 
 pub type Describe = fn(&mut Types) -> Type;
 
@@ -21,32 +19,54 @@ pub struct Declaration<'a> {
     pub total: bool,
     /// Whether it is defined outside a protocol, where `==` and `clone` may be written by hand.
     pub foreign: bool,
+    pub overloads: Overloads,
+    /// The path of the module that defines it.
+    pub module: &'static str,
+    /// The fields that are not `pub`, each with whether it is `pub(crate)`.
+    pub private: &'a [(&'static str, bool)],
     pub variants: &'a [(&'static str, &'a [(&'static str, Describe)])],
 }
 
+/// Says what is wrong with the type that it is given the description of.
+type Test = fn(&Type) -> Option<String>;
+
 #[derive(Default)]
 pub struct Types {
+    /// The path of the protocol's module.
+    module: &'static str,
     /// Without a type while its fields are being described.
     known: Vec<(TypeId, Option<Type>)>,
     /// Every sort that was met.
     pub(crate) sorts: Vec<TypeId>,
     /// Each needs sizes for `sorts`.
-    pub(crate) tests: Vec<fn() -> Option<String>>,
+    pub(crate) tests: Vec<(Test, Type)>,
     pub(crate) probes: Vec<Probe>,
     pub(crate) problems: Vec<String>,
 }
 
 impl Types {
-    pub fn sort<T: 'static>(&mut self, name: &'static str, ordered: bool) -> Type {
+    pub(crate) fn seen_from(module: &'static str) -> Self {
+        Types { module, ..Types::default() }
+    }
+
+    /// The fields of a struct that the protocol may be unable to see.
+    fn hidden(&self, declaration: &Declaration<'_>) -> Vec<&'static str> {
+        let shared = self.module.split("::").zip(declaration.module.split("::")).take_while(|(a, b)| a == b);
+        let (shared, depth) = (shared.count(), declaration.module.split("::").count());
+        let is_hidden = |is_crate_wide| shared < if is_crate_wide { 1 } else { depth };
+        declaration.private.iter().filter(|(_, wide)| is_hidden(*wide)).map(|(name, _)| *name).collect()
+    }
+
+    pub fn sort<T: 'static>(&mut self, name: &'static str, ordered: bool, overloads: Overloads) -> Type {
         let id = TypeId::of::<T>();
         if !self.sorts.contains(&id) {
             self.sorts.push(id);
         }
-        Type::Sort(Sort { id, name, ordered })
+        Type::Sort(Sort { id, name, ordered, overloads })
     }
 
     pub fn data<T: Finite>(&mut self, declaration: &Declaration<'_>) -> Type {
-        let &Declaration { name, is_enum, ordered, total, foreign, variants } = declaration;
+        let &Declaration { name, is_enum, ordered, total, foreign, overloads, variants, .. } = declaration;
         let (id, position) = (TypeId::of::<T>(), self.known.len());
         match self.known.iter().find(|(own, _)| *own == id) {
             Some((_, Some(ty))) => return ty.clone(),
@@ -56,9 +76,7 @@ impl Types {
             }
             None => self.known.push((id, None)),
         }
-        if foreign {
-            self.tests.push(test_structure::<T>);
-        }
+        let hidden = self.hidden(declaration);
         let variant = |&(name, fields): &(_, &[(_, Describe)])| Variant {
             name,
             fields: fields.iter().map(|(name, describe)| (*name, describe(self))).collect(),
@@ -69,8 +87,13 @@ impl Types {
             is_enum,
             ordered,
             total,
+            overloads,
+            hidden,
             variants: variants.iter().map(variant).collect(),
         }));
+        if foreign {
+            self.tests.push((structure::test::<T>, ty.clone()));
+        }
         self.known[position].1 = Some(ty.clone());
         ty
     }
@@ -141,25 +164,3 @@ impl<T> ProbeOther for &Constructor<T> {
 
 /// Compiles only for the real `Option`.
 pub fn is_of_option(_: Option<()>) {}
-
-/// The proof takes `==` to compare, and `clone` to copy, every field.
-fn test_structure<T: Finite>() -> Option<String> {
-    // Values that lie a power of two apart differ in few fields, as those that a hand-written `==` confuses do.
-    let count = T::__count();
-    let powers = (0..usize::BITS).map(|bit| 1 << bit);
-    let spread = (0..TESTED_VALUES).map(|at| count / TESTED_VALUES * at);
-    let mut positions: Vec<usize> =
-        (0..TESTED_VALUES).chain(powers).chain(spread).filter(|at| *at < count).collect();
-    positions.sort_unstable();
-    positions.dedup();
-    let values: Vec<(T, Vec<i64>)> =
-        positions.into_iter().map(T::__nth).map(|value| (value.clone(), words_of(&value))).collect();
-    #[expect(clippy::nonminimal_bool, reason = "`!=` can be written by hand as well")]
-    let agrees = |(a, mine): &(T, Vec<i64>)| {
-        words_of(a) == *mine
-            && values.iter().all(|(b, theirs)| (a == b) == (mine == theirs) && (a != b) == !(a == b))
-    };
-    let name = std::any::type_name::<T>();
-    (!values.iter().all(agrees))
-        .then(|| format!("`==` or `clone` of `{name}` does not go field by field; derive both"))
-}

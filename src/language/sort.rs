@@ -22,7 +22,7 @@ macro_rules! __sort {
         #[automatically_derived]
         impl $crate::Finite for $sort {
             fn __describe(types: &mut $crate::__private::Types) -> $crate::__private::Type {
-                types.sort::<Self>($name, $ordered)
+                types.sort::<Self>($name, $ordered, $crate::__overloads!(Self))
             }
 
             #[inline]
@@ -57,6 +57,7 @@ macro_rules! __sort {
         }
 
         impl $crate::__private::Operand for $sort {}
+        $crate::__plain!([] $sort, (), |element| $crate::__private::position(element));
 
         $crate::__sort!(@no $sort: Add add AddAssign add_assign);
         $crate::__sort!(@no $sort: Sub sub SubAssign sub_assign);

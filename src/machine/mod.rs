@@ -2,6 +2,7 @@
 
 #[doc(hidden)]
 pub mod agree;
+mod compiled;
 #[doc(hidden)]
 pub mod engine;
 mod failure;

@@ -17,6 +17,7 @@ use crate::language::stop::{self, Site};
 pub struct Program<S: 'static, A> {
     pub name: &'static str,
     pub file: &'static str,
+    pub module_path: &'static str,
     pub sorts: &'static [Describe],
     /// The description of the functions, which refers to what `probe` collects.
     pub functions: &'static str,
@@ -42,6 +43,8 @@ pub struct Property<S> {
     pub site: Site,
     /// The first arguments for which its truth is the one given, as a `witness`.
     pub find: fn(&S, bool) -> Option<String>,
+    /// Calls it with the arguments that the words hold.
+    pub holds: fn(&S, &mut Words<'_>) -> bool,
 }
 
 /// Where a property faults, it is false.
@@ -57,13 +60,14 @@ pub fn witness(arguments: &[(&str, &dyn Debug)]) -> String {
         .collect()
 }
 
-impl<S: Finite, A> Program<S, A> {
+impl<S: Finite, A: Finite> Program<S, A> {
     /// Stands in a module that does not compile, to spare its users further errors.
     #[must_use]
     pub const fn broken() -> Self {
         Program {
             name: "",
             file: "",
+            module_path: "",
             sorts: &[],
             functions: "",
             probe: |_| {},
@@ -74,8 +78,8 @@ impl<S: Finite, A> Program<S, A> {
         }
     }
 
-    pub fn protocol(&self) -> Protocol {
-        Protocol::from_shared(self.bridge().map(|bridge| bridge.model.clone()).map_err(Clone::clone))
+    pub fn protocol(&'static self) -> Protocol {
+        Protocol::from_compiled(self)
     }
 
     pub(crate) fn bridge(&self) -> Result<&Bridge, &Error> {
@@ -83,14 +87,14 @@ impl<S: Finite, A> Program<S, A> {
     }
 
     fn module(&self) -> Module {
-        let mut types = Types::default();
+        let mut types = Types::seen_from(self.module_path);
         let sorts = self.sorts.iter().map(|describe| describe(&mut types)).collect();
         let state = S::__describe(&mut types);
         (self.probe)(&mut types);
         let Types { sorts: met, tests, probes, mut problems, .. } = types;
         if problems.is_empty() {
             let two_of_each = Instance::new(met.into_iter().map(|sort| (sort, 2)));
-            two_of_each.scope(|| problems.extend(tests.iter().filter_map(|test| test())));
+            two_of_each.scope(|| problems.extend(tests.iter().filter_map(|(test, ty)| test(ty))));
         }
         Module { name: self.name, file: self.file, sorts, state, probes, functions: self.functions, problems }
     }

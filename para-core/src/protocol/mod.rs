@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use crate::explore::{self, Exploration, Scope};
 use crate::ir::Model;
+use crate::native::Compiled;
 use crate::read::load;
 use crate::write::Format;
 use crate::{Error, LoadOptions, Options, export};
@@ -20,6 +21,9 @@ pub struct Protocol {
     /// How a file was read.
     #[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only the prover reads a file again"))]
     read_with: LoadOptions,
+    /// The functions of a Rust module, as rustc compiled them.
+    #[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only verdicts are held against them"))]
+    compiled: Option<&'static dyn Compiled>,
 }
 
 impl Protocol {
@@ -30,7 +34,13 @@ impl Protocol {
 
     #[doc(hidden)]
     pub fn from_shared(model: Result<Arc<Model>, Error>) -> Self {
-        Protocol { model, read_with: LoadOptions::default() }
+        Protocol { model, read_with: LoadOptions::default(), compiled: None }
+    }
+
+    #[doc(hidden)]
+    pub fn from_compiled(compiled: &'static dyn Compiled) -> Self {
+        let model = compiled.bridge().map(|bridge| bridge.model.clone()).map_err(Clone::clone);
+        Protocol { compiled: Some(compiled), ..Protocol::from_shared(model) }
     }
 
     #[doc(hidden)]
@@ -52,7 +62,7 @@ impl Protocol {
     /// Reads a model from memory, as if `contents` were those of a file named `file`.
     pub fn parse(file: &str, contents: impl AsRef<[u8]>, options: &LoadOptions) -> Result<Protocol, Error> {
         let model = load::parse(file, contents.as_ref(), options)?;
-        Ok(Protocol { model: Ok(Arc::new(model)), read_with: options.clone() })
+        Ok(Protocol { model: Ok(Arc::new(model)), read_with: options.clone(), compiled: None })
     }
 
     /// The protocol with `size` elements in the sort of this name, for exports and exploration. A proof

@@ -1,11 +1,12 @@
 //! The operations that need the prover.
 
 use super::Protocol;
+use crate::budget::Budget;
 use crate::ir::{Model, Span};
 use crate::oracle::OutsideOracle;
 use crate::outcome::{Counterexample, Lemma, Outcome, Proof, Warning};
 use crate::verify::{self, Task};
-use crate::{Error, ErrorKind, Options};
+use crate::{Error, ErrorKind, Options, native};
 
 impl Protocol {
     /// Verifies the protocol for all sizes, with default options.
@@ -40,7 +41,12 @@ impl Protocol {
 
     /// Every verdict passes through here.
     fn decide(&self, task: Task, options: &Options) -> Result<Outcome, Error> {
-        verify::verify(self.model()?, &self.read_with, task, options)
+        let budget = Budget::begin(options);
+        let outcome = verify::verify(self.model()?, &self.read_with, task, options)?;
+        match self.compiled {
+            Some(compiled) => native::confirm(compiled, outcome, &budget),
+            None => Ok(outcome),
+        }
     }
 
     /// The proof of the protocol.

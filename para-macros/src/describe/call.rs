@@ -9,7 +9,7 @@ use super::expr::bare;
 use super::path::owner_of;
 use super::{Describer, Local};
 use crate::calls::Call;
-use crate::module::Function;
+use crate::module::{Function, Receiver};
 use crate::names::{Named, is_capital, last_name, text};
 
 /// The methods that the lowering knows, each with the number of parameters of the closures that it takes.
@@ -44,9 +44,20 @@ pub fn is_builtin_method(name: &Ident) -> bool {
     METHODS.iter().any(|(known, _)| name == known)
 }
 
+pub fn builtin_receiver(name: &Ident) -> Option<Receiver> {
+    Some(match text(name).as_str() {
+        "fill" | "insert" | "remove" | "set" | "clear" | "take" | "replace" | "get_or_insert"
+        | "get_or_insert_with" | "as_mut" | "values_mut" => Receiver::Mutable,
+        "contains" | "is_empty" | "is_subset" | "is_disjoint" | "union" | "intersection" | "difference"
+        | "is_some" | "is_none" | "as_ref" | "iter" | "values" => Receiver::Shared,
+        _ if is_builtin_method(name) => Receiver::Value,
+        _ => return None,
+    })
+}
+
 impl<'a> Describer<'a> {
     /// The functions of the protocol that have this name, with their positions in the module.
-    fn named(&self, name: &Ident) -> impl Iterator<Item = (usize, &'a Function)> + use<'a> {
+    pub(super) fn named(&self, name: &Ident) -> impl Iterator<Item = (usize, &'a Function)> + use<'a> {
         let (context, name) = (self.context, text(name));
         let used = context.mentions.used.iter().map(move |at| (*at, &context.module.functions[*at]));
         used.filter(move |(_, function)| function.name() == name)
@@ -71,6 +82,7 @@ impl<'a> Describer<'a> {
             Expr::MethodCall(call) => self.method_call(call),
             _ => None,
         };
+        self.seal_method(expr);
         if let Some(name) =
             name.filter(|name| self.context.mentions.refusing.contains(&text(name)) && !self.in_closure)
         {
@@ -114,7 +126,7 @@ impl<'a> Describer<'a> {
         }
         if is_capital(&name) {
             self.word("construct");
-            self.constructor(&path.path);
+            self.constructor(&path.path, true);
             self.positional_fields(call.args.iter_mut());
             return None;
         }
@@ -127,6 +139,7 @@ impl<'a> Describer<'a> {
             tag @ ("swap" | "replace") if is_mem => self.pair(tag, call),
             _ => return self.associated_call(call, &path, name),
         }
+        self.probes.function(&path.path, self.context.facade);
         None
     }
 

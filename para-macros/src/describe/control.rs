@@ -252,7 +252,8 @@ impl Describer<'_> {
                     _ => return self.error(&call.method, NO_SOURCE),
                 };
                 self.word(tag);
-                return self.expr(&mut call.receiver);
+                self.expr(&mut call.receiver);
+                return self.seal_method(source);
             }
             _ => {}
         }

@@ -6,9 +6,8 @@ use syn::spanned::Spanned;
 use syn::{BinOp, Expr, ExprBinary, ExprPath, ExprUnary, Lit, Member, UnOp};
 
 use super::call::STRAY_CLOSURE;
-use super::pattern::member_name;
 use super::{Describer, Local};
-use crate::names::text;
+use crate::names::{member_name, text};
 
 /// Without the invisible groups that `macro_rules!` leaves, and without parentheses.
 pub fn bare(expr: &mut Expr) -> &mut Expr {
@@ -71,7 +70,7 @@ impl Describer<'_> {
             }
             Expr::Struct(record) => {
                 self.word("construct");
-                self.constructor(&record.path);
+                self.constructor(&record.path, false);
                 self.word(record.fields.len());
                 for field in &mut record.fields {
                     self.attributes(&field.attrs);
@@ -166,7 +165,7 @@ impl Describer<'_> {
                     "" => self.word("_"),
                     suffix => {
                         let suffix = Ident::new(suffix, value.span());
-                        self.ty(&syn::parse_quote!(#suffix));
+                        self.ty(&syn::parse_quote!(::core::primitive::#suffix));
                     }
                 }
             }
@@ -230,6 +229,7 @@ impl Describer<'_> {
         // Errors about an operand then point at it.
         let name = |name, operand: &Expr| format_ident!("__{name}", span = self.private(operand.span()).1);
         let check = match operator {
+            "==" | "!=" => return self.sealed_equality(binary),
             _ if is_comparison => return None,
             "<<" | ">>" => {
                 self.error(

@@ -4,17 +4,25 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
 use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
 use syn::{Expr, Lit, LitStr, Macro, Pat, Token};
 
 use super::Describer;
 use super::expr::bare;
+use crate::grouping::Parenthesize;
+
+fn expression(input: ParseStream) -> syn::Result<Expr> {
+    let mut expr = input.parse()?;
+    Parenthesize.visit_expr_mut(&mut expr);
+    Ok(expr)
+}
 
 /// The first `count` arguments of a macro, and the tokens after them.
 pub fn arguments(call: &Macro, count: usize) -> syn::Result<(Vec<Expr>, TokenStream)> {
     call.parse_body_with(|input: ParseStream| {
         let mut args = Vec::new();
         for _ in 0..count {
-            args.push(input.parse()?);
+            args.push(expression(input)?);
             if !input.is_empty() {
                 input.parse::<Token![,]>()?;
             }
@@ -26,10 +34,10 @@ pub fn arguments(call: &Macro, count: usize) -> syn::Result<(Vec<Expr>, TokenStr
 /// The value, the pattern and the guard of a `matches!`.
 pub fn matches_arguments(call: &Macro) -> syn::Result<(Expr, Pat, Option<Expr>)> {
     call.parse_body_with(|input: ParseStream| {
-        let value = input.parse()?;
+        let value = expression(input)?;
         input.parse::<Token![,]>()?;
         let pattern = Pat::parse_multi_with_leading_vert(input)?;
-        let guard = input.parse::<Option<Token![if]>>()?.map(|_| input.parse()).transpose()?;
+        let guard = input.parse::<Option<Token![if]>>()?.map(|_| expression(input)).transpose()?;
         input.parse::<Option<Token![,]>>()?;
         Ok((value, pattern, guard))
     })
@@ -69,8 +77,10 @@ impl Describer<'_> {
             }
             "matches" => self.matches(call, at),
             "cfg" => {
-                self.evaluated(call);
-                return None;
+                let (span, condition) = (self.private(at).1, &call.tokens);
+                let sealed = quote_spanned!(span=> ::core::cfg!(#condition));
+                self.evaluated(&sealed);
+                Ok(sealed)
             }
             _ if name.starts_with("debug_assert") => {
                 let message =

@@ -11,7 +11,9 @@ mod macros;
 mod path;
 mod pattern;
 mod probes;
+mod seal;
 
+use std::collections::BTreeSet;
 use std::fmt::{Display, Write};
 
 use proc_macro2::{Ident, Span, TokenStream};
@@ -22,13 +24,13 @@ pub use call::is_builtin_method;
 pub use expr::start;
 pub use macros::{arguments, macro_name, matches_arguments};
 pub use path::owner_of;
-pub use pattern::member_name;
 pub use probes::Probes;
 
+use crate::attributes::is_harmless;
 use crate::calls::{Facts, Mentions};
 use crate::errors::Errors;
 use crate::facade::{Facade, generated, position};
-use crate::module::{Function, Module, Role, is_harmless};
+use crate::module::{Function, Module, Role};
 use crate::names::{Names, text};
 
 #[derive(Clone, Copy)]
@@ -73,6 +75,8 @@ struct Describer<'a> {
     /// Whether a `require!(false)` makes code after it unreachable.
     always_refuses: bool,
     can_stop: bool,
+    /// Those of `min` and `max` that it calls.
+    ordered_calls: BTreeSet<String>,
 }
 
 pub fn function(context: Context, position: usize, probes: &mut Probes, errors: &mut Errors) -> Described {
@@ -92,10 +96,12 @@ pub fn function(context: Context, position: usize, probes: &mut Probes, errors: 
         is_irrefutable: false,
         always_refuses: false,
         can_stop: false,
+        ordered_calls: BTreeSet::new(),
     };
     describer.signature();
     let mut body = function.body.clone();
     describer.block(&mut body);
+    body.stmts.splice(..0, describer.against_ord());
     if let Some(token) = function.sig.constness.filter(|_| describer.can_stop) {
         let advice = "remove `const`, or move it out of the module if only constants call it";
         describer

@@ -155,8 +155,8 @@ impl Describer<'_> {
         let names: Vec<&Ident> = path.segments.iter().map(|segment| &segment.ident).collect();
         let variant = *names.last().filter(|last| **last == "Some" || **last == "None")?;
         match names[..] {
-            [_] if self.is_standard(&text(variant)) => self.probes.option(variant),
-            [option, _] if option == "Option" && self.is_standard("Option") => self.probes.option(option),
+            [_] if self.is_standard(&text(variant)) => {}
+            [option, _] if option == "Option" && self.is_standard("Option") => {}
             [root, module, _, _] if (root == "std" || root == "core") && module == "option" => {}
             _ => return None,
         }
@@ -166,6 +166,7 @@ impl Describer<'_> {
                 "write this type on a `let` instead, as in `let x: Option<Node> = None;`",
             );
         }
+        self.probes.function(path, self.context.facade);
         Some(text(variant))
     }
 
@@ -190,7 +191,8 @@ impl Describer<'_> {
         matches!(self.context.names.get(&owner), Some(Named::Enum(variants)) if !variants.contains(&member))
     }
 
-    pub(super) fn constructor(&mut self, path: &Path) {
+    /// With parentheses, the path is looked up among values, where it could be a function's.
+    pub(super) fn constructor(&mut self, path: &Path, has_parentheses: bool) {
         if let Some(variant) = self.option_variant(path) {
             self.word(variant);
         } else if self.is_misspelled(path) {
@@ -198,8 +200,9 @@ impl Describer<'_> {
         } else {
             self.word("probe");
             let private = self.context.facade.private();
+            let fields = if has_parentheses { quote!((..)) } else { quote!({ .. }) };
             self.probe(quote! {
-                (&#private::Constructor(|__value| ::core::matches!(__value, #path { .. }))).__probe(__types)
+                (&#private::Constructor(|__value| ::core::matches!(__value, #path #fields))).__probe(__types)
             });
         }
     }

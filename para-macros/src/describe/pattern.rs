@@ -2,17 +2,10 @@
 
 use proc_macro2::Ident;
 use syn::punctuated::Punctuated;
-use syn::{Expr, Member, Pat, PatIdent, RangeLimits, Token, parse_quote};
+use syn::{Expr, Pat, PatIdent, RangeLimits, Token, parse_quote};
 
 use super::{Describer, Local};
-use crate::names::{Named, is_capital, text};
-
-pub fn member_name(member: &Member) -> String {
-    match member {
-        Member::Named(name) => text(name),
-        Member::Unnamed(index) => index.index.to_string(),
-    }
-}
+use crate::names::{Named, is_capital, member_name, text};
 
 impl Describer<'_> {
     pub(super) fn pattern(&mut self, pattern: &Pat) {
@@ -100,12 +93,12 @@ impl Describer<'_> {
             }
             Pat::TupleStruct(tuple) => {
                 self.word("fields");
-                self.constructor(&tuple.path);
+                self.constructor(&tuple.path, true);
                 self.positional(&tuple.elems, start);
             }
             Pat::Struct(record) => {
                 self.word("fields");
-                self.constructor(&record.path);
+                self.constructor(&record.path, false);
                 self.word(record.rest.is_some());
                 self.word(record.fields.len());
                 for field in &record.fields {

@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
+use syn::{Path, PathArguments};
 
 use crate::facade::Facade;
+use crate::names::text;
 
 #[derive(Default)]
 pub struct Probes {
@@ -13,8 +15,8 @@ pub struct Probes {
     code: TokenStream,
     /// The names that were taken for bindings in patterns.
     bindings: BTreeMap<String, Span>,
-    /// Those of `Option`, `Some` and `None` that were taken for the standard ones.
-    options: BTreeMap<String, Span>,
+    /// By path: the check that it names the standard function or variant that it was taken for.
+    functions: BTreeMap<String, TokenStream>,
     /// What rustc is left to report, and the lowering if rustc does not.
     problems: BTreeSet<String>,
 }
@@ -33,8 +35,23 @@ impl Probes {
         self.bindings.entry(name.to_string()).or_insert(name.span());
     }
 
-    pub fn option(&mut self, name: &Ident) {
-        self.options.entry(name.to_string()).or_insert(name.span());
+    /// `path` was taken for the function of the language, or the variant of `Option`, that it ends in.
+    pub fn function(&mut self, path: &Path, facade: &Facade) {
+        let mut path = path.clone();
+        path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+        let Some(name) = path.segments.last().map(|last| &last.ident) else { return };
+        let (root, private) = (facade.root(), facade.private());
+        // The call gives rustc the types that the function is generic in.
+        let same = |module, args| quote!(let _ = #private::same_function(&#module::#name, &#path)(#args););
+        let check = match text(name).as_str() {
+            "None" => quote!(#private::is_of_option(#path);),
+            "Some" => same(quote!(::core::option::Option), quote!(())),
+            "swap" => same(quote!(::core::mem), quote!(&mut (), &mut ())),
+            "replace" => same(quote!(::core::mem), quote!(&mut (), ())),
+            "implies" => same(root, quote!(true, true)),
+            _ => same(root, quote!(|_: ::core::primitive::bool| true)),
+        };
+        self.functions.entry(quote!(#path).to_string()).or_insert(check);
     }
 
     pub fn problem(&mut self, problem: String) {
@@ -44,23 +61,19 @@ impl Probes {
     /// The body of a closure over `__types`. It compiles only if no glob import gives another meaning
     /// to a name than the description does.
     pub fn into_tokens(self, facade: &Facade) -> TokenStream {
-        let Probes { code, bindings, options, problems, .. } = self;
+        let Probes { code, bindings, functions, problems, .. } = self;
         let private = facade.private();
         let spelled = |(name, span): (String, Span)| match name.strip_prefix("r#") {
             Some(raw) => Ident::new_raw(raw, span),
             None => Ident::new(&name, span),
         };
         let bindings = bindings.into_iter().map(spelled);
-        let options = options.into_iter().map(spelled).map(|name| match name.to_string().as_str() {
-            "Option" => quote!(#private::is_of_option(#name::None);),
-            "Some" => quote!(#private::is_of_option(#name(()));),
-            _ => quote!(#private::is_of_option(#name);),
-        });
+        let functions = functions.into_values();
         quote! {
             use #private::{ProbeFinite as _, ProbeOther as _};
             #code
             #(__types.problem(#problems);)*
-            #(#options)*
+            #(#functions)*
             #({ #[allow(nonstandard_style)] let #bindings @ _ = (); })*
         }
     }

@@ -8,11 +8,9 @@ use syn::{
 };
 
 use super::trace::{Access, Effect, Exit, Loop, Loops, Place, Step, Trace, Value};
-use crate::describe::{
-    arguments, is_builtin_method, macro_name, matches_arguments, member_name, owner_of, start,
-};
+use crate::describe::{arguments, is_builtin_method, macro_name, matches_arguments, owner_of, start};
 use crate::module::Module;
-use crate::names::{Names, is_capital, last_name};
+use crate::names::{Names, is_capital, last_name, member_name};
 
 /// Past this many expressions, calls are no longer followed.
 const MOST_WORK: usize = 50_000;

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
-
 use super::Type;
+use super::show::show;
 use super::types::Layout;
 use super::value::Val;
 use crate::interp::{Action, Frame, Interpreter, State};
-use crate::ir::{Local, Model, Rule, Sizes, Ty, Value};
+use crate::ir::{Local, Model, Property, Rule, Sizes, Value};
 
 /// A lowered module.
 #[derive(Debug)]
@@ -18,6 +16,7 @@ pub struct Bridge {
     pub(super) state: Stored,
     pub(super) init: Stored,
     pub(super) rules: Vec<Stored>,
+    pub(super) properties: Vec<(Property, Stored)>,
 }
 
 /// Where the IR keeps a native value.
@@ -42,6 +41,34 @@ impl Bridge {
         let arguments =
             self.arguments(sizes, &self.model.rules[action.rule], &self.rules[action.rule], action);
         [vec![action.rule as Value], arguments].concat()
+    }
+
+    /// The invariants, axioms, hints and goals, in the order of the source.
+    pub fn properties(&self) -> impl Iterator<Item = &Property> {
+        self.properties.iter().map(|(property, _)| property)
+    }
+
+    /// The arguments of one of [`Self::properties`], as a struct.
+    pub fn property_words(&self, sizes: &Sizes, property: usize, args: &[Value]) -> Vec<Value> {
+        let (property, stored) = &self.properties[property];
+        self.words(sizes, State(Vec::new()), stored, &property.params, args)
+    }
+
+    pub fn show_state(&self, words: &[Value]) -> String {
+        show(&self.state.ty, &mut words.iter().copied())
+    }
+
+    /// This and the next two give the arguments in parentheses.
+    pub fn show_init(&self, sizes: &Sizes, init: &Action) -> String {
+        show(&self.init.ty, &mut self.init_words(sizes, init).into_iter())
+    }
+
+    pub fn show_action(&self, sizes: &Sizes, action: &Action) -> String {
+        show(&self.rules[action.rule].ty, &mut self.action_words(sizes, action).into_iter().skip(1))
+    }
+
+    pub fn show_property(&self, sizes: &Sizes, property: usize, args: &[Value]) -> String {
+        show(&self.properties[property].1.ty, &mut self.property_words(sizes, property, args).into_iter())
     }
 
     fn arguments(&self, sizes: &Sizes, rule: &Rule, stored: &Stored, action: &Action) -> Vec<Value> {
@@ -123,41 +150,6 @@ impl Writer<'_> {
                     self.write(cell, &row.cell, &locals, &values);
                 }
             }
-        }
-    }
-}
-
-/// Seeded random sizes and actions, for comparing native runs with the interpreter's.
-pub struct Sampler(Xoshiro256PlusPlus);
-
-impl Sampler {
-    pub fn new(seed: u64) -> Self {
-        Sampler(Xoshiro256PlusPlus::seed_from_u64(seed))
-    }
-
-    /// From one to three elements of each sort.
-    pub fn sizes(&mut self, model: &Model) -> Sizes {
-        Sizes::new(model.sorts.iter().map(|_| self.0.random_range(1..=3)).collect())
-    }
-
-    /// One of `rules`, unless there is none.
-    pub fn action(&mut self, model: &Model, sizes: &Sizes, rules: &[Rule]) -> Option<Action> {
-        let rule = self.0.random_range(0..rules.len().max(1));
-        let args = rules.get(rule)?.params.iter().map(|param| self.value(sizes, param.ty)).collect();
-        let table = |var: &crate::ir::VarId| {
-            (0..sizes.count_tuples(&model[*var].keys)).map(|_| self.value(sizes, model[*var].ty)).collect()
-        };
-        Some(Action { rule, args, inputs: rules[rule].inputs.iter().map(table).collect() })
-    }
-
-    /// Integers go wrong at their ends and around zero, so half of the draws are there.
-    fn value(&mut self, sizes: &Sizes, ty: Ty) -> Value {
-        match ty {
-            Ty::Int(low, high) if self.0.random() => {
-                let near = [low, 0, high][self.0.random_range(0..3)];
-                (near + self.0.random_range(-2..=2)).clamp(low, high)
-            }
-            _ => self.0.random_range(sizes.values(ty)),
         }
     }
 }

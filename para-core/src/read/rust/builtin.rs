@@ -2,21 +2,13 @@
 
 use super::Type;
 use super::emit::{Flow, Lowering};
+use super::operator::part_without_ord;
 use super::syntax::{self, Name};
 use super::value::Val;
 use crate::ir::{Arith, Expr};
 
 fn boolean(value: bool) -> Val {
     Expr::bool(value).into()
-}
-
-fn part_without_ord(ty: &Type) -> Option<&Type> {
-    match ty {
-        Type::Tuple(parts) => parts.iter().find_map(part_without_ord),
-        Type::Option(payload) => part_without_ord(payload),
-        Type::Data(data) if !data.total => Some(ty),
-        _ => None,
-    }
 }
 
 impl Lowering<'_> {
@@ -33,10 +25,7 @@ impl Lowering<'_> {
                 let value = self.value(&args[0])?;
                 self.filled(ty, &value)
             }
-            "from" => {
-                let value = self.scalar(&args[0])?;
-                self.cast(value, self.type_of(&args[0]), ty)
-            }
+            "from" => self.cast(&args[0], ty),
             _ => {
                 let value = self.scalar(&args[0])?;
                 self.assert(self.integer(ty)?.holds(&value), "the integer is out of range")?;

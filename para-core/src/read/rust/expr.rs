@@ -66,11 +66,21 @@ impl Lowering<'_> {
                 self.construction(ty, *variant, fields, base.as_ref())
             }
             Kind::Field(base, name) => {
-                let position = self.type_of(base).field_position(0, name).unwrap_or(0);
+                let owner = self.type_of(base);
+                if matches!(owner, Type::Data(data) if data.overloads.deref && data.hidden.contains(name)) {
+                    return self.refuse(&format!(
+                        "`{name}` is private to `{owner}`, so rustc looks for it through `Deref`, which the proof \
+                         cannot see; make it `pub`"
+                    ));
+                }
+                let position = owner.field_position(0, name).unwrap_or(0);
                 Ok(self.place(base)?.fields(0)[position].clone())
             }
             Kind::Index(base, key) => {
                 let (table, key) = (self.place(base)?, self.value(key)?);
+                if let Val::Ref(_) = key {
+                    return self.refuse("the proof cannot see this impl of `Index`; give the key by value");
+                }
                 let key = self.freeze(&key, "key");
                 Ok(table.lookup(&key, &mut self.model))
             }
@@ -79,17 +89,17 @@ impl Lowering<'_> {
                 let place = self.mutable_place(place)?;
                 self.borrow_mutably(&place)
             }
-            Kind::Deref(reference) => Ok(match self.place(reference)? {
-                Val::Ref(target) => *target,
-                shared => shared,
-            }),
+            Kind::Deref(reference) => match self.place(reference)? {
+                Val::Ref(target) => Ok(*target),
+                _ if ty.overloads().deref => self.refuse(&format!(
+                    "this `*` may call the impl of `Deref` for `{ty}`, which the proof cannot see; name the field"
+                )),
+                shared => Ok(shared),
+            },
             Kind::Typed(_, inner) => self.value(inner),
             Kind::Not(operand) => self.not(operand, ty),
             Kind::Negate(operand) => self.negate(operand, ty),
-            Kind::Cast(operand, _) => {
-                let value = self.scalar(operand)?;
-                self.cast(value, self.type_of(operand), ty)
-            }
+            Kind::Cast(operand, _) => self.cast(operand, ty),
             Kind::Binary(operator, left, right) => {
                 let values = self.values([left, right])?;
                 self.binary(*operator, &values[0], &values[1], self.type_of(left))

@@ -1,5 +1,7 @@
 //! The marked functions, as the rules and properties of a model.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::bridge::{Bridge, Stored};
@@ -57,18 +59,15 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
         work: 0,
     };
     match lowering.module() {
-        Ok((state, init, rules)) => {
-            let model = std::sync::Arc::new(validated(lowering.model)?);
-            Ok(Bridge { model, state, init, rules })
-        }
+        Ok(bridge) => Ok(Bridge { model: Arc::new(validated(lowering.model)?), ..bridge }),
         Err(Stop::Error(error)) => Err(error),
         Err(Stop::Diverged) => Err(damaged(&lowering.model)),
     }
 }
 
 impl Lowering<'_> {
-    /// Gives the state, the parameters of `init`, and those of each rule.
-    fn module(&mut self) -> Flow<(Stored, Stored, Vec<Stored>)> {
+    /// Fills the model in, and gives the rest of the bridge.
+    fn module(&mut self) -> Flow<Bridge> {
         let ty = &self.module.state;
         let mut vars = Vec::new();
         for (position, field) in ty.fields(0).into_iter().enumerate() {
@@ -77,6 +76,7 @@ impl Lowering<'_> {
         }
         let state = self.place_in(ty, &vars)?;
         let (mut init, mut rules) = (Stored { ty: Type::UNIT, value: Val::UNIT }, Vec::new());
+        let mut properties = Vec::new();
         for (position, function) in self.functions.iter().enumerate() {
             self.span = function.span;
             let list: fn(&mut Model) -> &mut Vec<Property> = match function.role {
@@ -101,10 +101,12 @@ impl Lowering<'_> {
                 Role::Lemma => |model| &mut model.hints,
                 Role::Reachable => |model| &mut model.goals,
             };
-            let property = self.property(position, &state)?;
-            list(&mut self.model).push(property);
+            let (property, params) = self.property(position, &state)?;
+            list(&mut self.model).push(property.clone());
+            properties.push((property, params));
         }
-        Ok((Stored { ty: ty.clone(), value: state }, init, rules))
+        let state = Stored { ty: ty.clone(), value: state };
+        Ok(Bridge { model: Arc::default(), state, init, rules, properties })
     }
 
     /// Adds the function's parameters, without the state, to `rule`.
@@ -140,7 +142,7 @@ impl Lowering<'_> {
         Ok((rule, params))
     }
 
-    fn property(&mut self, position: usize, state: &Val) -> Flow<Property> {
+    fn property(&mut self, position: usize, state: &Val) -> Flow<(Property, Stored)> {
         let function = &self.functions[position];
         let mut signature = Rule::default();
         let params = self.parameters(position, &mut signature)?;
@@ -156,13 +158,13 @@ impl Lowering<'_> {
         };
         let value = value.map_or(Expr::bool(false), |value| value.scalar());
         let name = function.owner.iter().map(Type::to_string).chain([function.name.to_owned()]).join("::");
-        Ok(Property { name, params: signature.params, prelude, value, span: function.span })
+        Ok((Property { name, params: signature.params, prelude, value, span: function.span }, params))
     }
 
     /// Definitions are only offered to the search, so a helper that cannot be one is passed over.
     fn definition(&mut self, position: usize, state: &Val) {
         if self.functions[position].params[1..].iter().all(|(_, ty)| matches!(ty.layout(), Layout::Scalar))
-            && let Ok(property) = self.property(position, state)
+            && let Ok((property, _)) = self.property(position, state)
         {
             self.model.definitions.push(property);
         }

@@ -17,12 +17,15 @@ mod iterate;
 mod layout;
 mod operator;
 mod pattern;
+mod sampler;
+mod show;
 mod syntax;
 mod types;
 mod value;
 
-pub use bridge::{Bridge, Sampler};
-pub use types::{Data, Integer, Sort, Type, Variant};
+pub use bridge::Bridge;
+pub use sampler::Sampler;
+pub use types::{Data, Integer, Overloads, Sort, Type, Variant};
 
 use crate::ir::Value;
 use crate::{Error, ErrorKind};

@@ -31,6 +31,14 @@ fn plus(value: Expr, amount: Value) -> Expr {
     if amount == 0 { value } else { Expr::arith(Arith::Add, value, Expr::int(amount)) }
 }
 
+/// The part of `ty` that keeps its `Ord` from being the derived one.
+pub fn part_without_ord(ty: &Type) -> Option<&Type> {
+    match ty {
+        Type::Data(data) if !data.total => Some(ty),
+        _ => (0..ty.variant_count()).flat_map(|variant| ty.fields(variant)).find_map(part_without_ord),
+    }
+}
+
 /// The part of `ty` that keeps its `<` from being the derived one.
 fn unordered_part(ty: &Type) -> Option<&Type> {
     match ty {
@@ -38,6 +46,8 @@ fn unordered_part(ty: &Type) -> Option<&Type> {
         Type::Sort(sort) if sort.ordered => None,
         Type::Tuple(parts) => parts.iter().find_map(unordered_part),
         Type::Option(payload) => unordered_part(payload),
+        // A derived `<` may go through a derived `Ord`, and so through that of each field.
+        Type::Data(data) if data.total && part_without_ord(ty).is_some() => part_without_ord(ty),
         Type::Data(data) if data.ordered => data
             .variants
             .iter()
@@ -51,7 +61,10 @@ impl Lowering<'_> {
     pub fn integer(&self, ty: &Type) -> Flow<Integer> {
         match ty {
             Type::Int(integer) => Ok(*integer),
-            _ => self.refuse(&format!("a protocol can only do this to an integer, and not to `{ty}`")),
+            _ => self.refuse(&format!(
+                "a protocol can only do this to an integer; the proof cannot see the impl for `{ty}`, so write a \
+                 method inside the module"
+            )),
         }
     }
 
@@ -62,11 +75,10 @@ impl Lowering<'_> {
     }
 
     pub fn not(&mut self, operand: &syntax::Expr, ty: &Type) -> Flow<Val> {
-        let value = self.scalar(operand)?;
         if *ty == Type::Bool {
-            return Ok((!value).into());
+            return Ok((!self.scalar(operand)?).into());
         }
-        let Integer { low, high, .. } = self.integer(ty)?;
+        let (Integer { low, high, .. }, value) = (self.integer(ty)?, self.scalar(operand)?);
         Ok(Expr::arith(Arith::Sub, Expr::int(low + high), value).into())
     }
 
@@ -78,23 +90,28 @@ impl Lowering<'_> {
         self.binary(Operator::Arith(Arith::Sub), &Expr::int(0).into(), &value, ty)
     }
 
-    pub fn cast(&mut self, value: Expr, from: &Type, to: &Type) -> Flow<Val> {
+    /// `as` and `from`.
+    pub fn cast(&mut self, operand: &syntax::Expr, to: &Type) -> Flow<Val> {
+        let (from, value) = (self.type_of(operand), self.value(operand)?);
         Ok(match (from, to) {
             _ if from == to => value,
-            (Type::Bool, Type::Int(_)) => Expr::ite(value, Expr::int(1), Expr::int(0)),
-            (Type::Int(_), Type::Int(integer)) => integer.wrap(value),
+            (Type::Bool, Type::Int(_)) => Expr::ite(value.scalar(), Expr::int(1), Expr::int(0)).into(),
+            (Type::Int(_), Type::Int(integer)) => integer.wrap(value.scalar()).into(),
             _ => {
-                return self
-                    .refuse(&format!("a protocol cannot convert `{from}` to `{to}`; write a `match`"));
+                return self.refuse(&format!(
+                    "a protocol cannot convert `{from}` to `{to}`, as the proof cannot see how; write a `match`"
+                ));
             }
-        }
-        .into())
+        })
     }
 
     /// `ty` is that of `left`.
     pub fn binary(&mut self, operator: Operator, left: &Val, right: &Val, ty: &Type) -> Flow<Val> {
         Ok(match operator {
-            Operator::Arith(op) => self.arithmetic(op, left.scalar(), right.scalar(), self.integer(ty)?)?,
+            Operator::Arith(op) => {
+                let integer = self.integer(ty)?;
+                self.arithmetic(op, left.scalar(), right.scalar(), integer)?
+            }
             Operator::Equal => left.equal(right, &mut self.model),
             Operator::Unequal => !left.equal(right, &mut self.model),
             Operator::Less => self.less(left, right, ty)?,
@@ -126,6 +143,9 @@ impl Lowering<'_> {
 
     pub fn less(&mut self, left: &Val, right: &Val, ty: &Type) -> Flow<Expr> {
         match unordered_part(ty) {
+            None if ty.overloads().mixed_order => self.refuse(&format!(
+                "`{ty}` has an impl of `PartialOrd` with a reference, which the proof cannot see; remove it"
+            )),
             None => Ok(left.less(right, &mut self.model)),
             Some(Type::Sort(sort)) => {
                 self.refuse(&format!("`{}` has no order; declare it with `#[sort(ordered)]`", sort.name))

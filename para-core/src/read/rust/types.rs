@@ -42,6 +42,15 @@ pub struct Sort {
     pub id: TypeId,
     pub name: &'static str,
     pub ordered: bool,
+    pub overloads: Overloads,
+}
+
+/// Operators that the user has implemented for a type. With references erased, they look like built-in ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Overloads {
+    pub deref: bool,
+    /// `<` between a value and a reference.
+    pub mixed_order: bool,
 }
 
 /// A struct, which has one variant, or an enum.
@@ -54,6 +63,9 @@ pub struct Data {
     pub ordered: bool,
     /// Whether it is known to derive `Ord`. Without that, a `min` or a `max` is some other trait's.
     pub total: bool,
+    pub overloads: Overloads,
+    /// The fields that may be private to the protocol. rustc would look for them through `Deref`.
+    pub hidden: Vec<&'static str>,
     pub variants: Vec<Variant>,
 }
 
@@ -87,6 +99,14 @@ impl Type {
 
     pub(super) fn option(payload: Type) -> Type {
         Type::Option(Box::new(payload))
+    }
+
+    pub(super) fn overloads(&self) -> Overloads {
+        match self {
+            Type::Sort(sort) => sort.overloads,
+            Type::Data(data) => data.overloads,
+            _ => Overloads::default(),
+        }
     }
 
     pub(super) fn layout(&self) -> Layout<'_> {
@@ -132,14 +152,17 @@ impl Type {
         }
     }
 
-    /// The words of some value of each variant.
-    pub fn specimens(&self) -> Vec<Vec<Value>> {
-        let count = match self {
+    pub(super) fn variant_count(&self) -> usize {
+        match self {
             Type::Data(data) => data.variants.len(),
             Type::Option(_) => 2,
             _ => 1,
-        };
-        (0..count).map(|variant| self.specimen(variant)).collect()
+        }
+    }
+
+    /// The words of some value of each variant.
+    pub fn specimens(&self) -> Vec<Vec<Value>> {
+        (0..self.variant_count()).map(|variant| self.specimen(variant)).collect()
     }
 
     fn specimen(&self, variant: usize) -> Vec<Value> {

@@ -1,0 +1,83 @@
+//! What each kind of verdict is held against.
+
+use super::compare::{Comparison, Stop};
+use super::subject::Subject;
+use super::{Compiled, walk, witness};
+use crate::budget::Budget;
+use crate::interp::Interpreter;
+use crate::outcome::{Counterexample, Outcome, Reason, Unknown};
+use crate::smt::{self, Session};
+use crate::transition::System;
+use crate::{Error, ErrorKind};
+
+/// A function that costs more than this at the smallest sizes is not run: it might outlast any time limit.
+pub const MOST_COST: usize = 1_000_000;
+
+/// `outcome`, unless the compiled code is seen to differ from the IR, or `budget` runs out before a proof
+/// has been held against it.
+pub fn confirm(compiled: &dyn Compiled, outcome: Outcome, budget: &Budget) -> Result<Outcome, Error> {
+    let bridge = compiled.bridge().map_err(Clone::clone)?;
+    let confirmed = smt::session(budget, |session| {
+        let comparison = Comparison::new(compiled, bridge);
+        match &outcome {
+            Outcome::Proved(_) => sample(&comparison, session),
+            Outcome::Violated(counterexample) => replay(&comparison, counterexample),
+            Outcome::Unknown(unknown) => match unknown.reason() {
+                Reason::FalseHint(counterexample) => replay(&comparison, counterexample),
+                _ => Ok(()),
+            },
+        }
+    });
+    match confirmed.map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))? {
+        Ok(()) => Ok(outcome),
+        Err(Stop::Error(error)) => Err(error),
+        Err(Stop::Limit(limit)) => Ok(Outcome::Unknown(Unknown {
+            model: bridge.model.clone(),
+            reason: limit.into(),
+            lemmas: if let Outcome::Proved(proof) = &outcome { proof.lemmas().to_vec() } else { Vec::new() },
+            induction: None,
+            stats: outcome.stats().clone(),
+        })),
+    }
+}
+
+/// The walks come first, since a state that can be reached makes the better message.
+fn sample(comparison: &Comparison, session: &Session) -> Result<(), Stop> {
+    walk::compare(comparison, session.budget())?;
+    let system = System::new(&comparison.model)?;
+    Subject::all(&comparison.model)
+        .try_for_each(|subject| witness::compare(comparison, &system, subject, session))
+}
+
+fn replay(comparison: &Comparison, counterexample: &Counterexample) -> Result<(), Stop> {
+    let (model, trace) = (&comparison.model, counterexample.run().trace());
+    let sizes = &trace.sizes;
+    let steps = trace.steps.iter().map(|step| (Subject::Rule(step.rule), step));
+    let blank = Interpreter::new(model, sizes).blank();
+    let before = [&blank].into_iter().chain(counterexample.run().states());
+    let is_affordable = |subject: Subject| subject.cost(model, sizes) <= MOST_COST;
+    let calls = [(Subject::Init(trace.init.rule), &trace.init)].into_iter().chain(steps);
+    for ((subject, call), state) in calls.zip(before).filter(|((subject, _), _)| is_affordable(*subject)) {
+        comparison.run(subject, sizes, state, call)?;
+    }
+    let (Some(first), Some(last)) =
+        (counterexample.run().states().first(), counterexample.run().states().last())
+    else {
+        return Ok(());
+    };
+    for (at, property) in model.invariants.iter().enumerate() {
+        let cost = Subject::Property(at).cost(model, sizes);
+        if let Some((_, args)) = counterexample.broken().filter(|(broken, _)| broken.name == property.name) {
+            if cost <= MOST_COST {
+                comparison.property(at, sizes, last, args)?;
+            }
+        } else if counterexample.model().axioms.iter().any(|axiom| axiom.name == property.name)
+            && cost.saturating_mul(sizes.count_tuples(&property.params)) <= MOST_COST
+        {
+            sizes
+                .tuples(&property.params)
+                .try_for_each(|args| comparison.property(at, sizes, first, &args))?;
+        }
+    }
+    Ok(())
+}

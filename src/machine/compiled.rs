@@ -1,0 +1,61 @@
+//! Lets the core run the compiled functions, to hold its verdicts against them.
+
+use std::fmt;
+
+use para_core::Error;
+use para_core::ir::Sizes;
+use para_core::native::{Compiled, Ran};
+use para_core::read::rust::Bridge;
+
+use super::program::Program;
+use crate::language::Finite;
+use crate::language::finite::{Words, from_words, words_of};
+use crate::language::stop::{self, Stop};
+
+impl<S: Finite, A: Finite> Program<S, A> {
+    fn run(&self, sizes: &Sizes, function: impl FnOnce() -> S) -> Ran {
+        match self.instance(sizes).scope(|| stop::run(function)) {
+            Ok(state) => Ran::Fired(words_of(&state)),
+            Err(Stop::Refused(_)) => Ran::Refused,
+            Err(Stop::Fault(..)) => Ran::Faulted,
+        }
+    }
+}
+
+impl<S: Finite, A: Finite> Compiled for Program<S, A> {
+    fn bridge(&self) -> Result<&Bridge, &Error> {
+        Program::bridge(self)
+    }
+
+    fn unwinds(&self) -> bool {
+        cfg!(panic = "unwind")
+    }
+
+    fn start(&self, sizes: &Sizes, arguments: &[i64]) -> Ran {
+        self.run(sizes, || (self.start)(&mut Words::new(arguments)))
+    }
+
+    fn fire(&self, sizes: &Sizes, state: &[i64], action: &[i64]) -> Ran {
+        self.run(sizes, || {
+            // A machine fires on a clone, and a field's `clone` may be written by hand.
+            let mut state = from_words::<S>(state).clone();
+            (self.fire)(&mut state, from_words(action));
+            state
+        })
+    }
+
+    fn holds(&self, sizes: &Sizes, state: &[i64], property: usize, arguments: &[i64]) -> bool {
+        let holds = || (self.properties[property].holds)(&from_words(state), &mut Words::new(arguments));
+        self.instance(sizes).scope(|| stop::run(holds)).unwrap_or(false)
+    }
+
+    fn sorted(&self, state: &[i64]) -> Vec<i64> {
+        words_of(&from_words::<S>(state))
+    }
+}
+
+impl<S, A> fmt::Debug for Program<S, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
