@@ -109,7 +109,12 @@ fn ivy() {
             ("relation twin(X:t, Y:t) definition twin(X, @X) = true", "`X` is declared twice"),
             ("export @c", "is not an action"),
             ("@interpret t -> int", "`interpret` is not supported"),
-            ("@include order", "`include` is not supported"),
+            ("@include order", "`include` of Ivy's own library is not supported"),
+            ("@init r(c, c)", "`after init` stands in place of `init`"),
+            ("invariant @globally all", "outside a `temporal` property"),
+            ("temporal property eventually all proof @apply rule", "neither a `tactic` nor in braces"),
+            ("temporal property eventually all proof @{ {", "is never closed"),
+            ("attribute a = @(", "the value of the attribute"),
             ("type s = @struct { a : t }", "`struct` is not supported"),
             ("invariant c @+ c = c", "arithmetic is not supported"),
             ("object @o(x:t) = { }", "an object with parameters is not supported"),
@@ -118,7 +123,11 @@ fn ivy() {
             ("alias a = b alias b = a invariant @a", "alias of itself"),
         ],
     );
-    check("m.ivy", "", &[("@#lang ivy1.6", "a language other than")]);
+    check(
+        "m.ivy",
+        "",
+        &[("@#lang ivy1.2", "a language other than"), ("@#lang dafny1", "a language other than")],
+    );
 }
 
 #[test]

@@ -3,6 +3,10 @@
 mod bad_input;
 mod corpus;
 mod encodings;
+#[cfg(feature = "verify")]
+mod ivy_check;
+#[cfg(feature = "verify")]
+mod ivy_files;
 #[path = "../judges/mod.rs"]
 mod judges;
 mod limits;

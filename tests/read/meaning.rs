@@ -2,7 +2,6 @@
 //! `Expect: 12 states; proved; as in Rumur` or `Expect: fault MESSAGE`.
 
 use std::path::Path;
-use std::process::Command;
 
 use paraverify::{Finding, Protocol};
 
@@ -72,40 +71,15 @@ fn the_safe_models_are_proved() {
     });
 }
 
-/// All that `script` prints, in a directory that holds `text` as `file`.
-fn run_on(file: &str, text: &str, script: &str) -> String {
-    let directory = tempfile::tempdir().unwrap();
-    std::fs::write(directory.path().join(file), text).unwrap();
-    let output = Command::new("sh").args(["-c", script]).current_dir(directory.path()).output().unwrap();
-    String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned()
-}
-
-#[cfg(feature = "verify")]
-#[test]
-#[ignore = "needs Ivy"]
-fn ivy_accepts_the_proofs_and_finds_the_faults() {
-    check_all(cases("ivy").filter(|case| !case.says("not as in Ivy")), |case| {
-        let (text, verdict) = match case.fault() {
-            Some(_) => (case.text.clone(), "error: failed checks"),
-            None if case.says("proved") => (case.protocol.assert_proved().to_ivy(), "\nOK"),
-            None => return None,
-        };
-        assert!(text.starts_with(&case.text));
-        let output = run_on("m.ivy", &text, "ivy_check m.ivy");
-        (!output.contains(verdict)).then(|| format!("{text}\n{output}"))
-    });
-}
-
 #[cfg(feature = "verify")]
 #[test]
 fn the_proof_of_an_ivy_model_is_its_text_and_lemmas_that_read_back() {
     for case in cases("ivy").filter(|case| case.says("proved")) {
         let proof = case.protocol.assert_proved();
         let text = proof.to_ivy();
-        assert_eq!(text[case.text.len()..].matches("\ninvariant [").count(), proof.lemmas().len(), "{text}");
-        assert!(
-            text.starts_with(&case.text) && !(case.text.contains("lemma_1") && text.contains("[lemma_1]"))
-        );
+        assert_eq!(text.matches(" [lemma_").count(), proof.lemmas().len(), "{text}");
+        assert_eq!(text.starts_with(&case.text), !case.says("rewritten"), "{text}");
+        assert!(!(case.text.contains("lemma_1") && text.contains("[lemma_1]")));
         let outcome = parse("again.ivy", &text).unwrap().recheck(&[], &Default::default()).unwrap();
         assert!(matches!(outcome, paraverify::Outcome::Proved(_)), "{text}\n{outcome}");
     }

@@ -17,7 +17,7 @@ mod ty;
 pub mod validate;
 
 pub use expr::{Arith, Expr, Node, Quantifier};
-pub use model::{Language, Model, Note, Origin, Property, Rule, SizeUse, Span, Var, VarKind};
+pub use model::{IvyText, Language, Model, Note, Origin, Property, Rule, SizeUse, Span, Var, VarKind};
 pub use shape::{Collection, Field, SequenceStyle, Shape, Slot, SumStyle, Variant};
 pub use stmt::{Extreme, Label, Pick, Stmt};
 pub use ty::{Enum, EnumId, Local, Sizes, Sort, SortId, Ty, Value, VarId};

@@ -1,6 +1,6 @@
 //! A whole protocol.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 
 use super::{Enum, EnumId, Expr, Field, Local, Sizes, Sort, SortId, Stmt, Ty, VarId};
@@ -99,6 +99,18 @@ pub struct Origin {
     pub line: u32,
 }
 
+/// The texts to which the lemmas of an Ivy model can be added. They have no temporal property.
+#[derive(Clone, Debug)]
+pub struct IvyText {
+    pub is_before_1_7: bool,
+    /// If the isolates share nothing: the text with them, and the isolate that uses each variable.
+    pub apart: Option<(String, BTreeMap<VarId, String>)>,
+    /// The text with plain objects in place of the isolates that Ivy checks.
+    pub merged: String,
+    /// A variable that the text does not have. It keeps its first value in every run of the text's own callers.
+    pub alone: Option<VarId>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub name: String,
@@ -110,6 +122,7 @@ pub struct Model {
     /// In rising order. Empty if all of `source` is from `file`.
     pub origins: Vec<Origin>,
     pub notes: Vec<Note>,
+    pub ivy: Option<IvyText>,
     pub sorts: Vec<Sort>,
     pub enums: Vec<Enum>,
     /// Named subranges that index arrays or rules: a verdict covers only the size given here.

@@ -1,9 +1,11 @@
 //! What is wrong with a text, and the limits that both readers keep.
 
 use crate::budget::{Budget, Limit};
-use crate::ir::{Expr, Span, validate};
+use crate::ir::{Expr, Model, Span, validate};
 use crate::{Error, ErrorKind};
 
+/// The bytes of a file, with all that it includes.
+pub const FILE_LIMIT: usize = 8 << 20;
 /// How deep the text may nest.
 pub const NESTING_LIMIT: usize = 200;
 /// The operands of one chain of `&` or `|`, and the values of one enum.
@@ -50,6 +52,11 @@ impl Flaw {
 
     pub fn into_error(self, file: &str, source: &str) -> Error {
         Error::in_source(self.kind, file, Some(source), self.span, &self.cause)
+    }
+
+    /// For a place in the source of `model`, which may join several files.
+    pub fn into_error_in(self, model: &Model) -> Error {
+        Error::at(self.kind, model, self.span, &self.cause)
     }
 }
 

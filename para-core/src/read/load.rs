@@ -6,14 +6,12 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::flaw::{Allowance, Flaw, Meter, Reading};
+use super::flaw::{Allowance, FILE_LIMIT, Flaw, Meter, Reading};
 use super::{decode, ivy, murphi};
 use crate::budget::Budget;
 use crate::ir::{Language, Model, Span, validate};
 use crate::{Error, ErrorKind, Options};
 
-/// The bytes of a file.
-const FILE_LIMIT: usize = 8 << 20;
 /// The values of a sort in an instance, and of a type that `size` sets.
 pub(super) const SIZE_LIMIT: usize = 1 << 16;
 /// The readers recurse as deep as their limits allow, whatever stack the caller has.
@@ -115,11 +113,10 @@ pub fn parse(file: &str, contents: &[u8], options: &LoadOptions) -> Result<Model
     let name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let blank = Model { name, language, file: file.to_owned(), ..Model::default() };
     let read = || {
-        let model = match language {
-            Language::Ivy => ivy::read(&text, &blank, options),
-            _ => murphi::read(&text, &blank, options),
-        };
-        let model = model.map_err(|flaw| flaw.into_error(file, &text))?;
+        if language == Language::Ivy {
+            return validated(ivy::read(&text, &blank, options)?);
+        }
+        let model = murphi::read(&text, &blank, options).map_err(|flaw| flaw.into_error(file, &text))?;
         validated(Model { source: Some(text.clone()), ..model })
     };
     std::thread::scope(|scope| {

@@ -1,13 +1,10 @@
 //! Actions. Each call is expanded in place, and each choice becomes a parameter of the rule.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::assign::Source;
-use super::ast::{Action, Check, Condition, Form, Mixin, Param, Path, Statement, Step, Symbol};
-use super::formula::refuse_free;
-use super::infer::{Inference, Sort};
+use super::ast::{Action, Check, Mixin, Param, Path};
 use super::lower::{Callable, Lowering, Meaning, shape};
 use super::names::{Context, wrong_count};
 use super::parse_action::assigned;
@@ -21,6 +18,8 @@ use crate::read::flaw::{EXPANSION_COST, Flaw, Reading};
 pub struct Frame<'a> {
     pub context: Context,
     pub locals: Scopes<'a, Meaning>,
+    /// The mark in `locals` after the action's parameters and results.
+    formals: usize,
     /// Absent in a property or a definition.
     run: Option<Run<'a>>,
 }
@@ -35,11 +34,23 @@ struct Run<'a> {
     is_environment: bool,
     /// The copy of each variable as it was when the action started.
     olds: BTreeMap<VarId, VarId>,
+    old_locals: FxHashMap<(&'a str, Vec<Ty>, Ty), VarId>,
+    /// The name by which isolates know the part that is running.
+    owner: String,
 }
 
 impl Frame<'_> {
     pub fn at(context: Context) -> Self {
         Frame { context, ..Frame::default() }
+    }
+
+    /// Whether `name` is a local of the action's body.
+    pub fn declares(&self, name: &str) -> bool {
+        self.locals.came_since(self.formals, name)
+    }
+
+    pub fn assumes(&self, check: Check) -> bool {
+        self.run.as_ref().is_some_and(|run| run.assumed.contains(&check))
     }
 }
 
@@ -54,9 +65,36 @@ impl<'a> Lowering<'a> {
         Ok(signature)
     }
 
-    pub fn exported(&mut self, at: usize) -> Reading<Rule> {
-        let (name, action) = (self.actions[at].name.clone(), self.actions[at].action);
-        self.start_rule(name, action.name.span);
+    pub fn export(&mut self, path: &Path) -> Reading<usize> {
+        // To export an action is not to use it.
+        let at = match self.global(path)? {
+            (_, Meaning::Action(at)) => at,
+            _ => self.action_named(path)?,
+        };
+        self.actions[at].is_exported = true;
+        Ok(at)
+    }
+
+    /// To Ivy, each mixin is an action too.
+    pub fn export_all(&mut self) -> Reading<()> {
+        for action in 0..self.actions.len() {
+            for mixin in [None].into_iter().chain((0..self.actions[action].mixins.len()).map(Some)) {
+                let rule = self.exported(action, mixin)?;
+                self.model.rules.push(rule);
+            }
+        }
+        Ok(())
+    }
+
+    /// The rule for an action, or for just one of its mixins.
+    pub fn exported(&mut self, at: usize, mixin: Option<usize>) -> Reading<Rule> {
+        let Callable { ref name, action, ref mixins, .. } = self.actions[at];
+        let (name, span) = match mixin.map(|mixin| (mixin, mixins[mixin].2)) {
+            Some((mixin, part)) => (format!("{name}_mixin_{}", mixin + 1), part.name.span),
+            None => (name.clone(), action.name.span),
+        };
+        self.start_rule(name, span);
+        self.frame = Frame::default();
         let (sorts, _) = self.action_signature(at)?;
         let arguments = action
             .params
@@ -64,43 +102,30 @@ impl<'a> Lowering<'a> {
             .zip(sorts)
             .map(|(param, ty)| self.choose(&param.name.text, &[], ty))
             .collect();
-        self.expand(at, arguments, true, action.name.span)?;
+        self.out = self.guards(self.facts.before_steps.clone(), span)?;
+        self.expand(at, mixin, arguments, true, span)?;
+        let trusted = self.guards(self.facts.after_steps.clone(), span)?;
+        let axioms = self.axioms_on(&Stmt::vars_written(&self.out), span)?;
+        self.out.extend(trusted.into_iter().chain(axioms));
         Ok(self.finish_rule(false))
     }
 
-    pub fn initializer(&mut self, blocks: &[(Context, &'a Action)]) -> Reading<Rule> {
-        self.start_rule(
-            "init".to_owned(),
-            blocks.first().map(|(_, block)| block.name.span).unwrap_or_default(),
-        );
+    /// The blocks are one run, so `old` speaks of the state before the first.
+    pub fn init_blocks(&mut self, blocks: &[(Context, &'a Action)], span: Span) -> Reading<()> {
+        let (mut olds, mut written) = (BTreeMap::new(), BTreeSet::new());
         for &(context, block) in blocks {
-            let is_trusted = self.in_trusted(context);
-            let mut run = Run {
-                assumed: assumed(Mixin::Implement, true, is_trusted),
-                is_environment: is_trusted,
-                ..Run::default()
-            };
+            let owner = self.object_name(context);
+            let is_trusted = self.isolates.is_trusted(&owner);
+            let assumed = self.assumed(Mixin::Implement, true, is_trusted);
+            let mut run = Run { assumed, is_environment: is_trusted, owner, olds, ..Run::default() };
             assigned(&block.body, &mut run.assigned);
             self.frame = Frame { run: Some(run), ..Frame::at(context) };
             let start = self.out.len();
             self.statements(&block.body)?;
-            self.keep_olds(start, block.name.span);
+            self.end_member(&mut written, start, block.name.span)?;
+            olds = self.frame.run.take().unwrap_or_default().olds;
         }
-        self.refuse_writes_under_axioms()?;
-        let guards = self.model.axiom_guards(&self.out);
-        self.out.splice(..0, guards);
-        Ok(self.finish_rule(true))
-    }
-
-    fn refuse_writes_under_axioms(&self) -> Reading<()> {
-        let written = Stmt::vars_written(&self.out);
-        for axiom in &self.model.axioms {
-            if let Some(var) = axiom.value.vars_read().into_iter().find(|var| written.contains(var)) {
-                let cause =
-                    format!("this axiom reads `{}`, which `after init` assigns", self.model[var].name);
-                return Err(Flaw::invalid(axiom.span, cause));
-            }
-        }
+        self.keep_olds(olds, 0, span);
         Ok(())
     }
 
@@ -114,7 +139,7 @@ impl<'a> Lowering<'a> {
             }
             *argument = self.named("argument", argument.clone());
         }
-        self.expand(at, arguments, is_environment, span)
+        self.expand(at, None, arguments, is_environment, span)
     }
 
     /// A name for the value that `value` has now.
@@ -127,10 +152,11 @@ impl<'a> Lowering<'a> {
         local.into()
     }
 
-    /// Runs an action with its mixins, and gives its results.
+    /// Runs an action with its mixins, or `only` one of those, and gives its results.
     fn expand(
         &mut self,
         at: usize,
+        only: Option<usize>,
         arguments: Vec<Expr>,
         from_outside: bool,
         span: Span,
@@ -142,11 +168,27 @@ impl<'a> Lowering<'a> {
         callable.is_checked = true;
         let Callable { context, action, .. } = *callable;
         let of_kind = |kind| callable.mixins.iter().copied().filter(move |mixin| mixin.0 == kind);
-        // Ivy wraps each mixin around those declared before it.
-        let mut parts: Vec<_> = of_kind(Mixin::Before).rev().collect();
-        parts.push((Mixin::Implement, context, action));
-        parts.extend(of_kind(Mixin::Implement).chain(of_kind(Mixin::After)));
-        let is_trusted = self.is_trusted(&self.actions[at].name);
+        let parts: Vec<_> = match only {
+            Some(mixin) => vec![callable.mixins[mixin]],
+            None => of_kind(Mixin::Before)
+                .chain([(Mixin::Implement, context, action)])
+                .chain(of_kind(Mixin::Implement))
+                .chain(of_kind(Mixin::After))
+                .collect(),
+        };
+        let (name, implementer) = (callable.name.clone(), of_kind(Mixin::Implement).next());
+        // Without isolates, the older versions mix an action only once, for all its callers.
+        let is_mixed_once = self.version.is_before_1_7() && self.isolates.is_empty();
+        let from_outside = if is_mixed_once { self.actions[at].is_exported } else { from_outside };
+        let is_trusted = self.isolates.is_trusted(&name);
+        // An action belongs where it is implemented.
+        let home = implementer.map_or_else(|| name.clone(), |(_, context, _)| self.object_name(context));
+        let owner = |&(kind, context, _): &(Mixin, Context, &Action)| match kind {
+            Mixin::Implement => home.clone(),
+            Mixin::Before | Mixin::After => self.object_name(context),
+        };
+        let owners: Vec<String> = parts.iter().map(owner).collect();
+        self.isolates.add_use(&home, &name, span);
         self.meter.enter(span)?;
         self.meter
             .spend(parts.len() * (EXPANSION_COST + action.params.len() + action.results.len()), span)?;
@@ -187,8 +229,21 @@ impl<'a> Lowering<'a> {
 
         let start = self.out.len();
         let outer = std::mem::take(&mut self.frame);
-        for (kind, context, part) in parts {
-            run.assumed = assumed(kind, from_outside, is_trusted);
+        let mut written = BTreeSet::new();
+        for ((kind, context, part), owner) in parts.into_iter().zip(&owners) {
+            run.owner.clone_from(owner);
+            run.assumed = self.assumed(kind, from_outside, is_trusted);
+            if let Some(isolate) = self.isolates.alone {
+                // It answers for its own claims, and for the `require`s of what it calls and sees.
+                let is_caller =
+                    outer.run.as_ref().is_some_and(|run| self.isolates.verifies(isolate, &run.owner));
+                if !(is_caller && self.isolates.sees(isolate, owner)) {
+                    run.assumed.push(Check::Require);
+                }
+                if !self.isolates.verifies(isolate, owner) {
+                    run.assumed.extend([Check::Ensure, Check::Assert]);
+                }
+            }
             run.is_environment = is_trusted || (from_outside && kind != Mixin::Implement);
             self.frame = Frame { run: Some(run), ..Frame::at(context) };
             for (param, ty) in part.params.iter().zip(&inputs).chain(part.results.iter().zip(&results)) {
@@ -198,11 +253,14 @@ impl<'a> Lowering<'a> {
             for (name, formal) in formal_names(action, part)?.into_iter().zip(&formals) {
                 self.frame.locals.push(&name.text, formal.clone());
             }
-            self.statements(&part.body)?;
+            self.frame.formals = self.frame.locals.mark();
+            self.sequence(&part.body, &mut written)?;
             run = self.frame.run.take().unwrap_or_default();
         }
-        self.frame.run = Some(run);
-        self.keep_olds(start, span);
+        self.keep_olds(run.olds, start, span);
+        if let Some(caller) = &outer.run {
+            self.leave_isolates(at, &caller.owner, &owners, start, span)?;
+        }
         self.frame = outer;
         self.meter.leave();
         self.actions[at].is_running = false;
@@ -239,7 +297,7 @@ impl<'a> Lowering<'a> {
         Ok(Meaning::Table(var))
     }
 
-    fn declare_local(&mut self, name: &'a Path, keys: &[Ty], ty: Ty, value: Option<Expr>) -> Reading<()> {
+    pub fn declare_local(&mut self, name: &'a Path, keys: &[Ty], ty: Ty, value: Option<Expr>) -> Reading<()> {
         let changes = self.frame.run.as_ref().is_some_and(|run| run.assigned.contains(&*name.text));
         let local = self.local(name, keys, ty, value, changes)?;
         self.frame.locals.push(&name.text, local);
@@ -247,11 +305,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn old(&mut self, var: VarId, span: Span) -> Reading<VarId> {
-        let run = self
-            .frame
-            .run
-            .as_mut()
-            .ok_or_else(|| Flaw::invalid(span, "`old` has a meaning only in an action"))?;
+        let run = self.frame.run.as_mut().ok_or_else(|| misplaced_old(span))?;
         let model = &mut self.model;
         Ok(*run.olds.entry(var).or_insert_with(|| {
             let keys: Vec<Ty> = model[var].keys.iter().map(|key| key.ty).collect();
@@ -259,137 +313,32 @@ impl<'a> Lowering<'a> {
         }))
     }
 
-    fn keep_olds(&mut self, start: usize, span: Span) {
-        let olds = self.frame.run.take().unwrap_or_default().olds;
+    /// A local has no value yet when its action starts, so `old` of it is a temporary that nothing writes.
+    pub fn old_local(&mut self, name: &'a str, keys: Vec<Ty>, ty: Ty, span: Span) -> Reading<VarId> {
+        let run = self.frame.run.as_mut().ok_or_else(|| misplaced_old(span))?;
+        let (shape, model) = (shape(&keys, ty, true), &mut self.model);
+        let unwritten = || model.add_temp(&format!("old_{name}"), &shape)[0];
+        Ok(*run.old_locals.entry((name, keys, ty)).or_insert_with(unwritten))
+    }
+
+    /// The checks that are guards in one part of an action.
+    fn assumed(&self, part: Mixin, from_outside: bool, is_trusted: bool) -> Vec<Check> {
+        let asserts = match part {
+            Mixin::Before => from_outside,
+            Mixin::Implement | Mixin::After => is_trusted,
+        };
+        let ensures = is_trusted && !self.version.is_before_1_7();
+        let checks = [(Check::Require, from_outside), (Check::Ensure, ensures), (Check::Assert, asserts)];
+        checks.into_iter().filter(|(_, is_assumed)| *is_assumed).map(|(check, _)| check).collect()
+    }
+
+    fn keep_olds(&mut self, olds: BTreeMap<VarId, VarId>, start: usize, span: Span) {
         let copies = olds.into_iter().map(|(var, old)| {
             let key = self.model[old].keys.clone();
             let value = self.model.read(var, key.iter().copied().map(Expr::local).collect());
             Stmt::Fill { var: old, key, value, span }
         });
         self.out.splice(start..start, copies);
-    }
-
-    fn statements(&mut self, statements: &'a [Statement]) -> Reading<()> {
-        let outer = self.frame.locals.mark();
-        for Statement { step, span } in statements {
-            self.meter.enter(*span)?;
-            self.statement(step, *span)?;
-            self.meter.leave();
-        }
-        self.frame.locals.pop_to(outer);
-        Ok(())
-    }
-
-    fn block(&mut self, lower: impl FnOnce(&mut Self) -> Reading<()>) -> Reading<Vec<Stmt>> {
-        let (outer, mark) = (std::mem::take(&mut self.out), self.frame.locals.mark());
-        lower(self)?;
-        self.frame.locals.pop_to(mark);
-        Ok(std::mem::replace(&mut self.out, outer))
-    }
-
-    fn statement(&mut self, step: &'a Step, span: Span) -> Reading<()> {
-        match step {
-            Step::Block(body) => self.statements(body)?,
-            Step::Check(check, label, formula) => {
-                let (free, test) = self.closed_formula(formula)?;
-                let test = Expr::forall(&free, test);
-                let is_assumed = self.frame.run.as_ref().is_some_and(|run| run.assumed.contains(check));
-                let what = match check {
-                    _ if is_assumed => None,
-                    Check::Assume => None,
-                    Check::Require => Some("the `require` of a called action"),
-                    Check::Ensure => Some("an `ensure`"),
-                    Check::Assert => Some("an `assert`"),
-                };
-                let label = label.as_ref().map(|label| format!(" [{}]", label.text)).unwrap_or_default();
-                self.out.push(match what {
-                    Some(what) => Stmt::Assert { test, message: format!("{what}{label} fails"), span },
-                    None => Stmt::Require(test),
-                });
-            }
-            Step::Assign(target, value) => {
-                self.assign(target, value.as_ref().map_or(Source::Any, Source::Term), span)?
-            }
-            Step::Call(targets, call) => {
-                let Form::Apply { name, arguments, .. } = &*call.form else {
-                    return Err(Flaw::invalid(call.span, "expected the call of an action"));
-                };
-                let (action, mut inference) = (self.action_named(name)?, Inference::default());
-                let results = self.infer_arguments(&mut inference, name, arguments)?;
-                if results.len() != targets.len() {
-                    let cause =
-                        format!("`{}` returns {} value(s), not {}", name.text, results.len(), targets.len());
-                    return Err(Flaw::invalid(call.span, cause));
-                }
-                refuse_free(&inference)?;
-                let arguments = self.terms(&mut inference, arguments)?;
-                for (target, result) in targets.iter().zip(self.call(action, arguments, call.span)?) {
-                    self.assign(target, Source::Result(result), span)?;
-                }
-            }
-            Step::If(condition, then, otherwise) => self.branch(condition, then, otherwise)?,
-            Step::Var(symbol @ Symbol { name, params, sort, value, .. }) => match value {
-                Some(_) if !params.is_empty() => {
-                    return Err(Flaw::unsupported(span, "a local function with an initial value"));
-                }
-                // There Ivy takes the name for the new local, not for what it hides.
-                Some(value) if value.mentions(&name.text) => {
-                    return Err(Flaw::unsupported(name.span, "a local whose initial value has its own name"));
-                }
-                Some(value) => {
-                    let ty = sort.as_ref().map(|sort| self.sort(sort)).transpose()?;
-                    let value = self.ground_term(value, ty)?;
-                    self.declare_local(name, &[], value.ty(), Some(value))?;
-                }
-                None => {
-                    self.signature(symbol).and_then(|(keys, ty)| self.declare_local(name, &keys, ty, None))?
-                }
-            },
-        }
-        Ok(())
-    }
-
-    fn branch(
-        &mut self,
-        condition: &'a Condition,
-        then: &'a [Statement],
-        otherwise: &'a [Statement],
-    ) -> Reading<()> {
-        let (params, bound, body): (&[Param], _, _) = match condition {
-            Condition::Any => (&[], Vec::new(), self.choose("branch", &[], Ty::Bool)),
-            Condition::Formula(test) => (&[], Vec::new(), self.ground_term(test, Some(Ty::Bool))?),
-            Condition::Some(params, test) => {
-                let mut inference = Inference::default();
-                params.iter().try_for_each(|param| self.introduce(&mut inference, param).map(drop))?;
-                self.require_sort(&mut inference, test, Sort::Known(Ty::Bool))?;
-                refuse_free(&inference)?;
-                let (outer, emitted) = (self.frame.locals.mark(), self.out.len() + self.rule.params.len());
-                let bound = self.bind_params(&mut inference, params)?;
-                let body = self.term(&mut inference, test)?;
-                if self.out.len() + self.rule.params.len() > emitted {
-                    return Err(Flaw::unsupported(test.span, "a call in the condition of `if some`"));
-                }
-                self.frame.locals.pop_to(outer);
-                (params, bound, body)
-            }
-        };
-        let then = self.block(|this| {
-            let witnesses: Vec<Expr> = params
-                .iter()
-                .zip(&bound)
-                .map(|(param, local)| this.choose(&param.name.text, &[], local.ty))
-                .collect();
-            if !params.is_empty() {
-                this.out.push(Stmt::Require(body.substitute(&bound, &witnesses)));
-            }
-            for (param, witness) in params.iter().zip(witnesses) {
-                this.declare_local(&param.name, &[], witness.ty(), Some(witness))?;
-            }
-            this.statements(then)
-        })?;
-        let otherwise = self.block(|this| this.statements(otherwise))?;
-        self.out.push(Stmt::If(Expr::exists(&bound, body), then, otherwise));
-        Ok(())
     }
 }
 
@@ -405,12 +354,6 @@ fn formal_names<'a>(action: &'a Action, part: &'a Action) -> Reading<Vec<&'a Pat
     Ok(names)
 }
 
-/// The checks that are guards in one part of an action.
-fn assumed(part: Mixin, from_outside: bool, is_trusted: bool) -> Vec<Check> {
-    let asserts = match part {
-        Mixin::Before => from_outside,
-        Mixin::Implement | Mixin::After => is_trusted,
-    };
-    let checks = [(Check::Require, from_outside), (Check::Ensure, is_trusted), (Check::Assert, asserts)];
-    checks.into_iter().filter(|(_, is_assumed)| *is_assumed).map(|(check, _)| check).collect()
+fn misplaced_old(span: Span) -> Flaw {
+    Flaw::invalid(span, "`old` has a meaning only in an action")
 }

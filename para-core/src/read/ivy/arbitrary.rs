@@ -10,6 +10,7 @@ impl Lowering<'_> {
     pub fn start_rule(&mut self, name: String, span: Span) {
         self.rule = Rule { name, span, ..Rule::default() };
         self.choices.clear();
+        self.facts.assigned.clear();
     }
 
     /// An arbitrary value for each tuple of `keys`.

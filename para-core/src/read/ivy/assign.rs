@@ -67,6 +67,7 @@ impl<'a> Lowering<'a> {
             Source::Any => self.choose(&name.text, &variables, ty),
         };
         self.frame.locals.pop_to(outer);
+        self.facts.assigned.insert(var);
         if variables.is_empty() {
             self.out.push(Stmt::Assign { var, key: cell, value, span });
             return Ok(());

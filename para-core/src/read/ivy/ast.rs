@@ -1,6 +1,32 @@
 //! The syntax tree of an Ivy model.
 
-use crate::ir::{Quantifier, Span};
+use super::edit::Edit;
+use super::version::Version;
+use crate::ir::{Note, Quantifier, Span};
+
+pub struct Syntax {
+    pub version: Version,
+    pub declarations: Vec<Declaration>,
+    pub notes: Vec<Note>,
+    pub marks: Vec<Mark>,
+    /// How a proof's text may differ from this one, in the order of the text.
+    pub edits: Vec<(Purpose, Edit)>,
+}
+
+/// An `include`, or the edge of a block of declarations.
+pub enum Mark {
+    Open,
+    Close,
+    Include(Span, Path),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Leaves out a claim that the proof is not about.
+    Safety,
+    /// Makes Ivy check the isolates as one.
+    Merge,
+}
 
 /// A name, with its dots.
 #[derive(Clone)]
@@ -9,6 +35,7 @@ pub struct Path {
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub struct Param {
     pub name: Path,
     pub sort: Option<Path>,
@@ -20,12 +47,7 @@ pub enum Declaration {
     Symbol(Symbol),
     /// Gives a value to a symbol, which may be declared elsewhere.
     Definition(Symbol),
-    Property {
-        role: Role,
-        label: Option<Path>,
-        formula: Term,
-        span: Span,
-    },
+    Claim(Claim),
     Action(Action),
     Mixin(Mixin, Action),
     Init(Action),
@@ -42,13 +64,28 @@ pub enum Declaration {
         arguments: Vec<Path>,
     },
     Object(Path, Vec<Declaration>),
-    /// What is inside this object is taken on trust.
-    Trusted(Path),
+    Isolate {
+        name: Path,
+        is_trusted: bool,
+        /// Absent if the isolate is the object of its name.
+        members: Option<Vec<Path>>,
+        with: Vec<Path>,
+    },
+}
+
+pub struct Claim {
+    pub role: Role,
+    pub label: Option<Path>,
+    pub formula: Term,
+    pub span: Span,
+    /// Whether Ivy hides it from other isolates.
+    pub is_private: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Axiom,
+    Initial,
     Invariant,
     Property,
 }
@@ -124,20 +161,25 @@ pub enum Form {
     Not(Term),
     And(Vec<Term>),
     Or(Vec<Term>),
-    Iff(Term, Term),
+    /// How a chain of these groups depends on the version.
+    Arrows(Term, Vec<(Arrow, Term)>),
     Equal(Term, Term),
     /// An uninterpreted relation, on whichever sort is needed.
-    Less {
-        left: Term,
-        right: Term,
-        or_equal: bool,
-    },
+    Compare(Term, &'static str, Term),
     Conditional {
         then: Term,
         test: Term,
         otherwise: Term,
     },
     Quantified(Quantifier, Vec<Param>, Term),
+    /// Under `globally` or `eventually`.
+    Temporal(Term),
+}
+
+#[derive(Clone, Copy)]
+pub enum Arrow {
+    Implies,
+    Iff,
 }
 
 impl Term {
@@ -149,10 +191,11 @@ impl Term {
             Form::Apply { arguments: terms, .. } | Form::And(terms) | Form::Or(terms) => {
                 terms.iter().any(|term| term.mentions(symbol))
             }
-            Form::Sorted(term, _) | Form::Not(term) | Form::Quantified(_, _, term) => term.mentions(symbol),
-            Form::Iff(left, right) | Form::Equal(left, right) | Form::Less { left, right, .. } => {
-                any(&[left, right])
+            Form::Sorted(term, _) | Form::Not(term) | Form::Quantified(_, _, term) | Form::Temporal(term) => {
+                term.mentions(symbol)
             }
+            Form::Arrows(first, rest) => any(&[first]) || rest.iter().any(|(_, term)| term.mentions(symbol)),
+            Form::Equal(left, right) | Form::Compare(left, _, right) => any(&[left, right]),
             Form::Conditional { then, test, otherwise } => any(&[then, test, otherwise]),
         }
     }

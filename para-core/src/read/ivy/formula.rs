@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::action::Frame;
-use super::ast::{Form, Param, Term};
-use super::infer::{Inference, Sort};
+use super::ast::{Arrow, Form, Param, Term};
+use super::infer::{Inference, Sort, misplaced_temporal};
 use super::lower::{Lowering, Meaning, twice};
 use super::names::wrong_count;
 use crate::ir::validate::EXPR_DEPTH_LIMIT;
@@ -75,6 +75,15 @@ impl<'a> Lowering<'a> {
             Form::Apply { name, arguments, is_old } => {
                 let arguments = self.terms(inference, arguments)?;
                 match self.meaning(name)? {
+                    Meaning::Value(value) if *is_old && self.frame.declares(&name.text) => {
+                        let var = self.old_local(&name.text, Vec::new(), value.ty(), span)?;
+                        self.model.read(var, arguments)
+                    }
+                    Meaning::Table(var) if *is_old && self.frame.declares(&name.text) => {
+                        let keys = arguments.iter().map(Expr::ty).collect();
+                        let var = self.old_local(&name.text, keys, self.model[var].ty, span)?;
+                        self.model.read(var, arguments)
+                    }
                     Meaning::Value(value) => value,
                     Meaning::Table(var) => {
                         let var = if *is_old { self.old(var, span)? } else { var };
@@ -96,16 +105,22 @@ impl<'a> Lowering<'a> {
             Form::Not(inner) => !self.term(inference, inner)?,
             Form::And(parts) => Expr::and(self.terms(inference, parts)?),
             Form::Or(parts) => Expr::or(self.terms(inference, parts)?),
-            Form::Iff(left, right) | Form::Equal(left, right) => {
+            Form::Arrows(first, rest) => self.arrows(inference, first, rest)?,
+            Form::Equal(left, right) => {
                 Expr::equal(self.term(inference, left)?, self.term(inference, right)?)
             }
-            Form::Less { left, right, or_equal } => {
+            Form::Compare(left, operator, right) => {
+                let is_derived = self.version.derives_comparisons();
+                let (left, right) =
+                    if is_derived && operator.starts_with('>') { (right, left) } else { (left, right) };
                 let (a, b) = (self.term(inference, left)?, self.term(inference, right)?);
-                let order = self.implicit("<", a.ty(), span)?;
-                let less = self.model.read(order, vec![a.clone(), b.clone()]);
-                let value = if *or_equal { Expr::or([less, Expr::equal(a, b)]) } else { less };
+                let order = self.implicit(if is_derived { "<" } else { operator }, a.ty(), span)?;
+                let related = self.model.read(order, vec![a.clone(), b.clone()]);
+                let or_equal = is_derived && operator.ends_with('=');
+                let value = if or_equal { Expr::or([related, Expr::equal(a, b)]) } else { related };
                 self.meter.copy(&value, span).map(|()| value)?
             }
+            Form::Temporal(_) => return Err(misplaced_temporal(span)),
             Form::Conditional { then, test, otherwise } => {
                 let then = self.term(inference, then)?;
                 Expr::ite(self.term(inference, test)?, then, self.term(inference, otherwise)?)
@@ -120,6 +135,29 @@ impl<'a> Lowering<'a> {
         };
         self.meter.leave();
         if value.depth() > EXPR_DEPTH_LIMIT { Err(Flaw::too_deep(span)) } else { Ok(value) }
+    }
+
+    /// Arrows group to the left since 1.7, and to the right before.
+    fn arrows(
+        &mut self,
+        inference: &mut Inference<'a>,
+        first: &'a Term,
+        rest: &'a [(Arrow, Term)],
+    ) -> Reading<Expr> {
+        let join = |left: Expr, arrow: Arrow, right: Expr| match arrow {
+            Arrow::Implies => Expr::or([!left, right]),
+            Arrow::Iff => Expr::equal(left, right),
+        };
+        let (mut last, mut pending) = (self.term(inference, first)?, Vec::new());
+        for (arrow, term) in rest {
+            let next = self.term(inference, term)?;
+            if self.version.is_before_1_7() {
+                pending.push((std::mem::replace(&mut last, next), *arrow));
+            } else {
+                last = join(last, *arrow, next);
+            }
+        }
+        Ok(pending.into_iter().rfold(last, |right, (left, arrow)| join(left, arrow, right)))
     }
 
     fn in_old_state(&mut self, value: &Expr, span: Span) -> Reading<Expr> {
@@ -148,6 +186,7 @@ impl<'a> Lowering<'a> {
         });
         let declared = declared.transpose()?;
         self.frame = Frame::at(context);
+        self.add_use(&self.derived[at].name.clone(), symbol.name.span);
 
         if let Some(repeated) = symbol.params.iter().duplicates_by(|param| &param.name.text).next() {
             return Err(twice(&repeated.name));

@@ -130,11 +130,12 @@ impl<'a> Lowering<'a> {
             Form::And(parts) | Form::Or(parts) => {
                 parts.iter().try_fold(BOOL, |_, part| self.require_sort(inference, part, BOOL))?
             }
-            Form::Iff(left, right) => {
-                self.require_sort(inference, left, BOOL)?;
-                self.require_sort(inference, right, BOOL)?
+            Form::Arrows(first, rest) => {
+                self.require_sort(inference, first, BOOL)?;
+                rest.iter().try_fold(BOOL, |_, (_, part)| self.require_sort(inference, part, BOOL))?
             }
-            Form::Equal(left, right) | Form::Less { left, right, .. } => {
+            Form::Temporal(_) => return Err(misplaced_temporal(term.span)),
+            Form::Equal(left, right) | Form::Compare(left, _, right) => {
                 let sort = self.infer(inference, left)?;
                 self.require_sort(inference, right, sort).map(|_| BOOL)?
             }
@@ -179,4 +180,8 @@ impl<'a> Lowering<'a> {
         }
         Ok(results)
     }
+}
+
+pub fn misplaced_temporal(span: Span) -> Flaw {
+    Flaw::unsupported(span, "a temporal operator outside a `temporal` property")
 }

@@ -1,12 +1,16 @@
 //! The state of a lowering, and the declarations.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::action::Frame;
-use super::ast::{Action, Declaration, Mixin, Param, Path, Role, Symbol};
-use super::names::{Context, Names, beginnings};
-use crate::ir::{Expr, Field, Local, Model, Node, Property, Quantifier, Rule, Shape, Span, Stmt, Ty, VarId};
+use super::ast::{Action, Declaration, Mixin, Param, Path, Symbol};
+use super::isolates::{Isolates, Layout};
+use super::names::{Context, Names};
+use super::parse_term::is_comparison;
+use super::properties::Facts;
+use super::version::Version;
+use crate::ir::{Expr, Field, Local, Model, Note, Property, Rule, Shape, Span, Stmt, Ty, VarId};
 use crate::read::LoadOptions;
 use crate::read::flaw::{Flaw, Meter, Reading};
 
@@ -40,6 +44,7 @@ pub struct Callable<'a> {
     pub context: Context,
     pub action: &'a Action,
     pub mixins: Vec<(Mixin, Context, &'a Action)>,
+    pub is_exported: bool,
     pub is_running: bool,
     pub is_checked: bool,
 }
@@ -50,7 +55,9 @@ pub struct Lowering<'a> {
     pub meter: Meter,
     sorts: FxHashMap<String, Ty>,
     symbols: FxHashMap<String, Meaning>,
-    trusted: FxHashSet<String>,
+    pub version: Version,
+    pub isolates: Isolates,
+    pub facts: Facts,
     pub derived: Vec<Derived<'a>>,
     pub actions: Vec<Callable<'a>>,
     pub frame: Frame<'a>,
@@ -59,27 +66,33 @@ pub struct Lowering<'a> {
     /// How often each name has been given to one of its parameters.
     pub choices: FxHashMap<String, usize>,
     pub out: Vec<Stmt>,
+    /// Whether that rule is the start state.
+    pub is_starting: bool,
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(model: Model, names: &'a Names<'a>) -> Self {
-        Lowering {
+    pub fn new(model: Model, names: &'a Names<'a>, version: Version, mut meter: Meter) -> Reading<Self> {
+        let isolates = Isolates::collect(names, version.is_before_1_7(), &mut meter)?;
+        Ok(Lowering {
             model,
             names,
-            meter: Meter::default(),
+            meter,
             sorts: FxHashMap::from_iter([("bool".to_owned(), Ty::Bool)]),
             symbols: FxHashMap::default(),
-            trusted: FxHashSet::default(),
+            version,
+            isolates,
+            facts: Facts::default(),
             derived: Vec::new(),
             actions: Vec::new(),
             frame: Frame::default(),
             rule: Rule::default(),
             choices: FxHashMap::default(),
             out: Vec::new(),
-        }
+            is_starting: false,
+        })
     }
 
-    pub fn file(mut self, options: &LoadOptions) -> Reading<Model> {
+    pub fn file(mut self, options: &LoadOptions) -> Reading<(Model, Layout)> {
         self.declare_types(options)?;
         self.declare_symbols()?;
         let (mut inits, mut exports) = (Vec::new(), Vec::new());
@@ -87,12 +100,9 @@ impl<'a> Lowering<'a> {
             self.frame = Frame::at(context);
             match declaration {
                 Declaration::Init(action) => inits.push((context, action)),
-                Declaration::Export(name) => exports.push(self.action_named(name)?),
+                Declaration::Export(name) => exports.push(self.export(name)?),
                 Declaration::Mixin(kind, action) => self.attach(*kind, action)?,
-                Declaration::Property { role, label, formula, span } => {
-                    let (params, value) = self.closed_formula(formula)?;
-                    self.add_property(*role, label.as_ref(), params, value, *span);
-                }
+                Declaration::Claim(claim) => self.add_claim(claim)?,
                 _ => {}
             }
         }
@@ -104,21 +114,35 @@ impl<'a> Lowering<'a> {
                 self.model.definitions.push(Property { name, params, prelude: Vec::new(), value, span });
             }
         }
+        // Ivy counts each `after init` as an export here.
+        if self.version.is_before_1_7() && exports.is_empty() && inits.is_empty() && self.isolates.is_empty()
+        {
+            self.export_all()?;
+        }
         for action in exports.into_iter().unique() {
-            let rule = self.exported(action)?;
+            let rule = self.exported(action, None)?;
             self.model.rules.push(rule);
+        }
+        if self.model.rules.is_empty() {
+            let text = "no action is exported, so the model takes no step".to_owned();
+            self.model.notes.push(Note { span: Span::default(), text });
         }
         // Last, because a numeral or a `<` anywhere adds to the state.
         let init = self.initializer(&inits)?;
         self.model.inits.push(init);
+        let alone = self.add_any_callers()?;
 
-        let model = self.model.clone();
+        let mut model = self.model.clone();
         for action in 0..self.actions.len() {
             if !self.actions[action].is_checked {
-                self.exported(action)?;
+                self.exported(action, None)?;
             }
         }
-        Ok(model)
+        model.notes.extend(self.isolates.tie.map(|span| Note {
+            span,
+            text: "the isolates are checked together, so none hides anything from the others".to_owned(),
+        }));
+        Ok((model, Layout { homes: self.isolates.homes(&self.symbols), alone }))
     }
 
     fn declare_types(&mut self, options: &LoadOptions) -> Reading<()> {
@@ -161,8 +185,11 @@ impl<'a> Lowering<'a> {
                 }
                 _ => continue,
             };
-            if symbol.name.text == "<" {
-                return Err(Flaw::unsupported(symbol.name.span, "a definition of `<`"));
+            if is_comparison(&symbol.name.text) {
+                return Err(Flaw::unsupported(
+                    symbol.name.span,
+                    &format!("a definition of `{}`", symbol.name.text),
+                ));
             }
             self.define(name.clone(), &symbol.name, Meaning::Derived(self.derived.len()))?;
             let definition = (context, symbol);
@@ -177,8 +204,10 @@ impl<'a> Lowering<'a> {
         for &(context, declaration) in &names.declarations {
             self.frame = Frame::at(context);
             match declaration {
-                // Every sort has a `<` anyway.
-                Declaration::Symbol(symbol) if symbol.value.is_none() && symbol.name.text != "<" => {
+                // Every sort has its comparisons anyway.
+                Declaration::Symbol(symbol)
+                    if symbol.value.is_none() && !is_comparison(&symbol.name.text) =>
+                {
                     let name = names.full_name(context, &symbol.name.text);
                     match self.symbols.get(&name) {
                         Some(&Meaning::Derived(at)) if self.derived[at].declaration.is_none() => {
@@ -199,11 +228,11 @@ impl<'a> Lowering<'a> {
                         context,
                         action,
                         mixins: Vec::new(),
+                        is_exported: false,
                         is_running: false,
                         is_checked: false,
                     });
                 }
-                Declaration::Trusted(name) => drop(self.trusted.insert(names.resolve(context, name)?)),
                 _ => {}
             }
         }
@@ -260,11 +289,24 @@ impl<'a> Lowering<'a> {
         if let Some(local) = self.frame.locals.get(&path.text) {
             return Ok(local.clone());
         }
+        let (name, meaning) = self.global(path)?;
+        if !matches!(meaning, Meaning::Value(_)) {
+            self.add_use(&name, path.span);
+        }
+        Ok(meaning)
+    }
+
+    /// The full name and the meaning of what is not a local.
+    pub fn global(&mut self, path: &Path) -> Reading<(String, Meaning)> {
         let name = self.resolve(path)?;
-        self.symbols
-            .get(&name)
-            .cloned()
-            .ok_or_else(|| Flaw::invalid(path.span, format!("`{}` is not declared", path.text)))
+        let unknown = || Flaw::invalid(path.span, format!("`{}` is not declared", path.text));
+        self.symbols.get(&name).cloned().ok_or_else(unknown).map(|meaning| (name, meaning))
+    }
+
+    pub fn add_use(&mut self, symbol: &str, span: Span) {
+        if !self.isolates.is_empty() {
+            self.isolates.add_use(&self.object_name(self.frame.context), symbol, span);
+        }
     }
 
     pub fn action_named(&mut self, path: &Path) -> Reading<usize> {
@@ -274,33 +316,31 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// A numeral or `<` of a sort: a symbol that needs no declaration. It is named as in `0:sort`.
+    /// A numeral or a comparison of a sort: a symbol that needs no declaration. It is named as in `0:sort`.
     pub fn implicit(&mut self, symbol: &str, sort: Ty, span: Span) -> Reading<VarId> {
         if sort.sort().is_none() {
             return Err(Flaw::unsupported(span, &format!("`{symbol:.60}` on `{}`", self.sort_name(sort))));
         }
         let name = format!("{symbol}:{}", self.sort_name(sort));
+        self.add_use(&name, span);
         if let Some(Meaning::Table(var)) = self.symbols.get(&name) {
             return Ok(*var);
         }
-        let shape = if symbol == "<" { shape(&[sort, sort], Ty::Bool, true) } else { Shape::Scalar(sort) };
+        let shape =
+            if is_comparison(symbol) { shape(&[sort, sort], Ty::Bool, true) } else { Shape::Scalar(sort) };
         let var = self.model.add_state(&name, shape)[0];
         self.symbols.insert(name, Meaning::Table(var));
         Ok(var)
     }
 
-    pub fn is_trusted(&self, name: &str) -> bool {
-        beginnings(name).chain([""]).any(|start| self.trusted.contains(start))
-    }
-
-    pub fn in_trusted(&self, context: Context) -> bool {
-        self.is_trusted(&self.names.full_name(context, "this"))
+    pub fn object_name(&self, context: Context) -> String {
+        self.names.full_name(context, "this")
     }
 
     fn attach(&mut self, kind: Mixin, mixin: &'a Action) -> Reading<()> {
         let (at, context) = (self.action_named(&mixin.name)?, self.frame.context);
         let Callable { name, action, mixins, .. } = &self.actions[at];
-        if self.is_trusted(name) != self.in_trusted(context) {
+        if self.isolates.is_trusted(name) != self.isolates.is_trusted(&self.object_name(context)) {
             return Err(Flaw::unsupported(
                 mixin.name.span,
                 "a mixin that crosses the edge of a trusted isolate",
@@ -312,30 +352,6 @@ impl<'a> Lowering<'a> {
         }
         self.actions[at].mixins.push((kind, context, mixin));
         Ok(())
-    }
-
-    fn add_property(
-        &mut self,
-        role: Role,
-        label: Option<&Path>,
-        mut params: Vec<Local>,
-        mut value: Expr,
-        span: Span,
-    ) {
-        while let Node::Quantified(Quantifier::Forall, bound, body) = value.node().clone()
-            && params.iter().all(|param| param.id != bound.id)
-        {
-            params.push(bound);
-            value = body;
-        }
-        let context = self.frame.context;
-        let (list, word) = match role == Role::Axiom || (role == Role::Property && self.in_trusted(context)) {
-            true => (&mut self.model.axioms, "axiom"),
-            false => (&mut self.model.invariants, "invariant"),
-        };
-        let numbered = || format!("{word}_{}", list.len() + 1);
-        let name = label.map_or_else(numbered, |label| self.names.full_name(context, &label.text));
-        list.push(Property { name, params, prelude: Vec::new(), value, span });
     }
 }
 

@@ -43,12 +43,12 @@ fn split(name: &str) -> (&str, &str) {
 }
 
 /// `a`, `a.b` and `a.b.c`, for `a.b.c`.
-pub fn beginnings(name: &str) -> impl Iterator<Item = &str> {
+pub fn beginnings(name: &str) -> impl DoubleEndedIterator<Item = &str> {
     name.match_indices('.').map(|(at, _)| &name[..at]).chain([name])
 }
 
 impl<'a> Names<'a> {
-    pub fn collect(declarations: &'a [Declaration]) -> Reading<Self> {
+    pub fn collect(declarations: &'a [Declaration], mut meter: Meter) -> Reading<Self> {
         let mut names = Names {
             levels: vec![Level { prefix: String::new(), parent: None, arguments: FxHashMap::default() }],
             declared: FxHashSet::default(),
@@ -56,7 +56,7 @@ impl<'a> Names<'a> {
             modules: FxHashMap::default(),
             declarations: Vec::new(),
         };
-        names.expand(Context::default(), declarations, &mut Meter::default())?;
+        names.expand(Context::default(), declarations, &mut meter)?;
         Ok(names)
     }
 

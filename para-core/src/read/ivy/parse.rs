@@ -1,150 +1,259 @@
 //! Parses declarations.
 
-use super::ast::{Action, Declaration, Mixin, Param, Path, Role, Symbol};
-use super::parse_action::block;
-use super::parse_term::{in_parentheses, label, params, path, refuse_known_word, term};
-use crate::ir::Span;
+use rustc_hash::FxHashSet;
+
+use super::ast::{Action, Claim, Declaration, Mark, Mixin, Param, Path, Purpose, Role, Symbol, Syntax};
+use super::edit::Edit;
+use super::parse_action::{block, statements_until};
+use super::parse_aside::{self, eat_word, is_word};
+use super::parse_term::{in_parentheses, is_comparison, label, params, path, refuse_known_word, term};
+use super::version::Version;
+use crate::ir::{Note, Span};
 use crate::read::flaw::{Flaw, Reading};
-use crate::read::tokens::{Cursor, Kind, Lexicon};
+use crate::read::tokens::{Cursor, Kind};
 
-const LEXICON: Lexicon = Lexicon {
-    line_comment: "#",
-    block_comment: None,
-    symbols: &[
-        "<->", "...", ":=", "->", "~=", "<=", ">=", "..", "*>", ":", ";", ",", ".", "(", ")", "[", "]", "{",
-        "}", "<", ">", "=", "+", "-", "*", "/", "~", "&", "|", "$", "^",
-    ],
-    keywords: "action after alias assert assume attribute axiom before call conjecture definition derived else \
-               ensure exists export false forall function ghost if implement implementation import individual \
-               init instance instantiate invariant isolate local module object old private property relation \
-               require returns some specification this true trusted type var with",
-    keywords_in_any_case: false,
-    refused: &[("<<<", "native code")],
-};
+struct Parser {
+    syntax: Syntax,
+    /// Whether the declarations at hand are hidden from other isolates.
+    is_private: bool,
+    temporal_labels: FxHashSet<String>,
+}
 
-pub fn file(text: &str) -> Reading<Vec<Declaration>> {
-    check_version(text)?;
-    let c = &mut Cursor::new(text, &LEXICON)?;
+pub fn file(text: &str, version: Version) -> Reading<Syntax> {
+    let c = &mut Cursor::new(text, &version.lexicon())?;
+    let syntax =
+        Syntax { version, declarations: Vec::new(), notes: Vec::new(), marks: Vec::new(), edits: Vec::new() };
+    let mut parser = Parser { syntax, is_private: false, temporal_labels: FxHashSet::default() };
     let mut declarations = Vec::new();
     while c.peek().kind != Kind::End {
-        declaration(c, &mut declarations)?;
+        parser.declaration(c, &mut declarations)?;
     }
-    if declarations.is_empty() {
-        return Err(Flaw::invalid(Span::default(), "the file declares nothing"));
-    }
-    Ok(declarations)
+    Ok(Syntax { declarations, ..parser.syntax })
 }
 
-/// Earlier versions give operators other precedences, and `assert` another meaning.
-fn check_version(text: &str) -> Reading<()> {
-    let header = (1..)
-        .zip(text.lines().map(str::trim))
-        .take_while(|(_, line)| line.is_empty() || line.starts_with('#'));
-    let mut versions = header
-        .filter_map(|(line, text)| Some((line, text.strip_prefix("#lang ")?.split_whitespace().next()?)));
-    match versions.next() {
-        None | Some((_, "ivy1.7" | "ivy1.8")) => Ok(()),
-        Some((line, _)) => {
-            Err(Flaw::unsupported(Span { line, column: 1 }, "a language other than `ivy1.7` or `ivy1.8`"))
-        }
+impl Parser {
+    fn edit(&mut self, purpose: Purpose, start: Span, next: Span, with: &'static str) {
+        self.syntax.edits.push((purpose, Edit { start, next, with }));
     }
-}
 
-fn body(c: &mut Cursor) -> Reading<Vec<Declaration>> {
-    c.expect("{")?;
-    c.nested(|c| {
+    fn body(&mut self, c: &mut Cursor, is_private: bool) -> Reading<Vec<Declaration>> {
+        c.expect("{")?;
+        c.eat("...");
+        self.syntax.marks.push(Mark::Open);
+        let outer = std::mem::replace(&mut self.is_private, is_private);
         let mut declarations = Vec::new();
-        while !c.eat("}") {
-            declaration(c, &mut declarations)?;
-        }
+        c.nested(|c| {
+            while !c.eat("}") {
+                self.declaration(c, &mut declarations)?;
+            }
+            Ok(())
+        })?;
+        self.is_private = outer;
+        self.syntax.marks.push(Mark::Close);
         Ok(declarations)
-    })
+    }
+
+    /// Passes over a temporal property, or the proof of one, if that is next.
+    fn temporal(&mut self, c: &mut Cursor) -> Reading<bool> {
+        let span = c.span();
+        if is_word(c, "proof") && c.ahead(1).is("[") && self.temporal_labels.contains(c.ahead(2).text) {
+            c.take();
+            label(c)?;
+            parse_aside::proof(c)?;
+            self.edit(Purpose::Safety, span, c.span(), "");
+            return Ok(true);
+        }
+        if c.ahead(1).is("temporal") {
+            eat_word(c, "explicit");
+        }
+        if !c.eat("temporal") {
+            return Ok(false);
+        }
+        let word @ ("axiom" | "property") = c.fixed() else {
+            return Err(c.expected("`axiom` or `property`"));
+        };
+        c.take();
+        let name = parse_aside::temporal(c)?;
+        let named = name
+            .as_ref()
+            .map_or(format!("a temporal {word}"), |name| format!("the temporal {word} `{name}`"));
+        let fate = if word == "axiom" { "assumed" } else { "proved" };
+        self.syntax.notes.push(Note { span, text: format!("{named} is passed over, not {fate}") });
+        self.temporal_labels.extend(name);
+        if word == "property" {
+            self.edit(Purpose::Safety, span, c.span(), "");
+        }
+        Ok(true)
+    }
+
+    fn declaration(&mut self, c: &mut Cursor, out: &mut Vec<Declaration>) -> Reading<()> {
+        if self.temporal(c)? {
+            return Ok(());
+        }
+        refuse_known_word(c)?;
+        let (span, word) = (c.span(), c.fixed());
+        let first = c.take();
+        match word {
+            "ghost" if c.peek().is("type") || c.peek().is("action") => {}
+            "type" => out.push(type_declaration(c)?),
+            "relation" | "function" | "individual" | "var" => {
+                let symbols = c.separated(&[","], |c| symbol(c, word == "relation", "="))?;
+                out.extend(symbols.into_iter().map(Declaration::Symbol));
+            }
+            "definition" | "derived" => {
+                label(c)?;
+                for symbol in c.separated(&[","], |c| symbol(c, false, "="))? {
+                    if symbol.value.is_none() {
+                        return Err(c.expected("`=`"));
+                    }
+                    out.push(Declaration::Definition(symbol));
+                }
+            }
+            "init" if !self.syntax.version.is_before_1_7() => {
+                return Err(Flaw::invalid(
+                    span,
+                    "since `ivy1.7`, `after init` stands in place of `init` with a formula",
+                ));
+            }
+            "axiom" | "init" | "invariant" | "conjecture" | "property" => {
+                let role = match word {
+                    "axiom" => Role::Axiom,
+                    "init" => Role::Initial,
+                    "property" => Role::Property,
+                    _ => Role::Invariant,
+                };
+                let (label, formula) = (label(c)?, term(c)?);
+                out.push(Declaration::Claim(Claim {
+                    role,
+                    label,
+                    formula,
+                    span,
+                    is_private: self.is_private,
+                }));
+            }
+            "action" => out.push(Declaration::Action(action(c, true)?)),
+            "export" | "import" => {
+                let action = if c.eat("action") { Some(action(c, true)?) } else { None };
+                let name = action.as_ref().map_or_else(|| path(c), |action| Ok(action.name.clone()))?;
+                out.extend(action.map(Declaration::Action));
+                out.extend((word == "export").then_some(Declaration::Export(name)));
+            }
+            "after" if c.eat("init") => {
+                if c.peek().is("(") {
+                    return Err(Flaw::unsupported(c.span(), "an initializer with parameters"));
+                }
+                let name = Path { text: "init".to_owned(), span };
+                out.push(Declaration::Init(Action {
+                    name,
+                    params: Vec::new(),
+                    results: Vec::new(),
+                    body: block(c)?,
+                }));
+            }
+            "before" => out.push(Declaration::Mixin(Mixin::Before, action(c, false)?)),
+            "after" => out.push(Declaration::Mixin(Mixin::After, action(c, false)?)),
+            "around" => out.extend(around(c)?),
+            "implement" => out.push(Declaration::Mixin(Mixin::Implement, action(c, false)?)),
+            "module" => {
+                let (name, params) = (path(c)?, in_parentheses(c, path)?);
+                c.expect("=")?;
+                out.push(Declaration::Module { name, params, body: self.body(c, false)? });
+            }
+            "instantiate" | "instance" => out.extend(c.separated(&[","], instance)?),
+            "object" => {
+                let name = object_name(c)?;
+                self.object(c, span, None, name, out)?;
+            }
+            "isolate" => self.isolate(c, span, false, out)?,
+            "trusted" => c.expect("isolate").and_then(|()| self.isolate(c, span, true, out))?,
+            "specification" | "implementation" | "private" if c.peek().is("{") => {
+                out.extend(self.body(c, self.is_private || word != "specification")?)
+            }
+            "private" => drop(path(c)?),
+            "alias" => {
+                let name = path(c)?;
+                c.expect("=")?;
+                out.push(Declaration::Alias(name, path(c)?));
+            }
+            // Attributes steer Ivy's tools, and do not change what a model means.
+            "attribute" => {
+                let name = parse_aside::attribute(c)?;
+                if name.contains('.') {
+                    // It may be about an isolate that is gone.
+                    self.edit(Purpose::Merge, span, c.span(), "");
+                }
+                self.syntax.notes.push(Note { span, text: format!("the attribute `{name}` is passed over") });
+            }
+            "include" => {
+                let name = c.name().map(|token| Path { text: token.text.to_owned(), span: token.span })?;
+                self.syntax.marks.push(Mark::Include(span, name));
+            }
+            _ => return Err(first.is_not("a declaration")),
+        }
+        Ok(())
+    }
+
+    /// The body of the object that starts at `span`. `is_trusted` is absent unless it is an isolate.
+    fn object(
+        &mut self,
+        c: &mut Cursor,
+        span: Span,
+        is_trusted: Option<bool>,
+        name: Path,
+        out: &mut Vec<Declaration>,
+    ) -> Reading<()> {
+        // Ivy leaves out an object of this name unless its isolate's `implementation` holds it.
+        let is_wrapped =
+            name.text == "impl" && is_trusted != Some(true) && !self.syntax.version.is_before_1_7();
+        if is_wrapped {
+            self.edit(Purpose::Merge, span, span, "implementation { ");
+        }
+        if is_trusted == Some(false) {
+            self.edit(Purpose::Merge, span, name.span, "object");
+        }
+        let body = self.body(c, is_trusted.is_none() && (self.is_private || name.text == "impl"))?;
+        if is_wrapped {
+            self.edit(Purpose::Merge, c.span(), c.span(), " }\n");
+        }
+        out.push(Declaration::Object(name, body));
+        Ok(())
+    }
+
+    fn isolate(
+        &mut self,
+        c: &mut Cursor,
+        span: Span,
+        is_trusted: bool,
+        out: &mut Vec<Declaration>,
+    ) -> Reading<()> {
+        let name = object_name(c)?;
+        let members = match c.peek().is("{") {
+            true => self.object(c, span, Some(is_trusted), name.clone(), out).map(|()| None)?,
+            false => Some(c.separated(&[","], path)?),
+        };
+        let rest = if members.is_some() { span } else { c.span() };
+        let with = if c.eat("with") { c.separated(&[","], path)? } else { Vec::new() };
+        if !is_trusted {
+            self.edit(Purpose::Merge, rest, c.span(), "");
+        }
+        out.push(Declaration::Isolate { name, is_trusted, members, with });
+        Ok(())
+    }
 }
 
-fn declaration(c: &mut Cursor, out: &mut Vec<Declaration>) -> Reading<()> {
-    refuse_known_word(c)?;
-    let (span, word) = (c.span(), c.fixed());
-    let first = c.take();
-    match word {
-        "ghost" if c.peek().is("type") || c.peek().is("action") => {}
-        "type" => out.push(type_declaration(c)?),
-        "relation" | "function" | "individual" | "var" => {
-            let symbols = c.separated(&[","], |c| symbol(c, word == "relation", "="))?;
-            out.extend(symbols.into_iter().map(Declaration::Symbol));
-        }
-        "definition" | "derived" => {
-            label(c)?;
-            for symbol in c.separated(&[","], |c| symbol(c, false, "="))? {
-                if symbol.value.is_none() {
-                    return Err(c.expected("`=`"));
-                }
-                out.push(Declaration::Definition(symbol));
-            }
-        }
-        "axiom" | "invariant" | "conjecture" | "property" => {
-            let role = match word {
-                "axiom" => Role::Axiom,
-                "property" => Role::Property,
-                _ => Role::Invariant,
-            };
-            out.push(Declaration::Property { role, label: label(c)?, formula: term(c)?, span });
-        }
-        "action" => out.push(Declaration::Action(action(c, true)?)),
-        "export" | "import" => {
-            let action = if c.eat("action") { Some(action(c, true)?) } else { None };
-            let name = action.as_ref().map_or_else(|| path(c), |action| Ok(action.name.clone()))?;
-            out.extend(action.map(Declaration::Action));
-            out.extend((word == "export").then_some(Declaration::Export(name)));
-        }
-        "after" if c.eat("init") => {
-            if c.peek().is("(") {
-                return Err(Flaw::unsupported(c.span(), "an initializer with parameters"));
-            }
-            let name = Path { text: "init".to_owned(), span };
-            out.push(Declaration::Init(Action {
-                name,
-                params: Vec::new(),
-                results: Vec::new(),
-                body: block(c)?,
-            }));
-        }
-        "before" => out.push(Declaration::Mixin(Mixin::Before, action(c, false)?)),
-        "after" => out.push(Declaration::Mixin(Mixin::After, action(c, false)?)),
-        "implement" => out.push(Declaration::Mixin(Mixin::Implement, action(c, false)?)),
-        "module" => {
-            let (name, params) = (path(c)?, in_parentheses(c, path)?);
-            c.expect("=")?;
-            out.push(Declaration::Module { name, params, body: body(c)? });
-        }
-        "instantiate" | "instance" => out.extend(c.separated(&[","], instance)?),
-        "object" => {
-            let name = object_name(c)?;
-            out.push(Declaration::Object(name, body(c)?));
-        }
-        "isolate" => isolate(c, false, out)?,
-        "trusted" => c.expect("isolate").and_then(|()| isolate(c, true, out))?,
-        "specification" | "implementation" | "private" if c.peek().is("{") => out.extend(body(c)?),
-        "private" => drop(path(c)?),
-        "alias" => {
-            let name = path(c)?;
-            c.expect("=")?;
-            out.push(Declaration::Alias(name, path(c)?));
-        }
-        // Attributes steer Ivy's tools, and do not change what a model means.
-        "attribute" => {
-            path(c)?;
-            c.expect("=")?;
-            if c.take_kind(Kind::Text).or_else(|| c.take_kind(Kind::Number)).is_none()
-                && !c.eat("true")
-                && !c.eat("false")
-            {
-                path(c)?;
-            }
-        }
-        "init" => return Err(Flaw::unsupported(span, "`init` with a formula, in place of `after init`,")),
-        _ => return Err(first.is_not("a declaration")),
-    }
-    Ok(())
+/// A `before` and an `after`, with `...` between them.
+fn around(c: &mut Cursor) -> Reading<[Declaration; 2]> {
+    let (name, inputs) = (path(c)?, params(c)?);
+    let results = if c.eat("returns") { params(c)? } else { Vec::new() };
+    c.expect("{")?;
+    let mut half = |kind, end| {
+        let body = statements_until(c, end)?;
+        Ok(Declaration::Mixin(
+            kind,
+            Action { name: name.clone(), params: inputs.clone(), results: results.clone(), body },
+        ))
+    };
+    Ok([half(Mixin::Before, "...")?, half(Mixin::After, "}")?])
 }
 
 fn type_declaration(c: &mut Cursor) -> Reading<Declaration> {
@@ -165,9 +274,9 @@ fn type_declaration(c: &mut Cursor) -> Reading<Declaration> {
 pub fn symbol(c: &mut Cursor, is_relation: bool, before_value: &str) -> Reading<Symbol> {
     let (name, params) = if c.eat("(") {
         let left = param(c)?;
-        let name = Path { text: "<".to_owned(), span: c.span() };
-        if !c.eat("<") {
-            return Err(Flaw::unsupported(c.span(), "an operator other than `<`"));
+        let name = Path { text: c.fixed().to_owned(), span: c.span() };
+        if !is_comparison(c.take().text) {
+            return Err(Flaw::unsupported(name.span, "an operator other than a comparison"));
         }
         let right = param(c)?;
         c.expect(")").map(|()| (name, vec![left, right]))?
@@ -213,19 +322,4 @@ fn object_name(c: &mut Cursor) -> Reading<Path> {
         return Err(Flaw::unsupported(name.span, "an object with parameters"));
     }
     c.expect("=").map(|()| name)
-}
-
-fn isolate(c: &mut Cursor, is_trusted: bool, out: &mut Vec<Declaration>) -> Reading<()> {
-    let name = object_name(c)?;
-    let inside = if c.peek().is("{") {
-        out.push(Declaration::Object(name.clone(), body(c)?));
-        vec![name]
-    } else {
-        c.separated(&[","], path)?
-    };
-    out.extend(inside.into_iter().filter(|_| is_trusted).map(Declaration::Trusted));
-    if c.eat("with") {
-        c.separated(&[","], path)?;
-    }
-    Ok(())
 }

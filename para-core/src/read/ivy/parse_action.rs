@@ -8,13 +8,17 @@ use crate::read::tokens::Cursor;
 
 pub fn block(c: &mut Cursor) -> Reading<Vec<Statement>> {
     c.expect("{")?;
+    statements_until(c, "}")
+}
+
+pub fn statements_until(c: &mut Cursor, end: &str) -> Reading<Vec<Statement>> {
     let mut statements = Vec::new();
-    while !c.eat("}") {
+    while !c.eat(end) {
         let statement = statement(c)?;
         let ends_in_brace = matches!(statement.step, Step::If(..) | Step::Block(_));
-        if !c.eat(";") && !ends_in_brace && !c.peek().is("}") {
+        if !c.eat(";") && !ends_in_brace && !c.peek().is(end) {
             refuse_known_word(c)?;
-            return Err(c.expected("`;` or `}`"));
+            return Err(c.expected(&format!("`;` or `{end}`")));
         }
         while c.eat(";") {}
         statements.push(statement);
@@ -32,6 +36,7 @@ fn step(c: &mut Cursor) -> Reading<Step> {
         ("assume", Check::Assume),
         ("require", Check::Require),
         ("ensure", Check::Ensure),
+        ("ensures", Check::Ensure),
         ("assert", Check::Assert),
     ];
     if let Some((_, check)) = checks.iter().find(|(word, _)| c.eat(word)) {

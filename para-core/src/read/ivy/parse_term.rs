@@ -1,16 +1,16 @@
 //! Parses terms and formulas. From loose to tight: `->` and `<->`, `|`, `&`, `~`, `=` and `<`, `~=`, `if`.
-//! As in Ivy 1.7, all of them group to the left, `->` too.
+//! All but the arrows group to the left.
 
-use super::ast::{Form, Param, Path, Term};
+use super::ast::{Arrow, Form, Param, Path, Term};
 use super::parse::param;
 use crate::ir::{Quantifier, Span};
 use crate::read::flaw::{Flaw, Reading};
 use crate::read::tokens::{Cursor, Kind};
 
 /// The words of Ivy that this reader does not take.
-const REFUSED: &str = "apply around autoinstance class concept constructor decreases delegate destructor \
-    eventually execute explicit extract finite globally include interpret isa let macro maximizing method \
-    minimizing mixin mixord named parameter progress proof rely scenario schema struct temporal theorem thunk \
+const REFUSED: &str = "apply autoinstance class concept constructor decreases delegate destructor \
+    execute explicit extract finite interpret isa let macro maximizing method \
+    minimizing mixin mixord named parameter progress proof rely scenario schema struct theorem thunk \
     update using variant while";
 /// Those that are names in Ivy 1.7, unless a name or a brace follows.
 const REFUSED_SINCE_1_8: &str = "common debug field for global process subclass unprovable";
@@ -19,17 +19,20 @@ const REFUSED_SINCE_1_8: &str = "common debug field for global process subclass 
 pub const NAME_LIMIT: usize = 500;
 
 pub fn refuse_known_word(c: &Cursor) -> Reading<()> {
+    match is_refused_word(c) {
+        true => Err(Flaw::unsupported(c.span(), &format!("`{}`", c.peek().text))),
+        false => Ok(()),
+    }
+}
+
+pub fn is_refused_word(c: &Cursor) -> bool {
     let (word, next) = (c.peek(), c.ahead(1));
     let among =
         |words: &str| word.kind == Kind::Name && words.split_whitespace().any(|known| known == word.text);
     let is_called = next.is("(") || next.is(":=") || next.is(";") || next.is(".");
     let is_loop = word.text == "while" && next.is("(");
-    if (among(REFUSED) && (is_loop || !is_called))
+    (among(REFUSED) && (is_loop || !is_called))
         || (among(REFUSED_SINCE_1_8) && (next.kind == Kind::Name || next.is("{")))
-    {
-        return Err(Flaw::unsupported(word.span, &format!("`{}`", word.text)));
-    }
-    Ok(())
 }
 
 fn at(span: Span, form: Form) -> Term {
@@ -87,27 +90,23 @@ pub fn binders(c: &mut Cursor) -> Reading<Vec<Param>> {
     c.expect(".").map(|()| binders)
 }
 
+pub fn is_comparison(name: &str) -> bool {
+    matches!(name, "<" | "<=" | ">" | ">=")
+}
+
 pub fn is_variable(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_uppercase())
 }
 
 pub fn term(c: &mut Cursor) -> Reading<Term> {
     c.nested(|c| {
-        let mut left = disjunction(c)?;
+        let (first, mut rest) = (disjunction(c)?, Vec::new());
         while let operator @ ("->" | "<->") = c.fixed() {
             c.take();
             c.deepen()?;
-            let (span, right) = (left.span, disjunction(c)?);
-            left = at(
-                span,
-                if operator == "->" {
-                    Form::Or(vec![at(span, Form::Not(left)), right])
-                } else {
-                    Form::Iff(left, right)
-                },
-            );
+            rest.push((if operator == "->" { Arrow::Implies } else { Arrow::Iff }, disjunction(c)?));
         }
-        Ok(left)
+        Ok(if rest.is_empty() { first } else { at(first.span, Form::Arrows(first, rest)) })
     })
 }
 
@@ -124,8 +123,8 @@ fn disjunction(c: &mut Cursor) -> Reading<Term> {
 fn fold(
     c: &mut Cursor,
     mut left: Term,
-    operators: &[&str],
-    step: impl Fn(&mut Cursor, &str, Term) -> Reading<Form>,
+    operators: &[&'static str],
+    step: impl Fn(&mut Cursor, &'static str, Term) -> Reading<Form>,
 ) -> Reading<Term> {
     if !operators.contains(&c.fixed()) {
         return Ok(left);
@@ -142,11 +141,10 @@ fn fold(
 fn comparison(c: &mut Cursor) -> Reading<Term> {
     let first = inequality(c)?;
     fold(c, first, &["=", "<", "<=", ">", ">="], |c, operator, left| {
-        let (right, or_equal) = (inequality(c)?, operator.ends_with('='));
+        let right = inequality(c)?;
         Ok(match operator {
             "=" => Form::Equal(left, right),
-            "<" | "<=" => Form::Less { left, right, or_equal },
-            _ => Form::Less { left: right, right: left, or_equal },
+            _ => Form::Compare(left, operator, right),
         })
     })
 }
@@ -183,6 +181,8 @@ fn atom(c: &mut Cursor) -> Reading<Term> {
         return c.expect(")").map(|()| inner);
     } else if c.eat("~") {
         Form::Not(c.nested(comparison)?)
+    } else if ["globally", "eventually", "□", "◇"].iter().any(|operator| c.eat(operator)) {
+        Form::Temporal(term(c)?)
     } else if matches!(c.fixed(), "true" | "false") {
         Form::Bool(c.take().is("true"))
     } else if matches!(c.fixed(), "forall" | "exists") {
@@ -197,9 +197,6 @@ fn atom(c: &mut Cursor) -> Reading<Term> {
     } else if c.peek().kind == Kind::Name && is_variable(c.peek().text) {
         Form::Variable(c.take().text.to_owned())
     } else if c.peek().kind == Kind::Name || matches!(c.fixed(), "old" | "this") {
-        if matches!(c.peek().text, "globally" | "eventually") {
-            return Err(Flaw::unsupported(span, "a temporal operator"));
-        }
         Form::Apply { is_old: c.eat("old"), name: path(c)?, arguments: in_parentheses(c, term)? }
     } else if c.peek().is("some") {
         return Err(Flaw::unsupported(span, "`some` outside the condition of an `if`"));

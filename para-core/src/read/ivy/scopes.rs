@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 pub struct Scopes<'a, T> {
-    current: FxHashMap<&'a str, T>,
-    hidden: Vec<(&'a str, Option<T>)>,
+    /// Each with the mark at which it came.
+    current: FxHashMap<&'a str, (usize, T)>,
+    hidden: Vec<(&'a str, Option<(usize, T)>)>,
 }
 
 impl<T> Default for Scopes<'_, T> {
@@ -15,11 +16,15 @@ impl<T> Default for Scopes<'_, T> {
 
 impl<'a, T> Scopes<'a, T> {
     pub fn get(&self, name: &str) -> Option<&T> {
-        self.current.get(name)
+        self.current.get(name).map(|(_, value)| value)
+    }
+
+    pub fn came_since(&self, mark: usize, name: &str) -> bool {
+        self.current.get(name).is_some_and(|(at, _)| *at >= mark)
     }
 
     pub fn push(&mut self, name: &'a str, value: T) {
-        self.hidden.push((name, self.current.insert(name, value)));
+        self.hidden.push((name, self.current.insert(name, (self.hidden.len(), value))));
     }
 
     pub fn mark(&self) -> usize {
