@@ -1,6 +1,6 @@
 //! `#[protocol]`, phase by phase.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 use syn::visit_mut::VisitMut;
 use syn::{AttrStyle, ItemMod};
@@ -87,14 +87,14 @@ fn functions(
     errors: &mut Errors,
 ) -> Description {
     let mut probes = Probes::default();
-    let mut text = format!("{}\t", mentions.used.len());
+    let mut trees = Vec::new();
     let mut facts: Vec<Facts> = module.functions.iter().map(|_| Facts::default()).collect();
     for &position in &mentions.used {
         let before = errors.count();
         module.functions[position].check_signature(module.state.as_ref(), names, errors);
         let context = Context { module, names, mentions, facade };
         let described = describe::function(context, position, &mut probes, errors);
-        text.push_str(&described.text);
+        trees.push(described.tree);
         facts[position] = described.facts;
         if errors.count() > before {
             module.stub(position);
@@ -114,5 +114,9 @@ fn functions(
             }
         }
     }
-    Description { text, probes: probes.into_tokens(facade) }
+    let bytes = para_syntax::encode(&trees).unwrap_or_else(|error| {
+        errors.at(&module.name, format!("cannot write this module down for the prover: {error}"));
+        Vec::new()
+    });
+    Description { functions: Literal::byte_string(&bytes), probes: probes.into_tokens(facade) }
 }

@@ -1,7 +1,7 @@
 //! The macros of [paraverify](https://docs.rs/paraverify). Use them through that crate.
 //!
-//! `module` sorts the items and `signature` checks the marked ones. `describe` checks each body, writes
-//! it down for the lowering, and routes its `require!`s and faults to the machine. `calls` and `effects`
+//! `module` sorts the items and `signature` checks the marked ones. `describe` checks each body, builds
+//! its tree for the lowering, and routes its `require!`s and faults to the machine. `calls` and `effects`
 //! check what spans several functions. `types`, `finite`, `rivals` and `machine` generate the rest.
 
 mod attributes;

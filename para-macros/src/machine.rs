@@ -2,20 +2,21 @@
 
 use std::collections::BTreeSet;
 
-use proc_macro2::{Ident, TokenStream};
+use para_syntax::Role;
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 use syn::{ItemEnum, ItemStruct, parse_quote};
 
 use crate::facade::{Facade, position};
 use crate::finite::Shape;
-use crate::module::{Function, Module, Role};
+use crate::module::{Function, Module};
 use crate::names::text;
 use crate::signature::{size_name, variant_name};
 use crate::types::{add_serde, add_traits};
 
-/// The description of the functions, and the code that makes its probes.
+/// The encoded trees of the functions, and the code that makes their probes.
 pub struct Description {
-    pub text: String,
+    pub functions: Literal,
     pub probes: TokenStream,
 }
 
@@ -190,7 +191,7 @@ fn program(
     init: &Ident,
     init_types: &[&syn::Type],
     rules: &[&Function],
-    Description { text: functions, probes }: Description,
+    Description { functions, probes }: Description,
     facade: &Facade,
 ) -> TokenStream {
     let (root, private) = (facade.root(), facade.private());

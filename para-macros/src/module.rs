@@ -1,5 +1,6 @@
 //! Sorts the items of a module by their markers, and takes the markers off.
 
+use para_syntax::Role;
 use proc_macro2::Ident;
 use syn::{
     Attribute, Block, Fields, ImplItem, Item, ItemImpl, ItemStruct, Meta, Signature, Type, parse_quote,
@@ -8,46 +9,9 @@ use syn::{
 use crate::attributes::{is_harmless, may_remove};
 use crate::errors::Errors;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Init,
-    Rule,
-    Invariant,
-    Axiom,
-    Lemma,
-    Reachable,
-    Helper,
-}
-
-const ROLES: [(&str, Role); 6] = [
-    ("init", Role::Init),
-    ("rule", Role::Rule),
-    ("invariant", Role::Invariant),
-    ("axiom", Role::Axiom),
-    ("lemma", Role::Lemma),
-    ("reachable", Role::Reachable),
-];
-
 /// Implementing these by hand would give native code a meaning that the proof does not see.
 const DERIVED_ONLY: [&str; 8] =
     ["PartialEq", "Clone", "Drop", "Deref", "DerefMut", "Index", "IndexMut", "Finite"];
-
-impl Role {
-    pub fn name(self) -> &'static str {
-        ROLES.iter().find(|(_, role)| *role == self).map_or("helper", |(name, _)| name)
-    }
-
-    pub fn is_property(self) -> bool {
-        !matches!(self, Role::Init | Role::Rule | Role::Helper)
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Receiver {
-    Value,
-    Shared,
-    Mutable,
-}
 
 pub struct Sort {
     pub name: Ident,
@@ -80,7 +44,7 @@ fn is_conditional(attrs: &[Attribute]) -> bool {
 }
 
 fn take_markers(attrs: &mut Vec<Attribute>) -> Vec<Attribute> {
-    let names = || ROLES.iter().map(|(name, _)| *name).chain(["sort", "state"]);
+    let names = || Role::MARKED.iter().map(|(name, _)| *name).chain(["sort", "state"]);
     attrs.extract_if(.., |attr| names().any(|name| attr.path().is_ident(name))).collect()
 }
 
@@ -116,8 +80,8 @@ impl Module {
             match item {
                 Item::Struct(item) => module.structure(item, errors),
                 Item::Fn(item) => {
-                    let marker = one_of(take_markers(&mut item.attrs), &ROLES.map(|(name, _)| name), errors);
-                    let role = ROLES.iter().find(|(name, _)| marker.iter().any(|m| m.path().is_ident(name)));
+                    let marker = one_of(take_markers(&mut item.attrs), &Role::MARKED.map(|(name, _)| name), errors);
+                    let role = Role::MARKED.iter().find(|(name, _)| marker.iter().any(|m| m.path().is_ident(name)));
                     let role = role.map_or(Role::Helper, |(_, role)| *role);
                     if !is_conditional(&item.attrs) {
                         let (attrs, sig, body) = (item.attrs.clone(), item.sig.clone(), (*item.block).clone());

@@ -3,13 +3,14 @@
 //! The lowering knows the methods in the module's own `impl` blocks, and those of the standard traits. It
 //! knows no other trait, and no `impl` block that stands elsewhere or under `#[cfg]`.
 
+use para_syntax::Receiver;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::{Item, Type};
+use syn::Item;
 
 use crate::attributes::{derives, may_remove};
 use crate::calls::Mentions;
-use crate::module::{Function, Module, Receiver};
+use crate::module::{Function, Module};
 use crate::names::{Names, last_name, text};
 
 pub fn guards(module: &Module, names: &Names, mentions: &Mentions) -> TokenStream {
@@ -54,12 +55,7 @@ pub fn borrows_but(own: Receiver, span: Span) -> Vec<TokenStream> {
 fn against_traits(method: &Function) -> Option<TokenStream> {
     let (owner, name) = (method.owner.as_ref()?, &method.sig.ident);
     // `Ord` has these two for references as well, but with a reference as the argument too.
-    let receiver = method.sig.receiver().filter(|_| name != "min" && name != "max")?;
-    let own = match &*receiver.ty {
-        Type::Reference(reference) if reference.mutability.is_some() => Receiver::Mutable,
-        Type::Reference(_) => Receiver::Shared,
-        _ => Receiver::Value,
-    };
+    let own = method.receiver().filter(|_| name != "min" && name != "max")?;
     let others: Vec<_> =
         borrows_but(own, Span::call_site()).iter().map(|borrow| quote!(#borrow #owner)).collect();
     Some(quote! {

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
+use para_syntax::{Receiver, Role};
 use proc_macro2::Ident;
 use syn::{FnArg, GenericParam, Pat, PatType, ReturnType, Type};
 
 use crate::attributes::is_harmless;
 use crate::errors::Errors;
-use crate::module::{Function, Module, Role};
+use crate::module::{Function, Module};
 use crate::names::{Names, last_name, text};
 
 /// The parameters of a property are enumerated as a tuple.
@@ -52,6 +53,14 @@ pub fn size_name(sort: &Ident) -> Ident {
 impl Function {
     pub fn name(&self) -> String {
         text(&self.sig.ident)
+    }
+
+    pub fn receiver(&self) -> Option<Receiver> {
+        Some(match &*self.sig.receiver()?.ty {
+            Type::Reference(reference) if reference.mutability.is_some() => Receiver::Mutable,
+            Type::Reference(_) => Receiver::Shared,
+            _ => Receiver::Value,
+        })
     }
 
     pub fn typed_inputs(&self) -> impl Iterator<Item = &PatType> {

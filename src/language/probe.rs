@@ -145,8 +145,10 @@ impl<T: Finite> ProbeFinite for Constructor<T> {
     fn __probe(&self, types: &mut Types) {
         let ty = T::__describe(types);
         let specimens = if types.problems.is_empty() { ty.specimens() } else { Vec::new() };
-        let variant = specimens.iter().position(|words| self.0(&from_words(words)));
-        types.probes.push(Probe { ty, words: variant.map(|variant| variant as i64).into_iter().collect() });
+        match specimens.iter().position(|words| self.0(&from_words(words))) {
+            Some(variant) => types.probes.push(Probe { ty, words: vec![variant as i64] }),
+            None => types.problems.push(format!("cannot tell which variant of `{ty}` a constructor makes")),
+        }
     }
 }
 

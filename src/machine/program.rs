@@ -19,8 +19,8 @@ pub struct Program<S: 'static, A> {
     pub file: &'static str,
     pub module_path: &'static str,
     pub sorts: &'static [Describe],
-    /// The description of the functions, which refers to what `probe` collects.
-    pub functions: &'static str,
+    /// The encoded trees of the functions, which refer to what `probe` collects.
+    pub functions: &'static [u8],
     pub probe: fn(&mut Types),
     /// Calls `init` with the arguments that the words hold.
     pub start: fn(&mut Words<'_>) -> S,
@@ -69,7 +69,7 @@ impl<S: Finite, A: Finite> Program<S, A> {
             file: "",
             module_path: "",
             sorts: &[],
-            functions: "",
+            functions: &[],
             probe: |_| {},
             start: S::__read,
             fire: |_, _| {},

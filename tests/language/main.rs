@@ -9,6 +9,7 @@ macro_rules! agrees {
             let coverage = $module::Machine::assert_agrees_with_ir(12, 150);
             assert!(coverage.idle.is_empty(), "{coverage:?}");
             $(assert!(coverage.$met > 0, "{coverage:?}");)*
+            $module::protocol().assert_runs_as_read();
             crate::formulas::assert_follow_the_interpreter(&$module::protocol());
         }
     };

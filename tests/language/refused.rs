@@ -241,3 +241,11 @@ refused!(a_max_of_another_trait, "`Clock` does not derive `Ord`", {
         s.flag = a.max(b) != a && a.max(b) != b;
     }
 });
+
+refused!(a_type_that_only_rustc_resolves, "cannot tell all of the type", {
+    #[rule]
+    fn step(s: &mut State) {
+        let bit: Option<Int<0, { 3 & 1 }>> = None;
+        s.flag = bit.is_some();
+    }
+});

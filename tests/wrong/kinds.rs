@@ -322,3 +322,24 @@ macro_rules! grouped {
 }
 
 grouped!(n, 1_u8 + 1, n || !n);
+
+macro_rules! labelled {
+    ($flag:ident, $outer:tt) => {
+        proved!(labels_of_a_macro, {
+            #[rule]
+            #[allow(unused_labels, clippy::never_loop)]
+            fn step(s: &mut State) {
+                let mut $flag = true;
+                $outer: for _ in [false] {
+                    'each: for _ in [false] {
+                        break $outer;
+                    }
+                    $flag = false;
+                }
+                s.flag = $flag;
+            }
+        });
+    };
+}
+
+labelled!(flag, 'each);

@@ -3,7 +3,7 @@
 use super::compare::{Comparison, Stop};
 use super::subject::Subject;
 use super::{Compiled, walk, witness};
-use crate::budget::Budget;
+use crate::budget::{Budget, Limit};
 use crate::interp::Interpreter;
 use crate::outcome::{Counterexample, Outcome, Reason, Unknown};
 use crate::smt::{self, Session};
@@ -28,7 +28,7 @@ pub fn confirm(compiled: &dyn Compiled, outcome: Outcome, budget: &Budget) -> Re
             },
         }
     });
-    match confirmed.map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))? {
+    match confirmed.map_err(no_thread)? {
         Ok(()) => Ok(outcome),
         Err(Stop::Error(error)) => Err(error),
         Err(Stop::Limit(limit)) => Ok(Outcome::Unknown(Unknown {
@@ -39,6 +39,22 @@ pub fn confirm(compiled: &dyn Compiled, outcome: Outcome, budget: &Budget) -> Re
             stats: outcome.stats().clone(),
         })),
     }
+}
+
+/// What a proof is held against, by itself. Gives the limit that cut it short, if one did.
+pub fn compare(compiled: &dyn Compiled, budget: &Budget) -> Result<Option<Limit>, Error> {
+    let bridge = compiled.bridge().map_err(Clone::clone)?;
+    match smt::session(budget, |session| sample(&Comparison::new(compiled, bridge), session))
+        .map_err(no_thread)?
+    {
+        Ok(()) => Ok(None),
+        Err(Stop::Limit(limit)) => Ok(Some(limit)),
+        Err(Stop::Error(error)) => Err(error),
+    }
+}
+
+fn no_thread(error: std::io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot start a thread: {error}"))
 }
 
 /// The walks come first, since a state that can be reached makes the better message.

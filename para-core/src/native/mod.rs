@@ -22,7 +22,7 @@ use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
 
 #[cfg(feature = "verify")]
-pub(crate) use confirm::confirm;
+pub(crate) use confirm::{compare, confirm};
 
 use crate::Error;
 use crate::ir::{Sizes, Value};

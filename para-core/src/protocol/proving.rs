@@ -49,6 +49,15 @@ impl Protocol {
         }
     }
 
+    /// Compares the compiled code with the IR as for a proof, whatever the verdict would be.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn assert_runs_as_read(&self) {
+        let compiled = self.compiled.expect("only a Rust protocol is compiled");
+        let limit = native::compare(compiled, &Budget::begin(&Options::default()));
+        assert_eq!(limit.unwrap_or_else(|error| panic!("{error}")), None);
+    }
+
     /// The proof of the protocol.
     ///
     /// # Panics

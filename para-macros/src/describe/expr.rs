@@ -1,15 +1,16 @@
 //! Expressions and operators.
 
+use para_syntax::{self as tree, Arithmetic, Constructor, Kind, Operator, TypeExpr};
 use proc_macro2::{Ident, Span};
 use quote::{ToTokens, format_ident, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{BinOp, Expr, ExprBinary, ExprPath, ExprUnary, Lit, Member, UnOp};
+use syn::{BinOp, Expr, ExprBinary, ExprPath, ExprStruct, ExprUnary, Lit, Member, UnOp};
 
-use super::call::STRAY_CLOSURE;
+use super::closure::STRAY_CLOSURE;
 use super::{Describer, Local};
 use crate::names::{member_name, text};
 
-/// Without the invisible groups that `macro_rules!` leaves, and without parentheses.
+/// Without parentheses, or the invisible groups that `macro_rules!` leaves.
 pub fn bare(expr: &mut Expr) -> &mut Expr {
     match expr {
         Expr::Group(inner) => bare(&mut inner.expr),
@@ -40,103 +41,109 @@ fn chain<'a>(expr: &'a mut Expr, operator: &BinOp, parts: &mut Vec<&'a mut Expr>
     }
 }
 
+fn operator(spelling: &str) -> Option<Operator> {
+    Some(match spelling {
+        "+" => Operator::Arithmetic(Arithmetic::Add),
+        "-" => Operator::Arithmetic(Arithmetic::Sub),
+        "*" => Operator::Arithmetic(Arithmetic::Mul),
+        "/" => Operator::Arithmetic(Arithmetic::Div),
+        "%" => Operator::Arithmetic(Arithmetic::Rem),
+        "==" => Operator::Equal,
+        "!=" => Operator::Unequal,
+        "<" => Operator::Less,
+        "<=" => Operator::AtMost,
+        ">" => Operator::Greater,
+        ">=" => Operator::AtLeast,
+        "&" => Operator::And,
+        "|" => Operator::Or,
+        "^" => Operator::Xor,
+        _ => return None,
+    })
+}
+
+/// An expression, with the code to compile in its place if that differs.
+pub type Rewritten = (Kind, Option<Expr>);
+
 impl Describer<'_> {
-    pub(super) fn exprs<'e>(&mut self, exprs: impl ExactSizeIterator<Item = &'e mut Expr>) {
-        self.word(exprs.len());
-        exprs.for_each(|expr| self.expr(expr));
+    pub(super) fn exprs<'e>(&mut self, exprs: impl IntoIterator<Item = &'e mut Expr>) -> Vec<tree::Expr> {
+        exprs.into_iter().map(|expr| self.expr(expr)).collect()
     }
 
-    pub(super) fn expr(&mut self, expr: &mut Expr) {
-        self.attributes(attributes(expr));
+    pub(super) fn expr(&mut self, expr: &mut Expr) -> tree::Expr {
+        let outer = self.position;
+        let kind = self.kind(bare(expr));
+        let described = self.node(kind);
+        self.position = outer;
+        described
+    }
+
+    fn kind(&mut self, expr: &mut Expr) -> Kind {
+        let (kind, native) = match expr {
+            Expr::Unary(unary) => self.unary(unary),
+            Expr::Binary(binary) if !matches!(binary.op, BinOp::And(_) | BinOp::Or(_)) => self.binary(binary),
+            Expr::Macro(call) => self.macro_call(&call.mac),
+            _ => return self.in_place(expr),
+        };
+        if let Some(native) = native {
+            *expr = native;
+        }
+        kind
+    }
+
+    fn in_place(&mut self, expr: &mut Expr) -> Kind {
         match expr {
-            Expr::Group(inner) => self.expr(&mut inner.expr),
-            Expr::Paren(inner) => self.expr(&mut inner.expr),
             Expr::Lit(literal) => self.literal(&literal.lit),
             Expr::Path(path) => self.path(path),
-            Expr::Infer(_) => self.word("unset"),
-            Expr::Field(field) => {
-                self.word("field");
-                self.expr(&mut field.base);
-                self.word(member_name(&field.member));
-            }
-            Expr::Index(index) => {
-                self.word("index");
-                self.expr(&mut index.expr);
-                self.expr(&mut index.index);
-            }
-            Expr::Tuple(tuple) => {
-                self.word("construct\ttuple");
-                self.positional_fields(tuple.elems.iter_mut());
-            }
-            Expr::Struct(record) => {
-                self.word("construct");
-                self.constructor(&record.path, false);
-                self.word(record.fields.len());
-                for field in &mut record.fields {
-                    self.attributes(&field.attrs);
-                    self.word(member_name(&field.member));
-                    let before = field.expr.span();
-                    self.expr(&mut field.expr);
-                    // The shorthand would print the name without the hygiene that `local` gave it.
-                    if let (Member::Named(name), None) = (&mut field.member, field.colon_token) {
-                        name.set_span(before.resolved_at(field.expr.span()));
-                    }
-                }
-                self.optional(record.rest.as_deref_mut(), Self::expr);
-            }
+            Expr::Infer(_) => Kind::Unset,
+            Expr::Field(field) => Kind::Field(self.expr(&mut field.base), member_name(&field.member)),
+            Expr::Index(index) => Kind::Index(self.expr(&mut index.expr), self.expr(&mut index.index)),
+            Expr::Tuple(tuple) => self.positional_fields(Constructor::Tuple, &mut tuple.elems),
+            Expr::Struct(record) => self.record(record),
             Expr::Reference(borrow) => {
-                self.word("borrow");
-                self.word(borrow.mutability.is_some());
-                self.expr(&mut borrow.expr);
+                Kind::Borrow { mutable: borrow.mutability.is_some(), place: self.expr(&mut borrow.expr) }
             }
             Expr::Cast(cast) => {
                 self.at(cast.as_token.span);
-                self.word("cast");
-                self.expr(&mut cast.expr);
-                self.ty(&cast.ty);
+                Kind::Cast(self.expr(&mut cast.expr), self.ty(&cast.ty))
             }
             Expr::Assign(assign) => {
                 self.at(start(&assign.left));
-                self.word("assign");
-                self.destination(&mut assign.left);
-                self.expr(&mut assign.right);
+                Kind::Assign(self.destination(&mut assign.left), self.expr(&mut assign.right))
             }
-            Expr::Unary(unary) => {
-                if let Some(checked) = self.unary(unary) {
-                    *expr = checked;
-                }
-            }
-            Expr::Binary(ExprBinary { op: operator @ (BinOp::And(_) | BinOp::Or(_)), .. }) => {
-                let (operator, mut parts) = (*operator, Vec::new());
-                self.word(operator.to_token_stream());
+            Expr::Binary(ExprBinary { op, .. }) => {
+                let (operator, mut parts) = (*op, Vec::new());
                 chain(expr, &operator, &mut parts);
-                self.exprs(parts.into_iter());
-            }
-            Expr::Binary(binary) => {
-                if let Some(checked) = self.binary(binary) {
-                    *expr = checked;
-                }
+                let parts = self.exprs(parts);
+                if let BinOp::And(_) = operator { Kind::And(parts) } else { Kind::Or(parts) }
             }
             Expr::Call(_) | Expr::MethodCall(_) => self.call(expr),
-            Expr::Macro(call) => {
-                if let Some(native) = self.macro_call(&call.mac) {
-                    *expr = Expr::Verbatim(native);
-                }
-            }
             _ => self.control(expr),
         }
     }
 
-    pub(super) fn positional_fields<'e>(&mut self, fields: impl ExactSizeIterator<Item = &'e mut Expr>) {
-        self.word(fields.len());
-        for (position, field) in fields.enumerate() {
-            self.word(position);
-            self.expr(field);
+    fn record(&mut self, record: &mut ExprStruct) -> Kind {
+        let (constructor, mut fields) = (self.constructor(&record.path, false), Vec::new());
+        for field in &mut record.fields {
+            let before = field.expr.span();
+            fields.push((member_name(&field.member), self.expr(&mut field.expr)));
+            // The shorthand would print the name without the hygiene that `resolve` gave it.
+            if let (Member::Named(name), None) = (&mut field.member, field.colon_token) {
+                name.set_span(before.resolved_at(field.expr.span()));
+            }
         }
-        self.word(0);
+        Kind::Construct { constructor, fields, base: record.rest.as_mut().map(|base| self.expr(base)) }
     }
 
-    fn destination(&mut self, place: &mut Expr) {
+    pub(super) fn positional_fields<'e>(
+        &mut self,
+        constructor: Constructor,
+        fields: impl IntoIterator<Item = &'e mut Expr>,
+    ) -> Kind {
+        let fields = self.exprs(fields).into_iter().enumerate().map(|(at, field)| (at.to_string(), field));
+        Kind::Construct { constructor, fields: fields.collect(), base: None }
+    }
+
+    fn destination(&mut self, place: &mut Expr) -> tree::Expr {
         fn check(place: &mut Expr) -> Result<(), &Expr> {
             match bare(place) {
                 Expr::Tuple(tuple) => tuple.elems.iter_mut().try_for_each(check),
@@ -144,36 +151,34 @@ impl Describer<'_> {
                 other => Err(other),
             }
         }
-        match check(place) {
-            Ok(()) => self.expr(place),
-            Err(part) => self.error(
-                part,
-                "a protocol assigns to a place or a tuple of places; take this apart with `let`",
-            ),
-        }
+        let Err(part) = check(place) else { return self.expr(place) };
+        let refused = self
+            .refuse(part, "a protocol assigns to a place or a tuple of places; take this apart with `let`");
+        self.node(refused)
     }
 
-    pub(super) fn literal(&mut self, literal: &Lit) {
+    fn literal(&mut self, literal: &Lit) -> Kind {
         match literal {
-            Lit::Bool(value) => self.word(format_args!("bool\t{}", value.value)),
-            Lit::Int(value)
-                if value.base10_parse::<i64>().is_ok_and(|value| value.unsigned_abs() >> 32 == 0) =>
-            {
-                self.word("int");
-                self.word(value.base10_digits());
-                match value.suffix() {
-                    "" => self.word("_"),
-                    suffix => {
-                        let suffix = Ident::new(suffix, value.span());
-                        self.ty(&syn::parse_quote!(::core::primitive::#suffix));
-                    }
+            Lit::Bool(value) => Kind::Bool(value.value),
+            Lit::Int(written) => {
+                let value =
+                    written.base10_parse::<i64>().ok().filter(|value| value.unsigned_abs() >> 32 == 0);
+                let Some(value) = value else {
+                    return self.refuse(literal, "the integers of a protocol have at most 32 bits");
+                };
+                if written.suffix().is_empty() {
+                    return Kind::Int(value, TypeExpr::Inferred);
                 }
+                let suffix = Ident::new(written.suffix(), written.span());
+                Kind::Int(
+                    value,
+                    self.ty(&syn::parse_quote_spanned!(written.span()=> ::core::primitive::#suffix)),
+                )
             }
-            Lit::Int(_) => self.error(literal, "the integers of a protocol have at most 32 bits"),
             Lit::Float(_) => {
-                self.error(literal, "a protocol has no floating point; use `u8` or `Int<LOW, HIGH>`")
+                self.refuse(literal, "a protocol has no floating point; use `u8` or `Int<LOW, HIGH>`")
             }
-            _ => self.error(literal, "a protocol has no text; use an enum with a variant for each value"),
+            _ => self.refuse(literal, "a protocol has no text; use an enum with a variant for each value"),
         }
     }
 
@@ -187,80 +192,67 @@ impl Describer<'_> {
         Some(*local)
     }
 
-    fn path(&mut self, path: &mut ExprPath) {
+    fn path(&mut self, path: &mut ExprPath) -> Kind {
         match self.resolve(path) {
-            Some(Local::Slot(slot)) => self.word(format_args!("local\t{slot}")),
-            Some(Local::Closure { .. }) => self.error(path, STRAY_CLOSURE),
+            Some(Local::Slot(slot)) => Kind::Local(slot),
+            Some(Local::Closure { .. }) => self.refuse(path, STRAY_CLOSURE),
             None => self.constant(path),
         }
     }
 
-    fn unary(&mut self, unary: &mut ExprUnary) -> Option<Expr> {
+    fn unary(&mut self, unary: &mut ExprUnary) -> Rewritten {
         let at = unary.op.span();
         self.at(at);
-        self.word(match unary.op {
-            UnOp::Deref(_) => "deref",
-            UnOp::Not(_) => "not",
-            _ => "negate",
-        });
-        self.expr(&mut unary.expr);
-        if !matches!(unary.op, UnOp::Neg(_)) || matches!(bare(&mut unary.expr), Expr::Lit(_)) {
-            return None;
+        let described = self.expr(&mut unary.expr);
+        match unary.op {
+            UnOp::Deref(_) => return (Kind::Deref(described), None),
+            UnOp::Not(_) => return (Kind::Not(described), None),
+            _ if matches!(bare(&mut unary.expr), Expr::Lit(_)) => return (Kind::Negate(described), None),
+            _ => {}
         }
         let ((private, span), site) = (self.private(at), self.site(at, ""));
         let ExprUnary { op, expr: operand, .. } = unary;
-        Some(Expr::Verbatim(quote_spanned! {span=>
+        let checked = quote_spanned! {span=>
             (match #operand { __operand => { #private::check_negation(&__operand, #site); #op __operand } })
-        }))
+        };
+        (Kind::Negate(described), Some(Expr::Verbatim(checked)))
     }
 
-    fn binary(&mut self, binary: &mut ExprBinary) -> Option<Expr> {
-        let spelling = binary.op.to_token_stream().to_string();
-        let is_comparison = ["==", "!=", "<", "<=", ">", ">="].contains(&spelling.as_str());
-        let update = spelling.strip_suffix('=').filter(|_| !is_comparison);
-        let (operator, at) = (update.unwrap_or(&spelling), start(&binary.left));
+    fn binary(&mut self, binary: &mut ExprBinary) -> Rewritten {
+        let written = binary.op.to_token_stream().to_string();
+        let update = written.strip_suffix('=').filter(|_| operator(&written).is_none());
+        let (spelling, at) = (update.unwrap_or(&written), start(&binary.left));
         self.at(at);
-        self.word(if update.is_some() { "update" } else { "binary" });
-        self.word(operator);
-        self.expr(&mut binary.left);
-        self.expr(&mut binary.right);
-        let ((private, span), site) = (self.private(binary.op.span()), self.site(at, ""));
+        let (first, second) = (self.expr(&mut binary.left), self.expr(&mut binary.right));
+        let Some(operator) = operator(spelling) else {
+            let message = "a protocol cannot shift bits; use `*` or `/`, or a `Set` in place of a bit mask";
+            return (self.refuse(binary.op, message), None);
+        };
+        let kind = if update.is_some() { Kind::Update } else { Kind::Binary }(operator, first, second);
+        let (private, span) = self.private(binary.op.span());
+        let check = match operator {
+            Operator::Equal | Operator::Unequal => return (kind, self.sealed_equality(binary)),
+            Operator::Less | Operator::AtMost | Operator::Greater | Operator::AtLeast => return (kind, None),
+            Operator::Arithmetic(_) => {
+                let site = self.site(at, "");
+                quote_spanned!(span=> #private::check_arithmetic(#spelling, &__left, &__right, #site))
+            }
+            Operator::And | Operator::Or | Operator::Xor | Operator::Implies => {
+                self.can_stop = true;
+                let deref = update.map(|_| quote_spanned!(span=> *));
+                quote_spanned!(span=> #private::check_boolean(&#deref __left))
+            }
+        };
         let ExprBinary { left, op, right, .. } = binary;
         // Errors about an operand then point at it.
         let name = |name, operand: &Expr| format_ident!("__{name}", span = self.private(operand.span()).1);
-        let check = match operator {
-            "==" | "!=" => return self.sealed_equality(binary),
-            _ if is_comparison => return None,
-            "<<" | ">>" => {
-                self.error(
-                    op,
-                    "a protocol cannot shift bits; use `*` or `/`, or a `Set` in place of a bit mask",
-                );
-                return None;
-            }
-            "&" | "|" | "^" if update.is_some() => quote_spanned!(span=> #private::check_boolean(&*__left)),
-            "&" | "|" | "^" => quote_spanned!(span=> #private::check_boolean(&__left)),
-            _ => quote_spanned!(span=> #private::check_arithmetic(#operator, &__left, &__right, #site)),
-        };
         let (a, b) = (name("left", left), name("right", right));
-        Some(Expr::Verbatim(match update {
+        let checked = match update {
             None => quote_spanned!(span=> (match (#left, #right) { (#a, #b) => { #check; #a #op #b } })),
             Some(_) => {
                 quote_spanned!(span=> (match (#right, &mut #left) { (#b, #a) => { #check; *#a #op #b } }))
             }
-        }))
-    }
-}
-
-fn attributes(expr: &Expr) -> &[syn::Attribute] {
-    macro_rules! of {
-        ($($kind:ident)*) => {
-            match expr {
-                $(Expr::$kind(inner) => &inner.attrs,)*
-                _ => &[],
-            }
         };
+        (kind, Some(Expr::Verbatim(checked)))
     }
-    of!(Array Assign Binary Block Break Call Cast Closure Continue Field ForLoop Group If Index Let Lit Macro
-        Match MethodCall Paren Path Reference Return Struct Try Tuple Unary)
 }

@@ -1,14 +1,16 @@
 //! `require!`, the assertions, `matches!` and `cfg!`.
 
+use para_syntax::{Arm, Kind, Pattern};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
 use syn::spanned::Spanned;
+use syn::visit::Visit;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Lit, LitStr, Macro, Pat, Token};
 
-use super::Describer;
-use super::expr::bare;
+use super::expr::{Rewritten, bare};
+use super::{Attributes, Describer, REFUSED};
 use crate::grouping::Parenthesize;
 
 fn expression(input: ParseStream) -> syn::Result<Expr> {
@@ -62,8 +64,7 @@ fn is_false(test: &mut Expr) -> bool {
 }
 
 impl Describer<'_> {
-    /// Gives the code to compile in its place.
-    pub(super) fn macro_call(&mut self, call: &Macro) -> Option<TokenStream> {
+    pub(super) fn macro_call(&mut self, call: &Macro) -> Rewritten {
         let at = call.path.span();
         self.at(at);
         let name = macro_name(call);
@@ -79,8 +80,7 @@ impl Describer<'_> {
             "cfg" => {
                 let (span, condition) = (self.private(at).1, &call.tokens);
                 let sealed = quote_spanned!(span=> ::core::cfg!(#condition));
-                self.evaluated(&sealed);
-                Ok(sealed)
+                Ok((self.evaluated(&sealed), sealed))
             }
             _ if name.starts_with("debug_assert") => {
                 let message =
@@ -95,10 +95,22 @@ impl Describer<'_> {
                 ),
             )),
         };
-        native.map_err(|error| self.errors.push(error)).ok()
+        match native {
+            Ok((kind, native)) => (kind, Some(Expr::Verbatim(native))),
+            Err(error) => {
+                self.errors.push(error);
+                (REFUSED, None)
+            }
+        }
     }
 
-    fn require(&mut self, call: &Macro, at: Span) -> syn::Result<TokenStream> {
+    /// An expression that was only tokens when the body's attributes were checked.
+    fn argument(&mut self, arg: &mut Expr) -> para_syntax::Expr {
+        Attributes(self.errors).visit_expr(arg);
+        self.expr(arg)
+    }
+
+    fn require(&mut self, call: &Macro, at: Span) -> syn::Result<(Kind, TokenStream)> {
         let wrong = || syn::Error::new_spanned(call, "`require!` takes one condition: `require!(a && b)`");
         let (mut args, rest) =
             arguments(call, 1).map_err(|error| if call.tokens.is_empty() { wrong() } else { error })?;
@@ -111,16 +123,16 @@ impl Describer<'_> {
         }
         self.facts.require.get_or_insert(at);
         let test = &mut args[0];
-        self.word("require");
-        self.expr(test);
+        let kind = Kind::Require(self.argument(test));
         let ((private, span), site, give_up) =
             (self.private(at), self.site(at, &source_text(call)), self.give_up(at));
-        Ok(if is_false(test) {
+        let native = if is_false(test) {
             self.always_refuses = true;
             quote_spanned!(span=> ({ #private::refuses(false, #site); #give_up }))
         } else {
             quote_spanned!(span=> (if #private::refuses(#test, #site) { #give_up; }))
-        })
+        };
+        Ok((kind, native))
     }
 
     /// A macro with `count` operands, from which `condition` makes what must hold, and then a message.
@@ -130,7 +142,7 @@ impl Describer<'_> {
         count: usize,
         at: Span,
         condition: impl Fn(&[Expr]) -> TokenStream,
-    ) -> syn::Result<TokenStream> {
+    ) -> syn::Result<(Kind, TokenStream)> {
         let (args, format) = arguments(call, count)?;
         let mut test: Expr = syn::parse2(condition(&args))?;
         let given =
@@ -140,9 +152,7 @@ impl Describer<'_> {
             (None, 0) => format!("reached `{}!()`", macro_name(call)),
             (None, _) => format!("`{}!({})` fails", macro_name(call), source_text(call)),
         };
-        self.word("assert");
-        self.expr(&mut test);
-        self.message(&message);
+        let kind = Kind::Assert(self.argument(&mut test), message.clone());
         let ((private, span), site) = (self.private(at), self.site(at, &message));
         let fault = match format.is_empty() {
             true => quote_spanned!(span=> #private::fault(#site)),
@@ -150,21 +160,27 @@ impl Describer<'_> {
                 quote_spanned!(span=> #private::fault_saying(#site, || ::std::fmt::format(::core::format_args!(#format))))
             }
         };
-        Ok(if count == 0 { fault } else { quote_spanned!(span=> (if #private::fails(#test) { #fault })) })
+        Ok((
+            kind,
+            if count == 0 { fault } else { quote_spanned!(span=> (if #private::fails(#test) { #fault })) },
+        ))
     }
 
-    fn matches(&mut self, call: &Macro, at: Span) -> syn::Result<TokenStream> {
+    fn matches(&mut self, call: &Macro, at: Span) -> syn::Result<(Kind, TokenStream)> {
         let (mut value, pattern, mut guard) = matches_arguments(call)?;
-        self.word("match");
-        self.expr(&mut value);
-        self.word(2);
-        self.scoped(|describer| {
-            describer.pattern(&pattern);
-            describer.optional(guard.as_mut(), Self::expr);
+        Attributes(self.errors).visit_pat(&pattern);
+        let scrutinee = self.argument(&mut value);
+        let matching = self.scoped(|describer| Arm {
+            pattern: describer.pattern(&pattern),
+            guard: guard.as_mut().map(|guard| describer.argument(guard)),
+            body: describer.node(Kind::Bool(true)),
         });
-        self.word("bool\ttrue\t_\t0\tbool\tfalse");
+        let other = Arm { pattern: Pattern::Wild, guard: None, body: self.node(Kind::Bool(false)) };
         let (guard, span) = (guard.map(|guard| quote!(if #guard)), self.private(at).1);
-        Ok(quote_spanned!(span=> ::core::matches!(#value, #pattern #guard)))
+        Ok((
+            Kind::Match(scrutinee, vec![matching, other]),
+            quote_spanned!(span=> ::core::matches!(#value, #pattern #guard)),
+        ))
     }
 }
 

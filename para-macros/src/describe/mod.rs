@@ -1,10 +1,11 @@
 //! One pass over each function, which does three things in step so that they cannot drift apart.
 //!
-//! It reports what a protocol cannot contain. It writes the function down for the lowering, in the
-//! format that `para_core::read::rust` decodes. And in the body that will be compiled, it replaces what
-//! would panic, or wrap in a release build, by a call that tells the machine.
+//! It reports what a protocol cannot contain. It builds the function's tree, for the lowering. And in the
+//! body that will be compiled, it seals what rustc could resolve otherwise, and replaces what would panic,
+//! or wrap in a release build, by a call that tells the machine.
 
 mod call;
+mod closure;
 mod control;
 mod expr;
 mod macros;
@@ -12,15 +13,18 @@ mod path;
 mod pattern;
 mod probes;
 mod seal;
+mod source;
 
 use std::collections::BTreeSet;
-use std::fmt::{Display, Write};
+use std::fmt::Display;
 
+use para_syntax::{self as tree, Binding, Kind, Pattern, Position, Role};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
+use syn::visit::Visit;
 use syn::{Attribute, Block, FnArg, Lifetime, ReturnType, parse_quote};
 
-pub use call::is_builtin_method;
+pub use call::builtin_method;
 pub use expr::start;
 pub use macros::{arguments, macro_name, matches_arguments};
 pub use path::owner_of;
@@ -30,8 +34,11 @@ use crate::attributes::is_harmless;
 use crate::calls::{Facts, Mentions};
 use crate::errors::Errors;
 use crate::facade::{Facade, generated, position};
-use crate::module::{Function, Module, Role};
-use crate::names::{Names, text};
+use crate::module::{Function, Module};
+use crate::names::Names;
+
+/// Stands for an expression that has an error. The tree of such a function is never lowered.
+const REFUSED: Kind = Kind::Unset;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -42,7 +49,7 @@ pub struct Context<'a> {
 }
 
 pub struct Described {
-    pub text: String,
+    pub tree: tree::Function,
     pub facts: Facts,
     /// To be added to the function.
     pub attrs: Option<Attribute>,
@@ -62,16 +69,18 @@ struct Describer<'a> {
     function: &'a Function,
     probes: &'a mut Probes,
     errors: &'a mut Errors,
-    text: String,
+    /// That of the expression being described.
+    position: Position,
     facts: Facts,
     /// The names in scope, innermost last.
     scope: Vec<(Ident, Local)>,
     slot_count: usize,
-    closure_count: usize,
+    expr_count: usize,
+    /// Those that are bound with `let`.
+    closures: Vec<tree::Expr>,
     /// The labels of the enclosing loops, innermost last.
     loops: Vec<Option<Lifetime>>,
     in_closure: bool,
-    is_irrefutable: bool,
     /// Whether a `require!(false)` makes code after it unreachable.
     always_refuses: bool,
     can_stop: bool,
@@ -86,21 +95,20 @@ pub fn function(context: Context, position: usize, probes: &mut Probes, errors: 
         function,
         probes,
         errors,
-        text: String::new(),
+        position: position_of(function.sig.ident.span()),
         facts: Facts::default(),
         scope: Vec::new(),
         slot_count: 0,
-        closure_count: 0,
+        expr_count: 0,
+        closures: Vec::new(),
         loops: Vec::new(),
         in_closure: false,
-        is_irrefutable: false,
         always_refuses: false,
         can_stop: false,
         ordered_calls: BTreeSet::new(),
     };
-    describer.signature();
     let mut body = function.body.clone();
-    describer.block(&mut body);
+    let tree = describer.function(&mut body);
     body.stmts.splice(..0, describer.against_ord());
     if let Some(token) = function.sig.constness.filter(|_| describer.can_stop) {
         let advice = "remove `const`, or move it out of the module if only constants call it";
@@ -108,96 +116,99 @@ pub fn function(context: Context, position: usize, probes: &mut Probes, errors: 
             .error(token, format!("this function can refuse or fault, which it tells at run time; {advice}"));
     }
     let attrs = describer.always_refuses.then(|| parse_quote!(#[allow(unreachable_code)]));
-    Described { text: describer.text, facts: describer.facts, attrs, body }
+    Described { tree, facts: describer.facts, attrs, body }
 }
 
-impl Describer<'_> {
-    fn word(&mut self, word: impl Display) {
-        // Writing to a string cannot fail.
-        let _ = write!(self.text, "{word}\t");
-    }
+fn position_of(span: Span) -> Position {
+    let (line, column) = position(span);
+    Position { line, column }
+}
 
-    /// Text that may hold anything.
-    fn message(&mut self, message: &str) {
-        self.word(message.replace('\t', " "));
-    }
+/// Reports each attribute that could change what it stands on.
+struct Attributes<'a>(&'a mut Errors);
 
-    fn position(&mut self, span: Span) {
-        let (line, column) = position(span);
-        self.word(line);
-        self.word(column);
-    }
-
-    /// Gives the next expression a place.
-    fn at(&mut self, span: Span) {
-        self.word("@");
-        self.position(span);
-    }
-
-    fn optional<T>(&mut self, part: Option<T>, describe: impl FnOnce(&mut Self, T)) {
-        self.word(usize::from(part.is_some()));
-        if let Some(part) = part {
-            describe(self, part);
-        }
-    }
-
-    fn error(&mut self, tokens: impl ToTokens, message: impl Display) {
-        self.errors.at(tokens, message);
-    }
-
-    fn attributes(&mut self, attrs: &[Attribute]) {
-        for attr in attrs.iter().filter(|attr| !is_harmless(attr)) {
-            self.error(
+impl Visit<'_> for Attributes<'_> {
+    fn visit_attribute(&mut self, attr: &Attribute) {
+        if !is_harmless(attr) {
+            self.0.at(
                 attr,
                 "the proof would not see what this attribute does; for `#[cfg]`, write `if cfg!(..)`",
             );
         }
     }
 
-    fn scoped(&mut self, f: impl FnOnce(&mut Self)) {
-        let outer = self.scope.len();
-        f(self);
-        self.scope.truncate(outer);
+    /// An item in a body is an error by itself.
+    fn visit_item(&mut self, _: &syn::Item) {}
+}
+
+impl Describer<'_> {
+    /// Gives the expression being described a place of its own.
+    fn at(&mut self, span: Span) {
+        self.position = position_of(span);
     }
 
-    fn signature(&mut self) {
+    fn id(&mut self) -> usize {
+        self.expr_count += 1;
+        self.expr_count - 1
+    }
+
+    fn node(&mut self, kind: Kind) -> tree::Expr {
+        tree::Expr { id: self.id(), position: self.position, kind: Box::new(kind) }
+    }
+
+    fn error(&mut self, tokens: impl ToTokens, message: impl Display) {
+        self.errors.at(tokens, message);
+    }
+
+    fn refuse(&mut self, tokens: impl ToTokens, message: impl Display) -> Kind {
+        self.error(tokens, message);
+        REFUSED
+    }
+
+    fn scoped<T>(&mut self, f: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.len();
+        let result = f(self);
+        self.scope.truncate(outer);
+        result
+    }
+
+    fn function(&mut self, body: &mut Block) -> tree::Function {
         let (function, Context { module, names, .. }) = (self.function, self.context);
-        self.position(function.sig.ident.span());
+        Attributes(self.errors).visit_signature(&function.sig);
+        Attributes(self.errors).visit_block(body);
         let is_predicate = module.state.as_ref().is_some_and(|state| function.is_predicate(state, names));
-        self.word(if function.role == Role::Helper && is_predicate {
-            "predicate"
-        } else {
-            function.role.name()
-        });
-        self.word(text(&function.sig.ident));
-        self.optional(function.owner.as_ref(), Self::ty);
-        self.word(match function.sig.receiver().map(|own| &*own.ty) {
-            None => "none",
-            Some(syn::Type::Reference(own)) if own.mutability.is_some() => "&mut self",
-            Some(syn::Type::Reference(_)) => "&self",
-            Some(_) => "self",
-        });
-        self.word(function.sig.inputs.len());
-        for input in &function.sig.inputs {
-            match input {
-                FnArg::Receiver(own) => {
-                    let mutable = own.reference.is_none() && own.mutability.is_some();
-                    let name = Ident::new("self", own.self_token.span);
-                    self.binding(&name, if mutable { "mut" } else { "value" }, self.scope.len());
-                    self.word("_");
-                    self.ty(&own.ty);
-                }
-                FnArg::Typed(input) => {
-                    self.attributes(&input.attrs);
-                    self.irrefutable(&input.pat);
-                    self.ty(&input.ty);
-                }
-            }
+        tree::Function {
+            role: function.role,
+            is_predicate: function.role == Role::Helper && is_predicate,
+            name: function.name(),
+            owner: function.owner.as_ref().map(|owner| self.ty(owner)),
+            receiver: function.receiver(),
+            params: function.sig.inputs.iter().map(|input| self.parameter(input)).collect(),
+            result: match &function.sig.output {
+                ReturnType::Type(_, ty) => self.ty(ty),
+                ReturnType::Default => tree::TypeExpr::Tuple(Vec::new()),
+            },
+            body: self.block(body),
+            closures: std::mem::take(&mut self.closures),
+            position: self.position,
+            slot_count: self.slot_count,
+            expr_count: self.expr_count,
         }
-        match &function.sig.output {
-            ReturnType::Type(_, ty) => self.ty(ty),
-            ReturnType::Default => self.ty(&parse_quote!(())),
-        }
+    }
+
+    fn parameter(&mut self, input: &FnArg) -> (Pattern, tree::TypeExpr) {
+        let own = match input {
+            FnArg::Typed(input) => return (self.irrefutable(&input.pat), self.ty(&input.ty)),
+            FnArg::Receiver(own) => own,
+        };
+        let is_mutable = own.reference.is_none() && own.mutability.is_some();
+        let pattern = Pattern::Bind {
+            slot: self.declare(&Ident::new("self", own.self_token.span)),
+            name: "self".to_owned(),
+            binding: if is_mutable { Binding::Mutable } else { Binding::Value },
+            inner: Box::new(Pattern::Wild),
+        };
+        (pattern, self.ty(&own.ty))
     }
 
     /// The module for generated code, and the span, for code that stands for the user's at `span`.

@@ -1,11 +1,12 @@
 //! Types, constants and constructors. rustc resolves them, through probes.
 
+use para_syntax::{Constructor, Container, Kind, ProbeId, TypeExpr};
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{ExprPath, GenericArgument, Path, PathArguments, QSelf, Type};
 
-use super::Describer;
+use super::{Describer, REFUSED};
 use crate::facade::position;
 use crate::names::{Named, is_capital, last_name, text};
 
@@ -66,43 +67,36 @@ impl Describer<'_> {
         !self.context.names.has(name)
     }
 
-    pub(super) fn probe(&mut self, call: TokenStream) {
-        let position = self.probes.add(self.without_self(call));
-        self.word(position);
+    fn probe(&mut self, call: TokenStream) -> ProbeId {
+        self.probes.add(self.without_self(call))
     }
 
-    pub(super) fn ty(&mut self, ty: &Type) {
-        match ty {
-            Type::Reference(ty) => self.ty(&ty.elem),
-            Type::Paren(ty) => self.ty(&ty.elem),
-            Type::Group(ty) => self.ty(&ty.elem),
-            Type::Infer(_) | Type::Never(_) => self.word("_"),
+    pub(super) fn ty(&mut self, ty: &Type) -> TypeExpr {
+        let problem = match ty {
+            Type::Reference(ty) => return self.ty(&ty.elem),
+            Type::Paren(ty) => return self.ty(&ty.elem),
+            Type::Group(ty) => return self.ty(&ty.elem),
+            Type::Infer(_) => return TypeExpr::Inferred,
+            Type::Never(_) => return TypeExpr::Never,
             Type::Tuple(tuple) => {
-                self.word("tuple");
-                self.word(tuple.elems.len());
-                tuple.elems.iter().for_each(|part| self.ty(part));
+                return TypeExpr::Tuple(tuple.elems.iter().map(|part| self.ty(part)).collect());
             }
             Type::Path(path) => {
-                if !self.partial_type(&path.path) {
-                    let root = self.context.facade.root();
-                    self.word("probe");
-                    self.probe(quote!(__types.ty(<#ty as #root::Finite>::__describe)));
-                }
+                let root = self.context.facade.root();
+                return self.partial_type(&path.path).unwrap_or_else(|| {
+                    TypeExpr::Probe(self.probe(quote!(__types.ty(<#ty as #root::Finite>::__describe))))
+                });
             }
             Type::Array(_) | Type::Slice(_) => {
-                self.error(
-                    ty,
-                    "a protocol has no arrays; use a `Map` with a sort, an enum or an `Int` as its key",
-                );
+                "a protocol has no arrays; use a `Map` with a sort, an enum or an `Int` as its key"
             }
             Type::ImplTrait(_) | Type::BareFn(_) | Type::TraitObject(_) => {
-                self.error(
-                    ty,
-                    "a protocol cannot pass functions or trait objects around; write a helper for each case",
-                );
+                "a protocol cannot pass functions or trait objects around; write a helper for each case"
             }
-            _ => self.error(ty, "a protocol cannot use this type"),
-        }
+            _ => "a protocol cannot use this type",
+        };
+        self.error(ty, problem);
+        TypeExpr::Inferred
     }
 
     /// Whether `path` is a lone name, or starts in this library or the standard one. Any other may lead to a
@@ -113,8 +107,8 @@ impl Describer<'_> {
     }
 
     /// Describes a type of the language whose arguments are missing or partial.
-    fn partial_type(&mut self, path: &Path) -> bool {
-        let Some(last) = path.segments.last() else { return false };
+    fn partial_type(&mut self, path: &Path) -> Option<TypeExpr> {
+        let last = path.segments.last()?;
         let name = text(&last.ident);
         let args: Vec<&Type> = match &last.arguments {
             PathArguments::None if self.is_of_a_library(path) => Vec::new(),
@@ -123,35 +117,25 @@ impl Describer<'_> {
                     .filter_map(|arg| if let GenericArgument::Type(ty) = arg { Some(ty) } else { None })
                     .collect()
             }
-            _ => return false,
+            _ => return None,
         };
-        let arity = match name.as_str() {
-            _ if matches!(self.context.names.get(&name), Some(Named::Alias { generic: true, .. })) => {
-                self.error(
-                    path,
-                    format!("write the arguments of this alias in full, as in `{name}::<bool>`"),
-                );
-                return true;
-            }
-            _ if !self.is_standard(&name) => return false,
-            "Option" | "Set" => 1,
-            "Map" => 2,
-            "Int" => {
-                self.word("_");
-                return true;
-            }
-            _ => return false,
-        };
-        self.word(name);
-        (0..arity).for_each(|at| match args.get(at) {
-            Some(arg) => self.ty(arg),
-            None => self.word("_"),
-        });
-        true
+        if matches!(self.context.names.get(&name), Some(Named::Alias { generic: true, .. })) {
+            self.error(path, format!("write the arguments of this alias in full, as in `{name}::<bool>`"));
+            return Some(TypeExpr::Inferred);
+        }
+        if !self.is_standard(&name) {
+            return None;
+        }
+        if name == "Int" {
+            return Some(TypeExpr::Inferred);
+        }
+        let (container, _, arity) = Container::ALL.into_iter().find(|(_, own, _)| *own == name)?;
+        let argument = |at| args.get(at).map_or(TypeExpr::Inferred, |arg: &&Type| self.ty(arg));
+        Some(TypeExpr::Container(container, (0..arity).map(argument).collect()))
     }
 
     /// `Some` or `None`, if `path` is that variant of `Option`.
-    fn option_variant(&mut self, path: &Path) -> Option<String> {
+    fn option_variant(&mut self, path: &Path) -> Option<Constructor> {
         let names: Vec<&Ident> = path.segments.iter().map(|segment| &segment.ident).collect();
         let variant = *names.last().filter(|last| **last == "Some" || **last == "None")?;
         match names[..] {
@@ -167,7 +151,7 @@ impl Describer<'_> {
             );
         }
         self.probes.function(path, self.context.facade);
-        Some(text(variant))
+        Some(if variant == "Some" { Constructor::Some } else { Constructor::None })
     }
 
     /// Leaves a name that seems not to exist to rustc, whose message is better and would otherwise come twice.
@@ -192,49 +176,48 @@ impl Describer<'_> {
     }
 
     /// With parentheses, the path is looked up among values, where it could be a function's.
-    pub(super) fn constructor(&mut self, path: &Path, has_parentheses: bool) {
+    pub(super) fn constructor(&mut self, path: &Path, has_parentheses: bool) -> Constructor {
         if let Some(variant) = self.option_variant(path) {
-            self.word(variant);
-        } else if self.is_misspelled(path) {
-            self.unresolved(path);
-        } else {
-            self.word("probe");
-            let private = self.context.facade.private();
-            let fields = if has_parentheses { quote!((..)) } else { quote!({ .. }) };
-            self.probe(quote! {
-                (&#private::Constructor(|__value| ::core::matches!(__value, #path #fields))).__probe(__types)
-            });
+            return variant;
         }
+        if self.is_misspelled(path) {
+            self.unresolved(path);
+            return Constructor::Tuple;
+        }
+        let private = self.context.facade.private();
+        let fields = if has_parentheses { quote!((..)) } else { quote!({ .. }) };
+        Constructor::Probe(self.probe(quote! {
+            (&#private::Constructor(|__value| ::core::matches!(__value, #path #fields))).__probe(__types)
+        }))
     }
 
     /// A path that is no local: a constant, or a variant without fields.
-    pub(super) fn constant(&mut self, path: &ExprPath) {
+    pub(super) fn constant(&mut self, path: &ExprPath) -> Kind {
         let unknown = |name: &&Ident| !is_capital(name) && self.is_standard(&text(name));
         if let Some(name) = path.path.get_ident().filter(unknown) {
             if self.free_function(name).is_some() {
                 self.error(name, format!("a function is no value in a protocol; call it: `{name}(..)`"));
             }
             self.unresolved(&path.path);
-        } else if let Some(variant) = self.option_variant(&path.path) {
-            self.word(format_args!("construct\t{variant}\t0\t0"));
+            REFUSED
+        } else if let Some(constructor) = self.option_variant(&path.path) {
+            Kind::Construct { constructor, fields: Vec::new(), base: None }
         } else if let [owner, end] = &path.path.segments.iter().collect::<Vec<_>>()[..]
             && (owner.ident == "Int" && owner.arguments.is_none() && self.is_standard("Int"))
         {
             // Its bounds come from its use, which a probe does not have.
-            self.word(format_args!("associated\t_\t{}\t0", end.ident));
+            Kind::Associated(TypeExpr::Inferred, text(&end.ident), Vec::new())
         } else if owner_of(path).as_ref().and_then(last_name).is_some_and(is_capital) {
             let private = self.context.facade.private();
-            self.word("constant");
-            self.probe(quote!((&#private::Member(#path)).__probe(__types)));
+            Kind::Constant(self.probe(quote!((&#private::Member(#path)).__probe(__types))))
         } else {
-            self.evaluated(path);
+            self.evaluated(path)
         }
     }
 
     /// A constant whose value rustc computes.
-    pub(super) fn evaluated(&mut self, value: impl ToTokens) {
-        self.word("constant");
+    pub(super) fn evaluated(&mut self, value: impl ToTokens) -> Kind {
         let (span, types) = (self.private(value.span()).1, quote!(__types));
-        self.probe(quote_spanned!(span=> #types.constant(&#value)));
+        Kind::Constant(self.probe(quote_spanned!(span=> #types.constant(&#value))))
     }
 }

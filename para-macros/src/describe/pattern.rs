@@ -1,5 +1,6 @@
 //! Patterns. Their names come into scope as they are met.
 
+use para_syntax::{Binding, Constructor, Member, Pattern};
 use proc_macro2::Ident;
 use syn::punctuated::Punctuated;
 use syn::{Expr, Pat, PatIdent, RangeLimits, Token, parse_quote};
@@ -7,121 +8,136 @@ use syn::{Expr, Pat, PatIdent, RangeLimits, Token, parse_quote};
 use super::{Describer, Local};
 use crate::names::{Named, is_capital, member_name, text};
 
+/// The names of one whole pattern.
+struct Bound {
+    /// Where they start in the scope. The cases of a `|` share their slots.
+    start: usize,
+    /// Those of the cases that are being described.
+    names: Vec<String>,
+    /// Whether it cannot fail, so that even a name with a capital is a variable.
+    is_irrefutable: bool,
+}
+
 impl Describer<'_> {
-    pub(super) fn pattern(&mut self, pattern: &Pat) {
-        self.subpattern(pattern, self.scope.len());
+    pub(super) fn pattern(&mut self, pattern: &Pat) -> Pattern {
+        self.subpattern(
+            pattern,
+            &mut Bound { start: self.scope.len(), names: Vec::new(), is_irrefutable: false },
+        )
     }
 
-    /// A pattern that cannot fail, in which even a name with a capital is a variable.
-    pub(super) fn irrefutable(&mut self, pattern: &Pat) {
-        let outer = std::mem::replace(&mut self.is_irrefutable, true);
-        self.pattern(pattern);
-        self.is_irrefutable = outer;
+    pub(super) fn irrefutable(&mut self, pattern: &Pat) -> Pattern {
+        self.subpattern(
+            pattern,
+            &mut Bound { start: self.scope.len(), names: Vec::new(), is_irrefutable: true },
+        )
     }
 
-    /// The names from `start` on are of this pattern: the cases of a `|` share their slots.
-    pub(super) fn binding(&mut self, name: &Ident, mode: &str, start: usize) {
-        let earlier = self.scope[start..].iter().find_map(|(own, local)| match local {
-            Local::Slot(slot) if text(own) == text(name) => Some(*slot),
+    /// Brings a variable into scope, and gives its slot.
+    pub(super) fn declare(&mut self, name: &Ident) -> usize {
+        self.scope.push((name.clone(), Local::Slot(self.slot_count)));
+        self.slot_count += 1;
+        self.slot_count - 1
+    }
+
+    fn binding(&mut self, pattern: &PatIdent, bound: &mut Bound) -> Pattern {
+        let name = text(&pattern.ident);
+        // Inside `macro_rules!`, rustc could take the two for different variables.
+        if bound.names.contains(&name) {
+            self.error(&pattern.ident, format!("this pattern has a `{name}` already; rename one of the two"));
+        }
+        bound.names.push(name.clone());
+        self.probes.binding(&pattern.ident);
+        let earlier = self.scope[bound.start..].iter().find_map(|(own, local)| match local {
+            Local::Slot(slot) if text(own) == name => Some(*slot),
             _ => None,
         });
-        let slot = earlier.unwrap_or_else(|| {
-            self.scope.push((name.clone(), Local::Slot(self.slot_count)));
-            self.slot_count += 1;
-            self.slot_count - 1
-        });
-        self.word(format_args!("bind\t{slot}\t{}\t{mode}", text(name)));
+        let slot = earlier.unwrap_or_else(|| self.declare(&pattern.ident));
+        let binding = match (pattern.by_ref, pattern.mutability) {
+            (Some(_), _) => Binding::Reference,
+            (None, Some(_)) => Binding::Mutable,
+            (None, None) => Binding::Value,
+        };
+        let inner = pattern.subpat.as_ref().map_or(Pattern::Wild, |(_, inner)| self.subpattern(inner, bound));
+        Pattern::Bind { slot, name, binding, inner: Box::new(inner) }
     }
 
     /// Whether a lone name in a pattern is compared with, and does not bind.
-    fn is_constant(&self, pattern: &PatIdent) -> bool {
+    fn is_constant(&self, pattern: &PatIdent, bound: &Bound) -> bool {
         let is_lone = pattern.by_ref.is_none() && pattern.mutability.is_none() && pattern.subpat.is_none();
         let named = self.context.names.get(&text(&pattern.ident));
-        let may_bind = self.is_irrefutable && named.is_none();
+        let may_bind = bound.is_irrefutable && named.is_none();
         is_lone && ((is_capital(&pattern.ident) && !may_bind) || matches!(named, Some(Named::Constant)))
     }
 
-    fn subpattern(&mut self, pattern: &Pat, start: usize) {
+    fn equal_to(&mut self, path: &syn::ExprPath) -> Pattern {
+        let constant = self.constant(path);
+        Pattern::Equal(self.node(constant))
+    }
+
+    fn subpattern(&mut self, pattern: &Pat, bound: &mut Bound) -> Pattern {
         match pattern {
-            Pat::Wild(_) => self.word("_"),
-            Pat::Paren(inner) => self.subpattern(&inner.pat, start),
-            Pat::Ident(name) if self.is_constant(name) => {
-                self.word("equal");
-                let name = &name.ident;
-                self.constant(&parse_quote!(#name));
+            Pat::Wild(_) => Pattern::Wild,
+            Pat::Paren(inner) => self.subpattern(&inner.pat, bound),
+            Pat::Ident(name @ PatIdent { ident, .. }) if self.is_constant(name, bound) => {
+                self.equal_to(&parse_quote!(#ident))
             }
-            Pat::Ident(name) => {
-                let mode = match (name.by_ref, name.mutability) {
-                    (Some(_), _) => "ref",
-                    (None, Some(_)) => "mut",
-                    (None, None) => "value",
-                };
-                self.probes.binding(&name.ident);
-                self.binding(&name.ident, mode, start);
-                match &name.subpat {
-                    Some((_, inner)) => self.subpattern(inner, start),
-                    None => self.word("_"),
-                }
-            }
-            Pat::Path(path) => {
-                self.word("equal");
-                self.constant(path);
-            }
-            Pat::Lit(literal) => {
-                self.word("equal");
-                self.literal(&literal.lit);
-            }
+            Pat::Ident(name) => self.binding(name, bound),
+            Pat::Path(path) => self.equal_to(path),
+            Pat::Lit(literal) => Pattern::Equal(self.expr(&mut Expr::Lit(literal.clone()))),
             Pat::Range(range) => {
-                self.word("range");
-                for end in [&range.start, &range.end] {
-                    self.optional(end.as_deref(), |describer, end: &Expr| describer.expr(&mut end.clone()));
-                }
-                self.word(matches!(range.limits, RangeLimits::Closed(_)));
+                let [from, to] =
+                    [&range.start, &range.end].map(|end| end.clone().map(|mut end| self.expr(&mut end)));
+                Pattern::Range { from, to, inclusive: matches!(range.limits, RangeLimits::Closed(_)) }
             }
-            Pat::Reference(inner) => {
-                self.word("deref");
-                self.subpattern(&inner.pat, start);
-            }
+            Pat::Reference(inner) => Pattern::Deref(Box::new(self.subpattern(&inner.pat, bound))),
             Pat::Or(or) => {
-                self.word("or");
-                self.word(or.cases.len());
-                or.cases.iter().for_each(|case| self.subpattern(case, start));
+                let outer = bound.names.len();
+                let case = |case| {
+                    bound.names.truncate(outer);
+                    self.subpattern(case, bound)
+                };
+                Pattern::Or(or.cases.iter().map(case).collect())
             }
-            Pat::Tuple(tuple) => {
-                self.word("fields\ttuple");
-                self.positional(&tuple.elems, start);
-            }
+            Pat::Tuple(tuple) => self.positional(Constructor::Tuple, &tuple.elems, bound),
             Pat::TupleStruct(tuple) => {
-                self.word("fields");
-                self.constructor(&tuple.path, true);
-                self.positional(&tuple.elems, start);
+                let constructor = self.constructor(&tuple.path, true);
+                self.positional(constructor, &tuple.elems, bound)
             }
             Pat::Struct(record) => {
-                self.word("fields");
-                self.constructor(&record.path, false);
-                self.word(record.rest.is_some());
-                self.word(record.fields.len());
-                for field in &record.fields {
-                    self.attributes(&field.attrs);
-                    self.word(member_name(&field.member));
-                    self.subpattern(&field.pat, start);
-                }
+                let constructor = self.constructor(&record.path, false);
+                let field = |field: &syn::FieldPat| {
+                    (Member::Named(member_name(&field.member)), self.subpattern(&field.pat, bound))
+                };
+                let fields = record.fields.iter().map(field).collect();
+                Pattern::Fields { constructor, rest: record.rest.is_some(), fields }
             }
-            Pat::Slice(_) => self.error(pattern, "a protocol has no arrays or slices; match on a tuple"),
-            _ => self.error(pattern, "a protocol cannot use this pattern"),
+            Pat::Slice(_) => {
+                self.error(pattern, "a protocol has no arrays or slices; match on a tuple");
+                Pattern::Wild
+            }
+            _ => {
+                self.error(pattern, "a protocol cannot use this pattern");
+                Pattern::Wild
+            }
         }
     }
 
-    fn positional(&mut self, fields: &Punctuated<Pat, Token![,]>, start: usize) {
+    fn positional(
+        &mut self,
+        constructor: Constructor,
+        fields: &Punctuated<Pat, Token![,]>,
+        bound: &mut Bound,
+    ) -> Pattern {
         let rest = fields.iter().position(|field| matches!(field, Pat::Rest(_)));
-        self.word(rest.is_some());
-        self.word(fields.len() - usize::from(rest.is_some()));
-        for (position, field) in fields.iter().enumerate().filter(|(position, _)| Some(*position) != rest) {
-            match rest {
-                Some(rest) if rest < position => self.word(format_args!("-{}", fields.len() - position)),
-                _ => self.word(position),
-            }
-            self.subpattern(field, start);
-        }
+        let describe = |(position, field)| {
+            let member = match rest {
+                Some(rest) if rest < position => Member::FromEnd(fields.len() - position),
+                _ => Member::Named(position.to_string()),
+            };
+            (member, self.subpattern(field, bound))
+        };
+        let given = fields.iter().enumerate().filter(|(position, _)| Some(*position) != rest);
+        Pattern::Fields { constructor, rest: rest.is_some(), fields: given.map(describe).collect() }
     }
 }

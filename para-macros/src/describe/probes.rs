@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use para_syntax::ProbeId;
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
 use syn::{Path, PathArguments};
 
 use crate::facade::Facade;
@@ -11,7 +13,7 @@ use crate::names::text;
 
 #[derive(Default)]
 pub struct Probes {
-    positions: BTreeMap<String, usize>,
+    positions: BTreeMap<String, ProbeId>,
     code: TokenStream,
     /// The names that were taken for bindings in patterns.
     bindings: BTreeMap<String, Span>,
@@ -23,8 +25,8 @@ pub struct Probes {
 
 impl Probes {
     /// `call` adds one answer to `__types`. Gives its position.
-    pub fn add(&mut self, call: TokenStream) -> usize {
-        let next = self.positions.len();
+    pub fn add(&mut self, call: TokenStream) -> ProbeId {
+        let next = ProbeId(self.positions.len());
         *self.positions.entry(call.to_string()).or_insert_with(|| {
             self.code.extend(quote!(#call;));
             next
@@ -41,8 +43,9 @@ impl Probes {
         path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
         let Some(name) = path.segments.last().map(|last| &last.ident) else { return };
         let (root, private) = (facade.root(), facade.private());
+        let found = quote_spanned!(path.span()=> &#path);
         // The call gives rustc the types that the function is generic in.
-        let same = |module, args| quote!(let _ = #private::same_function(&#module::#name, &#path)(#args););
+        let same = |module, args| quote!(let _ = #private::same_function(&#module::#name, #found)(#args););
         let check = match text(name).as_str() {
             "None" => quote!(#private::is_of_option(#path);),
             "Some" => same(quote!(::core::option::Option), quote!(())),

@@ -2,15 +2,15 @@
 //!
 //! A `const fn` is left as it is: it can call no method of a trait.
 
+use para_syntax::{Receiver, builtins};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{BinOp, Expr, ExprBinary, ExprMethodCall, Stmt, UnOp};
 
 use super::Describer;
-use super::call::builtin_receiver;
 use super::expr::bare;
-use crate::module::Receiver;
+use crate::names::text;
 use crate::rivals::borrows_but;
 
 /// Whether to evaluate `expr` twice is to name the same thing twice, where to bind it could move it.
@@ -60,8 +60,9 @@ impl Describer<'_> {
         } else if call.method == "min" || call.method == "max" {
             // Any other trait's method of these names is ambiguous with that of `Ord` already.
             self.ordered_calls.insert(call.method.to_string());
-        } else if let Some(receiver) =
-            builtin_receiver(&call.method).filter(|_| self.context.names.may_have_traits())
+        } else if let Some(receiver) = builtins::methods(&text(&call.method))
+            .find_map(|builtin| builtin.receiver())
+            .filter(|_| self.context.names.may_have_traits())
         {
             *expr = Expr::Verbatim(self.against_traits(call, receiver));
         }

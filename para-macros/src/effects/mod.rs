@@ -9,12 +9,13 @@ mod walk;
 
 use std::collections::BTreeMap;
 
+use para_syntax::Role;
 use proc_macro2::Ident;
 use quote::quote;
 
 use crate::errors::Errors;
 use crate::facade::position;
-use crate::module::{Module, Role};
+use crate::module::Module;
 use crate::names::Names;
 use trace::{Access, Extent, Trace};
 

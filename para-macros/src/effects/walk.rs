@@ -1,5 +1,6 @@
 //! Walks a function, and those that it certainly calls, noting which places are read and written.
 
+use para_syntax::builtins::{self, Operation};
 use proc_macro2::{Ident, Span};
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
@@ -8,15 +9,12 @@ use syn::{
 };
 
 use super::trace::{Access, Effect, Exit, Loop, Loops, Place, Step, Trace, Value};
-use crate::describe::{arguments, is_builtin_method, macro_name, matches_arguments, owner_of, start};
+use crate::describe::{arguments, builtin_method, macro_name, matches_arguments, owner_of, start};
 use crate::module::Module;
 use crate::names::{Names, is_capital, last_name, member_name};
 
 /// Past this many expressions, calls are no longer followed.
 const MOST_WORK: usize = 50_000;
-
-const WRITING_METHODS: [&str; 9] =
-    ["insert", "remove", "set", "clear", "fill", "take", "replace", "get_or_insert", "get_or_insert_with"];
 
 pub fn function(module: &Module, names: &Names, function: usize) -> Trace {
     let mut walker = Walker {
@@ -382,8 +380,11 @@ impl Walker<'_> {
 
     fn method_call(&mut self, call: &ExprMethodCall) -> Value {
         let (own, place) = (self.named(&call.method, true), self.place(&call.receiver));
+        let builtin = builtin_method(&call.method);
+        let is_lookup = builtin.is_some_and(|builtin| builtin.operation == Operation::Lookup);
+        let writes = builtin.is_some_and(|builtin| builtin.effect == builtins::Effect::Writes);
         match (&own[..], place) {
-            (&[function], target @ Some(_)) if !is_builtin_method(&call.method) => {
+            (&[function], target @ Some(_)) if builtin.is_none() => {
                 let by_reference =
                     self.module.functions[function].sig.receiver().is_some_and(|own| own.reference.is_some());
                 let this = if by_reference {
@@ -395,11 +396,9 @@ impl Walker<'_> {
                     [this].into_iter().chain(call.args.iter().map(|arg| self.argument(arg))).collect();
                 self.call(function, &args)
             }
-            ([], Some(mut place))
-                if call.method == "contains" || WRITING_METHODS.iter().any(|name| call.method == name) =>
-            {
+            ([], Some(mut place)) if is_lookup || writes => {
                 place.steps.push(Step::Key(self.compound(call.args.first())));
-                if call.method == "contains" {
+                if is_lookup {
                     return self.read(place, &call.receiver);
                 }
                 self.access(place, Effect::Change, &call.receiver);

@@ -1,9 +1,10 @@
 //! Blocks, short circuits, `match`, calls and jumps.
 
+use para_syntax::{Arm, Expr, Kind, Pattern, Slot, Statement, TypeExpr};
+
 use super::Type;
 use super::emit::{Call, Flow, Loop, Lowering, Return, Stop, written_by};
 use super::pattern::Alternative;
-use super::syntax::{Arm, Expr, Kind, Pattern, Slot, Statement};
 use super::value::Val;
 use crate::ir::{self, Label, Stmt};
 
@@ -109,12 +110,17 @@ impl Lowering<'_> {
     }
 
     pub fn call(&mut self, function: usize, args: &[Val]) -> Flow<Val> {
-        let callee = &self.functions[function];
+        let callee = &self.resolver.functions[function];
         if self.calls.iter().any(|call| call.function == function) {
             return self.refuse(&format!("`{}` calls itself; a protocol cannot recurse", callee.name));
         }
         self.calls.push(Call { function, slots: vec![Val::UNIT; callee.slot_count] });
-        let result = self.enter(&callee.params, None, args, &callee.body);
+        let result = self.enter(
+            &callee.params,
+            &self.typings[function].params.iter().collect::<Vec<_>>(),
+            args,
+            &callee.body,
+        );
         self.calls.pop();
         result
     }
@@ -122,21 +128,19 @@ impl Lowering<'_> {
     pub fn apply(&mut self, closure: &Expr, args: &[Val]) -> Flow<Val> {
         let Kind::Closure(params, body) = &*closure.kind else { return self.refuse("write a closure here") };
         let outer = self.no_require.replace("a closure");
-        let result = self.enter(params, Some(self.type_of(closure).fields(0)[0]), args, body);
+        let result = self.enter(params, &self.type_of(closure).fields(0)[0].fields(0), args, body);
         self.no_require = outer;
         result
     }
 
-    /// `inferred` is the tuple of a closure's parameter types; a function declares its own.
     fn enter(
         &mut self,
-        params: &[(Pattern, Type)],
-        inferred: Option<&Type>,
+        params: &[(Pattern, TypeExpr)],
+        types: &[&Type],
         args: &[Val],
         body: &Expr,
     ) -> Flow<Val> {
-        for (position, ((pattern, declared), arg)) in params.iter().zip(args).enumerate() {
-            let ty = inferred.map_or(declared, |types| types.fields(0)[position]);
+        for (((pattern, _), ty), arg) in params.iter().zip(types).zip(args) {
             let arg = if pattern.borrows() && !arg.has_ref() {
                 self.materialize("argument", ty, arg)?
             } else {
@@ -190,9 +194,8 @@ impl Lowering<'_> {
 
 /// The slots that a condition binds, and whether each is mutable.
 fn bound_by(condition: &Expr) -> Vec<(Slot, bool)> {
-    match &*condition.kind {
-        Kind::Let(_, pattern) => pattern.slots(),
-        Kind::And(parts) => parts.iter().flat_map(bound_by).collect(),
-        _ => Vec::new(),
+    if let Kind::And(parts) = &*condition.kind {
+        return parts.iter().flat_map(bound_by).collect();
     }
+    if let Kind::Let(_, pattern) = &*condition.kind { pattern.slots() } else { Vec::new() }
 }

@@ -3,10 +3,11 @@
 use std::any::TypeId;
 use std::collections::BTreeSet;
 
+use para_syntax as syntax;
 use rustc_hash::FxHashMap;
 
 use super::infer::Typing;
-use super::syntax::{self, Function};
+use super::resolve::Resolver;
 use super::value::{Row, UNNAMED, Val};
 use super::{Module, Type};
 use crate::Error;
@@ -26,7 +27,7 @@ pub type Captured<T> = (Vec<Stmt>, Option<T>);
 
 pub struct Lowering<'a> {
     pub module: &'a Module,
-    pub functions: &'a [Function],
+    pub resolver: Resolver<'a>,
     pub typings: &'a [Typing],
     pub model: Model,
     pub enums: FxHashMap<TypeId, Ty>,
@@ -289,7 +290,20 @@ impl<'a> Lowering<'a> {
                     (self.store(bound, then, &value)?, self.store(bound, otherwise, &value)?);
                 return Ok(Stmt::If(test.clone(), vec![then], vec![otherwise]));
             }
-            _ => return self.refuse("this writes to a temporary value; bind it with `let mut` first"),
+            Node::Const(_)
+            | Node::Any
+            | Node::Local(_)
+            | Node::Read(..)
+            | Node::Not(_)
+            | Node::And(_)
+            | Node::Or(_)
+            | Node::Eq(..)
+            | Node::Lt(..)
+            | Node::Arith(..)
+            | Node::Quantified(..)
+            | Node::Count(..) => {
+                return self.refuse("this writes to a temporary value; bind it with `let mut` first");
+            }
         };
         if *value.node() == Node::Any {
             return Ok(Stmt::Fill { var, key: Vec::new(), value, span });
@@ -384,7 +398,16 @@ impl<'a> Lowering<'a> {
                         (read == *var).then(|| value.substitute(key, at))
                     })
                 }),
-                _ => return Ok(Err((body, value))),
+                Stmt::Pick(_)
+                | Stmt::Assign { .. }
+                | Stmt::Fill { .. }
+                | Stmt::If(..)
+                | Stmt::For { .. }
+                | Stmt::While { .. }
+                | Stmt::Block(..)
+                | Stmt::Exit(_)
+                | Stmt::Require(_)
+                | Stmt::Assert { .. } => return Ok(Err((body, value))),
             };
         }
         Ok(Ok(pure))

@@ -1,10 +1,12 @@
 //! Expressions, in Rust's order of evaluation.
 
 use itertools::Itertools;
+use para_syntax::{Expr, Kind, Name, Receiver};
 
 use super::Type;
 use super::emit::{Flow, Lowering, Stop};
-use super::syntax::{Expr, Kind, Name, Receiver, find_method};
+use super::infer::Callee;
+use super::resolve::span;
 use super::value::Val;
 use crate::ir::{self, Stmt};
 
@@ -14,7 +16,7 @@ const MOST_WORK: usize = 4_000_000;
 impl Lowering<'_> {
     /// Right until the next write.
     pub fn value(&mut self, expr: &Expr) -> Flow<Val> {
-        let outer = std::mem::replace(&mut self.span, expr.span);
+        let outer = std::mem::replace(&mut self.span, span(expr.position));
         self.work += 1;
         if self.work > MOST_WORK {
             return self.refuse("the protocol is too large once its helpers are inlined");
@@ -59,15 +61,15 @@ impl Lowering<'_> {
         match &*expr.kind {
             Kind::Bool(value) => Ok(ir::Expr::bool(*value).into()),
             Kind::Int(value, _) => self.literal(*value, ty),
-            Kind::Constant(_, words) => self.constant(ty, &mut words.iter().copied()),
+            Kind::Constant(probe) => self.constant(ty, &mut self.resolver.probe(*probe).words.iter().copied()),
             Kind::Unset => self.blank(ty),
             Kind::Local(slot) => Ok(self.slot(*slot).clone()),
-            Kind::Construct { variant, fields, base, .. } => {
-                self.construction(ty, *variant, fields, base.as_ref())
+            Kind::Construct { constructor, fields, base } => {
+                self.construction(ty, self.resolver.variant(*constructor), fields, base.as_ref())
             }
             Kind::Field(base, name) => {
                 let owner = self.type_of(base);
-                if matches!(owner, Type::Data(data) if data.overloads.deref && data.hidden.contains(name)) {
+                if matches!(owner, Type::Data(data) if data.overloads.deref && data.hidden.contains(&name.as_str())) {
                     return self.refuse(&format!(
                         "`{name}` is private to `{owner}`, so rustc looks for it through `Deref`, which the proof \
                          cannot see; make it `pub`"
@@ -94,12 +96,15 @@ impl Lowering<'_> {
                 _ if ty.overloads().deref => self.refuse(&format!(
                     "this `*` may call the impl of `Deref` for `{ty}`, which the proof cannot see; name the field"
                 )),
-                shared => Ok(shared),
+                shared @ (Val::Scalar(_) | Val::Record(_) | Val::Sum(..) | Val::Table(_)) => Ok(shared),
             },
             Kind::Typed(_, inner) => self.value(inner),
             Kind::Not(operand) => self.not(operand, ty),
             Kind::Negate(operand) => self.negate(operand, ty),
-            Kind::Cast(operand, _) => self.cast(operand, ty),
+            Kind::Cast(operand, _) => {
+ let value = self.value(operand)?;
+ self.cast(&value, self.type_of(operand), ty)
+ }
             Kind::Binary(operator, left, right) => {
                 let values = self.values([left, right])?;
                 self.binary(*operator, &values[0], &values[1], self.type_of(left))
@@ -152,21 +157,19 @@ impl Lowering<'_> {
             Kind::Apply(number, args) => {
                 let (args, function) =
                     (self.values(args)?, self.calls.last().map_or(0, |call| call.function));
-                self.apply(&self.functions[function].closures[*number], &args)
+                self.apply(&self.resolver.functions[function].closures[*number], &args)
             }
-            Kind::Associated(owner, name, args) => match find_method(self.functions, owner, name) {
-                Some(function) => {
+            Kind::Associated(_, _, args) => match self.typing().callees[&expr.id] {
+                Callee::Function(function) => {
                     let args = self.values(args)?;
                     self.call(function, &args)
                 }
-                None => self.builtin_function(name, args, ty),
+                Callee::Builtin(builtin) => self.builtin(builtin, None, args, ty),
             },
-            Kind::Method(receiver, name, args) => {
-                match find_method(self.functions, self.type_of(receiver), name) {
-                    Some(function) => self.method(function, receiver, args),
-                    None => self.builtin_method(receiver, name, args, ty),
-                }
-            }
+            Kind::Method(receiver, _, args) => match self.typing().callees[&expr.id] {
+                Callee::Function(function) => self.method(function, receiver, args),
+                Callee::Builtin(builtin) => self.builtin(builtin, Some(receiver), args, ty),
+            },
             Kind::Closure(..) => {
                 self.refuse("a closure can only be passed straight to a function of the language")
             }
@@ -221,10 +224,10 @@ impl Lowering<'_> {
     }
 
     fn method(&mut self, function: usize, receiver: &Expr, args: &[Expr]) -> Flow<Val> {
-        let mut values = vec![match self.functions[function].receiver {
-            Receiver::Mutable => self.mutable_place(receiver)?.target().clone().borrowed(),
-            Receiver::Shared => self.place(receiver)?.target().clone().borrowed(),
-            Receiver::Value | Receiver::None => self.value(receiver)?.target().clone(),
+        let mut values = vec![match self.resolver.functions[function].receiver {
+            Some(Receiver::Mutable) => self.mutable_place(receiver)?.target().clone().borrowed(),
+            Some(Receiver::Shared) => self.place(receiver)?.target().clone().borrowed(),
+            Some(Receiver::Value) | None => self.value(receiver)?.target().clone(),
         }];
         let rest = self.after(&mut values, |lowering| lowering.values(args))?;
         values.extend(rest);

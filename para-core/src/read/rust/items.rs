@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use para_syntax::Role;
 
 use super::bridge::{Bridge, Stored};
 use super::emit::{Flow, Lowering, Stop};
 use super::infer::infer;
-use super::syntax::Role;
+use super::resolve::{Resolver, span};
 use super::types::Layout;
 use super::value::Val;
-use super::{Module, Type, decode};
+use super::{Module, Type};
 use crate::ir::{Expr, Language, Model, Property, Rule, Span};
 use crate::read::load::validated;
 use crate::{Error, ErrorKind};
@@ -39,12 +40,13 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
             "the macro's description of the module is damaged",
         )
     };
-    let functions = decode::functions(module.functions, &module.probes).ok_or_else(|| damaged(&model))?;
-    let typings: Vec<_> = (functions.iter().map(|function| infer(&functions, function)).try_collect())
+    let functions = para_syntax::decode(module.functions).map_err(|_| damaged(&model))?;
+    let resolver = Resolver { functions: &functions, probes: &module.probes };
+    let typings: Vec<_> = (functions.iter().map(|function| infer(resolver, function)).try_collect())
         .map_err(|(span, cause)| Error::unsupported(&model, span, &cause))?;
     let mut lowering = Lowering {
         module,
-        functions: &functions,
+        resolver,
         typings: &typings,
         model,
         enums: Default::default(),
@@ -77,8 +79,8 @@ impl Lowering<'_> {
         let state = self.place_in(ty, &vars)?;
         let (mut init, mut rules) = (Stored { ty: Type::UNIT, value: Val::UNIT }, Vec::new());
         let mut properties = Vec::new();
-        for (position, function) in self.functions.iter().enumerate() {
-            self.span = function.span;
+        for (position, function) in self.resolver.functions.iter().enumerate() {
+            self.span = span(function.position);
             let list: fn(&mut Model) -> &mut Vec<Property> = match function.role {
                 Role::Init | Role::Rule => {
                     let (rule, params) = self.rule(position, &state)?;
@@ -91,7 +93,7 @@ impl Lowering<'_> {
                     }
                     continue;
                 }
-                Role::Predicate => {
+                Role::Helper if function.is_predicate => {
                     self.definition(position, &state);
                     continue;
                 }
@@ -111,23 +113,21 @@ impl Lowering<'_> {
 
     /// Adds the function's parameters, without the state, to `rule`.
     fn parameters(&mut self, position: usize, rule: &mut Rule) -> Flow<Stored> {
-        let function = &self.functions[position];
-        let params = &function.params[usize::from(function.role != Role::Init)..];
+        let function = &self.resolver.functions[position];
+        let skip = usize::from(function.role != Role::Init);
+        let types = &self.typings[position].params[skip..];
         let mut values = Vec::new();
-        for (pattern, ty) in params {
+        for ((pattern, _), ty) in function.params[skip..].iter().zip(types) {
             let shape = self.shape(ty)?;
             let slots = self.model.add_param(rule, pattern.name(), shape);
             values.push(self.stored_in(ty, &slots)?);
         }
-        Ok(Stored {
-            ty: Type::Tuple(params.iter().map(|(_, ty)| ty.clone()).collect()),
-            value: Val::Record(values),
-        })
+        Ok(Stored { ty: Type::Tuple(types.to_vec()), value: Val::Record(values) })
     }
 
     fn rule(&mut self, position: usize, state: &Val) -> Flow<(Rule, Stored)> {
-        let function = &self.functions[position];
-        let mut rule = Rule { name: function.name.to_owned(), span: function.span, ..Rule::default() };
+        let function = &self.resolver.functions[position];
+        let mut rule = Rule { name: function.name.clone(), span: span(function.position), ..Rule::default() };
         let params = self.parameters(position, &mut rule)?;
         let args = params.value.fields(0);
         self.no_require = None;
@@ -143,7 +143,7 @@ impl Lowering<'_> {
     }
 
     fn property(&mut self, position: usize, state: &Val) -> Flow<(Property, Stored)> {
-        let function = &self.functions[position];
+        let function = &self.resolver.functions[position];
         let mut signature = Rule::default();
         let params = self.parameters(position, &mut signature)?;
         if !signature.inputs.is_empty() {
@@ -157,13 +157,17 @@ impl Lowering<'_> {
             Err(captured) => captured,
         };
         let value = value.map_or(Expr::bool(false), |value| value.scalar());
-        let name = function.owner.iter().map(Type::to_string).chain([function.name.to_owned()]).join("::");
-        Ok((Property { name, params: signature.params, prelude, value, span: function.span }, params))
+        let owner = function.owner.iter().map(|owner| self.resolver.ty(owner).to_string());
+        let name = owner.chain([function.name.clone()]).join("::");
+        Ok((
+            Property { name, params: signature.params, prelude, value, span: span(function.position) },
+            params,
+        ))
     }
 
     /// Definitions are only offered to the search, so a helper that cannot be one is passed over.
     fn definition(&mut self, position: usize, state: &Val) {
-        if self.functions[position].params[1..].iter().all(|(_, ty)| matches!(ty.layout(), Layout::Scalar))
+        if self.typings[position].params[1..].iter().all(|ty| matches!(ty.layout(), Layout::Scalar))
             && let Ok((property, _)) = self.property(position, state)
         {
             self.model.definitions.push(property);

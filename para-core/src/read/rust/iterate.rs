@@ -3,13 +3,16 @@
 //! A closure that only computes a value stands under the binder as a formula. One that can fail, or
 //! needs statements for another reason, runs in a loop over every item, as it does natively.
 
+use para_syntax::builtins::{Builtin, Operation, View};
+use para_syntax::{self as syntax, Adapter, Items, Pattern, Quantifier, Source};
+
 use super::Type;
 use super::emit::{Flow, Loop, Lowering};
+use super::infer::Callee;
 use super::layout::case_count;
-use super::syntax::{self, Items, Pattern, Source};
 use super::types::Layout;
 use super::value::{Case, Row, UNNAMED, Val};
-use crate::ir::{Expr, Local, Quantifier, Stmt, Ty};
+use crate::ir::{Expr, Local, Stmt, Ty};
 
 /// A loop over a range is unrolled.
 const LONGEST_RANGE: i64 = 1024;
@@ -33,21 +36,13 @@ impl Lowering<'_> {
             Items::All(_) => {
                 self.cases(&self.typing().exprs[source.id])?.into_iter().map(Group::from).collect()
             }
-            Items::Entries(option) if matches!(self.type_of(option), Type::Option(_)) => {
-                let option = self.value(option)?;
-                let option = self.freeze(&option, "item");
-                let value =
-                    if let Val::Ref(_) = option { option.payload().borrowed() } else { option.payload() };
-                vec![Group { locals: Vec::new(), present: option.scalar(), value }]
-            }
-            Items::Entries(table) | Items::Values(table) => {
-                let is_set = matches!(self.type_of(table), Type::Set(_));
-                let group = |Row { key, cell }| match source.items {
-                    _ if is_set => Group { present: cell.scalar(), ..key.into() },
-                    Items::Values(_) => Group { value: cell.borrowed(), ..key.into() },
-                    _ => Group { value: Val::Record(vec![key.value.clone(), cell.borrowed()]), ..key.into() },
+            Items::Method(collection, name) => {
+                let Callee::Builtin(Builtin { operation: Operation::Iterate(view), .. }) =
+                    self.typing().callees[&source.id]
+                else {
+                    return self.refuse(&format!("`{name}` gives no iterator"));
                 };
-                self.place(table)?.rows().iter().map(|row| group(row.open(&mut self.model))).collect()
+                self.view(collection, *view)?
             }
             Items::Range { from, to, inclusive } => {
                 self.integer(self.type_of(from))?;
@@ -61,6 +56,25 @@ impl Lowering<'_> {
                 self.freeze(&items, "item").fields(0).iter().map(group).collect()
             }
         })
+    }
+
+    fn view(&mut self, collection: &syntax::Expr, view: View) -> Flow<Vec<Group>> {
+        let group: fn(Row) -> Group = match view {
+            View::Payload => {
+                let option = self.value(collection)?;
+                let option = self.freeze(&option, "item");
+                let value =
+                    if let Val::Ref(_) = option { option.payload().borrowed() } else { option.payload() };
+                return Ok(vec![Group { locals: Vec::new(), present: option.scalar(), value }]);
+            }
+            View::Members => |Row { key, cell }| Group { present: cell.scalar(), ..key.into() },
+            View::Values => |Row { key, cell }| Group { value: cell.borrowed(), ..key.into() },
+            View::Entries => |Row { key, cell }| Group {
+                value: Val::Record(vec![key.value.clone(), cell.borrowed()]),
+                ..key.into()
+            },
+        };
+        Ok(self.place(collection)?.rows().iter().map(|row| group(row.open(&mut self.model))).collect())
     }
 
     fn range(&mut self, from: Expr, to: Expr, inclusive: bool) -> Flow<Vec<Group>> {
@@ -82,7 +96,7 @@ impl Lowering<'_> {
 
     /// Whether an item is present and passes the filters.
     fn selected(&mut self, source: &Source, group: &Group) -> Flow<Expr> {
-        source.filters.iter().try_fold(group.present.clone(), |so_far, filter| {
+        source.adapters.iter().try_fold(group.present.clone(), |so_far, Adapter::Filter(filter)| {
             let passes = |lowering: &mut Self| lowering.apply(filter, &[group.value.clone().borrowed()]);
             Ok(self.branch(so_far, &Type::Bool, passes, |_| Ok(Expr::bool(false).into()))?.scalar())
         })
@@ -97,9 +111,9 @@ impl Lowering<'_> {
         let ty = &self.typing().exprs[source.id];
         let key = match &source.items {
             Items::All(_) => ty,
-            Items::Entries(table) | Items::Values(table) => match self.type_of(table).layout() {
+            Items::Method(table, _) => match self.type_of(table).layout() {
                 Layout::Table(key, _) => key,
-                _ => &Type::Bool,
+                Layout::Scalar | Layout::Record | Layout::Sum(_) => &Type::Bool,
             },
             Items::Range { .. } | Items::List(_) => &Type::Bool,
         };

@@ -24,14 +24,17 @@ impl Lowering<'_> {
                 self.model
                     .add_enum(data.name, data.variants.iter().map(|each| each.name.to_owned()).collect())
             }),
-            _ => Ty::Bool,
+            Type::Bool
+            | Type::Tuple(_)
+            | Type::Option(_)
+            | Type::Map(..)
+            | Type::Set(_)
+            | Type::Hole
+            | Type::Variable(_) => Ty::Bool,
         })
     }
 
     pub fn shape(&mut self, ty: &Type) -> Flow<Shape> {
-        if *ty == Type::Hole {
-            return self.refuse("cannot tell a type here; write it in full, or under another name");
-        }
         let name = if let Type::Data(data) = ty { data.name } else { "" };
         Ok(match ty.layout() {
             Layout::Scalar => Shape::Scalar(self.scalar_ty(ty)?),
@@ -46,9 +49,12 @@ impl Lowering<'_> {
             }
             Layout::Table(key, cell) => {
                 let cell = self.shape(cell)?;
-                let table = |key| match ty {
-                    Type::Set(_) => Shape::Set { key: Box::new(key) },
-                    _ => Shape::Map { key: Box::new(key), value: Box::new(cell.clone()) },
+                let table = |key| {
+                    if let Type::Set(_) = ty {
+                        Shape::Set { key: Box::new(key) }
+                    } else {
+                        Shape::Map { key: Box::new(key), value: Box::new(cell.clone()) }
+                    }
                 };
                 let mut keys = self.key_shapes(key)?;
                 if keys.len() == 1 {
@@ -74,16 +80,19 @@ impl Lowering<'_> {
         let (variants, is_sum) = match ty.layout() {
             Layout::Sum(count) => (count, true),
             Layout::Record => (1, false),
-            _ => return Ok(vec![Field { name: String::new(), shape: self.shape(ty)? }]),
+            Layout::Scalar | Layout::Table(..) => {
+                return Ok(vec![Field { name: String::new(), shape: self.shape(ty)? }]);
+            }
         };
         let mut keys = Vec::new();
         for variant in 0..variants {
             let parts: Vec<_> =
                 ty.fields(variant).into_iter().map(|field| self.key_shapes(field)).try_collect()?;
             let own = if matches!(ty, Type::Tuple(_)) { "" } else { ty.variant_name(variant) };
-            let path = match ty {
-                Type::Data(data) if is_sum => format!("{}::{own}", data.name),
-                _ => own.to_owned(),
+            let path = if let (Type::Data(data), true) = (ty, is_sum) {
+                format!("{}::{own}", data.name)
+            } else {
+                own.to_owned()
             };
             for choice in parts.into_iter().multi_cartesian_product() {
                 let inner = choice.iter().map(|part| part.name.as_str());
@@ -115,7 +124,7 @@ impl Lowering<'_> {
         let variants = match ty.layout() {
             Layout::Sum(count) => count,
             Layout::Record => 1,
-            _ => {
+            Layout::Scalar | Layout::Table(..) => {
                 let ty = self.scalar_ty(ty)?;
                 let local = self.model.add_local(UNNAMED, ty);
                 return Ok(vec![Case { locals: vec![local], value: Expr::local(local).into() }]);
@@ -145,7 +154,7 @@ impl Lowering<'_> {
                 variants[variant] = Val::Record(fields);
                 Val::Sum(tag, variants)
             }
-            _ => tag.into(),
+            Val::Scalar(_) | Val::Record(_) | Val::Table(_) | Val::Ref(_) => tag.into(),
         })
     }
 
@@ -214,7 +223,7 @@ impl Lowering<'_> {
             Type::Set(_) if head != 0 => self.refuse("a constant cannot hold a set with members"),
             Type::Set(_) => self.build(ty, &[], &mut |_, _, _| Expr::bool(false)),
             Type::Bool | Type::Int(_) => Ok(Expr::constant(self.scalar_ty(ty)?, head).into()),
-            _ => {
+            Type::Tuple(_) | Type::Option(_) | Type::Data(_) | Type::Hole | Type::Variable(_) => {
                 let fields = ty.fields(head as usize).into_iter().map(|field| self.constant(field, words));
                 let fields = fields.try_collect()?;
                 self.construct(ty, head as usize, fields)

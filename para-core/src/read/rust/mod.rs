@@ -1,14 +1,15 @@
 //! Lowers a `#[protocol]` module to the IR.
 //!
-//! The macro cannot see types that are defined outside its module, so it only describes the syntax of
-//! the functions, as text, and leaves the names in it to rustc: each type, constant and constructor
-//! arrives as a [`Probe`]. rustc has checked the bodies by then. Here they are decoded, their types are
+//! The macro cannot see types that are defined outside its module, so it only gives the syntax trees of
+//! the functions, and leaves the names in them to rustc: each type, constant and constructor
+//! arrives as a [`Probe`]. rustc has checked the bodies by then. Here their types are
 //! inferred again, and every call is inlined.
+
+#![deny(clippy::wildcard_enum_match_arm)]
 
 mod bridge;
 mod builtin;
 mod control;
-mod decode;
 mod emit;
 mod expr;
 mod infer;
@@ -17,9 +18,9 @@ mod iterate;
 mod layout;
 mod operator;
 mod pattern;
+mod resolve;
 mod sampler;
 mod show;
-mod syntax;
 mod types;
 mod value;
 
@@ -49,8 +50,8 @@ pub struct Module {
     pub sorts: Vec<Type>,
     pub state: Type,
     pub probes: Vec<Probe>,
-    /// The functions, as `decode` reads them.
-    pub functions: &'static str,
+    /// The functions, as [`para_syntax::encode`] wrote them.
+    pub functions: &'static [u8],
     /// What is wrong with the types, as found while they were probed.
     pub problems: Vec<String>,
 }

@@ -1,7 +1,8 @@
 //! Operators and casts. Every overflow is a fault.
 
+use para_syntax::{self as syntax, Arithmetic, Kind, Operator};
+
 use super::emit::{Flow, Lowering};
-use super::syntax::{self, Kind, Operator};
 use super::value::Val;
 use super::{Integer, Type};
 use crate::ir::{Arith, Expr, Ty, Value};
@@ -27,16 +28,26 @@ impl Integer {
     }
 }
 
+pub fn arith(op: Arithmetic) -> Arith {
+    match op {
+        Arithmetic::Add => Arith::Add,
+        Arithmetic::Sub => Arith::Sub,
+        Arithmetic::Mul => Arith::Mul,
+        Arithmetic::Div => Arith::Div,
+        Arithmetic::Rem => Arith::Rem,
+    }
+}
+
 fn plus(value: Expr, amount: Value) -> Expr {
     if amount == 0 { value } else { Expr::arith(Arith::Add, value, Expr::int(amount)) }
 }
 
 /// The part of `ty` that keeps its `Ord` from being the derived one.
 pub fn part_without_ord(ty: &Type) -> Option<&Type> {
-    match ty {
-        Type::Data(data) if !data.total => Some(ty),
-        _ => (0..ty.variant_count()).flat_map(|variant| ty.fields(variant)).find_map(part_without_ord),
+    if matches!(ty, Type::Data(data) if !data.total) {
+        return Some(ty);
     }
+    (0..ty.variant_count()).flat_map(|variant| ty.fields(variant)).find_map(part_without_ord)
 }
 
 /// The part of `ty` that keeps its `<` from being the derived one.
@@ -53,19 +64,21 @@ fn unordered_part(ty: &Type) -> Option<&Type> {
             .iter()
             .flat_map(|variant| &variant.fields)
             .find_map(|(_, field)| unordered_part(field)),
-        _ => Some(ty),
+        Type::Sort(_) | Type::Map(..) | Type::Set(_) | Type::Data(_) | Type::Hole | Type::Variable(_) => {
+            Some(ty)
+        }
     }
 }
 
 impl Lowering<'_> {
     pub fn integer(&self, ty: &Type) -> Flow<Integer> {
-        match ty {
-            Type::Int(integer) => Ok(*integer),
-            _ => self.refuse(&format!(
-                "a protocol can only do this to an integer; the proof cannot see the impl for `{ty}`, so write a \
-                 method inside the module"
-            )),
+        if let Type::Int(integer) = ty {
+            return Ok(*integer);
         }
+        self.refuse(&format!(
+            "a protocol can only do this to an integer; the proof cannot see the impl for `{ty}`, so write a \
+                 method inside the module"
+        ))
     }
 
     pub fn literal(&mut self, value: Value, ty: &Type) -> Flow<Val> {
@@ -87,14 +100,13 @@ impl Lowering<'_> {
             return self.literal(-value, ty);
         }
         let value = self.value(operand)?;
-        self.binary(Operator::Arith(Arith::Sub), &Expr::int(0).into(), &value, ty)
+        self.binary(Operator::Arithmetic(Arithmetic::Sub), &Expr::int(0).into(), &value, ty)
     }
 
     /// `as` and `from`.
-    pub fn cast(&mut self, operand: &syntax::Expr, to: &Type) -> Flow<Val> {
-        let (from, value) = (self.type_of(operand), self.value(operand)?);
+    pub fn cast(&mut self, value: &Val, from: &Type, to: &Type) -> Flow<Val> {
         Ok(match (from, to) {
-            _ if from == to => value,
+            _ if from == to => value.target().clone(),
             (Type::Bool, Type::Int(_)) => Expr::ite(value.scalar(), Expr::int(1), Expr::int(0)).into(),
             (Type::Int(_), Type::Int(integer)) => integer.wrap(value.scalar()).into(),
             _ => {
@@ -108,9 +120,9 @@ impl Lowering<'_> {
     /// `ty` is that of `left`.
     pub fn binary(&mut self, operator: Operator, left: &Val, right: &Val, ty: &Type) -> Flow<Val> {
         Ok(match operator {
-            Operator::Arith(op) => {
+            Operator::Arithmetic(op) => {
                 let integer = self.integer(ty)?;
-                self.arithmetic(op, left.scalar(), right.scalar(), integer)?
+                self.arithmetic(arith(op), left.scalar(), right.scalar(), integer)?
             }
             Operator::Equal => left.equal(right, &mut self.model),
             Operator::Unequal => !left.equal(right, &mut self.model),

@@ -1,10 +1,10 @@
 //! Patterns: when a value matches, and what the names then stand for.
 
 use itertools::{Itertools, iproduct};
+use para_syntax::{Binding, Name, Pattern, Slot};
 
 use super::Type;
 use super::emit::{Flow, Lowering};
-use super::syntax::{Binding, Name, Pattern, Slot};
 use super::types::Layout;
 use super::value::{Val, is_variant, name_locals};
 use crate::ir::Expr;
@@ -26,34 +26,6 @@ struct Named {
 
 fn testing(test: Expr) -> Vec<Alternative> {
     vec![Alternative { test, names: Vec::new() }]
-}
-
-impl Pattern {
-    /// The slots that it binds, and whether each is mutable.
-    pub fn slots(&self) -> Vec<(Slot, bool)> {
-        let mut slots = Vec::new();
-        self.visit(&mut |part| {
-            if let Pattern::Bind { slot, binding, .. } = part {
-                slots.push((*slot, *binding == Binding::Mutable));
-            }
-        });
-        slots.into_iter().unique().collect()
-    }
-
-    /// Whether it has a `ref`.
-    pub fn borrows(&self) -> bool {
-        self.has(|part| matches!(part, Pattern::Bind { binding: Binding::Reference, .. }))
-    }
-
-    pub fn has_alternatives(&self) -> bool {
-        self.has(|part| matches!(part, Pattern::Or(_)))
-    }
-
-    fn has(&self, wanted: fn(&Pattern) -> bool) -> bool {
-        let mut found = false;
-        self.visit(&mut |part| found |= wanted(part));
-        found
-    }
 }
 
 impl Lowering<'_> {
@@ -117,9 +89,14 @@ impl Lowering<'_> {
                 let own = match binding {
                     Binding::Reference => self.borrow_mutably(value)?,
                     _ if borrows => value.clone().borrowed(),
-                    _ => value.clone(),
+                    Binding::Value | Binding::Mutable => value.clone(),
                 };
-                let named = Named { slot: *slot, name, mutable: *binding == Binding::Mutable, value: own };
+                let named = Named {
+                    slot: *slot,
+                    name: name.clone(),
+                    mutable: *binding == Binding::Mutable,
+                    value: own,
+                };
                 let mut alternatives = self.destructure(inner, value, ty, by_reference)?;
                 alternatives.iter_mut().for_each(|alternative| alternative.names.push(named.clone()));
                 alternatives
@@ -147,15 +124,16 @@ impl Lowering<'_> {
                 let all: Vec<Alternative> = cases.flatten_ok().try_collect()?;
                 if all.iter().all(|case| case.names.is_empty()) { vec![self.merge(all)] } else { all }
             }
-            Pattern::Fields { variant, fields, .. } => {
+            Pattern::Fields { constructor, fields, .. } => {
+                let variant = self.resolver.variant(*constructor);
                 let by_reference = by_reference || matches!(value, Val::Ref(_));
                 let mut all = testing(match (ty, ty.layout()) {
                     (Type::Sort(_) | Type::Int(_), _) | (_, Layout::Record) => Expr::bool(true),
-                    _ => is_variant(&value.scalar(), *variant),
+                    _ => is_variant(&value.scalar(), variant),
                 });
                 for (member, field) in fields {
-                    let position = member.position(ty, *variant).unwrap_or(0);
-                    let (part, ty) = (&value.fields(*variant)[position], ty.fields(*variant)[position]);
+                    let position = ty.member_position(variant, member).unwrap_or(0);
+                    let (part, ty) = (&value.fields(variant)[position], ty.fields(variant)[position]);
                     let own = self.destructure(field, part, ty, by_reference)?;
                     let both = |(a, b): (&Alternative, &Alternative)| Alternative {
                         test: Expr::and([a.test.clone(), b.test.clone()]),

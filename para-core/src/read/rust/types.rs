@@ -5,6 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use para_syntax::Container;
 
 use crate::ir::Value;
 
@@ -101,11 +102,45 @@ impl Type {
         Type::Option(Box::new(payload))
     }
 
+    /// A missing argument is a hole.
+    pub(super) fn container(container: Container, args: Vec<Type>) -> Type {
+        let mut args = args.into_iter();
+        let mut next = || Box::new(args.next().unwrap_or(Type::Hole));
+        match container {
+            Container::Option => Type::Option(next()),
+            Container::Set => Type::Set(next()),
+            Container::Map => Type::Map(next(), next()),
+        }
+    }
+
+    /// The inverse of [`Type::container`].
+    pub(super) fn as_container(&self) -> Option<(Container, Vec<&Type>)> {
+        match self {
+            Type::Option(payload) => Some((Container::Option, vec![payload])),
+            Type::Set(key) => Some((Container::Set, vec![key])),
+            Type::Map(key, value) => Some((Container::Map, vec![key, value])),
+            Type::Bool
+            | Type::Int(_)
+            | Type::Sort(_)
+            | Type::Tuple(_)
+            | Type::Data(_)
+            | Type::Hole
+            | Type::Variable(_) => None,
+        }
+    }
+
     pub(super) fn overloads(&self) -> Overloads {
         match self {
             Type::Sort(sort) => sort.overloads,
             Type::Data(data) => data.overloads,
-            _ => Overloads::default(),
+            Type::Bool
+            | Type::Int(_)
+            | Type::Tuple(_)
+            | Type::Option(_)
+            | Type::Map(..)
+            | Type::Set(_)
+            | Type::Hole
+            | Type::Variable(_) => Overloads::default(),
         }
     }
 
@@ -120,7 +155,8 @@ impl Type {
             Type::Option(_) => Layout::Sum(2),
             Type::Map(key, value) => Layout::Table(key, value),
             Type::Set(key) => Layout::Table(key, &Type::Bool),
-            Type::Tuple(_) | Type::Hole | Type::Variable(_) => Layout::Record,
+            Type::Tuple(_) => Layout::Record,
+            Type::Hole | Type::Variable(_) => unreachable!("inference refuses a type that it cannot resolve"),
         }
     }
 
@@ -130,15 +166,20 @@ impl Type {
             Type::Tuple(parts) => parts.iter().collect(),
             Type::Option(payload) if variant == 1 => vec![payload],
             Type::Data(data) => data.variants[variant].fields.iter().map(|(_, ty)| ty).collect(),
-            _ => Vec::new(),
+            Type::Bool
+            | Type::Int(_)
+            | Type::Sort(_)
+            | Type::Option(_)
+            | Type::Map(..)
+            | Type::Set(_)
+            | Type::Hole
+            | Type::Variable(_) => Vec::new(),
         }
     }
 
     pub(super) fn field_name(&self, variant: usize, position: usize) -> String {
-        match self {
-            Type::Data(data) => data.variants[variant].fields[position].0.to_owned(),
-            _ => position.to_string(),
-        }
+        let Type::Data(data) = self else { return position.to_string() };
+        data.variants[variant].fields[position].0.to_owned()
     }
 
     pub(super) fn field_position(&self, variant: usize, name: &str) -> Option<usize> {
@@ -146,17 +187,21 @@ impl Type {
     }
 
     pub(super) fn variant_name(&self, variant: usize) -> &'static str {
-        match self {
-            Type::Data(data) => data.variants[variant].name,
-            _ => ["None", "Some"][variant],
-        }
+        if let Type::Data(data) = self { data.variants[variant].name } else { ["None", "Some"][variant] }
     }
 
     pub(super) fn variant_count(&self) -> usize {
         match self {
             Type::Data(data) => data.variants.len(),
             Type::Option(_) => 2,
-            _ => 1,
+            Type::Bool
+            | Type::Int(_)
+            | Type::Sort(_)
+            | Type::Tuple(_)
+            | Type::Map(..)
+            | Type::Set(_)
+            | Type::Hole
+            | Type::Variable(_) => 1,
         }
     }
 

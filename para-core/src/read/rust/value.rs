@@ -63,7 +63,7 @@ impl Val {
     pub fn target(&self) -> &Val {
         match self {
             Val::Ref(inner) => inner.target(),
-            _ => self,
+            Val::Scalar(_) | Val::Record(_) | Val::Sum(..) | Val::Table(_) => self,
         }
     }
 
@@ -80,7 +80,9 @@ impl Val {
     pub fn scalar(&self) -> Expr {
         match self.target() {
             Val::Scalar(expr) | Val::Sum(expr, _) => expr.clone(),
-            other => unreachable!("inference found a scalar in place of {other:?}"),
+            other @ (Val::Record(_) | Val::Table(_) | Val::Ref(_)) => {
+                unreachable!("inference found a scalar in place of {other:?}")
+            }
         }
     }
 
@@ -88,7 +90,7 @@ impl Val {
         match self.target() {
             Val::Record(fields) => fields,
             Val::Sum(_, variants) => variants[variant].fields(0),
-            _ => &[],
+            Val::Scalar(_) | Val::Table(_) | Val::Ref(_) => &[],
         }
     }
 
@@ -100,7 +102,7 @@ impl Val {
     pub fn rows(&self) -> &[Row] {
         match self.target() {
             Val::Table(rows) => rows,
-            _ => &[],
+            Val::Scalar(_) | Val::Record(_) | Val::Sum(..) | Val::Ref(_) => &[],
         }
     }
 
@@ -145,7 +147,7 @@ impl Val {
                 tests.push(Expr::equal(other.scalar(), tag.clone()));
                 known_variant(tag).unwrap_or(0)
             }
-            _ => 0,
+            Val::Record(_) | Val::Table(_) | Val::Ref(_) => 0,
         };
         for (mine, theirs) in self.fields(variant).iter().zip(other.fields(variant)) {
             mine.align(theirs, tests, args);
