@@ -6,10 +6,10 @@ use crate::budget::Budget;
 use crate::interp::{Interpreter, State};
 use crate::read::rust::Sampler;
 
-const WALKS: u64 = 6;
+const WALKS: u64 = 4;
 /// The calls of one walk, enabled or not, and what they may cost together.
 const CALLS: usize = 80;
-const WORK: usize = 20_000;
+const WORK: usize = 10_000;
 
 pub fn compare(comparison: &Comparison, budget: &Budget) -> Result<(), Stop> {
     let model = &comparison.model;

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::branches;
@@ -43,31 +44,55 @@ pub fn compare(
     let repeats = (SPARE_WORK / (cost * branches.len())).clamp(1, MOST_REPEATS);
 
     let mut ground = with_leaves(model, &sizes, &branches);
-    let mut solver = CircuitSolver::new(session, ground.circuit.nodes());
-    let valid = validity(&mut ground);
-    solver.assert(&ground.circuit, valid);
-    let (mut solutions, mut tried) = (Vec::<Valuation>::new(), FxHashSet::default());
-    let mut sampler = Sampler::new(subject.position() as u64);
+    let leaf_nodes = ground.circuit.nodes();
+    let scalars = scalars(&ground);
+    let mut open = Vec::new();
     for branch in &branches {
         session.budget().check()?;
-        let wire = ground.formula(branch, &[], &[]);
-        if wire == Wire::FALSE || !tried.insert(wire) {
-            continue;
-        }
-        let earlier = solutions.iter_mut().rposition(|solution| solution.value(&ground.circuit, wire));
-        if earlier.is_none() {
+        open.push(ground.formula(branch, &[], &[]));
+    }
+    // Each branch, with the number of states that it still wants. One state serves all that it reaches.
+    let mut open: Vec<_> =
+        open.into_iter().unique().filter(|wire| *wire != Wire::FALSE).map(|wire| (wire, repeats)).collect();
+    open.reverse();
+    let (mut solver, mut sampler) = (None, Sampler::new(subject.position() as u64));
+    while let Some((wire, wanted)) = open.pop() {
+        let (mut solution, mut needed) = (Valuation::new([]), FxHashSet::default());
+        if wire != Wire::TRUE {
+            let solver = solver.get_or_insert_with(|| {
+                let facts: Vec<Wire> = scalars.iter().map(|(ty, wires)| ground.valid(*ty, wires)).collect();
+                let (valid, mut solver) =
+                    (ground.circuit.all(&facts), CircuitSolver::new(session, leaf_nodes));
+                solver.assert(&ground.circuit, valid);
+                solver
+            });
             let switch = solver.assert_under_switch(&ground.circuit, wire);
-            let solution = solver.satisfiable(&[switch], &[])?.then(|| solver.solution()).transpose()?;
+            let found = solver.satisfiable(&[switch], &[])?.then(|| solver.solution()).transpose()?;
             solver.retire(switch);
-            let Some(solution) = solution else { continue };
-            solutions.push(solution);
+            let Some(found) = found else { continue };
+            solution = found;
+            needed = needed_nodes(&ground.circuit, &mut solution, wire);
         }
-        let chosen = earlier.unwrap_or(solutions.len() - 1);
-        let needed = needed_nodes(&ground.circuit, &mut solutions[chosen], wire);
-        let witness = Witness { ground: &ground, solution: &solutions[chosen], needed };
-        for _ in 0..repeats {
-            let (state, call) = witness.complete(subject, &mut sampler);
+        for _ in 0..wanted {
+            session.budget().check()?;
+            let mut leaves = vec![false; leaf_nodes];
+            for (ty, wires) in &scalars {
+                let is_needed = wires.iter().any(|wire| needed.contains(&wire.node()));
+                let value =
+                    if is_needed { word::decode(*ty, wires, &solution) } else { sampler.value(&sizes, *ty) };
+                let bits = word::constant(*ty, &sizes, value);
+                wires
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, leaf)| leaves[leaf.node()] = word::bit(&bits, at) == Wire::TRUE);
+            }
+            let mut leaves = Valuation::new(leaves.into_iter().skip(1));
+            let (state, call) = Witness { ground: &ground, leaves: &leaves }.complete(subject, &mut sampler);
             comparison.run(subject, &sizes, &state, &call)?;
+            open.retain_mut(|(other, wanted)| {
+                *wanted -= usize::from(leaves.value(&ground.circuit, *other));
+                *wanted > 0
+            });
         }
     }
     Ok(())
@@ -85,14 +110,11 @@ fn with_leaves<'a>(model: &'a Model, sizes: &Sizes, branches: &[Expr]) -> Ground
     ground
 }
 
-/// That the leaves encode values.
-fn validity(ground: &mut Grounder) -> Wire {
+/// The leaves, in groups that each hold one value.
+fn scalars(ground: &Grounder) -> Vec<(Ty, Vec<Wire>)> {
     let tables = ground.model.vars.iter().zip(&ground.cells);
     let cells = tables.flat_map(|(var, cells)| cells.iter().map(|cell| (var.ty, cell.clone())));
-    let symbols = ground.symbols.iter().map(|(local, wires)| (local.ty, wires.clone()));
-    let scalars: Vec<_> = cells.chain(symbols).collect();
-    let facts: Vec<Wire> = scalars.iter().map(|(ty, wires)| ground.valid(*ty, wires)).collect();
-    ground.circuit.all(&facts)
+    cells.chain(ground.symbols.iter().map(|(local, wires)| (local.ty, wires.clone()))).collect()
 }
 
 /// Nodes whose values in `solution` are enough to give `root` its own.
@@ -109,11 +131,10 @@ fn needed_nodes(circuit: &Circuit, solution: &mut Valuation, root: Wire) -> FxHa
     needed
 }
 
-/// The part of a solution that reaches one branch.
+/// Values for all that the branches read. The rest is drawn at random.
 struct Witness<'a> {
     ground: &'a Grounder<'a>,
-    solution: &'a Valuation,
-    needed: FxHashSet<usize>,
+    leaves: &'a Valuation,
 }
 
 impl Witness<'_> {
@@ -141,8 +162,8 @@ impl Witness<'_> {
     }
 
     fn scalar(&self, ty: Ty, wires: Option<&[Wire]>, sampler: &mut Sampler) -> Value {
-        match wires.filter(|wires| wires.iter().any(|wire| self.needed.contains(&wire.node()))) {
-            Some(wires) => word::decode(ty, wires, self.solution),
+        match wires {
+            Some(wires) => word::decode(ty, wires, self.leaves),
             None => sampler.value(&self.ground.sizes, ty),
         }
     }
