@@ -1,5 +1,6 @@
 //! One query, put to Z3 in as many ways as it takes. Only `unsat` discharges it.
 
+use super::Fact;
 use super::instances::{self, Conclusion};
 use crate::budget::Limit;
 use crate::ir::{Expr, Model, Sizes};
@@ -25,6 +26,15 @@ pub enum Failure {
     /// Z3 gave up on an obligation, for this reason.
     Undecided(String),
     Stopped(Limit),
+}
+
+/// How a query was refuted.
+#[derive(Default)]
+pub struct Shown {
+    /// Enough of the hypotheses.
+    pub core: Vec<usize>,
+    /// What Z3 was told, if it did not find its own instances.
+    pub facts: Option<Vec<Fact>>,
 }
 
 pub struct Checker<'a> {
@@ -62,9 +72,9 @@ impl<'a> Checker<'a> {
         assumed: &[usize],
         likely: &mut dyn FnMut() -> Option<Vec<usize>>,
         sizes: &mut Sizes,
-    ) -> Result<Vec<usize>, Failure> {
+    ) -> Result<Shown, Failure> {
         if query.is_false() {
-            return Ok(Vec::new());
+            return Ok(Shown::default());
         }
         let mut result = self.attempt(query, assumed, Some(sizes));
         let mut few = matches!(result, Err(Failure::Undecided(_))).then(likely).flatten();
@@ -75,6 +85,9 @@ impl<'a> Checker<'a> {
             }
             let mut used = few.clone().filter(|_| wants_few).unwrap_or_else(|| assumed.to_vec());
             used.retain(|at| assumed.contains(at));
+            if instantiation != Instantiation::None && self.counts(query, &used) {
+                continue;
+            }
             let is_whole = used.len() == assumed.len();
             let tuning = Tuning { effort, seed, instantiation };
             match self.attempt_afresh(query, &used, tuning, is_whole.then_some(sizes)) {
@@ -91,25 +104,29 @@ impl<'a> Checker<'a> {
         used: &[usize],
         tuning: Tuning,
         sizes: Option<&mut Sizes>,
-    ) -> Result<Vec<usize>, Failure> {
+    ) -> Result<Shown, Failure> {
         let hypotheses: Vec<Expr> = used.iter().map(|at| self.hypotheses[*at].clone()).collect();
         if tuning.instantiation != Instantiation::None {
             let mut fresh = Checker::tuned(self.session, self.model, Vec::new(), tuning, 0);
             hypotheses.iter().chain([query]).for_each(|formula| fresh.solver.assert(formula));
-            return fresh.decide(&[], sizes).map(|_| used.to_vec());
+            return fresh.decide(&[], sizes).map(|_| Shown { core: used.to_vec(), facts: None });
         }
         match instances::refute(self.session, self.model, &hypotheses, query, tuning)
             .map_err(Failure::Stopped)?
         {
-            Conclusion::Unsat(core) => Ok(core.into_iter().map(|at| used[at]).collect()),
-            // A model that fits the instance would have been found there, so it is not believed.
-            Conclusion::Sat(found) if sizes.as_ref().is_none_or(|own| exceeds(&found, own)) => {
-                for (size, needed) in sizes.into_iter().flat_map(|sizes| &mut sizes.0).zip(found.0) {
-                    *size += usize::from(needed > *size);
+            Conclusion::Unsat(core, facts) => {
+ Ok(Shown { core: core.into_iter().map(|at| used[at]).collect(), facts: Some(facts) }) }
+            // A model that fits the instance would have been found there, so it is not believed. One with
+            // counts stands for a larger one.
+            Conclusion::Sat(found) if self.counts(query, used) || sizes.as_ref().is_none_or(|own| exceeds(&found, own)) => {
+                if let Some(sizes) = sizes {
+                    let grown = |own: usize, needed: usize| own + usize::from(needed > own);
+                    let sorts = sizes.0.iter().zip(&found.0).map(|(own, needed)| grown(*own, *needed));
+                    *sizes = Sizes::new(sorts.collect()).with_prefix(grown(sizes.prefix(), found.prefix()));
                 }
                 Err(Failure::Refuted)
             }
-            _ => Err(Failure::Undecided("no instances were found that settle it".to_owned())),
+            Conclusion::Sat(_) | Conclusion::Unknown => Err(Failure::Undecided("no instances were found that settle it".to_owned())),
         }
     }
 
@@ -118,7 +135,11 @@ impl<'a> Checker<'a> {
         query: &Expr,
         assumed: &[usize],
         sizes: Option<&mut Sizes>,
-    ) -> Result<Vec<usize>, Failure> {
+    ) -> Result<Shown, Failure> {
+        if self.counts(query, assumed) {
+            let tuning = Tuning { instantiation: Instantiation::None, ..FIRST };
+            return self.attempt_afresh(query, assumed, tuning, sizes);
+        }
         self.solver.push();
         self.solver.assert(query);
         let result = self.decide(assumed, sizes);
@@ -126,14 +147,19 @@ impl<'a> Checker<'a> {
         match result {
             Ok(_) => self.solver.pop(),
             Err(Failure::Stopped(_)) => {}
-            Err(_) => *self = Checker::new(self.session, self.model, self.hypotheses.clone(), self.stamina),
+            Err(Failure::Refuted | Failure::Undecided(_)) => *self = Checker::new(self.session, self.model, self.hypotheses.clone(), self.stamina),
         }
         result
     }
 
-    fn decide(&mut self, assumed: &[usize], sizes: Option<&mut Sizes>) -> Result<Vec<usize>, Failure> {
+    /// Whether a count is involved. Only the chase knows what counts mean.
+    fn counts(&self, query: &Expr, assumed: &[usize]) -> bool {
+        query.has_count() || assumed.iter().any(|at| self.hypotheses[*at].has_count())
+    }
+
+    fn decide(&mut self, assumed: &[usize], sizes: Option<&mut Sizes>) -> Result<Shown, Failure> {
         match self.solver.check(assumed).map_err(Failure::Stopped)? {
-            Answer::Unsat => Ok(self.solver.core()),
+            Answer::Unsat => Ok(Shown { core: self.solver.core(), facts: None }),
             Answer::Unknown(why) => Err(Failure::Undecided(why)),
             Answer::Sat => {
                 sizes.map_or(Ok(()), |sizes| self.grow(assumed, sizes)).map_err(Failure::Stopped)?;
@@ -160,5 +186,5 @@ impl<'a> Checker<'a> {
 }
 
 fn exceeds(a: &Sizes, b: &Sizes) -> bool {
-    a.0.iter().zip(&b.0).any(|(a, b)| a > b)
+    a.0.iter().zip(&b.0).any(|(a, b)| a > b) || a.prefix() > b.prefix()
 }

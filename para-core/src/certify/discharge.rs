@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::checker::{Checker, Failure};
+use super::checker::{Checker, Failure, Shown};
+use super::instances::orders;
 use super::obligations::{Obligations, Query};
-use super::{Certificate, Claim, Discharged};
+use super::{Certificate, Claim, Discharged, Refutation, Step};
 use crate::ir::{Expr, Model, Sizes, VarId};
 use crate::replay::CanStart;
 use crate::smt::Session;
@@ -43,20 +44,24 @@ pub fn certify(
 ) -> Result<Certificate, Failure> {
     let obligations = obligations(model, system, &lemmas)?;
     let mut discharger = Discharger::new(session, &obligations, system, help);
-    for query in obligations.initiation() {
-        discharger.checker.refute(&query.formula, &[], &mut || None, sizes)?;
+    let mut refutations = Vec::new();
+    for (step, query) in obligations.initiation() {
+        let shown = discharger.checker.refute(&query.formula, &[], &mut || None, sizes)?;
+        refutations.extend(discharger.refutation(step, &query, shown));
     }
     let mut discharged = Vec::new();
     for (rule, transition) in system.rules.iter().enumerate() {
         let vars = transition.vars();
         let part = discharger.parts.iter().position(|(part, _)| vars.is_subset(part));
         for query in obligations.consecution(rule) {
-            let core = discharger.discharge(rule, part, &query, sizes)?;
-            let support = core.into_iter().filter_map(|at| discharger.claim_at(at)).collect();
+            let shown = discharger.discharge(rule, part, &query, sizes)?;
+            let support = shown.core.iter().filter_map(|at| discharger.claim_at(*at)).collect();
+            refutations.extend(discharger.refutation(Step::Rule(rule), &query, shown));
             discharged.push(Discharged { rule, claim: query.claim, support });
         }
     }
-    Ok(Certificate { model: model.clone(), system: system.clone(), lemmas, obligations: discharged })
+    let (model, system, vars) = (model.clone(), system.clone(), obligations.signature.vars.clone());
+    Ok(Certificate { model, system, lemmas, obligations: discharged, refutations, vars })
 }
 
 /// Whether some init may give a state that meets the axioms, at some size. If so, `sizes` grows towards one.
@@ -108,40 +113,47 @@ impl<'a, 'h> Discharger<'a, 'h> {
         Some(self.obligations.claims[hypothesis.checked_sub(1)?].0)
     }
 
-    /// The hypotheses that the refutation took.
+    fn refutation(&self, step: Step, query: &Query, shown: Shown) -> Option<Refutation> {
+        let (facts, claim, query) = (shown.facts?, query.claim, query.formula.clone());
+        let assumed = shown.core.iter().map(|at| self.hypotheses[*at].clone());
+        let assumed: Vec<Expr> = assumed.chain(orders(&self.obligations.signature)).collect();
+        let is_numeric = assumed.iter().chain([&query]).any(Expr::has_natural);
+        is_numeric.then_some(Refutation { step, claim, assumed, query, facts })
+    }
+
     fn discharge(
         &mut self,
         rule: usize,
         part: Option<usize>,
         query: &Query,
         sizes: &mut Sizes,
-    ) -> Result<Vec<usize>, Failure> {
+    ) -> Result<Shown, Failure> {
         let (obligations, formula) = (self.obligations, &query.formula);
         if formula.is_false() {
-            return Ok(Vec::new());
+            return Ok(Shown::default());
         }
-        if let Some(core) = part.map(|part| self.within(part, formula)).transpose()?.flatten() {
-            return Ok(core);
+        if let Some(shown) = part.map(|part| self.within(part, formula)).transpose()?.flatten() {
+            return Ok(shown);
         }
         let among = |claims: &[Claim]| chosen(obligations, |at| claims.contains(&obligations.claims[at].0));
         if let Some(usual) = query.claim.and_then(|claim| self.help.leans_on.get(&claim))
-            && let Some(core) = if_shown(self.checker.attempt(formula, &among(usual), None))?
+            && let Some(shown) = if_shown(self.checker.attempt(formula, &among(usual), None))?
         {
-            return Ok(core);
+            return Ok(shown);
         }
         let likely = &mut || Some(among(&(self.help.support)(rule, query.claim)?));
         self.checker.refute(formula, &chosen(obligations, |_| true), likely, sizes)
     }
 
-    fn within(&mut self, part: usize, formula: &Expr) -> Result<Option<Vec<usize>>, Failure> {
+    fn within(&mut self, part: usize, formula: &Expr) -> Result<Option<Shown>, Failure> {
         let (obligations, (vars, checker)) = (self.obligations, &mut self.parts[part]);
         let near = chosen(obligations, |at| !obligations.reads[at].is_disjoint(vars));
         let checker = checker.get_or_insert_with(|| {
             let hypotheses = near.iter().map(|at| self.hypotheses[*at].clone()).collect();
             Checker::new(self.session, &obligations.signature, hypotheses, self.help.stamina)
         });
-        let core = if_shown(checker.attempt(formula, &(0..near.len()).collect::<Vec<_>>(), None))?;
-        Ok(core.map(|core| core.into_iter().map(|at| near[at]).collect()))
+        let shown = if_shown(checker.attempt(formula, &(0..near.len()).collect::<Vec<_>>(), None))?;
+        Ok(shown.map(|shown| Shown { core: shown.core.iter().map(|at| near[*at]).collect(), ..shown }))
     }
 }
 
@@ -151,7 +163,7 @@ fn chosen(obligations: &Obligations, keep: impl Fn(usize) -> bool) -> Vec<usize>
 }
 
 /// With only some of the hypotheses, a failure says nothing.
-fn if_shown(result: Result<Vec<usize>, Failure>) -> Result<Option<Vec<usize>>, Failure> {
+fn if_shown(result: Result<Shown, Failure>) -> Result<Option<Shown>, Failure> {
     match result {
         Err(Failure::Refuted | Failure::Undecided(_)) => Ok(None),
         other => other.map(Some),

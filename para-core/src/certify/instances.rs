@@ -1,13 +1,14 @@
 //! Refutation by instances, for queries on which Z3's own handling of quantifiers does not end.
 //!
-//! Z3 takes each quantified formula for an unknown truth value, and learns of it only the two kinds of
-//! fact that [`Facts`] makes. Both hold in every model, and each is checked as it is made, so the
+//! Z3 takes each quantified formula for an unknown truth value and each count for an unknown number, and learns of them only the
+//! three kinds of fact that [`Facts`] makes. All hold in every finite instance, and each is checked as it is made, so the
 //! [`Chase`] that asks for them need not be trusted.
 
 use std::ops::RangeFrom;
 
 use rustc_hash::FxHashMap;
 
+use super::{Fact, FactKind};
 use super::chase::{Chase, Need};
 use crate::budget::Limit;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty};
@@ -43,9 +44,9 @@ impl Universal {
 pub type Known = FxHashMap<Need, Expr>;
 
 pub enum Conclusion {
-    /// These of the hypotheses contradict the query.
-    Unsat(Vec<usize>),
-    /// There is a model of these sizes.
+    /// These of the hypotheses, with these facts, contradict the query.
+    Unsat(Vec<usize>, Vec<Fact>),
+    /// There is a model of these sizes. With counts, there may be.
     Sat(Sizes),
     Unknown,
 }
@@ -76,17 +77,23 @@ impl Facts {
 
     /// A premise, and the fact that it implies. `None` if `need` asks for what does not follow.
     fn instance(&mut self, need: &Need) -> Option<(Expr, Expr)> {
-        let Universal { holds, bound, body } = Universal::of(&need.formula)?;
-        if !self.is_definite(&need.formula) {
-            return None;
+        match need {
+            Need::Witness(formula) => {
+                let Universal { holds, bound, body } = Universal::of(formula).filter(|_| self.is_definite(formula))?;
+                let witnesses: Vec<Expr> = bound.iter().map(|local| self.constant(local.ty)).collect();
+                Some((!holds, !body.substitute(&bound, &witnesses)))
+            }
+            Need::Instance(formula, terms) => {
+                let Universal { holds, bound, body } = Universal::of(formula).filter(|_| self.is_definite(formula))?;
+                let fits = |(local, term): (&Local, &Expr)| local.ty.contains(term.ty()) && self.is_definite(term);
+                (terms.len() == bound.len() && bound.iter().zip(terms).all(fits))
+                    .then(|| (holds, body.substitute(&bound, terms)))
+            }
+            Need::Pigeonhole(instance) => {
+                let closed = |set: &Expr| Expr::exists(&instance.bound, set.clone());
+                instance.fact().filter(|_| instance.sets().all(|set| self.is_definite(&closed(set))))
+            }
         }
-        let Some(terms) = &need.terms else {
-            let witnesses: Vec<Expr> = bound.iter().map(|local| self.constant(local.ty)).collect();
-            return Some((!holds, !body.substitute(&bound, &witnesses)));
-        };
-        let fits = |(local, term): (&Local, &Expr)| local.ty.contains(term.ty()) && self.is_definite(term);
-        (terms.len() == bound.len() && bound.iter().zip(terms).all(fits))
-            .then(|| (holds, body.substitute(&bound, terms)))
     }
 }
 
@@ -106,11 +113,13 @@ pub fn refute(
 
     let taken = roots.iter().flat_map(Expr::free).map(|local| local.id + 1).max();
     let mut facts = Facts { unused: taken.unwrap_or(0).. };
-    let elements: Vec<Expr> = model.sort_ids().map(|sort| facts.constant(Ty::Sort(sort))).collect();
+    let mut elements: Vec<Expr> = model.sort_ids().map(|sort| facts.constant(Ty::Sort(sort))).collect();
+    elements.push(Expr::int(0));
+    let mut told = Vec::new();
     let (mut known, mut fuel) = (Known::default(), FUEL * u64::from(tuning.effort));
     loop {
         match solver.check(&assumed)? {
-            Answer::Unsat => return Ok(Conclusion::Unsat(solver.core())),
+            Answer::Unsat => return Ok(Conclusion::Unsat(solver.core(), told)),
             Answer::Unknown(_) => return Ok(Conclusion::Unknown),
             Answer::Sat => {}
         }
@@ -123,14 +132,21 @@ pub fn refute(
         };
         for need in needs {
             let Some((premise, fact)) = facts.instance(&need) else { return Ok(Conclusion::Unknown) };
-            solver.assert(&Expr::implies(premise, fact.clone()));
-            known.insert(need, fact);
+            let formula = Expr::implies(premise, fact.clone());
+            solver.assert(&formula);
+            let (kind, consequence) = match need {
+                Need::Instance(..) => (FactKind::Instance, fact),
+                Need::Witness(_) => (FactKind::Witness, fact),
+                Need::Pigeonhole(_) => (FactKind::Pigeonhole, formula.clone()),
+            };
+            told.push(Fact { kind, formula });
+            known.insert(need, consequence);
         }
     }
 }
 
 /// That each ordered sort's `<` is a strict total order.
-fn orders(model: &Model) -> Vec<Expr> {
+pub fn orders(model: &Model) -> Vec<Expr> {
     let axioms = |sort| {
         let bound = [0, 1, 2].map(|id| Local { id, ty: Ty::Sort(sort) });
         let less = |a: usize, b: usize| Expr::less(bound[a].into(), bound[b].into());
@@ -176,7 +192,7 @@ mod tests {
         let twice =
             "forall a: T do p[a] -> exists b: T do exists c: T do a < b & b < c & a != c & p[c] end end end";
         let conclusion = follows(&["forall a: T do k[a] != 7 end", ENDLESS, spreads, twice]);
-        assert!(matches!(conclusion, Conclusion::Unsat(core) if core.ends_with(&[1, 2])));
+        assert!(matches!(conclusion, Conclusion::Unsat(core, _) if core.ends_with(&[1, 2])));
     }
 
     #[test]
@@ -189,7 +205,7 @@ mod tests {
         let each = "forall a: T do exists b: T do r[a][b] end end";
         for false_step in ["exists b: T do forall a: T do r[a][b] end end", "forall a: T do r[a][f[a]] end"] {
             let some = "exists a: T do p[a] end & exists a: T do !p[a] end";
-            assert!(!matches!(follows(&[each, some, false_step]), Conclusion::Unsat(_)), "{false_step}");
+            assert!(!matches!(follows(&[each, some, false_step]), Conclusion::Unsat(..)), "{false_step}");
         }
     }
 
@@ -221,7 +237,7 @@ mod tests {
     #[test]
     fn integers_keep_to_their_ranges() {
         let differ = "forall a: T do forall b: T do k[a] != k[b] + 99 end end";
-        assert!(matches!(follows(&["forall a: T do k[a] != 0 end", differ]), Conclusion::Unsat(_)));
+        assert!(matches!(follows(&["forall a: T do k[a] != 0 end", differ]), Conclusion::Unsat(..)));
         assert!(matches!(follows(&["forall a: T do k[a] != 1 end", differ]), Conclusion::Sat(_)));
     }
 }

@@ -1,16 +1,23 @@
 //! The gate to `Proved`: initiation and consecution of the quantified properties and lemmas, over
 //! uninterpreted sorts. It shares no logic with the search.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
 #[cfg(feature = "verify")]
+#[expect(clippy::wildcard_enum_match_arm, reason = "it only guesses")]
 mod chase;
 #[cfg(feature = "verify")]
 mod checker;
+#[cfg(feature = "verify")]
+mod cuts;
 #[cfg(feature = "verify")]
 mod discharge;
 #[cfg(feature = "verify")]
 mod instances;
 #[cfg(feature = "verify")]
 mod obligations;
+#[cfg(feature = "verify")]
+mod pigeonhole;
 #[cfg(all(test, feature = "verify"))]
 mod tests;
 
@@ -22,7 +29,7 @@ pub(crate) use self::{
     discharge::{Help, certify, may_start},
 };
 
-use crate::ir::Model;
+use crate::ir::{Expr, Model, Var};
 use crate::transition::{Formula, System};
 
 /// A formula that a proof establishes, by its position in its list.
@@ -43,6 +50,42 @@ pub struct Discharged {
     pub support: Vec<Claim>,
 }
 
+/// An init or a rule, by its position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Init(usize),
+    Rule(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FactKind {
+    /// What holds for all holds for these.
+    Instance,
+    /// If something exists, a new constant names it.
+    Witness,
+    /// If the sizes of some sets add up to more than those of others, an element is in more of the former.
+    Pigeonhole,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fact {
+    pub kind: FactKind,
+    pub formula: Expr,
+}
+
+/// An obligation about naturals or counts, with the facts that refute it. A solver would not find them alone.
+#[derive(Clone, Debug)]
+pub struct Refutation {
+    pub step: Step,
+    /// `None` for the step's own assertions.
+    pub claim: Option<Claim>,
+    /// The axioms and claims that hold before the step, and the laws of the orders.
+    pub assumed: Vec<Expr>,
+    /// That the step does harm.
+    pub query: Expr,
+    pub facts: Vec<Fact>,
+}
+
 /// Evidence that there is an initial state, and that Z3 answered `unsat` to every obligation. Only this module makes one.
 #[derive(Clone, Debug)]
 pub struct Certificate {
@@ -50,6 +93,8 @@ pub struct Certificate {
     system: Arc<System>,
     lemmas: Vec<Formula>,
     obligations: Vec<Discharged>,
+    refutations: Vec<Refutation>,
+    vars: Vec<Var>,
 }
 
 impl Certificate {
@@ -63,6 +108,15 @@ impl Certificate {
 
     pub fn lemmas(&self) -> &[Formula] {
         &self.lemmas
+    }
+
+    pub fn refutations(&self) -> &[Refutation] {
+        &self.refutations
+    }
+
+    /// The model's variables, then the constants that the refutations have for dead values.
+    pub fn vars(&self) -> &[Var] {
+        &self.vars
     }
 
     pub fn obligations(&self) -> &[Discharged] {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::Claim;
+use super::{Claim, Step};
 use crate::ir::{Expr, Local, Model, Node, Ty, Var, VarId, VarKind};
 use crate::transition::{Formula, System, Transition};
 
@@ -67,11 +67,11 @@ impl Obligations {
     }
 
     /// Nothing may be assumed in refuting these.
-    pub fn initiation(&self) -> Vec<Query> {
+    pub fn initiation(&self) -> Vec<(Step, Query)> {
         let mut queries = Vec::new();
-        for (init, starts) in self.inits.iter().zip(self.starts()) {
-            queries.extend(faults(init));
-            queries.extend(self.claims.iter().map(|claim| self.breaks(init, &starts, claim)));
+        for (at, (init, starts)) in self.inits.iter().zip(self.starts()).enumerate() {
+            let broken = self.claims.iter().map(|claim| self.breaks(init, &starts, claim));
+            queries.extend(faults(init).into_iter().chain(broken).map(|query| (Step::Init(at), query)));
         }
         queries
     }

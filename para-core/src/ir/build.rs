@@ -129,6 +129,9 @@ impl Expr {
             (Node::Const(x), Node::Const(y)) => return Expr::bool(x == y),
             // Constants stand on the right.
             (Node::Const(_), _) => return Expr::equal(b, a),
+            (Node::Count(..), Node::Const(value @ (0 | 1))) => {
+                return Expr::and([Expr::at_most(b.clone(), a.clone()), Expr::less(a, Expr::int(value + 1))]);
+            }
             (_, Node::Const(value)) if a.ty() == Ty::Bool => return if *value != 0 { a } else { !a },
             (Node::Ite(test, x, y), Node::Const(_)) if x.as_const().or(y.as_const()).is_some() => {
                 let branch = |side: &Expr| Expr::equal(side.clone(), b.clone());
@@ -145,6 +148,13 @@ impl Expr {
     }
 
     pub fn less(a: Expr, b: Expr) -> Expr {
+        // A quantifier says these better than a count.
+        match (a.node(), b.node()) {
+            (Node::Const(0), Node::Count(bound, body)) => return Expr::exists(bound, body.clone()),
+            (Node::Const(1), Node::Count(bound, body)) => return Expr::several(bound, body),
+            (Node::Count(..), Node::Const(limit @ (1 | 2))) => return !Expr::less(Expr::int(limit - 1), a),
+            _ => {}
+        }
         match (a.as_const(), b.as_const(), a.ty().bounds(), b.ty().bounds()) {
             _ if a == b => Expr::bool(false),
             (Some(x), Some(y), ..) => Expr::bool(x < y),

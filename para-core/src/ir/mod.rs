@@ -7,7 +7,9 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 mod build;
+mod encoding;
 mod expr;
+mod function;
 mod model;
 mod numbers;
 mod rewrite;
@@ -17,6 +19,8 @@ mod ty;
 pub mod validate;
 
 pub use expr::{Arith, Expr, Node, Quantifier};
+pub use encoding::{Encoding, Numerals, Table};
+pub use function::Application;
 pub use model::{IvyText, Language, Model, Note, Origin, Property, Rule, SizeUse, Span, Var, VarKind};
 pub use shape::{Collection, Field, SequenceStyle, Shape, Slot, SumStyle, Variant};
 pub use stmt::{Extreme, Label, Pick, Stmt};

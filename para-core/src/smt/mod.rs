@@ -2,6 +2,8 @@
 //!
 //! Effort is bounded in Z3's own steps, never in time, so that answers do not depend on the load.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
 mod finite;
 mod quantified;
 

@@ -1,4 +1,7 @@
 //! Formulas of the IR in Z3, with each sort uninterpreted: what holds here holds at every size.
+//!
+//! A natural is an integer from 0 up. A count is an unknown function to the naturals, so with one only `unsat`
+//! means anything.
 
 use std::cell::OnceCell;
 
@@ -8,7 +11,7 @@ use z3::{FuncDecl, Solver, Sort, Symbol};
 
 use super::{Answer, Session, base_params, last_error};
 use crate::budget::Limit;
-use crate::ir::{Arith, Expr, Local, Model, Node, Quantifier, SortId, Ty, Value, VarId};
+use crate::ir::{Application, Arith, Expr, Local, Model, Node, Quantifier, SortId, Ty, Value, VarId};
 
 /// A quantifier over a fixed type of at most this many values is written out.
 const EXPANSION_LIMIT: i64 = 16;
@@ -62,6 +65,8 @@ pub struct FormulaSolver<'a> {
     orders: Vec<FuncDecl>,
     enums: Vec<(Sort, Vec<FuncDecl>)>,
     vars: Vec<FuncDecl>,
+    /// By the shape of the count.
+    counts: FxHashMap<Expr, FuncDecl>,
     terms: FxHashMap<Expr, Dynamic>,
     hypotheses: Vec<Bool>,
 }
@@ -95,6 +100,7 @@ impl<'a> FormulaSolver<'a> {
             sorts,
             enums: model.enums.iter().enumerate().map(enumeration).collect(),
             vars: Vec::new(),
+            counts: FxHashMap::default(),
             terms: FxHashMap::default(),
             hypotheses: Vec::new(),
         };
@@ -117,7 +123,7 @@ impl<'a> FormulaSolver<'a> {
         let model = self.model;
         for (at, var) in model.vars.iter().enumerate().filter(|(_, var)| var.kind != crate::ir::VarKind::Temp)
         {
-            if let Ty::Int(..) = var.ty {
+            if var.ty.is_number() {
                 let cell = self.term(&model.cell(VarId(at)));
                 let keys: Vec<Dynamic> = var.keys.iter().map(|key| self.term(&(*key).into())).collect();
                 let keys: Vec<&dyn Ast> = keys.iter().map(|key| key as &dyn Ast).collect();
@@ -170,8 +176,8 @@ impl<'a> FormulaSolver<'a> {
                 let key: Vec<Dynamic> = key.iter().map(|part| self.term(part)).collect();
                 let cell =
                     self.vars[var.0].apply(&key.iter().map(|part| part as &dyn Ast).collect::<Vec<_>>());
-                if let (true, ty @ Ty::Int(..)) = (self.is_ground, self.model[*var].ty) {
-                    self.solver.assert(in_range(&cell, ty));
+                if self.is_ground && self.model[*var].ty.is_number() {
+                    self.solver.assert(in_range(&cell, self.model[*var].ty));
                 }
                 cell
             }
@@ -190,18 +196,45 @@ impl<'a> FormulaSolver<'a> {
                 let (x, y) = (self.term(a), self.term(b));
                 match a.ty() {
                     Ty::Sort(sort) => self.orders[sort.0].apply(&[&x, &y]),
-                    _ => integer(&x).lt(integer(&y)).into(),
+                    Ty::Bool | Ty::Enum(..) | Ty::Int(..) | Ty::Nat => integer(&x).lt(integer(&y)).into(),
                 }
+            }
+            (Node::Arith(op @ (Arith::Div | Arith::Rem), a, b), _) if a.ty() == Ty::Nat && b.ty().first() > 0 => {
+                let (a, b) = (integer(&self.term(a)), integer(&self.term(b)));
+                if *op == Arith::Div { a.div(b) } else { a.modulo(b) }.into()
             }
             (Node::Arith(op, a, b), _) => {
                 arithmetic(*op, &integer(&self.term(a)), &integer(&self.term(b))).into()
             }
-            (Node::Count(..), _) => Int::fresh_const("n").into(),
+            (Node::Count(..), _) => self.count(expr),
             (Node::Quantified(..), _) if self.is_ground => Bool::fresh_const("q").into(),
             (Node::Quantified(quantifier, bound, body), _) => {
                 self.quantified(*quantifier, *bound, body).into()
             }
         }
+    }
+
+    fn count(&mut self, count: &Expr) -> Dynamic {
+        let Application { shape, params, args } = Application::of(count);
+        let sorts: Vec<Sort> = params.iter().map(|param| self.sort(param.ty)).collect();
+        let args: Vec<Dynamic> = args.iter().map(|arg| self.term(arg)).collect();
+        let declare = || {
+            let name = format!("{}.count", Bool::fresh_const("t"));
+            FuncDecl::new(name, &sorts.iter().collect::<Vec<_>>(), &Sort::int())
+        };
+        let function = self.counts.entry(shape).or_insert_with(declare);
+        function.apply(&args.iter().map(|arg| arg as &dyn Ast).collect::<Vec<_>>())
+    }
+
+    /// `formula` in Z3, which is told on the side that its counts are not negative.
+    fn stated(&mut self, formula: &Expr) -> Bool {
+        formula.visit(&mut |part| {
+            if let Node::Count(..) = part.node() {
+                let count = self.term(part);
+                self.solver.assert(in_range(&count, Ty::Nat));
+            }
+        });
+        self.formula(formula)
     }
 
     fn quantified(&mut self, quantifier: Quantifier, first: Local, mut body: &Expr) -> Bool {
@@ -239,13 +272,13 @@ impl<'a> FormulaSolver<'a> {
     }
 
     pub fn assert(&mut self, formula: &Expr) {
-        let (term, (_, ranges)) = (self.formula(formula), self.locals(formula.free()));
+        let (term, (_, ranges)) = (self.stated(formula), self.locals(formula.free()));
         self.solver.assert(Bool::and(&[ranges, term]));
     }
 
-    /// Adds a closed formula that `check` can assume by its position among these.
+    /// Adds a formula that `check` can assume by its position among these.
     pub fn add_hypothesis(&mut self, formula: &Expr) {
-        let (switch, term) = (Bool::fresh_const("h"), self.formula(formula));
+        let (switch, term) = (Bool::fresh_const("h"), self.stated(formula));
         self.solver.assert(switch.implies(term));
         self.hypotheses.push(switch);
     }
@@ -338,7 +371,8 @@ fn in_range(term: &Dynamic, ty: Ty) -> Bool {
         Ty::Int(low, high) => {
             Bool::and(&[integer(term).ge(Int::from_i64(low)), integer(term).le(Int::from_i64(high))])
         }
-        _ => Bool::from_bool(true),
+        Ty::Nat => integer(term).ge(Int::from_i64(0)),
+        Ty::Bool | Ty::Enum(..) | Ty::Sort(_) => Bool::from_bool(true),
     }
 }
 

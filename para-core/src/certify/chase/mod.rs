@@ -3,6 +3,11 @@
 //! It builds a small structure from just those parts of the solution that make the formulas true. Each
 //! "for all" is checked on the elements so far; only when all hold do the witnesses of "exists" and the
 //! values of cells join them. So no chain of new elements gets ahead of the rest, as it does in Z3.
+//!
+//! The naturals are like one more sort, whose elements are the values of the keys, cells and constants seen.
+//! Counts are looked at last, when all else holds.
+
+mod counts;
 
 use std::rc::Rc;
 
@@ -10,8 +15,9 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::instances::{Known, Universal};
+use super::pigeonhole::Pigeonhole;
 use crate::budget::{Budget, Limit};
-use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
+use crate::ir::{Application, Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 use crate::smt::Solution;
 
 /// The most instances of one formula in one round.
@@ -19,11 +25,14 @@ const INSTANCES: usize = 40;
 /// What it costs to ask Z3 for a value, in steps of evaluation.
 const QUESTION: u64 = 60;
 
-/// An instance of a quantified formula at `terms`; without them, at a counterexample of its own.
+/// A fact that the solution lacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Need {
-    pub formula: Expr,
-    pub terms: Option<Vec<Expr>>,
+pub enum Need {
+    /// An instance of a quantified formula at these terms.
+    Instance(Expr, Vec<Expr>),
+    /// One at a counterexample of its own.
+    Witness(Expr),
+    Pigeonhole(Pigeonhole),
 }
 
 /// A "for all" that is true in the solution.
@@ -35,12 +44,17 @@ struct Active {
 }
 
 pub struct Chase<'c, 'a> {
+    model: &'c Model,
     solution: Solution<'c, 'a>,
     known: &'c Known,
     fuel: &'c mut u64,
     values: FxHashMap<Expr, Value>,
     justified: FxHashSet<Expr>,
-    /// By sort, each element with the first term that named it. Quantifiers range over `admitted` of them.
+    /// The counts among them, and the value of each by its shape and arguments.
+    counts: Vec<Expr>,
+    sizes: FxHashMap<(Expr, Vec<Value>), Value>,
+    applications: FxHashMap<Expr, Rc<Application>>,
+    /// By sort and then for the naturals, each element with the first term that named it. Quantifiers range over `admitted` of them.
     elements: Vec<IndexMap<Value, Expr, FxBuildHasher>>,
     admitted: Vec<usize>,
     /// A Boolean cell that is not here is false; any other is unknown.
@@ -54,15 +68,20 @@ pub struct Chase<'c, 'a> {
 }
 
 impl<'c, 'a> Chase<'c, 'a> {
-    pub fn new(model: &Model, solution: Solution<'c, 'a>, known: &'c Known, fuel: &'c mut u64) -> Self {
+    pub fn new(model: &'c Model, solution: Solution<'c, 'a>, known: &'c Known, fuel: &'c mut u64) -> Self {
         let (values, justified, cells, less, universals, existentials, bindings, needs) = Default::default();
-        let (elements, admitted) = (vec![IndexMap::default(); model.sorts.len()], vec![0; model.sorts.len()]);
+        let (elements, admitted) = (vec![IndexMap::default(); model.sorts.len() + 1], vec![0; model.sorts.len() + 1]);
+        let (counts, sizes, applications) = Default::default();
         Chase {
+            model,
             solution,
             known,
             fuel,
             values,
             justified,
+            counts,
+            sizes,
+            applications,
             elements,
             admitted,
             cells,
@@ -75,11 +94,12 @@ impl<'c, 'a> Chase<'c, 'a> {
     }
 
     pub fn sizes(&self) -> Sizes {
-        Sizes::new(self.admitted.clone())
+        let naturals = self.admitted.len() - 1;
+        Sizes::new(self.admitted[..naturals].to_vec()).with_prefix(self.admitted[naturals])
     }
 
     /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if it cannot tell.
-    /// `spare` has a constant of each sort, for one of which the formulas name no element.
+    /// `spare` has a constant of each sort and a natural, for one of which the formulas name no element.
     pub fn run(
         &mut self,
         roots: &[Expr],
@@ -92,6 +112,7 @@ impl<'c, 'a> Chase<'c, 'a> {
         for (sort, constant) in spare.iter().enumerate() {
             if self.elements[sort].is_empty() {
                 self.justify(constant);
+                self.admit(if constant.ty().is_number() { Ty::Nat } else { constant.ty() }, constant);
             }
         }
         self.admitted = self.elements.iter().map(IndexMap::len).collect();
@@ -104,8 +125,11 @@ impl<'c, 'a> Chase<'c, 'a> {
             if self.needs.is_empty() && self.justified.len() == before {
                 let is_witnessed = self.witness();
                 let all: Vec<usize> = self.elements.iter().map(IndexMap::len).collect();
-                if !is_witnessed && all == self.admitted {
-                    break;
+                if !is_witnessed && self.needs.is_empty() && all == self.admitted {
+                    self.weigh();
+                    if self.justified.len() == before {
+                        break;
+                    }
                 }
                 self.admitted = all;
             }
@@ -123,7 +147,7 @@ impl<'c, 'a> Chase<'c, 'a> {
                 && self.justified.len() == before
                 && self.evaluate(&formula) != Some(value)
             {
-                self.require(Need { formula, terms: None });
+                self.require(Need::Witness(formula));
             }
         }
         self.justified.len() > before
@@ -182,10 +206,21 @@ impl<'c, 'a> Chase<'c, 'a> {
                 self.universals.extend(Active::of(expr).map(Rc::new));
             }
             Node::Quantified(..) => self.existentials.push((expr.clone(), value)),
+            Node::Count(..) => {
+                let application = self.application(expr);
+                application.args.iter().for_each(|arg| self.justify(arg));
+                let args = application.args.iter().map(|arg| self.value(arg)).collect();
+                if self.sizes.insert((application.shape.clone(), args), value).is_none() {
+                    self.counts.push(expr.clone());
+                }
+            }
             node => node.children().for_each(|part| self.justify(part)),
         }
         match expr.node() {
             Node::Read(var, key) => {
+                for (own, part) in self.model[*var].keys.iter().zip(key).filter(|(own, _)| own.ty == Ty::Nat) {
+                    self.admit(own.ty, &part.clone().natural());
+                }
                 let key = key.iter().map(|part| self.value(part)).collect();
                 self.cells.entry(*var).or_default().insert(key, value);
             }
@@ -195,18 +230,37 @@ impl<'c, 'a> Chase<'c, 'a> {
             }
             _ => {}
         }
-        if let Ty::Sort(sort) = expr.ty() {
-            self.elements[sort.0].entry(value).or_insert_with(|| expr.clone());
+        if expr.ty() != Ty::Nat || matches!(expr.node(), Node::Read(..) | Node::Local(_)) {
+            self.admit(expr.ty(), expr);
         }
+    }
+
+    /// The position in `elements` of a type that has them.
+    fn domain(&self, ty: Ty) -> Option<usize> {
+        ty.sort().map(|sort| sort.0).or((ty == Ty::Nat).then_some(self.elements.len() - 1))
+    }
+
+    /// Makes the value of `term` an element of `ty`.
+    fn admit(&mut self, ty: Ty, term: &Expr) {
+        if let Some(domain) = self.domain(ty) {
+            let value = self.value(term);
+            self.elements[domain].entry(value).or_insert_with(|| term.clone());
+        }
+    }
+
+    fn term_for(&self, ty: Ty, value: Value) -> Expr {
+        self.domain(ty).map_or_else(|| Expr::constant(ty, value), |domain| self.elements[domain][&value].clone())
+    }
+
+    fn application(&mut self, count: &Expr) -> Rc<Application> {
+        self.applications.entry(count.clone()).or_insert_with(|| Rc::new(Application::of(count))).clone()
     }
 
     /// The value at position `at` among those that a quantifier over `ty` takes.
     fn nth(&self, ty: Ty, at: usize) -> Option<Value> {
-        match ty {
-            Ty::Sort(sort) => {
-                self.elements[sort.0].get_index(at).filter(|_| at < self.admitted[sort.0]).map(|(v, _)| *v)
-            }
-            _ => ty.fixed_values()?.nth(at),
+        match self.domain(ty) {
+            Some(domain) => self.elements[domain].get_index(at).filter(|_| at < self.admitted[domain]).map(|(v, _)| *v),
+            None => ty.fixed_values()?.nth(at),
         }
     }
 
@@ -216,12 +270,8 @@ impl<'c, 'a> Chase<'c, 'a> {
             return;
         }
         let Some(local) = active.bound.get(tuple.len()) else {
-            let term = |(local, value): (&Local, &Value)| match local.ty {
-                Ty::Sort(sort) => self.elements[sort.0][value].clone(),
-                ty => Expr::constant(ty, *value),
-            };
-            let terms = Some(active.bound.iter().zip(&*tuple).map(term).collect());
-            return self.require(Need { formula: active.formula.clone(), terms });
+            let terms = active.bound.iter().zip(&*tuple).map(|(local, value)| self.term_for(local.ty, *value));
+            return self.require(Need::Instance(active.formula.clone(), terms.collect()));
         };
         for at in 0.. {
             let Some(value) = self.nth(local.ty, at).filter(|_| self.needs.len() < most && *self.fuel > 0)
@@ -265,7 +315,11 @@ impl<'c, 'a> Chase<'c, 'a> {
                 a.ty().sort().map_or(x < y, |sort| self.less.contains(&(sort, x, y))).into()
             }
             Node::Arith(op, a, b) => op.apply(self.evaluate(a)?, self.evaluate(b)?),
-            Node::Count(..) => return None,
+            Node::Count(..) => {
+                let application = self.application(expr);
+                let args = application.args.iter().map(|arg| self.evaluate(arg)).collect::<Option<_>>()?;
+                *self.sizes.get(&(application.shape.clone(), args))?
+            }
             Node::Quantified(quantifier, bound, body) => {
                 self.any((*quantifier == Quantifier::Exists).into(), |this, at| {
                     this.bindings.push((bound.id, this.nth(bound.ty, at).filter(|_| *this.fuel > 0)?));
