@@ -16,6 +16,7 @@ pub mod interp;
 pub mod ir;
 #[cfg(feature = "verify")]
 mod lift;
+pub mod lower;
 pub mod native;
 pub mod options;
 pub mod oracle;

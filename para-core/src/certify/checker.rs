@@ -115,10 +115,13 @@ impl<'a> Checker<'a> {
             .map_err(Failure::Stopped)?
         {
             Conclusion::Unsat(core, facts) => {
- Ok(Shown { core: core.into_iter().map(|at| used[at]).collect(), facts: Some(facts) }) }
+                Ok(Shown { core: core.into_iter().map(|at| used[at]).collect(), facts: Some(facts) })
+            }
             // A model that fits the instance would have been found there, so it is not believed. One with
             // counts stands for a larger one.
-            Conclusion::Sat(found) if self.counts(query, used) || sizes.as_ref().is_none_or(|own| exceeds(&found, own)) => {
+            Conclusion::Sat(found)
+                if self.counts(query, used) || sizes.as_ref().is_none_or(|own| exceeds(&found, own)) =>
+            {
                 if let Some(sizes) = sizes {
                     let grown = |own: usize, needed: usize| own + usize::from(needed > own);
                     let sorts = sizes.0.iter().zip(&found.0).map(|(own, needed)| grown(*own, *needed));
@@ -126,7 +129,9 @@ impl<'a> Checker<'a> {
                 }
                 Err(Failure::Refuted)
             }
-            Conclusion::Sat(_) | Conclusion::Unknown => Err(Failure::Undecided("no instances were found that settle it".to_owned())),
+            Conclusion::Sat(_) | Conclusion::Unknown => {
+                Err(Failure::Undecided("no instances were found that settle it".to_owned()))
+            }
         }
     }
 
@@ -147,7 +152,9 @@ impl<'a> Checker<'a> {
         match result {
             Ok(_) => self.solver.pop(),
             Err(Failure::Stopped(_)) => {}
-            Err(Failure::Refuted | Failure::Undecided(_)) => *self = Checker::new(self.session, self.model, self.hypotheses.clone(), self.stamina),
+            Err(Failure::Refuted | Failure::Undecided(_)) => {
+                *self = Checker::new(self.session, self.model, self.hypotheses.clone(), self.stamina)
+            }
         }
         result
     }

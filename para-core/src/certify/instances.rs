@@ -8,8 +8,8 @@ use std::ops::RangeFrom;
 
 use rustc_hash::FxHashMap;
 
-use super::{Fact, FactKind};
 use super::chase::{Chase, Need};
+use super::{Fact, FactKind};
 use crate::budget::Limit;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty};
 use crate::smt::{Answer, FormulaSolver, Session, Tuning};
@@ -79,13 +79,16 @@ impl Facts {
     fn instance(&mut self, need: &Need) -> Option<(Expr, Expr)> {
         match need {
             Need::Witness(formula) => {
-                let Universal { holds, bound, body } = Universal::of(formula).filter(|_| self.is_definite(formula))?;
+                let Universal { holds, bound, body } =
+                    Universal::of(formula).filter(|_| self.is_definite(formula))?;
                 let witnesses: Vec<Expr> = bound.iter().map(|local| self.constant(local.ty)).collect();
                 Some((!holds, !body.substitute(&bound, &witnesses)))
             }
             Need::Instance(formula, terms) => {
-                let Universal { holds, bound, body } = Universal::of(formula).filter(|_| self.is_definite(formula))?;
-                let fits = |(local, term): (&Local, &Expr)| local.ty.contains(term.ty()) && self.is_definite(term);
+                let Universal { holds, bound, body } =
+                    Universal::of(formula).filter(|_| self.is_definite(formula))?;
+                let fits =
+                    |(local, term): (&Local, &Expr)| local.ty.contains(term.ty()) && self.is_definite(term);
                 (terms.len() == bound.len() && bound.iter().zip(terms).all(fits))
                     .then(|| (holds, body.substitute(&bound, terms)))
             }
@@ -223,7 +226,7 @@ mod tests {
         let formula =
             Expr::forall(&[x, n], Expr::read(crate::ir::VarId(0), Ty::Bool, vec![x.into(), n.into()]));
         let is_made = |terms: &[Expr]| {
-            let need = Need { formula: formula.clone(), terms: Some(terms.to_vec()) };
+            let need = Need::Instance(formula.clone(), terms.to_vec());
             Facts { unused: 5.. }.instance(&need).is_some()
         };
         let (old, new) = (Expr::local(Local { id: 4, ty }), Expr::local(Local { id: 5, ty }));

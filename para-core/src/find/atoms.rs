@@ -28,6 +28,8 @@ pub enum Kind {
     Compares,
     /// One element is less than another.
     Order,
+    /// It compares a count. Every grammar has these: without them, lemmas would count element by element.
+    Counts,
     /// It has a quantifier.
     Derived,
     /// The holes hold all the elements of their sort: the paper's type saturation of 1.
@@ -165,6 +167,7 @@ fn rank(term: &Expr) -> usize {
 fn kind_of(core: &Expr, orders: &[VarId]) -> Kind {
     match core.node() {
         Node::Quantified(..) if core.vars_read().is_empty() => Kind::Saturated,
+        _ if core.has_count() => Kind::Counts,
         _ if core.has_quantifier() => Kind::Derived,
         Node::Read(var, _) if orders.contains(var) => Kind::Order,
         Node::Lt(a, b) if matches!((a.node(), b.node()), (Node::Local(_), Node::Local(_))) => Kind::Order,
@@ -190,12 +193,14 @@ fn punch(expr: &Expr, bound: &mut Vec<Local>, fillers: &mut Vec<Expr>) -> Expr {
             Some(depth) => Local { id: FIRST_BINDER + depth, ty }.into(),
             None => hole(fillers.iter().position(|filler| filler == expr), fillers),
         },
-        Node::Quantified(quantifier, binder, body) => {
-            let renamed = Local { id: FIRST_BINDER + bound.len(), ty: binder.ty };
-            bound.push(*binder);
+        Node::Quantified(_, _, body) | Node::Count(_, body) => {
+            let (outer, own) = (bound.len(), expr.node().binders());
+            let renamed: Vec<Local> =
+                own.iter().zip(FIRST_BINDER + outer..).map(|(l, id)| Local { id, ty: l.ty }).collect();
+            bound.extend(own);
             let body = punch(body, bound, fillers);
-            bound.pop();
-            Expr::quantified(*quantifier, renamed, body)
+            bound.truncate(outer);
+            expr.rebound(&renamed, body)
         }
         _ => expr.map_children(|child| punch(child, bound, fillers)),
     }

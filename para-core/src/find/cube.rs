@@ -52,7 +52,7 @@ impl Cube {
         let weight = |literal: &Literal| match atoms[literal.template].kind {
             Kind::Order => 4,
             Kind::Points => 9,
-            Kind::Derived | Kind::Saturated => 11,
+            Kind::Counts | Kind::Derived | Kind::Saturated => 11,
             Kind::Plain | Kind::Compares => 10,
         };
         self.literals.iter().map(weight).sum::<usize>() + self.distinct.len()

@@ -73,8 +73,10 @@ impl Search<'_, '_> {
         let of_kind =
             |kind: Kind| pool.subset(|candidate| self.atoms[candidate.literal.template].kind == kind);
         let (everything, pins) = (pool.subset(|_| true), of_kind(Kind::Saturated));
-        let justification =
-            pool.subset(|candidate| candidate.justifies) | of_kind(Kind::Order) | of_kind(Kind::Derived);
+        let justification = pool.subset(|candidate| candidate.justifies)
+            | of_kind(Kind::Order)
+            | of_kind(Kind::Derived)
+            | of_kind(Kind::Counts);
         let (world, atoms) = (&mut self.world, &mut *self.atoms);
 
         // A cube from the justification rules out all states that fail for the same reason. One from the

@@ -4,8 +4,9 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::thresholds::{counts_in, settled};
 use crate::interp::Frame;
-use crate::ir::{Expr, Model, Node, Quantifier, Sizes, Ty, VarKind};
+use crate::ir::{Application, Expr, Model, Node, Quantifier, Sizes, Ty, VarKind};
 
 /// The most integer cells of a justification that are compared with each other.
 const NUMBERS: usize = 8;
@@ -82,7 +83,25 @@ impl Justifier<'_, '_> {
                 let cell = self.term(formula);
                 self.note(cell);
             }
+            _ if formula.node().children().any(|side| !counts_in(side).is_empty()) => self.threshold(formula),
             _ => self.comparison(formula),
+        }
+    }
+
+    /// Facts about each member of a set would hold at one size only, so there are none but about the elements
+    /// that a step adds or takes out.
+    fn threshold(&mut self, comparison: &Expr) {
+        for count in comparison.node().children().flat_map(counts_in) {
+            let Application { args, .. } = Application::of(count);
+            for arg in args {
+                match count.binding() {
+                    _ if arg.ty() == Ty::Bool => self.formula(&arg),
+                    Some((&[own], body)) if own.ty == arg.ty() && settled(body, &[own]) != *body => {
+                        self.formula(&body.substitute(&[own], &[arg]));
+                    }
+                    _ => drop(self.key(&arg)),
+                }
+            }
         }
     }
 
@@ -120,6 +139,7 @@ impl Justifier<'_, '_> {
                 Expr::constant(term.ty(), self.frame.eval(term))
             }
             Node::Read(..) => term.map_children(|key| self.key(key)),
+            Node::Count(..) => Expr::int(self.frame.eval(term)),
             Node::Any => Expr::constant(term.ty(), term.ty().first()),
             _ => term.map_children(|part| self.term(part)),
         }

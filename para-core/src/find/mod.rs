@@ -10,15 +10,18 @@ pub mod atoms;
 mod cheapest;
 mod conjecture;
 pub mod cube;
+mod equations;
 mod generalize;
 mod induction;
 mod justify;
+mod linear;
 mod paper;
 mod pool;
 mod refute;
 pub mod run;
 mod saturation;
 mod strengthen;
+mod thresholds;
 mod vocabulary;
 pub mod world;
 

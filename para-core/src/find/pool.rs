@@ -29,6 +29,9 @@ const NUMERAL: Cost = 60;
 
 fn numerals(atom: &Expr) -> Cost {
     let (mut count, mut is_wide) = (0, false);
+    if atom.has_count() {
+        return 0;
+    }
     atom.visit(&mut |part| match (part.node(), part.ty()) {
         (Node::Read(..), Ty::Int(low, high)) => is_wide |= high - low > 4,
         (Node::Arith(..), _) => count += 1,
@@ -49,7 +52,7 @@ fn base_cost(kind: Kind, positive: bool) -> Cost {
         (Kind::Points, true) => 70,
         (Kind::Plain | Kind::Compares, _) => 100,
         (Kind::Points, false) => 105,
-        (Kind::Derived, _) => 110,
+        (Kind::Counts | Kind::Derived, _) => 110,
     }
 }
 

@@ -10,14 +10,16 @@ use crate::Options;
 use crate::budget::{Budget, Limit};
 use crate::instance::{Order, total_orders};
 use crate::ir::{Expr, Model, Sizes};
+use crate::lower::Lowered;
 use crate::options::{Progress, Stage};
 use crate::oracle::OutsideOracle;
 use crate::outcome::Stats;
 use crate::smt::Session;
-use crate::transition::System;
 
 pub struct Run<'a> {
+    /// The finite model that the search runs on. `lowered` leads back to the reader's.
     pub model: &'a Model,
+    pub lowered: &'a Lowered,
     pub orders: Vec<Order>,
     pub options: &'a Options,
     pub session: &'a Session<'a>,
@@ -31,8 +33,7 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(
-        model: &'a Model,
-        system: &System,
+        lowered: &'a Lowered,
         options: &'a Options,
         session: &'a Session<'a>,
         outside: Option<OutsideOracle>,
@@ -40,8 +41,9 @@ impl<'a> Run<'a> {
         let (answers, stats, counts) = Default::default();
         let (outside, stage) = (outside.map(RefCell::new), Cell::new((Stage::Ground, Instant::now())));
         Run {
-            model,
-            orders: total_orders(model, system),
+            model: &lowered.model,
+            lowered,
+            orders: total_orders(&lowered.model, &lowered.system),
             options,
             session,
             outside,

@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::atoms::{Atoms, Kind, TemplateId, variable};
 use super::pool::Cost;
+use super::thresholds;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty, VarId, VarKind};
 use crate::transition::{System, Transition};
 
@@ -48,6 +49,7 @@ pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) 
         collector.closures(rule);
     }
     system.rules.iter().for_each(|rule| collector.foresight(rule));
+    thresholds::atoms(model, system).into_iter().for_each(|(atom, cost)| collector.add_at(&atom, cost));
     collector.found.into_iter().collect()
 }
 
@@ -90,7 +92,7 @@ impl Collector<'_, '_> {
     }
 
     fn cells(&mut self, system: &System) {
-        for var in system.state.iter().copied() {
+        for var in system.state.iter().copied().filter(|var| self.model.encoding.table(*var).is_none()) {
             let (read, ty) = (cell(self.model, var, 1), self.model[var].ty);
             match (ty, ty.fixed_values()) {
                 (Ty::Bool, _) => self.add(&read),
@@ -118,7 +120,9 @@ impl Collector<'_, '_> {
                 family.iter_mut().filter(|member| **member == from).for_each(|member| *member = to);
             }
         };
-        let is_compared = |var: &VarId| model[*var].ty.sort().is_some() || is_integer(*var);
+        let is_function = |var: VarId| model.encoding.table(var).is_some() && !model[var].keys.is_empty();
+        let is_compared =
+            |var: &VarId| (model[*var].ty.sort().is_some() || is_integer(*var)) && !is_function(*var);
         for rule in &system.rules {
             let reads = rule.updates.values().chain([&rule.guard]).flat_map(Expr::vars_read);
             unite(rule.updates.keys().copied().chain(reads).filter(is_compared).unique().collect());

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::circuit::{Circuit, Wire};
+use super::tables;
 use super::word::{self, Word};
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 
@@ -25,15 +26,23 @@ pub struct Grounder<'a> {
 impl<'a> Grounder<'a> {
     pub fn new(model: &'a Model, sizes: &Sizes) -> Self {
         let mut circuit = Circuit::new();
-        let elements =
-            |size: &usize| (0..*size).map(|at| if at == 0 { Wire::TRUE } else { circuit.leaf() }).collect();
-        let present = sizes.0.iter().map(elements).collect();
+        let elements = |sort: SortId| {
+            let certain = if model.encoding.numerals(Ty::Sort(sort)).is_some() { sizes[sort] } else { 1 };
+            (0..sizes[sort]).map(|at| if at < certain { Wire::TRUE } else { circuit.leaf() }).collect()
+        };
+        let present = model.sort_ids().map(elements).collect();
+        let mut cells = vec![Vec::new(); model.vars.len()];
+        for table in &model.encoding.tables {
+            let values = tables::cells(model, sizes, table).into_iter();
+            cells[table.var.0] =
+                values.map(|value| word::constant(model[table.var].ty, sizes, value)).collect();
+        }
         Grounder {
             model,
             sizes: sizes.clone(),
             circuit,
             present,
-            cells: vec![Vec::new(); model.vars.len()],
+            cells,
             symbols: Vec::new(),
             scope: Vec::new(),
             done: FxHashMap::default(),

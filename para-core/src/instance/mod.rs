@@ -6,6 +6,7 @@
 mod circuit;
 mod ground;
 mod orders;
+mod tables;
 pub mod word;
 
 pub use circuit::{Circuit, Updates, Valuation, Wire};

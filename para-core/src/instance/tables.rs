@@ -9,7 +9,8 @@ pub fn cells(model: &Model, sizes: &Sizes, table: &Table) -> Vec<Value> {
     let keys: Vec<_> = var.keys.iter().map(|key| numbers(key.ty)).collect();
     let results = numbers(table.lacked_by.map_or(var.ty, Ty::Sort));
     let cell = |key: Vec<Value>| {
-        let number = |(at, own): (Value, &Option<Vec<Value>>)| own.as_ref().map_or(at, |own| own[at as usize]);
+        let number =
+            |(at, own): (Value, &Option<Vec<Value>>)| own.as_ref().map_or(at, |own| own[at as usize]);
         let args: Vec<Expr> = key.into_iter().zip(&keys).map(number).map(Expr::int).collect();
         let value = table.definition.substitute(&table.params, &args).as_const().unwrap_or(0);
         match (&results, table.lacked_by) {

@@ -18,8 +18,8 @@ mod stmt;
 mod ty;
 pub mod validate;
 
-pub use expr::{Arith, Expr, Node, Quantifier};
 pub use encoding::{Encoding, Numerals, Table};
+pub use expr::{Arith, Expr, Node, Quantifier};
 pub use function::Application;
 pub use model::{IvyText, Language, Model, Note, Origin, Property, Rule, SizeUse, Span, Var, VarKind};
 pub use shape::{Collection, Field, SequenceStyle, Shape, Slot, SumStyle, Variant};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 
-use super::{Enum, EnumId, Expr, Field, Local, Sizes, Sort, SortId, Stmt, Ty, VarId};
+use super::{Encoding, Enum, EnumId, Expr, Field, Local, Sizes, Sort, SortId, Stmt, Ty, VarId};
 
 /// A place in the source, counted from 1. The default, line 0, is no place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -151,6 +151,8 @@ pub struct Model {
     /// Boolean helpers that take the state and then `params`, in that order. Calls to them are already
     /// inlined; they are kept as atoms for the search and as words for lemmas.
     pub definitions: Vec<Property>,
+    /// Empty in a reader's model.
+    pub encoding: Encoding,
 }
 
 impl Model {

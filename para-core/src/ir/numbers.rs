@@ -107,7 +107,10 @@ impl Expr {
         let first = body.free().iter().chain(bound).map(|local| local.id + 1).max().unwrap_or(0);
         let others: Vec<Local> = (first..).zip(bound).map(|(id, local)| Local { id, ty: local.ty }).collect();
         let same = Expr::and(bound.iter().zip(&others).map(|(a, b)| Expr::equal((*a).into(), (*b).into())));
-        Expr::exists(&[bound, &others].concat(), Expr::and([!same, body.clone(), body.renamed(bound, &others)]))
+        Expr::exists(
+            &[bound, &others].concat(),
+            Expr::and([!same, body.clone(), body.renamed(bound, &others)]),
+        )
     }
 
     /// Whether `a` comes before `b` in a dictionary.

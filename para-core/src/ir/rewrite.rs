@@ -71,9 +71,10 @@ impl Expr {
         vars
     }
 
+    /// A count is one too.
     pub fn has_quantifier(&self) -> bool {
         let mut found = false;
-        self.visit(&mut |expr| found |= matches!(expr.node(), Node::Quantified(..)));
+        self.visit(&mut |expr| found |= !expr.node().binders().is_empty());
         found
     }
 

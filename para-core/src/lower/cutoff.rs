@@ -38,7 +38,8 @@ impl CutOff<'_, '_> {
                 }
             }
             (Node::Quantified(_, _, body) | Node::Count(_, body), _) => {
-                let bound: Vec<Local> = expr.node().binders().iter().map(|local| self.terms.local(*local)).collect();
+                let bound: Vec<Local> =
+                    expr.node().binders().iter().map(|local| self.terms.local(*local)).collect();
                 Expr::exists(&bound, self.of(body, None))
             }
             (Node::Read(var, key), _) => {

@@ -77,9 +77,10 @@ fn declare(model: &mut Model, role: &Role) -> Option<Ty> {
 fn transition(terms: &mut Terms, source: &Model, step: &Transition) -> Transition {
     let mut cut = CutOff { terms, keys: Vec::new(), params: &step.params, done: FxHashMap::default() };
     let mut guard = vec![cut.terms.plain(&step.guard), !cut.of(&step.guard, None)];
-    let faults = step.faults.iter().map(|(fault, when)| {
-        (fault.clone(), Expr::and([cut.terms.plain(when), !cut.of(when, None)]))
-    });
+    let faults = step
+        .faults
+        .iter()
+        .map(|(fault, when)| (fault.clone(), Expr::and([cut.terms.plain(when), !cut.of(when, None)])));
     let faults = faults.filter(|(_, when)| !when.is_false()).collect();
     let mut updates = step.updates.clone();
     for (var, value) in &mut updates {
@@ -99,7 +100,13 @@ fn drop_statements(model: &mut Model, system: &System) {
         rule.params = step.params[..rule.params.len()].to_vec();
         rule.body.clear();
     }
-    let lists = [&mut model.axioms, &mut model.invariants, &mut model.hints, &mut model.goals, &mut model.definitions];
+    let lists = [
+        &mut model.axioms,
+        &mut model.invariants,
+        &mut model.hints,
+        &mut model.goals,
+        &mut model.definitions,
+    ];
     for property in lists.into_iter().flatten() {
         let (name, value) = (std::mem::take(&mut property.name), Expr::bool(true));
         *property = Property { name, params: Vec::new(), prelude: Vec::new(), value, span: property.span };
@@ -112,8 +119,13 @@ fn apart(model: &mut Model, system: &System) -> System {
     // Symbolic execution numbers its own locals from the end of the model's.
     let mut last = model.local_names.len();
     let roots = system.transitions().flat_map(Transition::results).chain(system.formulas().map(|f| &f.body));
-    roots.for_each(|root| root.visit(&mut |part| last = part.free().iter().chain(part.node().binders()).fold(last, |last, l| last.max(l.id + 1))));
-    last = system.transitions().flat_map(|step| &step.params).fold(last, |last, param| last.max(param.id + 1));
+    roots.for_each(|root| {
+        root.visit(&mut |part| {
+            last = part.free().iter().chain(part.node().binders()).fold(last, |last, l| last.max(l.id + 1))
+        })
+    });
+    last =
+        system.transitions().flat_map(|step| &step.params).fold(last, |last, param| last.max(param.id + 1));
     model.local_names.resize(last, "x".to_owned());
 
     let mut renamer = Renamer { model, done: FxHashMap::default() };
@@ -136,7 +148,10 @@ struct Renamer<'a> {
 
 impl Renamer<'_> {
     fn fresh(&mut self, locals: &[Local]) -> Vec<Local> {
-        locals.iter().map(|own| if is_wide(own.ty) { self.model.add_local("n", own.ty) } else { *own }).collect()
+        locals
+            .iter()
+            .map(|own| if is_wide(own.ty) { self.model.add_local("n", own.ty) } else { *own })
+            .collect()
     }
 
     fn expr(&mut self, expr: &Expr) -> Expr {

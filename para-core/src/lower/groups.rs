@@ -87,7 +87,8 @@ impl Usage {
 
     fn role(&self) -> Role {
         let ty = if self.types.len() == 1 { self.types.first().copied() } else { None };
-        let around = |constant: &Value| if *constant > SMALL { constant - 1..=constant + 1 } else { 0..=*constant };
+        let around =
+            |constant: &Value| if *constant > SMALL { constant - 1..=constant + 1 } else { 0..=*constant };
         let landmarks = self.constants.iter().flat_map(around).chain([0]).sorted().dedup();
         let has_room = self.is_key || landmarks.clone().count() <= LANDMARKS;
         match ty {
@@ -100,7 +101,8 @@ impl Usage {
         let Some(ty @ Ty::Int(low @ ..=0, high @ 1..)) = ty else { return Role::Kept };
         let negative = self.constants.range(low..0).flat_map(|constant| constant - 1..=constant + 1);
         let landmarks = landmarks.chain(negative).chain((low < 0).then_some(-1));
-        let landmarks = landmarks.filter(|number| (low..=high).contains(number)).sorted().dedup().collect_vec();
+        let landmarks =
+            landmarks.filter(|number| (low..=high).contains(number)).sorted().dedup().collect_vec();
         let is_lossless = !self.has_arithmetic && landmarks.len() <= LANDMARKS;
         match self.has_local && (is_lossless || high - low >= BYTE) {
             true => Role::Numerals(ty, landmarks.into_iter().take(2 * LANDMARKS).collect()),
@@ -120,9 +122,11 @@ impl Flow {
             Node::Count(..) => self.usage.tallies = true,
             Node::Ite(_, a, b) => [a, b].into_iter().for_each(|branch| self.add(branch, is_stored, seen)),
             Node::Arith(op, a, b) => {
-                let operands = [a, b].into_iter().filter(|operand| operand.as_const().is_none()).collect_vec();
+                let operands =
+                    [a, b].into_iter().filter(|operand| operand.as_const().is_none()).collect_vec();
                 self.usage.has_arithmetic = true;
-                self.usage.tallies |= *op != Arith::Min && (operands.len() > 1 || (is_stored && *op != Arith::Add));
+                self.usage.tallies |=
+                    *op != Arith::Min && (operands.len() > 1 || (is_stored && *op != Arith::Add));
                 operands.into_iter().for_each(|operand| self.add(operand, is_stored, seen));
             }
             _ => {}
@@ -148,14 +152,16 @@ impl Groups {
         let mut flows = Vec::new();
         let alone = |expr: Expr| Flow::of([&expr, &expr], true);
         let mut locals: Vec<Local> = model.vars.iter().flat_map(|var| var.keys.iter().copied()).collect();
-        let used = system.state.iter().chain(system.transitions().flat_map(|step| &step.inputs)).collect_vec();
+        let used =
+            system.state.iter().chain(system.transitions().flat_map(|step| &step.inputs)).collect_vec();
         flows.extend(used.iter().map(|var| alone(model.cell(**var))));
         for step in system.transitions() {
             locals.extend(&step.params);
             flows.extend(step.updates.iter().map(|(var, value)| Flow::of([&model.cell(*var), value], true)));
         }
         locals.extend(system.formulas().flat_map(|formula| &formula.params));
-        let roots = system.transitions().flat_map(|step| step.results()).chain(system.formulas().map(|f| &f.body));
+        let roots =
+            system.transitions().flat_map(|step| step.results()).chain(system.formulas().map(|f| &f.body));
         for root in roots.chain(used.iter().map(|var| &model[**var].live)) {
             root.visit(&mut |expr| match expr.node() {
                 Node::Eq(a, b) | Node::Lt(a, b) if a.ty().is_number() => flows.push(Flow::of([a, b], false)),
@@ -183,7 +189,8 @@ impl Groups {
         let numbers: FxHashMap<usize, usize> = group_of.values().copied().unique().zip(0..).collect();
         group_of.values_mut().for_each(|group| *group = numbers[group]);
         let mut usages: Vec<Usage> = numbers.iter().map(|_| Usage::default()).collect();
-        for (flow, (place, ty)) in flows.iter().flat_map(|flow| flow.places.iter().map(move |at| (flow, at))) {
+        for (flow, (place, ty)) in flows.iter().flat_map(|flow| flow.places.iter().map(move |at| (flow, at)))
+        {
             let usage = &mut usages[group_of[place]];
             usage.join(&flow.usage);
             usage.types.insert(*ty);

@@ -4,7 +4,6 @@
 //! For the search, each group of naturals becomes an ordered sort or a short counter ([`Lowered`]). For
 //! exploration and the exports of one instance, each becomes a narrow integer ([`bounded`]).
 
-mod bounded;
 mod cutoff;
 mod finite;
 mod groups;
@@ -14,7 +13,6 @@ mod terms;
 
 use std::sync::Arc;
 
-pub use self::bounded::{Bounded, Form};
 use crate::ir::Model;
 use crate::transition::System;
 
@@ -35,7 +33,9 @@ impl Lowered {
     pub fn new(model: &Arc<Model>, system: &Arc<System>) -> Lowered {
         let unchanged = Lowered::unchanged(model, system);
         match finite::lower(model, system) {
-            Some((model, system, ranges)) => Lowered { model: model.into(), system: system.into(), ranges, ..unchanged },
+            Some((model, system, ranges)) => {
+                Lowered { model: model.into(), system: system.into(), ranges, ..unchanged }
+            }
             None => unchanged,
         }
     }
@@ -43,7 +43,13 @@ impl Lowered {
     /// For a model without naturals.
     pub fn unchanged(model: &Arc<Model>, system: &Arc<System>) -> Lowered {
         let (source, source_system) = (model.clone(), system.clone());
-        Lowered { source, source_system, model: model.clone(), system: system.clone(), ranges: Default::default() }
+        Lowered {
+            source,
+            source_system,
+            model: model.clone(),
+            system: system.clone(),
+            ranges: Default::default(),
+        }
     }
 
     pub fn is_lowered(&self) -> bool {

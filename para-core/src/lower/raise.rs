@@ -22,7 +22,8 @@ impl Lowered {
         }
         let raised = lemmas.into_iter().map(|lemma| {
             let body = self.formula(&lemma.body, &mut FxHashMap::default());
-            let params = lemma.params.iter().map(|param| self.local(*param)).filter(|p| body.mentions(*p)).collect();
+            let params =
+                lemma.params.iter().map(|param| self.local(*param)).filter(|p| body.mentions(*p)).collect();
             Formula { name: lemma.name, params, body }
         });
         let granted = self.ranges.iter().map(|(var, values)| ranges::lemma(&self.source, *var, values));
@@ -79,7 +80,9 @@ impl Lowered {
         let mut after = before.clone();
         let result = work(&mut after);
         sizes.0[..after.0.len()].copy_from_slice(&after.0);
-        sizes.0[after.0.len()..].iter_mut().for_each(|size| *size += usize::from(after.prefix() > before.prefix()));
+        sizes.0[after.0.len()..]
+            .iter_mut()
+            .for_each(|size| *size += usize::from(after.prefix() > before.prefix()));
         result
     }
 
@@ -90,14 +93,11 @@ impl Lowered {
         let longer = |sizes: &Sizes| {
             let longer = sizes.clone().with_prefix(2 * sizes.prefix());
             let cells = self.source.vars.iter().map(|var| longer.count_tuples(&var.keys));
-            let fits = longer.prefix() <= LONGEST_PREFIX && cells.fold(0, usize::saturating_add) <= MOST_CELLS;
+            let fits =
+                longer.prefix() <= LONGEST_PREFIX && cells.fold(0, usize::saturating_add) <= MOST_CELLS;
             (fits && self.source.needs_lowering()).then_some(longer)
         };
         std::iter::successors(Some(first), longer)
-    }
-
-    pub fn raise_trace(&self, trace: &Trace) -> Trace {
-        self.trace_at(trace, self.raise_sizes(&trace.sizes))
     }
 
     fn trace_at(&self, trace: &Trace, sizes: Sizes) -> Trace {
@@ -109,7 +109,8 @@ impl Lowered {
 
     /// Replays a trace of the finite model on the reader's.
     pub fn replay(&self, trace: &Trace, target: Target) -> Option<Replayed> {
-        self.instances(&trace.sizes).find_map(|sizes| replay(&self.source, &self.trace_at(trace, sizes), target))
+        self.instances(&trace.sizes)
+            .find_map(|sizes| replay(&self.source, &self.trace_at(trace, sizes), target))
     }
 
     /// Whether an init of the finite model starts the reader's.
@@ -150,8 +151,11 @@ impl Raiser<'_> {
         }
         let mut table = vec![own.ty.first(); self.to.count_tuples(&own.keys)];
         for (key, value) in self.from.tuples(&finite.keys).zip(cells) {
-            let key = finite.keys.iter().zip(key).map(|(local, part)| self.value(local.ty, part)).collect_vec();
-            if let Some(at) = self.to.position(&own.keys, &key).filter(|_| !self.to.reaches_tail(&own.keys, &key)) {
+            let key =
+                finite.keys.iter().zip(key).map(|(local, part)| self.value(local.ty, part)).collect_vec();
+            if let Some(at) =
+                self.to.position(&own.keys, &key).filter(|_| !self.to.reaches_tail(&own.keys, &key))
+            {
                 table[at] = self.value(finite.ty, *value);
             }
         }
@@ -162,8 +166,18 @@ impl Raiser<'_> {
         let rule = &rules(&self.lowered.model)[action.rule];
         Action {
             rule: action.rule,
-            args: rule.params.iter().zip(&action.args).map(|(param, arg)| self.value(param.ty, *arg)).collect(),
-            inputs: rule.inputs.iter().zip(&action.inputs).map(|(var, cells)| self.table(*var, cells)).collect(),
+            args: rule
+                .params
+                .iter()
+                .zip(&action.args)
+                .map(|(param, arg)| self.value(param.ty, *arg))
+                .collect(),
+            inputs: rule
+                .inputs
+                .iter()
+                .zip(&action.inputs)
+                .map(|(var, cells)| self.table(*var, cells))
+                .collect(),
         }
     }
 }

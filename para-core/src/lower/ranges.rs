@@ -14,7 +14,8 @@ pub type Ranges = BTreeMap<VarId, BTreeSet<Value>>;
 /// The wide narrow variables that are given nothing but constants and each other's values, with those constants.
 pub fn find(model: &Model, system: &System) -> Ranges {
     let is_candidate = |var: &&VarId| model[**var].ty != Ty::Nat && is_wide(model[**var].ty);
-    let mut ranges: Ranges = system.state.iter().filter(is_candidate).map(|var| (*var, BTreeSet::new())).collect();
+    let mut ranges: Ranges =
+        system.state.iter().filter(is_candidate).map(|var| (*var, BTreeSet::new())).collect();
     loop {
         let before = ranges.clone();
         for (var, value) in system.transitions().flat_map(|step| &step.updates) {
@@ -31,13 +32,21 @@ pub fn find(model: &Model, system: &System) -> Ranges {
     }
 }
 
-fn gather(value: &Expr, own: VarId, ranges: &Ranges, values: &mut BTreeSet<Value>, seen: &mut FxHashSet<Expr>) -> bool {
+fn gather(
+    value: &Expr,
+    own: VarId,
+    ranges: &Ranges,
+    values: &mut BTreeSet<Value>,
+    seen: &mut FxHashSet<Expr>,
+) -> bool {
     match value.node() {
         _ if !seen.insert(value.clone()) => {}
         Node::Const(constant) => drop(values.insert(*constant)),
         Node::Read(var, _) if *var == own => {}
         Node::Read(var, _) if ranges.contains_key(var) => values.extend(&ranges[var]),
-        Node::Ite(_, a, b) => return gather(a, own, ranges, values, seen) && gather(b, own, ranges, values, seen),
+        Node::Ite(_, a, b) => {
+            return gather(a, own, ranges, values, seen) && gather(b, own, ranges, values, seen);
+        }
         _ => return false,
     }
     true

@@ -55,7 +55,9 @@ fn probe(params: &[Local], definition: &Expr) -> Option<Vec<Option<Value>>> {
     let mut is_small = params.len() <= 2 && params.iter().all(|param| param.ty == Ty::Nat);
     definition.visit(&mut |part| is_small &= part.as_const().is_none_or(|value| value < PROBED / 2));
     let at = |args: Vec<Expr>| definition.substitute(params, &args).as_const();
-    is_small.then(|| params.iter().map(|_| (0..PROBED).map(Expr::int)).multi_cartesian_product().map(at).collect())
+    is_small.then(|| {
+        params.iter().map(|_| (0..PROBED).map(Expr::int)).multi_cartesian_product().map(at).collect()
+    })
 }
 
 impl<'a> Terms<'a> {
@@ -122,7 +124,11 @@ impl<'a> Terms<'a> {
             Node::Local(local) => self.local(*local).into(),
             Node::Read(var, key) => {
                 let own = self.model[*var].keys.clone();
-                let key = key.iter().zip(own).map(|(part, own)| self.stored(part, own.ty).coerced(own.ty)).collect();
+                let key = key
+                    .iter()
+                    .zip(own)
+                    .map(|(part, own)| self.stored(part, own.ty).coerced(own.ty))
+                    .collect();
                 self.model.read(*var, key)
             }
             _ => expr.clone(),
@@ -135,7 +141,9 @@ impl<'a> Terms<'a> {
         }
         let result = match number.node() {
             Node::Any => Expr::any(Ty::Sort(sort)),
-            Node::Ite(test, a, b) => Expr::ite(self.plain(test), self.element(a, sort), self.element(b, sort)),
+            Node::Ite(test, a, b) => {
+                Expr::ite(self.plain(test), self.element(a, sort), self.element(b, sort))
+            }
             Node::Arith(Arith::Min, a, b) => {
                 let is_less = self.plain(&Expr::less(a.clone(), b.clone()));
                 Expr::ite(is_less, self.element(a, sort), self.element(b, sort))
@@ -160,7 +168,12 @@ impl<'a> Terms<'a> {
     }
 
     /// `whole`, which is made of `numbers`, as a function of a few elements of `sort`, with those elements.
-    fn as_function(&mut self, numbers: &[&Expr], sort: SortId, whole: &Expr) -> Option<(Vec<Local>, Expr, Vec<Expr>)> {
+    fn as_function(
+        &mut self,
+        numbers: &[&Expr],
+        sort: SortId,
+        whole: &Expr,
+    ) -> Option<(Vec<Local>, Expr, Vec<Expr>)> {
         let mut found = Vec::new();
         numbers.iter().for_each(|number| operands(number, &mut found));
         if found.len() > 3 || found.iter().any(|operand| self.sort_of(operand) != Some(sort)) {
@@ -197,7 +210,9 @@ impl<'a> Terms<'a> {
         }
         let negated = probe(&params, &!definition.clone());
         let opposite = self.model.encoding.tables.iter().any(|table| {
-            negated.is_some() && table.lacked_by.is_none() && probe(&table.params, &table.definition) == negated
+            negated.is_some()
+                && table.lacked_by.is_none()
+                && probe(&table.params, &table.definition) == negated
         });
         match opposite {
             true => !self.look_up(params, !definition, Ty::Bool, None, key),
@@ -208,12 +223,19 @@ impl<'a> Terms<'a> {
     /// `definition` at `key` as `==` or `<` between elements, if it is no more: `a + 1 <= b` is `a < b`.
     fn as_order(&mut self, params: &[Local], definition: &Expr, key: &[Expr], sort: SortId) -> Option<Expr> {
         let landmarks = &self.model.encoding.numerals(Ty::Sort(sort))?.landmarks;
-        let sides = params.iter().map(|param| Expr::local(*param)).chain(landmarks.iter().map(|n| Expr::int(*n)));
-        let pairs = sides.collect_vec().into_iter().tuple_combinations().filter(|(a, _)| a.as_const().is_none());
-        let atoms = pairs.flat_map(|(a, b)| [Expr::equal(a.clone(), b.clone()), Expr::less(a.clone(), b.clone()), Expr::less(b, a)]);
+        let sides =
+            params.iter().map(|param| Expr::local(*param)).chain(landmarks.iter().map(|n| Expr::int(*n)));
+        let pairs =
+            sides.collect_vec().into_iter().tuple_combinations().filter(|(a, _)| a.as_const().is_none());
+        let atoms = pairs.flat_map(|(a, b)| {
+            [Expr::equal(a.clone(), b.clone()), Expr::less(a.clone(), b.clone()), Expr::less(b, a)]
+        });
         let values = probe(params, definition);
-        let is_it = |candidate: &Expr| candidate == definition || (values.is_some() && probe(params, candidate) == values);
-        let found = [Expr::bool(true)].into_iter().chain(atoms).flat_map(|atom| [atom.clone(), !atom]).find(is_it)?;
+        let is_it = |candidate: &Expr| {
+            candidate == definition || (values.is_some() && probe(params, candidate) == values)
+        };
+        let found =
+            [Expr::bool(true)].into_iter().chain(atoms).flat_map(|atom| [atom.clone(), !atom]).find(is_it)?;
         let (atom, positive) = found.literal();
         let atom = atom.map_children(|side| match params.iter().position(|param| *side == (*param).into()) {
             Some(at) => key[at].clone(),
@@ -231,8 +253,16 @@ impl<'a> Terms<'a> {
         landmarks.map_or(EXCHANGED, |most| (most + 1).clamp(EXCHANGED, 1 << 16))
     }
 
-    fn look_up(&mut self, params: Vec<Local>, definition: Expr, ty: Ty, lacked_by: Option<SortId>, key: Vec<Expr>) -> Expr {
-        let key_type = |(param, part): (&Local, &Expr)| if part.ty().is_number() { param.ty } else { part.ty() };
+    fn look_up(
+        &mut self,
+        params: Vec<Local>,
+        definition: Expr,
+        ty: Ty,
+        lacked_by: Option<SortId>,
+        key: Vec<Expr>,
+    ) -> Expr {
+        let key_type =
+            |(param, part): (&Local, &Expr)| if part.ty().is_number() { param.ty } else { part.ty() };
         let types = params.iter().zip(&key).map(key_type).collect_vec();
         let values = probe(&params, &definition);
         let known = self.model.encoding.tables.iter().find(|table| {

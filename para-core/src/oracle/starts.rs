@@ -15,7 +15,7 @@ pub fn by_chance(instance: &Instance, rng: &mut Random) -> (Row, Block) {
     for sort in &instance.ground.present {
         let mut size = || if rng.random_ratio(2, 3) { sort.len() } else { rng.random_range(1..=sort.len()) };
         let sizes: Vec<usize> = (0..LANES).map(|_| size()).collect();
-        for (element, wire) in sort.iter().enumerate().skip(1) {
+        for (element, wire) in sort.iter().enumerate().filter(|(_, wire)| **wire != Wire::TRUE) {
             row[wire.node()] = Block::from_fn(|lane| element < sizes[lane]);
         }
     }

@@ -199,7 +199,9 @@ impl<'a> FormulaSolver<'a> {
                     Ty::Bool | Ty::Enum(..) | Ty::Int(..) | Ty::Nat => integer(&x).lt(integer(&y)).into(),
                 }
             }
-            (Node::Arith(op @ (Arith::Div | Arith::Rem), a, b), _) if a.ty() == Ty::Nat && b.ty().first() > 0 => {
+            (Node::Arith(op @ (Arith::Div | Arith::Rem), a, b), _)
+                if a.ty() == Ty::Nat && b.ty().first() > 0 =>
+            {
                 let (a, b) = (integer(&self.term(a)), integer(&self.term(b)));
                 if *op == Arith::Div { a.div(b) } else { a.modulo(b) }.into()
             }

@@ -99,6 +99,23 @@ impl System {
     }
 }
 
+impl System {
+    /// The inits, then the rules.
+    pub fn transitions(&self) -> impl Iterator<Item = &Transition> {
+        self.inits.iter().chain(&self.rules)
+    }
+
+    /// The formulas of every kind.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        [&self.axioms, &self.invariants, &self.hints, &self.goals, &self.definitions].into_iter().flatten()
+    }
+
+    pub fn formulas_mut(&mut self) -> impl Iterator<Item = &mut Formula> {
+        let System { axioms, invariants, hints, goals, definitions, .. } = self;
+        [axioms, invariants, hints, goals, definitions].into_iter().flatten()
+    }
+}
+
 impl Formula {
     pub fn closed(&self) -> Expr {
         Expr::forall(&self.params, self.body.clone())
@@ -109,6 +126,11 @@ impl Transition {
     /// The guard, the conditions of the faults and the new values.
     pub fn results(&self) -> impl Iterator<Item = &Expr> {
         [&self.guard].into_iter().chain(self.faults.iter().map(|(_, when)| when)).chain(self.updates.values())
+    }
+
+    pub fn results_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let faults = self.faults.iter_mut().map(|(_, when)| when);
+        [&mut self.guard].into_iter().chain(faults).chain(self.updates.values_mut())
     }
 
     /// What must hold before this transition for `expr` to hold after it.

@@ -1,5 +1,6 @@
 //! The way from a protocol to a verdict.
 
+mod gates;
 mod parts;
 mod prover;
 mod schedule;
@@ -14,6 +15,7 @@ use self::prover::Prover;
 use crate::budget::Budget;
 use crate::find::run::Run;
 use crate::ir::{Language, Model, Span, Stmt};
+use crate::lower::Lowered;
 use crate::options::Oracle;
 use crate::oracle::{OutsideOracle, outside};
 use crate::outcome::Outcome;
@@ -40,13 +42,24 @@ pub fn verify(
     }
     let outcome = smt::session(&budget, |session| {
         let system = Arc::new(System::new(model)?);
+        let is_alone =
+            matches!((&task, options.oracle), (Task::Recheck(_), _) | (Task::Search(None), Oracle::BuiltIn));
+        let lowered = match is_alone {
+            true => Lowered::new(model, &system),
+            false if model.needs_lowering() => {
+                let cause =
+                    "an outside oracle cannot run a model with naturals or counts; use the built-in one";
+                return Err(Error::unsupported(model, Span::default(), cause));
+            }
+            false => Lowered::unchanged(model, &system),
+        };
         let (oracle, lemmas) = match (task, options.oracle) {
             (Task::Recheck(lemmas), _) => (None, Some(lemmas)),
             (Task::Search(given @ Some(_)), _) | (Task::Search(given), Oracle::BuiltIn) => (given, None),
             (Task::Search(None), kind) => (Some(outside::open(kind, model, &system)?), None),
         };
-        let run = Run::new(model, &system, options, session, oracle);
-        let prover = Prover::new(&run, model, &system);
+        let run = Run::new(&lowered, options, session, oracle);
+        let prover = Prover::new(&run, &lowered.model, &lowered.system);
         let outcome = match lemmas {
             Some(lemmas) => prover.recheck(lemmas),
             None => prover.search(),

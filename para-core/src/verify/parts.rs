@@ -28,7 +28,8 @@ pub fn prove(
     let parts = system.parts();
     let has_invariant =
         |part: &&BTreeSet<VarId>| system.invariants.iter().any(|f| !f.body.vars_read().is_disjoint(part));
-    if parts.iter().filter(has_invariant).count() < 2 || !system.goals.is_empty() {
+    if parts.iter().filter(has_invariant).count() < 2 || !system.goals.is_empty() || run.lowered.is_lowered()
+    {
         return Ok(None);
     }
     let (mut lemmas, mut fired) = (Vec::new(), BTreeSet::new());

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::schedule::{self, BATCHES, SCOUT_WEIGHT, SWEEPS};
 use super::shorten::shorten;
-use super::{parts, start, vacuity};
+use super::{gates, parts, start, vacuity};
 use crate::budget::Limit;
 use crate::certify::{self, Certificate, Claim, Failure, Help};
 use crate::explore::{self, shortest_trace};
@@ -15,9 +15,10 @@ use crate::find::world::World;
 use crate::find::{Offer, Open, Search, Stop, vocabulary};
 use crate::interp::{Interpreter, Refusal, Trace};
 use crate::ir::{Model, Sizes};
+use crate::lower::Lowered;
 use crate::options::Stage;
 use crate::outcome::{Counterexample, Induction, Lemma, Outcome, Proof, Reason, Unknown, Warning};
-use crate::replay::{Target, replay};
+use crate::replay::Target;
 use crate::transition::{Formula, System};
 use crate::{Error, lift};
 
@@ -91,15 +92,25 @@ impl<'a> Prover<'a> {
             }
         };
         let lemmas = lift::formulas(self.model, &atoms, &self.cubes);
-        Ok(self.unknown(reason, lemmas))
+        Ok(self.unknown(reason, gates::raised(self.run, lemmas)))
     }
 
     pub fn recheck(mut self, lemmas: Vec<Formula>) -> Result<Outcome, Error> {
         self.run.enter(Stage::Certify);
-        let (session, sizes) = (self.run.session, &mut self.sizes);
+        let (session, lowered) = (self.run.session, self.run.lowered);
         let certificate = match start::find(self.run, self.system) {
             Ok(start) => Help::none(2, |help| {
-                certify::certify(session, self.model, self.system, start, lemmas.clone(), sizes, help)
+                lowered.with_raised_sizes(&mut self.sizes, |sizes| {
+                    certify::certify(
+                        session,
+                        &lowered.source,
+                        &lowered.source_system,
+                        start,
+                        lemmas.clone(),
+                        sizes,
+                        help,
+                    )
+                })
             }),
             Err(Stop::Failed(error)) => return Err(error),
             Err(Stop::Limit(limit)) => Err(Failure::Stopped(limit)),
@@ -122,7 +133,9 @@ impl<'a> Prover<'a> {
     /// A step that breaks a property or one of `lemmas`, if the instance that was reached has one.
     fn counterexample_to(&self, lemmas: &[Formula]) -> Option<Open> {
         let system = System { hints: [&self.system.hints, lemmas].concat(), ..System::clone(self.system) };
-        let affordable = schedule::is_affordable(self.model, &system, &self.sizes);
+        // The lemmas speak of the reader's numbers.
+        let affordable = (lemmas.is_empty() || !self.run.lowered.is_lowered())
+            && schedule::is_affordable(self.model, &system, &self.sizes);
         let world = affordable.then(|| World::new(self.run, &system, &self.sizes).ok())??;
         Search::new(world, &mut Atoms::new(self.run), &[]).first_counterexample().ok()?
     }
@@ -139,7 +152,7 @@ impl<'a> Prover<'a> {
         let mut search = Search::new(World::new(self.run, self.system, &self.sizes)?, atoms, vocabulary);
         if !search.sample(BATCHES, SWEEPS)? {
             let before = self.sizes.clone();
-            return match certify::may_start(self.run.session, self.model, self.system, &mut self.sizes) {
+            return match gates::may_start(self.run, &mut self.sizes) {
                 Ok(false) => Err(Stop::Failed(start::vacuous(self.model))),
                 Ok(true) if self.sizes != before => Ok(Round::Grown),
                 Ok(true) => Err(Stop::Stuck),
@@ -150,6 +163,7 @@ impl<'a> Prover<'a> {
         for cube in self.cubes.clone() {
             search.adopt(cube)?;
         }
+        search.guess_numbers()?;
         let round = self.close(&mut search, escalation);
         self.cubes = search.cubes(search.needed());
         self.open = search.open.take().or(self.open.take());
@@ -210,15 +224,7 @@ impl<'a> Prover<'a> {
         self.run.report(Stage::Certify, lemmas.len(), 0);
         let before = self.sizes.clone();
         let start = start::find(self.run, self.system)?;
-        match certify::certify(
-            self.run.session,
-            self.model,
-            self.system,
-            start,
-            lemmas,
-            &mut self.sizes,
-            help,
-        ) {
+        match gates::certify(self.run, start, lemmas, &mut self.sizes, help) {
             Ok(certificate) => Ok(Round::Proved(certificate, vacuity::warnings(search)?)),
             Err(Failure::Stopped(reason)) => Err(reason.into()),
             Err(Failure::Refuted) if self.sizes != before => {
@@ -257,11 +263,11 @@ impl<'a> Prover<'a> {
 
     fn counterexample(&self, target: Target, traces: &[Trace]) -> Option<Counterexample> {
         self.run.enter(Stage::Replay);
-        let (options, budget) = (self.run.options, self.run.budget());
+        let (options, budget, lowered) = (self.run.options, self.run.budget(), self.run.lowered);
         // The walks let any iteration win a loop; the explorer runs the loop as it is written.
         let explored = |trace: &Trace| match shortest_trace(
-            self.model,
-            &trace.sizes,
+            &lowered.source,
+            &lowered.raise_sizes(&trace.sizes),
             target,
             1_000_000,
             options,
@@ -272,23 +278,27 @@ impl<'a> Prover<'a> {
         };
         let run = traces
             .iter()
-            .find_map(|trace| replay(self.model, trace, target))
+            .find_map(|trace| lowered.replay(trace, target))
             .or_else(|| explored(traces.last()?))?;
-        let run = shorten(self.model, run, target, options, budget);
-        Some(Counterexample::new(self.model.clone(), run, self.run.stats()))
+        let run = shorten(&lowered.source, run, target, options, budget);
+        Some(Counterexample::new(lowered.source.clone(), run, self.run.stats()))
     }
 
     fn unknown(&self, reason: Reason, lemmas: Vec<Formula>) -> Outcome {
-        let lemma = |formula| Lemma { model: self.model.clone(), system: self.system.clone(), formula };
+        let Lowered { source: model, source_system: system, .. } = self.run.lowered;
+        let lemma = |formula| Lemma { model: model.clone(), system: system.clone(), formula };
         let induction =
             self.open.clone().filter(|_| !matches!(reason, Reason::FalseHint(_))).and_then(|open| {
-                let interpreter = Interpreter::new(self.model, &open.sizes);
+                let (sizes, state, action) =
+                    self.run.lowered.raise_step(&open.sizes, &open.state, &open.action);
+                let open = Open { sizes, state, action, ..open };
+                let interpreter = Interpreter::new(model, &open.sizes);
                 let (after, broken) = match interpreter.step(&open.state, &open.action) {
                     Ok(after) => (Some(interpreter.normalize(&after)), open.broken?),
                     Err(Refusal::Fault(fault)) => (None, fault.message),
                     Err(_) => return None,
                 };
-                let (model, before) = (self.model.clone(), interpreter.normalize(&open.state));
+                let (model, before) = (model.clone(), interpreter.normalize(&open.state));
                 Some(Box::new(Induction {
                     model,
                     sizes: open.sizes,
@@ -299,12 +309,6 @@ impl<'a> Prover<'a> {
                 }))
             });
         let lemmas = lemmas.into_iter().map(lemma).collect();
-        Outcome::Unknown(Unknown {
-            model: self.model.clone(),
-            reason,
-            lemmas,
-            induction,
-            stats: self.run.stats(),
-        })
+        Outcome::Unknown(Unknown { model: model.clone(), reason, lemmas, induction, stats: self.run.stats() })
     }
 }

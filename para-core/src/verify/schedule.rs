@@ -45,6 +45,9 @@ pub fn first_sizes(model: &Model, system: &System) -> Sizes {
         let Some(lightest) = smaller.min_by_key(|smaller| weight(model, system, smaller)) else { break };
         sizes = lightest;
     }
+    for (sort, least) in &model.encoding.least {
+        sizes[*sort] = sizes[*sort].max(*least);
+    }
     sizes
 }
 

@@ -26,7 +26,7 @@ pub fn shorten(model: &Model, run: Replayed, target: Target, options: &Options, 
     shortener.reduce();
     // A second element can make a shorter trace than one that has to play every part.
     let own = shortener.best.trace().sizes.clone();
-    let roomy = Sizes::new(own.0.iter().map(|size| (*size).max(2)).collect());
+    let roomy = Sizes::new(own.0.iter().map(|size| (*size).max(2)).collect()).with_prefix(own.prefix());
     for sizes in [Some(&own), Some(&roomy).filter(|roomy| **roomy != own)].into_iter().flatten() {
         if shortener.length() > 1
             && let Shortest::Found(run) = shortest_trace(model, sizes, target, STATES, options, budget)

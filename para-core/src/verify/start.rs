@@ -1,8 +1,8 @@
 //! Finds an initial state for the interpreter to check. Without one there is no proof.
 
-use super::schedule;
+use super::{gates, schedule};
 use crate::budget::Limit;
-use crate::certify::{Failure, may_start};
+use crate::certify::Failure;
 use crate::find::Stop;
 use crate::find::run::Run;
 use crate::find::world::World;
@@ -13,9 +13,10 @@ use crate::transition::System;
 use crate::{Error, ErrorKind};
 
 pub fn find(run: &Run, system: &System) -> Result<CanStart, Stop> {
-    let (model, least) = (run.model, Sizes::new(vec![1; run.model.sorts.len()]));
-    let plainest = |(at, init)| CanStart::by(model, &least, &plainest(model, &least, at, init));
-    if let Some(evidence) = model.inits.iter().enumerate().find_map(plainest) {
+    let (model, source) = (run.model, &*run.lowered.source);
+    let least = Sizes::new(vec![1; source.sorts.len()]);
+    let plainest = |(at, init)| CanStart::by(source, &least, &plainest(source, &least, at, init));
+    if let Some(evidence) = source.inits.iter().enumerate().find_map(plainest) {
         return Ok(evidence);
     }
     let system = System { rules: Vec::new(), invariants: Vec::new(), hints: Vec::new(), ..system.clone() };
@@ -24,12 +25,12 @@ pub fn find(run: &Run, system: &System) -> Result<CanStart, Stop> {
         let mut world = World::new(run, &system, &sizes)?;
         if let Some(leaves) = world.solve(world.instance.start.fires)? {
             let (sizes, init) = (world.instance.sizes_in(&leaves), world.instance.init_in(&leaves));
-            if let Some(evidence) = CanStart::by(model, &sizes, &init) {
+            if let Some(evidence) = run.lowered.can_start(&sizes, &init) {
                 return Ok(evidence);
             }
         }
         let before = sizes.clone();
-        match may_start(run.session, model, &system, &mut sizes) {
+        match gates::may_start(run, &mut sizes) {
             Ok(false) => return Err(Stop::Failed(vacuous(model))),
             Err(Failure::Stopped(limit)) => return Err(limit.into()),
             Ok(true) | Err(_) if sizes != before => {}

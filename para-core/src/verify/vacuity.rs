@@ -10,7 +10,7 @@ use crate::find::{Search, Stop, vocabulary};
 use crate::interp::Trace;
 use crate::ir::{Expr, Model, Sizes};
 use crate::outcome::Warning;
-use crate::replay::{Target, replay};
+use crate::replay::Target;
 use crate::transition::{Formula, System};
 
 pub fn idle_rules(model: &Model, fired: &BTreeSet<usize>) -> Vec<Warning> {
@@ -25,7 +25,7 @@ pub fn warnings(search: &mut Search) -> Result<Vec<Warning>, Stop> {
         let wire =
             search.world.instance.ground.formula(&Expr::exists(&goal.params, goal.body.clone()), &[], &[]);
         let shown =
-            |traces: &[Trace]| traces.iter().any(|t| replay(run.model, t, Target::Goal(at)).is_some());
+            |traces: &[Trace]| traces.iter().any(|t| run.lowered.replay(t, Target::Goal(at)).is_some());
         if !shown(&search.traces(wire, 0))
             && !shown(&pursue(run, system, search.world.instance.sizes(), goal)?)
         {

@@ -53,16 +53,27 @@ impl Chase<'_, '_> {
                 named.iter().find(|(own, is, _)| own == local && is == value).map(|(.., term)| term.clone())
             };
             let names = bound.iter().zip(tuple).map(name).collect_vec();
-            let only_more = names.iter().all(Option::is_none) && bound.iter().any(|l| l.ty.fixed_values().is_none());
+            let only_more =
+                names.iter().all(Option::is_none) && bound.iter().any(|l| l.ty.fixed_values().is_none());
             let is = |((local, value), name): ((&Local, &Value), Option<Expr>)| {
                 Expr::equal((*local).into(), name.unwrap_or_else(|| self.term_for(local.ty, *value)))
             };
             formulas.push(Expr::and(bound.iter().zip(tuple).zip(names).map(is)));
-            sets.push(Set { size: 1, members: (0..tuples.len()).map(|t| i8::from(t == at)).collect(), only_more });
+            sets.push(Set {
+                size: 1,
+                members: (0..tuples.len()).map(|t| i8::from(t == at)).collect(),
+                only_more,
+            });
         }
         for cut in cuts::broken(&sets) {
-            let side = |more| cut.iter().filter(|(_, is)| *is == more).map(|(at, _)| formulas[*at].clone()).collect();
-            self.require(Need::Pigeonhole(Pigeonhole { bound: bound.to_vec(), more: side(true), fewer: side(false) }));
+            let side = |more| {
+                cut.iter().filter(|(_, is)| *is == more).map(|(at, _)| formulas[*at].clone()).collect()
+            };
+            self.require(Need::Pigeonhole(Pigeonhole {
+                bound: bound.to_vec(),
+                more: side(true),
+                fewer: side(false),
+            }));
         }
     }
 

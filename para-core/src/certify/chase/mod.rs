@@ -70,7 +70,8 @@ pub struct Chase<'c, 'a> {
 impl<'c, 'a> Chase<'c, 'a> {
     pub fn new(model: &'c Model, solution: Solution<'c, 'a>, known: &'c Known, fuel: &'c mut u64) -> Self {
         let (values, justified, cells, less, universals, existentials, bindings, needs) = Default::default();
-        let (elements, admitted) = (vec![IndexMap::default(); model.sorts.len() + 1], vec![0; model.sorts.len() + 1]);
+        let (elements, admitted) =
+            (vec![IndexMap::default(); model.sorts.len() + 1], vec![0; model.sorts.len() + 1]);
         let (counts, sizes, applications) = Default::default();
         Chase {
             model,
@@ -218,7 +219,8 @@ impl<'c, 'a> Chase<'c, 'a> {
         }
         match expr.node() {
             Node::Read(var, key) => {
-                for (own, part) in self.model[*var].keys.iter().zip(key).filter(|(own, _)| own.ty == Ty::Nat) {
+                for (own, part) in self.model[*var].keys.iter().zip(key).filter(|(own, _)| own.ty == Ty::Nat)
+                {
                     self.admit(own.ty, &part.clone().natural());
                 }
                 let key = key.iter().map(|part| self.value(part)).collect();
@@ -249,7 +251,8 @@ impl<'c, 'a> Chase<'c, 'a> {
     }
 
     fn term_for(&self, ty: Ty, value: Value) -> Expr {
-        self.domain(ty).map_or_else(|| Expr::constant(ty, value), |domain| self.elements[domain][&value].clone())
+        self.domain(ty)
+            .map_or_else(|| Expr::constant(ty, value), |domain| self.elements[domain][&value].clone())
     }
 
     fn application(&mut self, count: &Expr) -> Rc<Application> {
@@ -259,7 +262,9 @@ impl<'c, 'a> Chase<'c, 'a> {
     /// The value at position `at` among those that a quantifier over `ty` takes.
     fn nth(&self, ty: Ty, at: usize) -> Option<Value> {
         match self.domain(ty) {
-            Some(domain) => self.elements[domain].get_index(at).filter(|_| at < self.admitted[domain]).map(|(v, _)| *v),
+            Some(domain) => {
+                self.elements[domain].get_index(at).filter(|_| at < self.admitted[domain]).map(|(v, _)| *v)
+            }
             None => ty.fixed_values()?.nth(at),
         }
     }
@@ -270,7 +275,8 @@ impl<'c, 'a> Chase<'c, 'a> {
             return;
         }
         let Some(local) = active.bound.get(tuple.len()) else {
-            let terms = active.bound.iter().zip(&*tuple).map(|(local, value)| self.term_for(local.ty, *value));
+            let terms =
+                active.bound.iter().zip(&*tuple).map(|(local, value)| self.term_for(local.ty, *value));
             return self.require(Need::Instance(active.formula.clone(), terms.collect()));
         };
         for at in 0.. {
