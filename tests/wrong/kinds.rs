@@ -321,7 +321,7 @@ macro_rules! grouped {
     };
 }
 
-grouped!(n, 1_u8 + 1, n || !n);
+grouped!(n, 1_u8 + 1, n || FOUR == 4);
 
 macro_rules! labelled {
     ($flag:ident, $outer:tt) => {

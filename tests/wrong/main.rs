@@ -11,6 +11,7 @@ mod kinds;
 #[rustfmt::skip]
 mod macro_rules_grouping;
 #[rustfmt::skip]
+#[allow(clippy::suspicious_arithmetic_impl, reason = "the impl only has to differ from the built-in one")]
 mod panic_operator_on_struct;
 mod planted;
 #[rustfmt::skip]
