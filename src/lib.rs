@@ -74,7 +74,7 @@ pub use para_core::outcome::{
     Unknown, Warning,
 };
 pub use para_core::write::Format;
-pub use para_core::{Error, ErrorKind, LoadOptions, Protocol};
+pub use para_core::{Dialect, Error, ErrorKind, LoadOptions, Protocol};
 pub use para_macros::{Finite, protocol};
 
 pub use crate::language::{Finite, Int, Map, Predicate, Set, Values, exists, forall, implies};

@@ -163,6 +163,17 @@ impl<'a> Interpreter<'a> {
         otherwise
     }
 
+    pub fn holds(self, property: &Property, state: &State, args: &[Value]) -> bool {
+        let mut frame = Frame::new(self, state.clone(), &property.params, args);
+        frame.run(&property.prelude).is_ok() && frame.eval(&property.value) != 0
+    }
+
+    /// The fault that keeps `property` from having a value for `args`, if there is one.
+    pub fn fault(self, property: &Property, state: &State, args: &[Value]) -> Option<Fault> {
+        let result = Frame::new(self, state.clone(), &property.params, args).run(&property.prelude);
+        if let Err(Refusal::Fault(fault)) = result { Some(fault) } else { None }
+    }
+
     /// `state` with every dead cell at its least value, so that equal states compare equal.
     pub fn normalize(self, state: &State) -> State {
         let mut frame = Frame::new(self, state.clone(), &[], &[]);

@@ -35,4 +35,4 @@ pub mod write;
 pub use error::{Error, ErrorKind};
 pub use options::Options;
 pub use protocol::Protocol;
-pub use read::LoadOptions;
+pub use read::{Dialect, LoadOptions};

@@ -1,7 +1,9 @@
 //! The gate to `Violated`: a trace counts only once the plain interpreter has run it.
 
+use itertools::Itertools;
+
 use crate::interp::{Action, Fault, Interpreter, Refusal, State, Trace};
-use crate::ir::{Model, Property, Sizes, Value};
+use crate::ir::{Model, Property, Sizes, Span, Ty, Value, Var};
 
 /// What a trace is to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,9 +25,15 @@ pub enum Ending {
     Fault(Fault),
     Hint(usize, Vec<Value>),
     Goal(usize, Vec<Value>),
+    /// No rule faults in the last state, and none changes it.
+    Deadlock,
+    /// This one of `Model::liveness` holds for these arguments in no state that can follow.
+    Doomed(usize, Vec<Value>),
+    /// No run meets the `cover` of this name and place. The trace is only a start.
+    Unmet(String, Span),
 }
 
-/// A trace that ran from an initial state to its target. Only [`replay`] makes one.
+/// A trace that ran from an initial state to its target. Only this module makes one.
 #[derive(Clone, Debug)]
 pub struct Replayed {
     trace: Trace,
@@ -97,4 +105,76 @@ fn ending_in(interpreter: Interpreter, state: &State, target: Target) -> Option<
         Target::Hint(i) => Some(Ending::Hint(i, find(&model.hints[i], false)?)),
         Target::Goal(i) => Some(Ending::Goal(i, find(&model.goals[i], true)?)),
     }
+}
+
+/// Runs all of `trace`, and then every rule with all arguments, as long as `go_on` allows.
+pub fn to_deadlock(model: &Model, trace: &Trace, go_on: &dyn Fn() -> bool) -> Option<Replayed> {
+    let states = run_through(model, trace)?;
+    let (last, sizes) = (states.last()?, &trace.sizes);
+    let model = &Model { rules: model.rules_without_assumptions(), ..model.clone() };
+    let interpreter = Interpreter::new(model, sizes);
+    let here = contents(interpreter, last);
+    for (rule, definition) in model.rules.iter().enumerate() {
+        let tables = || definition.inputs.iter().map(|input| &model[*input]);
+        let keys = tables().flat_map(|table| &table.keys).chain(&definition.params).map(|local| local.ty);
+        // No list of naturals is complete.
+        if keys.chain(tables().map(|table| table.ty)).any(|ty| ty == Ty::Nat) {
+            return None;
+        }
+        let cells = |table: &Var| {
+            std::iter::repeat_n(sizes.values(table.ty), sizes.count_tuples(&table.keys))
+                .multi_cartesian_product()
+        };
+        for args in sizes.tuples(&definition.params) {
+            for inputs in tables().map(cells).multi_cartesian_product() {
+                let is_idle = match interpreter.step(last, &Action { rule, args: args.clone(), inputs }) {
+                    Ok(next) => contents(interpreter, &next) == here,
+                    Err(refusal) => refusal == Refusal::Disabled,
+                };
+                if !is_idle || !go_on() {
+                    return None;
+                }
+            }
+        }
+    }
+    Some(Replayed { trace: trace.clone(), states, ending: Ending::Deadlock })
+}
+
+/// A run for an `ending` that no one run can show. That part rests on an exploration that saw every state, as
+/// its verdict of safety does. What a run can show is checked here.
+pub(crate) fn after_exhaustion(model: &Model, trace: &Trace, ending: Ending) -> Option<Replayed> {
+    let states = run_through(model, trace)?;
+    if let Ending::Doomed(at, args) = &ending
+        && Interpreter::new(model, &trace.sizes).holds(&model.liveness[*at], states.last()?, args)
+    {
+        return None;
+    }
+    Some(Replayed { trace: trace.clone(), states, ending })
+}
+
+/// The normalized states of `trace`, if each of its actions fires.
+fn run_through(model: &Model, trace: &Trace) -> Option<Vec<State>> {
+    if trace.sizes.0.len() != model.sorts.len() || trace.sizes.0.contains(&0) {
+        return None;
+    }
+    let interpreter = Interpreter::new(model, &trace.sizes);
+    let mut states = vec![interpreter.normalize(&interpreter.start(&trace.init).ok()?)];
+    for action in &trace.steps {
+        states.push(interpreter.normalize(&interpreter.step(states.last()?, action).ok()?));
+    }
+    Some(states)
+}
+
+/// `state`, normalized and with its multisets in order: equal for states that count as one.
+fn contents(interpreter: Interpreter, state: &State) -> State {
+    let Interpreter { model, sizes } = interpreter;
+    let mut state = interpreter.normalize(state);
+    for slots in model.multisets().iter().flat_map(|multiset| multiset.cells(model, sizes)) {
+        let elements =
+            slots.iter().map(|slot| slot.iter().map(|(var, at)| state.0[var.0][*at]).collect_vec());
+        for ((var, at), value) in slots.iter().flatten().zip(elements.sorted().flatten()) {
+            state.0[var.0][*at] = value;
+        }
+    }
+    state
 }

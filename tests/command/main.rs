@@ -3,10 +3,12 @@
 #![cfg(feature = "cli")]
 
 mod corpus;
+mod deadlock;
 mod explore;
 mod files;
 #[path = "../judges/mod.rs"]
 mod judges;
+mod murphi;
 #[cfg(unix)]
 mod terminal;
 mod usage;

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod corpus;
+mod deadlock;
 mod encodings;
 #[cfg(feature = "verify")]
 mod ivy_check;
@@ -11,6 +12,7 @@ mod ivy_files;
 mod judges;
 mod limits;
 mod meaning;
+mod multisets;
 mod operators;
 mod options;
 mod rumur;

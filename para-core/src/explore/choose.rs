@@ -41,10 +41,12 @@ pub struct Chooser<'a> {
     /// The choices made, oldest first.
     trail: Vec<usize>,
     meter: Meter<'a>,
+    /// Which of `Model::marks` have been reached.
+    pub marks: Vec<bool>,
 }
 
 impl<'a> Chooser<'a> {
-    pub fn new(words: usize, meter: Meter<'a>) -> Self {
+    pub fn new(words: usize, marks: usize, meter: Meter<'a>) -> Self {
         Chooser {
             words: vec![0; words],
             unknown: vec![0; words],
@@ -52,6 +54,7 @@ impl<'a> Chooser<'a> {
             chosen: Vec::new(),
             trail: Vec::new(),
             meter,
+            marks: vec![false; marks],
         }
     }
 
@@ -180,6 +183,9 @@ impl<'a> Chooser<'a> {
                 }
                 self.known(*word, *mask).map(|()| 1)?
             }
+            Term::Matches(tests) => {
+                tests.iter().map(|test| self.eval(&Term::Match(*test))).sum::<Result<_, _>>()?
+            }
             Term::Not(inner) => (self.eval(inner)? == 0).into(),
             Term::All(parts) => Self::junction(false, parts.iter().map(|part| self.eval(part)))?,
             Term::Any(parts) => Self::junction(true, parts.iter().map(|part| self.eval(part)))?,
@@ -253,6 +259,14 @@ impl<'a> Chooser<'a> {
                     Err(Stop::Halt(Halt::Exit(exit))) if exit == *label => {}
                     other => other?,
                 },
+                Op::Sweep(pairs) => {
+                    for [live, zeros] in pairs {
+                        if self.eval(&Term::Match(*live))? == 0 {
+                            self.run(&[Op::Put(*zeros)])?;
+                        }
+                    }
+                }
+                Op::Mark(mark) => self.marks[*mark] = true,
                 Op::Exit(label) => return Err(Halt::Exit(*label).into()),
                 Op::Require(test) if self.eval(test)? == 0 => return Err(Halt::Disabled.into()),
                 Op::Assert(test) if self.eval(test)? == 0 => return Err(Halt::Fault.into()),

@@ -20,6 +20,8 @@ pub enum Term {
     Eq(Box<[Term; 2]>),
     Lt(Box<[Term; 2]>),
     Arith(Arith, Box<[Term; 2]>),
+    /// How many of these tests pass.
+    Matches(Vec<Bits>),
     /// A universal quantifier that is too large to unroll.
     Forall(Cell, Range<Value>, Box<Term>),
 }
@@ -44,6 +46,10 @@ pub enum Op {
     Exit(usize),
     Require(Term),
     Assert(Term),
+    /// For each pair: unless the state has the first bits, the second are written. They are zeros.
+    Sweep(Vec<[Bits; 2]>),
+    /// This one of `Model::marks` is reached.
+    Mark(usize),
 }
 
 /// Why code did not run to its end.
@@ -141,6 +147,26 @@ impl Term {
                 cell.holding(value).map_or(Term::bool(false), Term::Match)
             }
             (a, b) => Term::Eq(Box::new([a, b])),
+        }
+    }
+
+    pub fn arith(op: Arith, a: Term, b: Term) -> Term {
+        match (op, a.as_matches().zip(b.as_matches()), a, b) {
+            (.., Term::Const(x), Term::Const(y)) => Term::Const(op.apply(x, y)),
+            (Arith::Add, Some((first, second)), ..) => Term::Matches([first, second].concat()),
+            (.., a, b) => Term::Arith(op, Box::new([a, b])),
+        }
+    }
+
+    /// The tests that this counts, if that is all it does.
+    fn as_matches(&self) -> Option<Vec<Bits>> {
+        match self {
+            Term::Matches(tests) => Some(tests.clone()),
+            Term::Ite(parts) => match &**parts {
+                [Term::Match(test), Term::Const(1), Term::Const(0)] => Some(vec![*test]),
+                _ => None,
+            },
+            _ => None,
         }
     }
 

@@ -122,6 +122,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn clear_dead_cells(&mut self, code: &mut Vec<Op>) {
+        let mut sweep: Vec<[Bits; 2]> = Vec::new();
         for id in self.layout.vars.iter().copied() {
             let var = &self.model[id];
             let mut sources = var.live.vars_read();
@@ -142,10 +143,16 @@ impl<'a> Compiler<'a> {
                 };
                 if sources.iter().any(touched) {
                     let clear = Op::set(self.layout.tables[id.0][at], Term::Const(var.ty.first()));
-                    code.push(Op::If(self.liveness(id, &key), Vec::new(), vec![clear]));
+                    match (self.liveness(id, &key), clear) {
+                        (Term::Match(live), Op::Put(zeros)) => sweep.push([live, zeros]),
+                        (live, clear) => code.push(Op::If(live, Vec::new(), vec![clear])),
+                    }
                 }
             }
         }
+        sweep.sort_by_key(|[live, _]| (live.word, live.mask, live.value));
+        sweep.dedup_by(|[live, zeros], kept| *live == kept[0] && kept[1].absorb(*zeros));
+        code.extend((!sweep.is_empty()).then_some(Op::Sweep(sweep)));
     }
 
     fn table(&mut self, var: VarId) -> Arc<[Cell]> {
@@ -230,10 +237,7 @@ impl<'a> Compiler<'a> {
             },
             Node::Eq(a, b) => Term::equal(self.term(a), self.term(b)),
             Node::Lt(a, b) => Term::less(self.term(a), self.term(b)),
-            Node::Arith(op, a, b) => match [self.term(a), self.term(b)] {
-                [Term::Const(x), Term::Const(y)] => Term::Const(op.apply(x, y)),
-                operands => Term::Arith(*op, Box::new(operands)),
-            },
+            Node::Arith(op, a, b) => Term::arith(*op, self.term(a), self.term(b)),
             Node::Count(..) => unreachable!("the model is lowered first"),
             Node::Quantified(quantifier, bound, body) => {
                 let polar =
@@ -291,6 +295,9 @@ impl<'a> Compiler<'a> {
             }
             Stmt::Pick(_) => unreachable!("the model is lowered first"),
             Stmt::Assign { value, .. } if *value.node() == Node::Any => {}
+            Stmt::Assign { var, .. } if self.layout.marks.contains_key(var) => {
+                code.push(Op::Mark(self.layout.marks[var]))
+            }
             Stmt::Assign { var, key, value, .. } => {
                 let term = self.term(value);
                 self.check_range(*var, value, &term, code);

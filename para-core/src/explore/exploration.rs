@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::ir::{Model, Sizes, SortId};
+use crate::ir::{Model, Note, Sizes, SortId};
 use crate::outcome::{Counterexample, Reason, Warning};
 
 /// What the exploration of one instance found. It says nothing of other sizes.
@@ -23,7 +23,8 @@ pub struct Exploration {
 pub enum Finding {
     /// Every reachable state was seen: none breaks an invariant, and no assertion fails.
     Safe,
-    /// A shortest run that breaks an invariant or an assertion.
+    /// A shortest run that breaks an invariant or an assertion, or that ends where a Murphi `liveness` can
+    /// no longer be met, or in a deadlock if those count. For a Murphi `cover` that is never met, a start.
     Violated(Counterexample),
     /// A limit ended the search before it found a violation.
     Stopped(Reason),
@@ -45,6 +46,14 @@ impl Exploration {
     /// each `#[reachable]` that never holds.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// Adds a remark on the run, if there is one.
+    pub(crate) fn annotate(&mut self, remark: impl FnOnce(&Counterexample) -> Vec<Note>) {
+        if let Finding::Violated(run) = &mut self.finding {
+            run.annotate(remark(run));
+            self.warnings = Warning::notes(run.model());
+        }
     }
 
     #[doc(hidden)]

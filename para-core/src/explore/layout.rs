@@ -1,5 +1,9 @@
 //! Where each cell of an instance lies in a row of packed words.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use crate::ir::{Model, Sizes, Ty, Value, VarId};
 
 /// Some bits of one word, holding a value's distance from `low`.
@@ -25,6 +29,13 @@ impl Cell {
 
     fn encode(self, value: Value) -> u64 {
         (value.wrapping_sub(self.low) as u64 & self.mask) << self.shift
+    }
+
+    /// One cell of the bits of both, if `next` lies right after this.
+    pub fn joined(self, next: Cell) -> Option<Cell> {
+        let bits = self.mask.count_ones();
+        (next.word == self.word && next.shift == self.shift + bits)
+            .then(|| Cell { mask: self.mask | next.mask << bits, ..self })
     }
 
     /// The bits of this cell when it holds `value`, if it can.
@@ -78,8 +89,7 @@ impl Packer {
     }
 
     pub fn cell(&mut self, sizes: &Sizes, ty: Ty) -> Cell {
-        let most = sizes.count(ty).saturating_sub(1) as u64;
-        self.take((u64::BITS - most.leading_zeros()).max(1), ty.first())
+        self.take(bits(sizes, ty), ty.first())
     }
 
     /// A cell that holds any value.
@@ -91,10 +101,15 @@ impl Packer {
         (0..sizes.count_tuples(&model[var].keys)).map(|_| self.cell(sizes, model[var].ty)).collect()
     }
 
-    fn take(&mut self, bits: u32, low: Value) -> Cell {
-        if self.used + bits > u64::BITS {
+    /// Goes on to a new word, unless this many bits fit in the one at hand.
+    fn make_room(&mut self, bits: u32) {
+        if self.used.saturating_add(bits) > u64::BITS {
             *self = Packer::after(self.words());
         }
+    }
+
+    fn take(&mut self, bits: u32, low: Value) -> Cell {
+        self.make_room(bits);
         self.used += bits;
         Cell { word: self.word, shift: self.used - bits, mask: u64::MAX >> (u64::BITS - bits), low }
     }
@@ -104,23 +119,49 @@ impl Packer {
     }
 }
 
+fn bits(sizes: &Sizes, ty: Ty) -> u32 {
+    let most = sizes.count(ty).saturating_sub(1) as u64;
+    (u64::BITS - most.leading_zeros()).max(1)
+}
+
 /// The cells of the state. A dead cell is all zeros.
 #[derive(Debug)]
 pub struct Layout {
     /// For each variable, in the order of `Sizes::tuples`; empty unless it is part of the state.
-    pub tables: Vec<std::sync::Arc<[Cell]>>,
+    pub tables: Vec<Arc<[Cell]>>,
     /// The variables of the state.
     pub vars: Vec<VarId>,
+    /// The position of each of `Model::marks`, by its variable.
+    pub marks: FxHashMap<VarId, usize>,
     pub words: usize,
 }
 
 impl Layout {
     pub fn new(model: &Model, sizes: &Sizes) -> Self {
         let mut packer = Packer::after(0);
-        let mut tables = vec![Default::default(); model.vars.len()];
-        for var in model.state_vars() {
-            tables[var.0] = packer.table(model, sizes, var).into();
+        let mut tables: Vec<Vec<Cell>> = vec![Vec::new(); model.vars.len()];
+        // The cells of a slot lie together, so that it can be moved as a whole. Outer multisets go first.
+        for multiset in model.multisets().iter().rev() {
+            if !tables[multiset.vars[0].0].is_empty() {
+                continue;
+            }
+            for slot in multiset.cells(model, sizes).concat() {
+                packer.make_room(
+                    slot.iter().fold(0, |sum, (var, _)| bits(sizes, model[*var].ty).saturating_add(sum)),
+                );
+                slot.iter().for_each(|(var, _)| tables[var.0].push(packer.cell(sizes, model[*var].ty)));
+            }
         }
-        Layout { tables, vars: model.state_vars().collect(), words: packer.words().max(1) }
+        for var in model.state_vars() {
+            if tables[var.0].is_empty() {
+                tables[var.0] = packer.table(model, sizes, var);
+            }
+        }
+        Layout {
+            tables: tables.into_iter().map(Arc::from).collect(),
+            vars: model.state_vars().collect(),
+            marks: model.marks.iter().enumerate().map(|(at, mark)| (mark.var, at)).collect(),
+            words: packer.words().max(1),
+        }
     }
 }

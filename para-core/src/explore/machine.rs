@@ -5,6 +5,7 @@ use super::code::{Choice, Halt, Op, Program, Term};
 use super::compile::Compiler;
 use super::effort::{Effort, FREE_BYTES};
 use super::layout::Layout;
+use super::multiset::Sorter;
 use super::run::{Frame, Meter};
 use crate::budget::Budget;
 use crate::interp::Action;
@@ -25,12 +26,16 @@ pub struct Machine<'a> {
     pub model: &'a Model,
     pub sizes: &'a Sizes,
     pub layout: Layout,
+    pub sorter: Sorter,
     inits: Vec<Program>,
     rules: Vec<Program>,
+    /// The rules without the assumptions that end them, if there are any.
+    unassuming: Option<Vec<Program>>,
     axioms: Vec<Op>,
     /// Runs to its end unless the state breaks an invariant, or the hint that is the target.
     claims: Vec<Op>,
     goals: Vec<(Vec<Choice>, Vec<Op>)>,
+    liveness: Vec<(Vec<Choice>, Vec<Op>)>,
     target: Target,
     words: usize,
 }
@@ -99,6 +104,10 @@ impl<'a> Machine<'a> {
             Ok::<_, Reason>(programs)
         };
         let (inits, rules) = (programs(&model.inits, 1)?, programs(&model.rules, MOST_INSTANCES)?);
+        let unassuming = model
+            .assumed
+            .map(|_| programs(&model.rules_without_assumptions(), MOST_INSTANCES))
+            .transpose()?;
 
         let mut properties = compiler(layout.words);
         let claims = match target {
@@ -109,16 +118,33 @@ impl<'a> Machine<'a> {
         let mut always = |list: &[Property]| list.iter().flat_map(|p| properties.always(p)).collect();
         let (axioms, claims) = (always(&model.axioms), always(claims));
         let goals = model.goals.iter().map(|goal| properties.at_choices(goal)).collect();
-        let words =
-            inits.iter().chain(&rules).fold(properties.words(), |most, program| most.max(program.words));
+        let liveness = model.liveness.iter().map(|property| properties.at_choices(property)).collect();
+        let all = inits.iter().chain(&rules).chain(unassuming.iter().flatten());
+        let words = all.fold(properties.words(), |most, program| most.max(program.words));
+        let sorter = Sorter::new(model, sizes, &layout);
         effort.check()?;
-        Ok(Machine { model, sizes, layout, inits, rules, axioms, claims, goals, target, words })
+        Ok(Machine {
+            model,
+            sizes,
+            layout,
+            sorter,
+            inits,
+            rules,
+            unassuming,
+            axioms,
+            claims,
+            goals,
+            liveness,
+            target,
+            words,
+        })
     }
 
     pub fn runner(&'a self, budget: &'a Budget) -> Runner<'a> {
         let meter = Meter::new(budget);
-        let frame = Frame { words: vec![0; self.words], meter: meter.clone() };
-        Runner { machine: self, frame, chooser: Chooser::new(self.words, meter) }
+        let marks = self.model.marks.len();
+        let frame = Frame { words: vec![0; self.words], meter: meter.clone(), marks: vec![false; marks] };
+        Runner { machine: self, frame, chooser: Chooser::new(self.words, marks, meter) }
     }
 }
 
@@ -144,10 +170,43 @@ impl Runner<'_> {
 
     /// Calls `found` for each way to go on from `state`, until it returns false.
     #[inline]
-    pub fn successors(&mut self, state: &[u64], mut found: impl FnMut(Firing) -> bool) -> Result<(), Halt> {
+    pub fn successors(&mut self, state: &[u64], found: impl FnMut(Firing) -> bool) -> Result<(), Halt> {
+        self.fire(&self.machine.rules, state, found)
+    }
+
+    /// Whether no rule faults in `state`, whose multisets are sorted, and none changes it.
+    pub fn is_stuck(&mut self, state: &[u64]) -> Result<bool, Halt> {
+        let Machine { sorter, rules, unassuming, .. } = self.machine;
+        let (mut is_stuck, mut rows) = (true, Vec::new());
+        let mut is_same = |next: &[u64]| {
+            next == state || {
+                let mut next = next.to_vec();
+                sorter.sort(&mut next, &mut rows);
+                next == state
+            }
+        };
+        self.fire(unassuming.as_ref().unwrap_or(rules), state, |firing| {
+            is_stuck = firing.next.is_some_and(&mut is_same);
+            is_stuck
+        })?;
+        Ok(is_stuck)
+    }
+
+    /// For each of `Model::marks`, whether anything that this ran has reached it.
+    pub fn marks(&self) -> impl Iterator<Item = bool> {
+        self.frame.marks.iter().zip(&self.chooser.marks).map(|(one, other)| one | other)
+    }
+
+    #[inline]
+    fn fire(
+        &mut self,
+        programs: &[Program],
+        state: &[u64],
+        mut found: impl FnMut(Firing) -> bool,
+    ) -> Result<(), Halt> {
         self.frame.meter.step()?;
         self.load(state, state.len());
-        for program in &self.machine.rules {
+        for program in programs {
             if !program.filter.are_in(state) {
                 continue;
             }
@@ -209,6 +268,14 @@ impl Runner<'_> {
         self.load(state, self.machine.words);
         let (choices, code) = &self.machine.goals[goal];
         self.passes_for_some(choices, code)
+    }
+
+    /// Whether this one of `Model::liveness` holds in `state` for `args`.
+    pub fn meets_liveness(&mut self, property: usize, args: &[Value], state: &[u64]) -> Result<bool, Halt> {
+        self.load(state, self.machine.words);
+        let (choices, code) = &self.machine.liveness[property];
+        choices.iter().zip(args).for_each(|(choice, arg)| choice.cell.set(&mut self.frame.words, *arg));
+        self.passes(code)
     }
 
     fn passes_for_some(&mut self, choices: &[Choice], code: &[Op]) -> Result<bool, Halt> {

@@ -7,7 +7,9 @@ mod compile;
 mod effort;
 mod exploration;
 mod layout;
+mod liveness;
 mod machine;
+mod multiset;
 mod order;
 mod report;
 mod run;
@@ -24,14 +26,15 @@ pub use scope::Scope;
 use self::code::Halt;
 use self::effort::Effort;
 use self::machine::Machine;
-use self::search::{Bfs, Coverage, End};
+use self::search::{Bfs, Coverage, Deadlock, End};
 use self::symmetry::Symmetry;
 use crate::budget::Budget;
 use crate::interp::WHILE_LIMIT;
-use crate::ir::{Model, Sizes, SortId, Span};
+use crate::ir::{Language, Model, Sizes, SortId, Span};
 use crate::options::Stage;
 use crate::outcome::{Counterexample, Reason, Stats, Warning};
-use crate::replay::{Replayed, Target, replay};
+use crate::replay::{self, Ending, Replayed, Target, replay};
+use crate::report::wording::count;
 use crate::{Error, ErrorKind, Options};
 
 /// Visits every reachable state of the instance that `scope` names.
@@ -44,6 +47,12 @@ pub fn explore(model: &Arc<Model>, scope: &Scope, options: &Options) -> Result<E
         symmetric: symmetric.as_deref().unwrap_or_default(),
         target: Target::Violation,
         most_states: usize::MAX,
+        deadlock: match (scope.deadlock, model.language) {
+            (true, _) => Deadlock::Violation,
+            (false, Language::Murphi | Language::Ivy) => Deadlock::Noted,
+            (false, Language::Rust) => Deadlock::Ignored,
+        },
+        checks_all: true,
     };
     let (states, answer) = query.answer(model, options, &budget);
     let mut warnings = Warning::notes(model);
@@ -52,8 +61,8 @@ pub fn explore(model: &Arc<Model>, scope: &Scope, options: &Options) -> Result<E
             let cause = "there is no initial state at these sizes";
             return Err(Error::at(ErrorKind::Vacuous, model, Span::default(), cause));
         }
-        Answer::Absent(coverage) => {
-            warnings.extend(gaps(model, &coverage));
+        Answer::Absent(remarks) => {
+            warnings.extend(remarks);
             Finding::Safe
         }
         Answer::Found(run) => {
@@ -87,7 +96,9 @@ pub fn shortest_trace(
     options: &Options,
     budget: &Budget,
 ) -> Shortest {
-    let query = Query { sizes, symmetric: &order::symmetric_sorts(model), target, most_states };
+    let symmetric = &order::symmetric_sorts(model);
+    let query =
+        Query { sizes, symmetric, target, most_states, deadlock: Deadlock::Ignored, checks_all: false };
     match query.answer(model, options, budget).1 {
         Answer::Found(run) => Shortest::Found(run),
         Answer::Absent(_) => Shortest::Absent,
@@ -101,11 +112,14 @@ struct Query<'a> {
     symmetric: &'a [SortId],
     target: Target,
     most_states: usize,
+    deadlock: Deadlock,
+    /// Whether to go on to what only all the states together can break: Murphi's `liveness` and `cover`.
+    checks_all: bool,
 }
 
 enum Answer {
     Found(Replayed),
-    Absent(Coverage),
+    Absent(Vec<Warning>),
     Stopped(Reason),
     Failed(Error),
 }
@@ -127,27 +141,79 @@ impl Query<'_> {
             return (0, Answer::Stopped(reason));
         }
         let options = &options.clone().memory(options.memory.saturating_sub(effort.bytes()));
-        let mut bfs = Bfs::new(&machine, &symmetry, self.target, self.most_states, options, budget);
-        let trace = match bfs.run() {
-            Ok(()) => return (bfs.states(), Answer::Absent(bfs.coverage())),
-            Err(End::Full) => return (bfs.states(), Answer::Stopped(Reason::Memory)),
-            Err(End::Reached(state)) => bfs.trace(state, false),
-            Err(End::Faults(state)) => bfs.trace(state, true),
-            Err(End::Halted(halt)) => Err(halt),
-        };
+        let mut bfs =
+            Bfs::new(&machine, &symmetry, self.target, self.deadlock, self.most_states, options, budget);
         let failed = |span, cause: &str| Answer::Failed(Error::unsupported(model, span, cause));
-        let answer = match trace.map(|trace| replay(model, &trace?, self.target)) {
-            Ok(Some(run)) => Answer::Found(run),
-            Ok(None) => {
-                failed(Span::default(), "a trace that was found does not replay; this is a bug in paraverify")
-            }
-            Err(Halt::Diverged(span)) => {
-                failed(span, &format!("this `while` has not ended after {WHILE_LIMIT} rounds"))
-            }
+        let answer = match self.search(model, &mut bfs, budget) {
+            Ok(Some(answer)) => answer,
+            Ok(None) => match budget.check() {
+                Ok(()) => failed(
+                    Span::default(),
+                    "a trace that was found does not replay; this is a bug in paraverify",
+                ),
+                Err(limit) => Answer::Stopped(limit.into()),
+            },
+            Err(Halt::Diverged(span)) => match model.recursions.iter().find(|(call, _)| *call == span) {
+                Some((_, depth)) => {
+                    failed(span, &format!("this recursion passes the limit of {}", count(*depth, "call")))
+                }
+                None => failed(span, &format!("this `while` has not ended after {WHILE_LIMIT} rounds")),
+            },
             Err(_) => Answer::Stopped(budget.check().err().map_or(Reason::Timeout, Reason::from)),
         };
         (bfs.states(), answer)
     }
+
+    /// Gives nothing if the gate does not pass a trace.
+    fn search(&self, model: &Model, bfs: &mut Bfs, budget: &Budget) -> Result<Option<Answer>, Halt> {
+        let has_states = bfs.run().map(|()| bfs.states() > 0);
+        let doom = has_states
+            .and_then(|has_states| if has_states && self.checks_all { bfs.doom() } else { Ok(None) });
+        let run = match doom {
+            Ok(None) => {
+                let coverage = bfs.coverage();
+                let Some(ending) = unmet(model, &coverage).filter(|_| self.checks_all && bfs.states() > 0)
+                else {
+                    let stuck = coverage.stuck.map(|state| deadlock(bfs.depth(state)));
+                    return Ok(Some(Answer::Absent(
+                        gaps(model, &coverage).into_iter().chain(stuck).collect(),
+                    )));
+                };
+                bfs.trace(0, false)?.and_then(|trace| replay::after_exhaustion(model, &trace, ending))
+            }
+            Ok(Some(doom)) => {
+                let ending = Ending::Doomed(doom.property, doom.args);
+                bfs.trace(doom.state, false)?
+                    .and_then(|trace| replay::after_exhaustion(model, &trace, ending))
+            }
+            Err(End::Reached(state)) => {
+                bfs.trace(state, false)?.and_then(|trace| replay(model, &trace, self.target))
+            }
+            Err(End::Faults(state)) => {
+                bfs.trace(state, true)?.and_then(|trace| replay(model, &trace, self.target))
+            }
+            Err(End::Stuck(state)) => bfs
+                .trace(state, false)?
+                .and_then(|trace| replay::to_deadlock(model, &trace, &|| budget.check().is_ok())),
+            Err(End::Full) => return Ok(Some(Answer::Stopped(Reason::Memory))),
+            Err(End::Halted(halt)) => return Err(halt),
+        };
+        Ok(run.map(Answer::Found))
+    }
+}
+
+/// The first `cover` of a Murphi model that was never met.
+fn unmet(model: &Model, coverage: &Coverage) -> Option<Ending> {
+    let goals = model.goals.iter().map(|goal| (&goal.name, goal.span)).zip(&coverage.goals);
+    let marks = model.marks.iter().map(|mark| (&mark.name, mark.span)).zip(&coverage.marks);
+    let ((name, span), _) =
+        goals.chain(marks).find(|(_, met)| !**met && model.language == Language::Murphi)?;
+    Some(Ending::Unmet(name.clone(), span))
+}
+
+fn deadlock(steps: usize) -> Warning {
+    let when = if steps == 0 { "at the start".to_owned() } else { format!("after {}", count(steps, "step")) };
+    Warning::Note(format!("there is a deadlock {when}: no rule changes anything; `--deadlock` shows the run"))
 }
 
 fn gaps(model: &Model, coverage: &Coverage) -> Vec<Warning> {

@@ -13,7 +13,12 @@ pub fn symmetric_sorts(model: &Model) -> Vec<SortId> {
     let mut alone = Model { inits: Vec::new(), rules: Vec::new(), source: None, ..model.clone() };
     alone.axioms.clear();
     alone.definitions.clear();
-    let properties = [&mut alone.invariants, &mut alone.hints, &mut alone.goals].map(std::mem::take);
+    // Liveness follows one element through a run, which a renaming would lose.
+    broken.extend(
+        model.liveness.iter().flat_map(|property| &property.params).filter_map(|param| param.ty.sort()),
+    );
+    let properties =
+        [&mut alone.invariants, &mut alone.hints, &mut alone.goals, &mut alone.liveness].map(std::mem::take);
     let as_rules: Vec<Rule> = properties.into_iter().flatten().map(as_rule).collect();
     for rule in model.rules.iter().chain(&as_rules) {
         let mut looped = BTreeSet::new();

@@ -8,6 +8,7 @@ use serde_json::{Value as Json, json};
 use super::{Exploration, Finding};
 use crate::ir::SortId;
 use crate::outcome::{Outcome, Reason, Warning};
+use crate::replay::Ending;
 use crate::report::json::{VERSION, sizes};
 use crate::report::text::write_report;
 use crate::report::wording::{count, instance};
@@ -81,10 +82,15 @@ impl Display for Exploration {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let states = count(self.states as usize, "state");
         let head = match &self.finding {
+            Finding::Violated(counterexample)
+                if matches!(counterexample.run().ending(), Ending::Unmet(..)) =>
+            {
+                return write!(f, "{counterexample}\n\nSeen: all {states}.");
+            }
             Finding::Violated(counterexample) => {
                 return write!(f, "{counterexample}\n\nNo run at these sizes is shorter. Seen: {states}.");
             }
-            Finding::Safe if self.model.invariants.is_empty() => {
+            Finding::Safe if self.model.invariants.is_empty() && self.model.liveness.is_empty() => {
                 format!("Explored: {states}. No assertion fails, and there is no invariant to check.")
             }
             Finding::Safe => format!("Explored: {states}, with no violation."),

@@ -39,6 +39,8 @@ impl<'a> Meter<'a> {
 pub struct Frame<'a> {
     pub words: Vec<u64>,
     pub meter: Meter<'a>,
+    /// Which of `Model::marks` have been reached.
+    pub marks: Vec<bool>,
 }
 
 impl Frame<'_> {
@@ -54,6 +56,7 @@ impl Frame<'_> {
     fn eval(&mut self, term: &Term) -> Value {
         match term {
             Term::Cell(cell) => cell.get(&self.words),
+            Term::Const(value) => *value,
             _ => self.compute(term),
         }
     }
@@ -66,6 +69,7 @@ impl Frame<'_> {
                 self.locate(place).map_or(*otherwise, |cell| cell.get(&self.words))
             }
             Term::Match(bits) => bits.are_in(&self.words).into(),
+            Term::Matches(tests) => tests.iter().map(|test| Value::from(test.are_in(&self.words))).sum(),
             Term::Not(inner) => (!self.holds(inner)).into(),
             Term::All(parts) => parts.iter().all(|part| self.holds(part)).into(),
             Term::Any(parts) => parts.iter().any(|part| self.holds(part)).into(),
@@ -138,6 +142,15 @@ impl Frame<'_> {
                     Err(Halt::Exit(exit)) if exit == *label => {}
                     other => other?,
                 },
+                Op::Sweep(pairs) => {
+                    for [live, zeros] in pairs {
+                        // One branch, and one that is seldom taken.
+                        if !(live.are_in(&self.words) | zeros.are_in(&self.words)) {
+                            zeros.write(&mut self.words);
+                        }
+                    }
+                }
+                Op::Mark(mark) => self.marks[*mark] = true,
                 Op::Exit(label) => return Err(Halt::Exit(*label)),
                 Op::Require(test) => {
                     if !self.holds(test) {

@@ -11,11 +11,12 @@ use crate::{Error, ErrorKind};
 pub struct Scope {
     sizes: Vec<(String, usize)>,
     pub(super) symmetry: bool,
+    pub(super) deadlock: bool,
 }
 
 impl Default for Scope {
     fn default() -> Self {
-        Scope { sizes: Vec::new(), symmetry: true }
+        Scope { sizes: Vec::new(), symmetry: true, deadlock: false }
     }
 }
 
@@ -32,6 +33,13 @@ impl Scope {
     #[must_use]
     pub fn symmetry(self, symmetry: bool) -> Self {
         Scope { symmetry, ..self }
+    }
+
+    /// Whether a state in which no rule changes anything is a violation. By default it is not, and for a
+    /// Murphi or Ivy model it is a warning.
+    #[must_use]
+    pub fn deadlock(self, deadlock: bool) -> Self {
+        Scope { deadlock, ..self }
     }
 
     pub(crate) fn sizes(&self, model: &Model) -> Result<Sizes, Error> {

@@ -6,6 +6,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use super::code::Halt;
+use super::liveness::{Doom, Failure, first_doom};
 use super::machine::{Firing, Machine, Runner};
 use super::store::{NO_PARENT, StateId, Store, hash};
 use super::symmetry::{Canonizer, Symmetry};
@@ -29,6 +30,8 @@ pub enum End {
     Reached(StateId),
     /// A rule faults in this state, or with `NO_PARENT` an init does.
     Faults(StateId),
+    /// No rule changes this state.
+    Stuck(StateId),
     Full,
     Halted(Halt),
 }
@@ -39,17 +42,29 @@ impl From<Halt> for End {
     }
 }
 
+/// What the search makes of a state that no rule changes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Deadlock {
+    Ignored,
+    Noted,
+    Violation,
+}
+
 /// What was seen to happen at least once.
 #[derive(Clone)]
 pub struct Coverage {
     pub rules: Vec<bool>,
     pub goals: Vec<bool>,
+    pub marks: Vec<bool>,
+    /// The first deadlock that was noted.
+    pub stuck: Option<StateId>,
 }
 
 struct Worker<'a> {
     runner: Runner<'a>,
     canonizer: Canonizer<'a>,
     coverage: Coverage,
+    deadlock: Deadlock,
 }
 
 /// One thread's share of a batch.
@@ -77,6 +92,7 @@ impl<'a> Bfs<'a> {
         machine: &'a Machine<'a>,
         symmetry: &'a Symmetry,
         target: Target,
+        deadlock: Deadlock,
         most_states: usize,
         options: &'a Options,
         budget: &'a Budget,
@@ -88,7 +104,10 @@ impl<'a> Bfs<'a> {
             coverage: Coverage {
                 rules: vec![false; model.rules.len()],
                 goals: vec![false; model.goals.len()],
+                marks: vec![false; model.marks.len()],
+                stuck: None,
             },
+            deadlock,
         };
         Bfs {
             machine,
@@ -108,11 +127,28 @@ impl<'a> Bfs<'a> {
 
     pub fn coverage(&self) -> Coverage {
         let mut all = self.workers[0].coverage.clone();
-        for Worker { coverage, .. } in &self.workers {
+        for Worker { coverage, runner, .. } in &self.workers {
             let seen = coverage.rules.iter().chain(&coverage.goals);
             all.rules.iter_mut().chain(&mut all.goals).zip(seen).for_each(|(all, seen)| *all |= seen);
+            all.marks.iter_mut().zip(runner.marks()).for_each(|(all, seen)| *all |= seen);
+            all.stuck = all.stuck.into_iter().chain(coverage.stuck).min();
         }
         all
+    }
+
+    /// The steps of a shortest run to `state`.
+    pub fn depth(&self, state: StateId) -> usize {
+        self.store.path(state).len() - 1
+    }
+
+    /// After every state has been seen: the first that breaks a liveness property.
+    pub fn doom(&mut self) -> Result<Option<Doom>, End> {
+        let Worker { runner, canonizer, .. } = &mut self.workers[0];
+        first_doom(self.machine, &self.store, runner, canonizer, self.budget).map_err(|failure| match failure
+        {
+            Failure::Full => End::Full,
+            Failure::Halted(halt) => End::Halted(halt),
+        })
     }
 
     pub fn run(&mut self) -> Result<(), End> {
@@ -161,6 +197,7 @@ impl<'a> Bfs<'a> {
             result = self.add_initial(firing.next);
             result.is_ok()
         })?;
+        self.workers[0].coverage.marks = source.marks().collect();
         result
     }
 
@@ -267,6 +304,10 @@ impl Worker<'_> {
             if self.runner.is_target(store.state(id))? {
                 return Err(End::Reached(id as StateId));
             }
+            // Here, and not when it is expanded, so that no deeper violation is found before it.
+            if self.deadlock == Deadlock::Violation && self.runner.is_stuck(store.state(id))? {
+                return Err(End::Stuck(id as StateId));
+            }
             for (goal, met) in self.coverage.goals.iter_mut().enumerate() {
                 *met = *met || self.runner.meets_goal(goal, store.state(id))?;
             }
@@ -286,10 +327,12 @@ impl Worker<'_> {
         for id in states.clone() {
             let state = store.state(id);
             let row = state.len() + 2;
+            let mut moves = false;
             let mut add = |firing: Firing| {
                 self.coverage.rules[firing.rule()] = true;
                 let Some(next) = firing.next else { return fault(target, id as StateId) };
                 let next = self.canonizer.canonical(next)?;
+                moves = moves || next != state;
                 found.extend([hash(next), id as u64]);
                 found.extend_from_slice(next);
                 if found.len() - sifted >= row * LOOKUPS {
@@ -303,6 +346,10 @@ impl Worker<'_> {
                 result.is_ok()
             })?;
             result?;
+            let is_first = self.coverage.stuck.is_none_or(|known| id < known as usize);
+            if !moves && self.deadlock == Deadlock::Noted && is_first && self.runner.is_stuck(state)? {
+                self.coverage.stuck = Some(id as StateId);
+            }
         }
         Ok(())
     }

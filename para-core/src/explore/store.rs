@@ -106,15 +106,25 @@ impl Store {
 
     #[inline]
     pub fn contains(&self, hash: u64, state: &[u64]) -> bool {
+        self.find(hash, state).is_some()
+    }
+
+    /// The bytes of its memory that are not in use.
+    pub fn room(&self) -> usize {
+        self.memory.saturating_sub(self.len() * (self.width * 8 + size_of::<StateId>()) + self.entries * 8)
+    }
+
+    #[inline]
+    pub fn find(&self, hash: u64, state: &[u64]) -> Option<StateId> {
         let shard = &self.shards[Store::shard(hash)];
         let mut at = shard.home(hash as u32);
         loop {
             let entry = shard.entries[at];
             if entry == 0 {
-                return false;
+                return None;
             }
             if (entry >> 32) as u32 == hash as u32 && self.state(entry as u32 as usize - 1).iter().eq(state) {
-                return true;
+                return Some(entry as StateId - 1);
             }
             at = (at + 1) & (shard.entries.len() - 1);
         }

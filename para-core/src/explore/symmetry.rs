@@ -2,7 +2,8 @@
 //!
 //! Elements are coloured by how the state uses them, until the colours are stable. Among elements that
 //! still share a colour each is tried first in turn, but only one of any two whose swap changes
-//! nothing. The least of the states that this leads to is canonical.
+//! nothing. The least of the states that this leads to is canonical. Multisets are sorted first and after
+//! each renaming, and no colour depends on the slot that an element is in.
 
 use std::ops::Range;
 
@@ -11,6 +12,7 @@ use super::compile::Compiler;
 use super::effort::Effort;
 use super::layout::Cell;
 use super::machine::Machine;
+use super::multiset::Sorter;
 use super::run::{Frame, Meter};
 use super::store::mix;
 use crate::budget::Budget;
@@ -32,19 +34,21 @@ struct Entry {
     /// entries that no renaming takes to one another.
     origin: usize,
     kind: u64,
+    is_in_multiset: bool,
     /// If the values are elements: the first of their sort, and when the cell is live.
     values: Option<(usize, Term)>,
 }
 
-pub struct Symmetry {
+pub struct Symmetry<'a> {
+    sorter: &'a Sorter,
     entries: Vec<Entry>,
     sorts: Vec<Range<usize>>,
     words: usize,
 }
 
-impl Symmetry {
-    pub fn new(machine: &Machine, symmetric: &[SortId], effort: &Effort) -> Self {
-        let Machine { model, sizes, layout, .. } = machine;
+impl<'a> Symmetry<'a> {
+    pub fn new(machine: &'a Machine, symmetric: &[SortId], effort: &Effort) -> Self {
+        let Machine { model, sizes, layout, sorter, .. } = machine;
         let mut sorts: Vec<Range<usize>> = Vec::new();
         for sort in symmetric {
             let first = sorts.last().map_or(0, |last| last.end);
@@ -54,6 +58,10 @@ impl Symmetry {
             |ty: Ty| symmetric.iter().position(|s| ty.sort() == Some(*s)).map(|at| sorts[at].start);
         let mut compiler = Compiler::new(model, sizes, layout, effort, layout.words);
         let mut entries = Vec::new();
+        let mut slot_keys = vec![Vec::new(); model.vars.len()];
+        for multiset in model.multisets() {
+            multiset.vars.iter().for_each(|var| slot_keys[var.0].push(multiset.depth));
+        }
         for id in model.state_vars() {
             let var = &model[id];
             if var.keys.iter().map(|key| key.ty).chain([var.ty]).all(|ty| first_of(ty).is_none()) {
@@ -63,25 +71,29 @@ impl Symmetry {
                 let mut keys = Vec::new();
                 let (mut origin, mut kind) = (entries.len(), entries.len());
                 for (at, (local, value)) in var.keys.iter().zip(&key).enumerate() {
+                    let stride = sizes.count_tuples(&var.keys[at + 1..]);
+                    if slot_keys[id.0].contains(&at) {
+                        kind -= *value as usize * stride;
+                    }
                     let Some(first) = first_of(local.ty) else { continue };
-                    let (element, stride) =
-                        (first + *value as usize, sizes.count_tuples(&var.keys[at + 1..]));
+                    let element = first + *value as usize;
                     origin = origin.wrapping_sub(element * stride);
                     kind -= *value as usize * stride;
                     keys.push(Key { element, stride });
                 }
                 let values = first_of(var.ty).map(|first| (first, compiler.liveness(id, &key)));
-                entries.push(Entry { cell: *cell, keys, origin, kind: mix(kind as u64, 0), values });
+                let (kind, is_in_multiset) = (mix(kind as u64, 0), !slot_keys[id.0].is_empty());
+                entries.push(Entry { cell: *cell, keys, origin, kind, is_in_multiset, values });
             }
         }
-        Symmetry { entries, sorts, words: compiler.words() }
+        Symmetry { sorter, entries, sorts, words: compiler.words() }
     }
 
-    pub fn canonizer<'a>(&'a self, budget: &'a Budget) -> Canonizer<'a> {
+    pub fn canonizer(&'a self, budget: &'a Budget) -> Canonizer<'a> {
         let elements = self.sorts.last().map_or(0, |last| last.end);
         Canonizer {
             symmetry: self,
-            frame: Frame { words: vec![0; self.words], meter: Meter::new(budget) },
+            frame: Frame { words: vec![0; self.words], meter: Meter::new(budget), marks: Vec::new() },
             contents: Vec::new(),
             colours: Vec::new(),
             marks: vec![0; elements],
@@ -90,6 +102,7 @@ impl Symmetry {
             tried: Vec::new(),
             image: Vec::new(),
             best: Vec::new(),
+            rows: Vec::new(),
         }
     }
 }
@@ -103,7 +116,7 @@ enum Content {
 
 /// The working space of one thread.
 pub struct Canonizer<'a> {
-    symmetry: &'a Symmetry,
+    symmetry: &'a Symmetry<'a>,
     frame: Frame<'a>,
     contents: Vec<Content>,
     /// A stack of colourings. An element's colour is the first place that its class takes in the order.
@@ -116,25 +129,32 @@ pub struct Canonizer<'a> {
     tried: Vec<usize>,
     image: Vec<u64>,
     best: Vec<u64>,
+    /// Room for sorting.
+    rows: Vec<u64>,
 }
 
 impl Canonizer<'_> {
     #[inline]
     pub fn canonical<'s>(&'s mut self, state: &'s [u64]) -> Result<&'s [u64], Halt> {
-        if self.symmetry.entries.is_empty() {
+        let Symmetry { entries, sorter, .. } = self.symmetry;
+        if entries.is_empty() && sorter.is_idle() {
             return Ok(state);
         }
-        self.frame.words[..state.len()].copy_from_slice(state);
+        let words = state.len();
+        self.frame.words[..words].copy_from_slice(state);
+        sorter.sort(&mut self.frame.words, &mut self.rows);
+        if entries.is_empty() {
+            return Ok(&self.frame.words[..words]);
+        }
         self.contents.clear();
         for entry in &self.symmetry.entries {
-            let value = entry.cell.get(state);
+            let value = entry.cell.get(&self.frame.words);
             self.contents.push(match &entry.values {
                 Some((first, live)) if self.frame.holds(live) => Content::Element(first + value as usize),
                 _ => Content::Plain(value),
             });
         }
-        self.image.clear();
-        self.image.extend_from_slice(state);
+        self.image.resize(words, 0);
         self.best.clear();
         self.tried.clear();
         self.colours.clear();
@@ -219,28 +239,40 @@ impl Canonizer<'_> {
 
     fn are_twins(&mut self, a: usize, b: usize) -> bool {
         self.swap.swap(a, b);
-        let twins = self.symmetry.entries.iter().zip(&self.contents).all(|(entry, content)| {
+        let mut twins = self.symmetry.entries.iter().zip(&self.contents).all(|(entry, content)| {
             let (at, content) = entry.renamed(*content, &self.swap);
-            self.contents[at] == content
+            entry.is_in_multiset || self.contents[at] == content
         });
+        if twins && !self.symmetry.sorter.is_idle() {
+            self.draw(None);
+            twins = self.frame.words.starts_with(&self.image);
+        }
         self.swap.swap(a, b);
         twins
     }
 
     /// Renames each element to its colour, and keeps the result if it is the least so far.
     fn rename(&mut self, top: usize) {
-        let entries = &self.symmetry.entries;
+        self.draw(Some(top));
+        if self.best.is_empty() || self.image < self.best {
+            self.best.clone_from(&self.image);
+        }
+    }
+
+    /// Makes `image` the state, renamed by the colouring that starts at `top` or else by `swap`.
+    fn draw(&mut self, top: Option<usize>) {
+        let (entries, words) = (&self.symmetry.entries, self.image.len());
+        let names = top.map_or(&self.swap[..], |top| &self.colours[top..]);
+        self.image.copy_from_slice(&self.frame.words[..words]);
         for (entry, content) in entries.iter().zip(&self.contents) {
-            let (at, content) = entry.renamed(*content, &self.colours[top..]);
+            let (at, content) = entry.renamed(*content, names);
             let value = match content {
                 Content::Plain(value) => value,
                 Content::Element(element) => (element - entry.values.as_ref().map_or(0, |v| v.0)) as i64,
             };
             entries[at].cell.set(&mut self.image, value);
         }
-        if self.best.is_empty() || self.image < self.best {
-            self.best.clone_from(&self.image);
-        }
+        self.symmetry.sorter.sort(&mut self.image, &mut self.rows);
     }
 }
 

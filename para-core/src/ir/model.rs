@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 
-use super::{Encoding, Enum, EnumId, Expr, Field, Local, Sizes, Sort, SortId, Stmt, Ty, VarId};
+use super::{Encoding, Enum, EnumId, Expr, Field, Label, Local, Shape, Sizes, Sort, SortId, Stmt, Ty, VarId};
 
 /// A place in the source, counted from 1. The default, line 0, is no place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,6 +80,8 @@ pub struct SizeUse {
     pub constant: String,
     /// If not, it bounds a subrange.
     pub in_expression: bool,
+    /// Whether that expression is the capacity of a multiset.
+    pub in_capacity: bool,
     pub span: Span,
 }
 
@@ -111,6 +113,14 @@ pub struct IvyText {
     pub alone: Option<VarId>,
 }
 
+/// A statement that some run must reach: the only kind that writes the temporary `var`.
+#[derive(Clone, Debug)]
+pub struct Mark {
+    pub name: String,
+    pub var: VarId,
+    pub span: Span,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub name: String,
@@ -130,6 +140,13 @@ pub struct Model {
     pub size_uses: Vec<SizeUse>,
     /// Whether a Murphi source has an `assert` or `error` statement.
     pub has_assertion: bool,
+    /// Murphi's unions. A property's parameter of such a type is its leaves, under one name.
+    pub unions: Vec<Shape>,
+    /// Recursive calls, each with the depth to which it is expanded. A `While` that never ends stands
+    /// for the rest, at this place.
+    pub recursions: Vec<(Span, usize)>,
+    /// The label of the block that ends each rule, if Murphi's `assume` discards some of their results.
+    pub assumed: Option<Label>,
     pub vars: Vec<Var>,
     /// The state as the user wrote it. Its leaves are the `State` variables, in order.
     pub layout: Vec<Field>,
@@ -148,6 +165,11 @@ pub struct Model {
     pub hints: Vec<Property>,
     /// Each must hold for some `params` in some reachable state.
     pub goals: Vec<Property>,
+    /// Only exploration checks these.
+    pub marks: Vec<Mark>,
+    /// For all `params`, each reachable state must lead to one in which this holds. Only exploration
+    /// checks these.
+    pub liveness: Vec<Property>,
     /// Boolean helpers that take the state and then `params`, in that order. Calls to them are already
     /// inlined; they are kept as atoms for the search and as words for lemmas.
     pub definitions: Vec<Property>,
@@ -247,6 +269,15 @@ impl Model {
     /// The properties of every kind.
     pub fn properties(&self) -> impl Iterator<Item = &Property> {
         [&self.axioms, &self.invariants, &self.hints, &self.goals, &self.definitions].into_iter().flatten()
+    }
+
+    /// The rules, with the steps that an `assume` discards. As in Rumur, to have one is not to be stuck.
+    pub fn rules_without_assumptions(&self) -> Vec<Rule> {
+        let mut rules = self.rules.clone();
+        for rule in &mut rules {
+            rule.body.pop_if(|last| matches!(last, Stmt::Block(label, _) if Some(*label) == self.assumed));
+        }
+        rules
     }
 
     /// The sizes that the source gives.

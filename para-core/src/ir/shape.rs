@@ -65,6 +65,8 @@ pub enum SumStyle {
     Undefinable,
     /// A Murphi union: a variant without a field is a constant, and one with a field is a member type.
     Union,
+    /// A place in a Murphi multiset: empty, then full, under a Boolean tag. See [`super::Multiset`].
+    Slot,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -188,6 +190,7 @@ impl Model {
                 let suffix = match style {
                     SumStyle::Option => "is_some",
                     SumStyle::Undefinable => "defined",
+                    SumStyle::Slot => "full",
                     SumStyle::Enum | SumStyle::Union => "tag",
                 };
                 let var = self.add_var(&format!("{name}.{suffix}"), keys.to_vec(), *tag, kind, live.clone());
@@ -196,7 +199,7 @@ impl Model {
                     let live = Expr::and([live.clone(), chosen]);
                     for field in &variant.fields {
                         let name = match (style, variant.fields.len()) {
-                            (SumStyle::Option | SumStyle::Undefinable, _) => name.to_owned(),
+                            (SumStyle::Option | SumStyle::Undefinable | SumStyle::Slot, _) => name.to_owned(),
                             (_, 1) => format!("{name}.{}", variant.name),
                             _ => format!("{name}.{}.{}", variant.name, field.name),
                         };

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Arith, Expr, Field, Label, Local, Model, Node, Pick, Property, Rule, Span, Stmt, Ty, Value, VarId,
-    VarKind,
+    Arith, Expr, Field, Label, Language, Local, Model, Node, Pick, Property, Rule, Span, Stmt, Ty, Value,
+    VarId, VarKind,
 };
 
 /// How deep an expression may nest.
@@ -17,6 +17,8 @@ pub const EXPR_DEPTH_LIMIT: usize = 256;
 pub const STMT_DEPTH_LIMIT: usize = 128;
 /// The magnitude of an integer.
 pub const INTEGER_LIMIT: Value = u32::MAX as Value;
+/// The magnitude of an intermediate result in a Murphi model, whose arithmetic does not overflow.
+pub const WIDE_INTEGER_LIMIT: Value = 1 << 62;
 /// The statements and expression nodes of a model, with nothing shared.
 const SIZE_LIMIT: usize = 8_000_000;
 /// The cells of one variable, when each sort has one element.
@@ -59,7 +61,8 @@ pub fn check(model: &Model) -> Checked {
     };
     checker.declarations()?;
     model.inits.iter().chain(&model.rules).try_for_each(|rule| checker.rule(rule))?;
-    let properties = [&model.axioms, &model.invariants, &model.hints, &model.goals, &model.definitions];
+    let properties =
+        [&model.axioms, &model.invariants, &model.hints, &model.goals, &model.liveness, &model.definitions];
     properties.into_iter().flatten().try_for_each(|property| checker.property(property))?;
     let written = model.written_vars();
     model.axioms.iter().try_for_each(|axiom| check_axiom(model, axiom, &written))
@@ -110,6 +113,7 @@ impl Checker<'_> {
     }
 
     fn ty(&self, ty: Ty) -> Checked {
+        let limit = if self.model.language == Language::Murphi { WIDE_INTEGER_LIMIT } else { INTEGER_LIMIT };
         match ty {
             Ty::Bool | Ty::Nat => Ok(()),
             Ty::Sort(sort) => self.require(sort.0 < self.model.sorts.len(), "a sort is declared"),
@@ -120,7 +124,7 @@ impl Checker<'_> {
                     "an enum is declared, and not empty",
                 )
             }
-            Ty::Int(low, high) if low < -INTEGER_LIMIT || high > INTEGER_LIMIT => {
+            Ty::Int(low, high) if low < -limit || high > limit => {
                 Err(Defect { span: self.span, cause: "an integer can pass the limit of 32 bits".to_owned() })
             }
             Ty::Int(low, high) => self.require(low <= high, "a range is not empty"),

@@ -2,7 +2,7 @@
 
 use super::Binding;
 use crate::interp::{Frame, Interpreter, State};
-use crate::ir::{Expr, Local, Model, Node, Property, Quantifier, Sizes, Value, VarId};
+use crate::ir::{Expr, Local, Model, Node, Property, Quantifier, Shape, Sizes, Value, VarId};
 use crate::transition::{Formula, System};
 use crate::write::lemma::is_printable;
 use crate::write::state::{Values, brief};
@@ -47,13 +47,10 @@ impl Breach {
         let frame = Frame::new(Interpreter::new(model, sizes), state.clone(), &[], &[]);
         let mut blame = Blame { frame, sizes, witnesses: bound.clone(), bound, reads: Vec::new() };
         blame.blame(&claim.negation_normal());
-        let name = |(local, value): &(Local, Value)| {
-            (model.local_name(*local).to_owned(), brief(model, local.ty, *value))
-        };
         let cells = Values::of_state(model, sizes, state).cells().into_iter();
         let read = cells.filter(|cell| blame.reads.iter().any(|(var, key)| cell.shows(model, *var, key)));
         Breach {
-            elements: Binding::list(blame.witnesses.iter().map(name)),
+            elements: Binding::list(named(model, &blame.witnesses)),
             cells: Binding::list(read.map(|cell| (cell.place, cell.value))),
         }
     }
@@ -115,4 +112,23 @@ impl Blame<'_> {
             }),
         }
     }
+}
+
+/// The names and values of `witnesses`. The leaves of a Murphi union are one value.
+fn named(model: &Model, mut witnesses: &[(Local, Value)]) -> Vec<(String, String)> {
+    let mut named = Vec::new();
+    while let Some(((local, value), mut rest)) = witnesses.split_first() {
+        let mut shown = (local.ty, *value);
+        let is_its_union = |shape: &&Shape| matches!(shape, Shape::Sum { tag, .. } if *tag == local.ty);
+        if let Some(Shape::Sum { variants, .. }) = model.unions.iter().find(is_its_union) {
+            for (position, _) in (0..).zip(variants).filter(|(_, variant)| !variant.fields.is_empty()) {
+                if let Some((element, its_value)) = rest.split_off_first().filter(|_| position == *value) {
+                    shown = (element.ty, *its_value);
+                }
+            }
+        }
+        named.push((model.local_name(*local).to_owned(), brief(model, shown.0, shown.1)));
+        witnesses = rest;
+    }
+    named
 }

@@ -6,7 +6,8 @@ use once_cell::sync::OnceCell;
 
 use super::breach::Breach;
 use super::{Stats, Step};
-use crate::ir::{Model, Property, Value};
+use crate::interp::{Fault, Interpreter};
+use crate::ir::{Language, Model, Note, Property, Value};
 use crate::replay::{Ending, Replayed};
 
 /// A run from an initial state that breaks a property, replayed by the interpreter.
@@ -35,9 +36,17 @@ impl Counterexample {
         &self.run
     }
 
-    /// The name of the property that breaks, or `None` if an assertion fails.
+    /// The name of the property that breaks, or `None` if an assertion fails or the run ends in a deadlock.
     pub fn property(&self) -> Option<&str> {
+        if let Ending::Unmet(name, _) = self.run.ending() {
+            return Some(name);
+        }
         self.broken().map(|(property, _)| property.name.as_str())
+    }
+
+    /// Whether the run ends in a state that no rule changes, and that is the violation.
+    pub fn is_deadlock(&self) -> bool {
+        *self.run.ending() == Ending::Deadlock
     }
 
     /// Each sort, with its number of elements in this run.
@@ -80,7 +89,25 @@ impl Counterexample {
             Ending::Invariant(at, args) => Some((&self.model.invariants[*at], args)),
             Ending::Hint(at, args) => Some((&self.model.hints[*at], args)),
             Ending::Goal(at, args) => Some((&self.model.goals[*at], args)),
-            Ending::Fault(_) => None,
+            Ending::Doomed(at, args) => Some((&self.model.liveness[*at], args)),
+            Ending::Fault(_) | Ending::Deadlock | Ending::Unmet(..) => None,
+        }
+    }
+
+    /// Why the Murphi invariant that breaks has no value at all, if it has none.
+    pub(crate) fn fault_in_property(&self) -> Option<Fault> {
+        let (property, args) = self.broken().filter(|_| self.model.language == Language::Murphi)?;
+        Interpreter::new(&self.model, &self.run.trace().sizes).fault(
+            property,
+            self.run.states().last()?,
+            args,
+        )
+    }
+
+    /// Adds remarks on this run to those that every report shows.
+    pub(crate) fn annotate(&mut self, notes: Vec<Note>) {
+        if !notes.is_empty() {
+            Arc::make_mut(&mut self.model).notes.extend(notes);
         }
     }
 

@@ -1,11 +1,15 @@
 //! The handle through which users reach every operation. Nothing else in this crate knows it.
 
 #[cfg(feature = "verify")]
+mod murphi;
+#[cfg(feature = "verify")]
 mod proving;
+mod remarks;
 
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::budget::Budget;
 use crate::explore::{self, Exploration, Scope};
 use crate::ir::Model;
 use crate::native::Compiled;
@@ -19,7 +23,6 @@ pub struct Protocol {
     /// A Rust module can fail to lower although it compiles; every operation then reports why.
     model: Result<Arc<Model>, Error>,
     /// How a file was read.
-    #[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only the prover reads a file again"))]
     read_with: LoadOptions,
     /// The functions of a Rust module, as rustc compiled them.
     #[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only verdicts are held against them"))]
@@ -79,7 +82,11 @@ impl Protocol {
     /// Of `options`, the limits, the threads and the progress callback apply. It is an error if the
     /// instance has no initial state, or if a `while` does not end.
     pub fn explore(&self, scope: &Scope, options: &Options) -> Result<Exploration, Error> {
-        explore::explore(self.model()?, scope, options)
+        let (model, read_with) =
+            (self.model()?, self.read_with.clone().sharing(&Budget::begin(options), options));
+        let mut exploration = explore::explore(model, scope, options)?;
+        exploration.annotate(|run| remarks::on_dialect(model, &read_with, run).into_iter().collect());
+        Ok(exploration)
     }
 
     /// The protocol and its properties as the text of a file for another tool.

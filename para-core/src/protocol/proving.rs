@@ -1,8 +1,9 @@
 //! The operations that need the prover.
 
 use super::Protocol;
+use super::murphi;
 use crate::budget::Budget;
-use crate::ir::{Model, Span};
+use crate::ir::{Language, Model, Span};
 use crate::oracle::OutsideOracle;
 use crate::outcome::{Counterexample, Lemma, Outcome, Proof, Warning};
 use crate::verify::{self, Task};
@@ -42,7 +43,12 @@ impl Protocol {
     /// Every verdict passes through here.
     fn decide(&self, task: Task, options: &Options) -> Result<Outcome, Error> {
         let budget = Budget::begin(options);
-        let outcome = verify::verify(self.model()?, &self.read_with, task, options)?;
+        let outcome = match self.model()? {
+            model if model.language == Language::Murphi => {
+                murphi::verify(model, &self.read_with, task, options)
+            }
+            model => verify::verify(model, &self.read_with, task, options),
+        }?;
         match self.compiled {
             Some(compiled) => native::confirm(compiled, outcome, &budget),
             None => Ok(outcome),

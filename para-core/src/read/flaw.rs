@@ -1,7 +1,7 @@
 //! What is wrong with a text, and the limits that both readers keep.
 
 use crate::budget::{Budget, Limit};
-use crate::ir::{Expr, Model, Span, validate};
+use crate::ir::{Expr, Model, Span, Stmt, validate};
 use crate::{Error, ErrorKind};
 
 /// The bytes of a file, with all that it includes.
@@ -115,6 +115,14 @@ impl Meter {
 
     pub fn leave(&mut self) {
         self.depth -= 1;
+    }
+
+    /// Pays for another copy of `body`.
+    pub fn copy_all(&mut self, body: &[Stmt], span: Span) -> Reading<()> {
+        let mut stmts = Vec::new();
+        Stmt::visit(body, &mut |stmt| stmts.push(stmt));
+        self.spend(stmts.len(), span)?;
+        stmts.into_iter().flat_map(Stmt::exprs).try_for_each(|expr| self.copy(expr, span))
     }
 
     /// Pays for another copy of `expr`, written out as a tree.

@@ -17,6 +17,17 @@ pub(super) const SIZE_LIMIT: usize = 1 << 16;
 /// The readers recurse as deep as their limits allow, whatever stack the caller has.
 const STACK_BYTES: usize = 128 << 20;
 
+/// Whose meaning a Murphi file has where the two checkers differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// To copy or compare an undefined scalar is a fault, and a value parameter is a copy.
+    Rumur,
+    /// An undefined scalar may be copied, and compared if it is of a scalarset or a union. A value parameter
+    /// is a reference that cannot be written.
+    CMurphi,
+}
+
 /// How to read a Murphi or Ivy model.
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -24,6 +35,10 @@ pub struct LoadOptions {
     pub(super) sizes: Vec<(String, usize)>,
     /// New values for Murphi constants that are not derived from others.
     pub(super) constants: Vec<(String, usize)>,
+    pub(super) fixed: Vec<String>,
+    pub(super) dialect: Option<Dialect>,
+    /// Whether a multiset whose capacity grows with a scalarset has slots for each element of that.
+    pub(super) lanes: bool,
     allowance: Option<Allowance>,
 }
 
@@ -41,6 +56,20 @@ impl LoadOptions {
     pub fn size(mut self, name: impl Into<String>, size: usize) -> Self {
         self.sizes.push((name.into(), size));
         self
+    }
+
+    /// Keeps a Murphi scalarset at its size in the file, so that a verdict covers that size alone.
+    #[must_use]
+    pub fn fixed(mut self, name: impl Into<String>) -> Self {
+        self.fixed.push(name.into());
+        self
+    }
+
+    /// Chooses the meaning of a Murphi file. By default it is CMurphi's if the file uses what only CMurphi
+    /// has, and else Rumur's.
+    #[must_use]
+    pub fn dialect(self, dialect: Dialect) -> Self {
+        LoadOptions { dialect: Some(dialect), ..self }
     }
 
     /// Keeps reading within the memory budget and the cancellation of `options`, and within their time
@@ -68,11 +97,14 @@ impl LoadOptions {
     /// Checks that the options speak only of the `known` types, and give sizes that can be.
     pub(super) fn check(&self, known: &[&str]) -> Reading<()> {
         let fail = |cause| Err(Flaw::invalid(Span::default(), cause));
-        for name in self.parameters.iter().chain(self.sizes.iter().map(|(name, _)| name)) {
+        for name in self.parameters.iter().chain(&self.fixed).chain(self.sizes.iter().map(|(name, _)| name)) {
             if !known.contains(&name.as_str()) {
                 let known = if known.is_empty() { "none".to_owned() } else { known.iter().join(", ") };
                 return fail(format!("no sort or subrange is named `{name}`; the model has {known}"));
             }
+        }
+        if let Some(name) = self.fixed.iter().find(|name| self.parameters.contains(name)) {
+            return fail(format!("`{name}` cannot be both fixed and a parameter"));
         }
         match self.sizes.iter().find(|(_, size)| !(1..=SIZE_LIMIT).contains(size)) {
             Some((name, _)) => fail(format!("the size of `{name}` must be from 1 to {SIZE_LIMIT}")),
@@ -102,6 +134,24 @@ pub fn with_constants(
     parse(&model.file, model.source.as_ref()?.as_bytes(), &options).ok()
 }
 
+/// The same Murphi text, with its multisets laid out for all sizes, if they can be.
+#[cfg(feature = "verify")]
+pub fn with_lanes(model: &Model, options: &LoadOptions) -> Result<Model, Error> {
+    let source = model.source.as_deref().unwrap_or_default();
+    parse(&model.file, source.as_bytes(), &LoadOptions { lanes: true, ..options.clone() })
+}
+
+/// The same Murphi text in the dialect that it was not read in, if that checker could read it.
+pub fn in_other_dialect(model: &Model, options: &LoadOptions) -> Option<(Dialect, Model)> {
+    let source = model.source.as_ref().filter(|_| model.language == Language::Murphi)?;
+    let detected = murphi::detect(source).ok()?;
+    let other = match options.dialect.unwrap_or(detected) {
+        Dialect::Rumur => Dialect::CMurphi,
+        Dialect::CMurphi => Some(detected).filter(|detected| *detected == Dialect::Rumur)?,
+    };
+    Some((other, parse(&model.file, source.as_bytes(), &options.clone().dialect(other)).ok()?))
+}
+
 /// The validated model that a file named `file` with these `contents` describes.
 pub fn parse(file: &str, contents: &[u8], options: &LoadOptions) -> Result<Model, Error> {
     let language = language_of(file)?;
@@ -114,6 +164,10 @@ pub fn parse(file: &str, contents: &[u8], options: &LoadOptions) -> Result<Model
     let blank = Model { name, language, file: file.to_owned(), ..Model::default() };
     let read = || {
         if language == Language::Ivy {
+            if options.dialect.is_some() || !options.fixed.is_empty() {
+                let cause = "only a Murphi model has a dialect, or a type to keep fixed";
+                return Err(Error::new(ErrorKind::Invalid, format!("{file}: {cause}")));
+            }
             return validated(ivy::read(&text, &blank, options)?);
         }
         let model = murphi::read(&text, &blank, options).map_err(|flaw| flaw.into_error(file, &text))?;

@@ -8,4 +8,4 @@ pub(crate) mod load;
 mod murphi;
 mod tokens;
 
-pub use load::LoadOptions;
+pub use load::{Dialect, LoadOptions};

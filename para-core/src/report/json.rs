@@ -100,6 +100,7 @@ fn trace(counterexample: &Counterexample) -> Json {
             let (_, place) = counterexample.model().locate(fault.span);
             json!({ "assertion": { "message": fault.message, "line": place.line } })
         }
+        Ending::Deadlock => json!({ "deadlock": true }),
         _ => {
             json!({ "property": counterexample.property(), "elements": bindings(&counterexample.breach().elements) })
         }
@@ -110,7 +111,13 @@ fn trace(counterexample: &Counterexample) -> Json {
         "start": { "rule": start.rule(), "arguments": bindings(start.arguments()), "state": start.state().map(bindings) },
         "steps": counterexample.steps().iter().map(step).collect::<Json>(),
     });
-    merged([ending, run])
+    let manner = match (counterexample.run().ending(), counterexample.fault_in_property()) {
+        (Ending::Doomed(..), _) => json!({ "liveness": true }),
+        (Ending::Unmet(..), _) => json!({ "cover": true }),
+        (_, Some(fault)) => json!({ "assertion": { "message": fault.message, "line": fault.span.line } }),
+        (_, None) => Json::Null,
+    };
+    merged([ending, manner, run])
 }
 
 fn open(unknown: &Unknown) -> Json {

@@ -66,8 +66,13 @@ fn fixed_types(model: &Model) -> impl Iterator<Item = String> {
         )
     });
     let fixed = model.subranges.iter().map(|(name, ty)| {
+        let way = if ty.is_number() {
+            format!("pass `--parameter {name}`")
+        } else {
+            format!("drop `--fixed {name}`")
+        };
         format!(
-            "`{name}` is covered only at the file's size, {}; for every size, pass `--parameter {name}`.",
+            "`{name}` is covered only at the file's size, {}; for every size, {way}.",
             count(size(*ty), "value")
         )
     });
@@ -83,7 +88,7 @@ pub fn instance(model: &Model, sizes: &Sizes) -> Vec<String> {
     let sorts = model.sorts.iter().map(|sort| &sort.name).zip(sizes.0.iter().copied());
     let all = sorts.chain(model.subranges.iter().map(|(name, ty)| (name, size(*ty))));
     let all = all.map(|(name, size)| format!("{name} = {size}")).join(", ");
-    let fixed = names(model.subranges.iter().map(|(name, _)| name));
+    let fixed = names(model.subranges.iter().filter(|(_, ty)| ty.is_number()).map(|(name, _)| name));
     let sizes = (!all.is_empty()).then(|| format!("Sizes: {all}."));
     let fixed = (!fixed.is_empty())
         .then(|| format!("Only this size of {fixed} was tried; `--parameter` lets a subrange vary."));
@@ -115,7 +120,14 @@ pub fn violation(counterexample: &Counterexample, breach: &Breach) -> String {
     }
     let property = counterexample.broken().map(|(p, _)| format!("`{}`{}", p.name, place(model, p.span)));
     let when = if steps == 0 { "at the start".to_owned() } else { format!("after {}", count(steps, "step")) };
-    format!("{} is false{} {when}.", property.unwrap_or_default(), elements(breach))
+    let (property, elements) = (property.unwrap_or_default(), elements(breach));
+    match (counterexample.run().ending(), counterexample.fault_in_property()) {
+        (Ending::Deadlock, _) => format!("there is a deadlock {when}: no rule changes anything."),
+        (Ending::Doomed(..), _) => format!("{when}, no run can still make {property} hold{elements}."),
+        (Ending::Unmet(name, span), _) => format!("no run meets the cover `{name}`{}.", place(model, *span)),
+        (_, Some(fault)) => format!("{property} faults{elements} {when}: {}", fault.message),
+        (_, None) => format!("{property} is false{elements} {when}."),
+    }
 }
 
 pub fn induction(induction: &Induction, breach: &Breach) -> String {

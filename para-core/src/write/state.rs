@@ -218,7 +218,7 @@ impl<'a> Values<'a> {
                 let mut payload: Vec<String> = texts(&variant.fields, leaf).collect();
                 match (style, payload.len()) {
                     (SumStyle::Undefinable, 0) => "undefined".to_owned(),
-                    (SumStyle::Undefinable | SumStyle::Union, 1) => payload.remove(0),
+                    (SumStyle::Undefinable | SumStyle::Union | SumStyle::Slot, 1) => payload.remove(0),
                     _ => compound(&variant.name, &variant.fields, payload),
                 }
             }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use paraverify::{Format, Oracle, Quantifiers, Strategy};
+use paraverify::{Dialect, Format, Oracle, Quantifiers, Strategy};
 
 const EXIT_STATUS: &str = "\
 Exit status:
@@ -47,6 +47,12 @@ pub struct Verify {
     /// Let this Murphi subrange have any size, as a scalarset does; may be repeated
     #[arg(long = "parameter", value_name = "TYPE")]
     pub parameters: Vec<String>,
+    /// Keep this Murphi scalarset at its size in the file; may be repeated
+    #[arg(long, value_name = "TYPE")]
+    pub fixed: Vec<String>,
+    /// Whose meaning a Murphi file has [default: cmurphi if it uses what only CMurphi has, else rumur]
+    #[arg(long, value_enum)]
+    pub dialect: Option<DialectName>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -79,6 +85,9 @@ pub struct Explore {
     /// Count states that differ only in the names of elements separately
     #[arg(long)]
     pub no_symmetry: bool,
+    /// Take a state in which no rule changes anything as a violation, not as a warning
+    #[arg(long)]
+    pub deadlock: bool,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -105,6 +114,12 @@ pub struct Instance {
     /// Make this Murphi subrange a sort, as a scalarset is; may be repeated
     #[arg(long = "parameter", value_name = "TYPE")]
     pub parameters: Vec<String>,
+    /// Keep this Murphi scalarset at its size in the file; may be repeated
+    #[arg(long, value_name = "TYPE")]
+    pub fixed: Vec<String>,
+    /// Whose meaning a Murphi file has [default: cmurphi if it uses what only CMurphi has, else rumur]
+    #[arg(long, value_enum)]
+    pub dialect: Option<DialectName>,
 }
 
 #[derive(Args)]
@@ -169,6 +184,14 @@ names!(QuantifiersName for Quantifiers {
     DerivedAtoms,
     /// Only type saturation
     TypeSaturation,
+});
+
+names!(DialectName for Dialect {
+    /// To copy or compare an undefined value is a fault
+    Rumur,
+    /// An undefined value may be copied, and compared if it is of a scalarset or a union
+    #[value(name = "cmurphi")]
+    CMurphi,
 });
 
 names!(FormatName for Format {

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use clap::Parser;
 use paraverify::{Cancellation, Error, Finding, LoadOptions, Options, Outcome, Protocol, Scope};
 
-use crate::args::{Cli, Command, Explore, Export, Limits, Verify};
+use crate::args::{Cli, Command, DialectName, Explore, Export, Instance, Limits, Verify};
 use crate::output::{Destination, print, remark};
 use crate::progress::ProgressLine;
 
@@ -46,8 +46,10 @@ fn unread(failure: Failure, json: bool) -> Result<Status, Failure> {
 
 fn verify(args: &Verify) -> Result<Status, Failure> {
     let supervisor = Supervisor::new(&args.limits);
-    let protocol =
-        Protocol::load_with(&args.file, &reading(&args.parameters, &[]).within(&supervisor.options))?;
+    let protocol = Protocol::load_with(
+        &args.file,
+        &reading(&args.parameters, &args.fixed, args.dialect).within(&supervisor.options),
+    )?;
     let mut taken = vec![args.file.as_path()];
     let ivy = args.ivy.as_deref().map(|path| Destination::new(path, &taken)).transpose()?;
     taken.extend(args.ivy.as_deref());
@@ -79,9 +81,9 @@ fn verify(args: &Verify) -> Result<Status, Failure> {
 
 fn explore(args: &Explore) -> Result<Status, Failure> {
     let (supervisor, instance) = (Supervisor::new(&args.limits), &args.instance);
-    let reading = reading(&instance.parameters, &instance.sizes).within(&supervisor.options);
+    let reading = sized(instance).within(&supervisor.options);
     let protocol = Protocol::load_with(&instance.file, &reading)?;
-    let scope = Scope::default().symmetry(!args.no_symmetry);
+    let scope = Scope::default().symmetry(!args.no_symmetry).deadlock(args.deadlock);
     let exploration = supervisor.run(|options| protocol.explore(&scope, &options))?;
     print(&if args.json { exploration.to_json() } else { exploration.to_string() })?;
     Ok(match exploration.finding() {
@@ -93,14 +95,20 @@ fn explore(args: &Explore) -> Result<Status, Failure> {
 
 fn export(args: &Export) -> Result<Status, Failure> {
     let instance = &args.instance;
-    let protocol = Protocol::load_with(&instance.file, &reading(&instance.parameters, &instance.sizes))?;
+    let protocol = Protocol::load_with(&instance.file, &sized(instance))?;
     print(&protocol.export(args.to.into())?)?;
     Ok(Status::Success)
 }
 
-fn reading(parameters: &[String], sizes: &[(String, usize)]) -> LoadOptions {
-    let options = parameters.iter().fold(LoadOptions::default(), |options, name| options.parameter(name));
-    sizes.iter().fold(options, |options, (name, size)| options.size(name, *size))
+fn reading(parameters: &[String], fixed: &[String], dialect: Option<DialectName>) -> LoadOptions {
+    let options = parameters.iter().fold(LoadOptions::default(), LoadOptions::parameter);
+    let options = fixed.iter().fold(options, LoadOptions::fixed);
+    dialect.into_iter().fold(options, |options, dialect| options.dialect(dialect.into()))
+}
+
+fn sized(instance: &Instance) -> LoadOptions {
+    let options = reading(&instance.parameters, &instance.fixed, instance.dialect);
+    instance.sizes.iter().fold(options, |options, (name, size)| options.size(name, *size))
 }
 
 /// The limits and Ctrl-C, which cover reading and the run together.

@@ -9,6 +9,8 @@ pub enum Item<'a> {
     /// A start state has no guard.
     Rule {
         is_start: bool,
+        /// Only the enabled rules with the least number fire.
+        priority: Value,
         name: Option<&'a str>,
         guard: Option<Term<'a>>,
         body: Body<'a>,
@@ -28,12 +30,14 @@ pub enum Role {
     Invariant,
     Assume,
     Cover,
+    Liveness,
 }
 
-/// What a `ruleset` or an `alias` gives the rules inside it.
+/// What a `ruleset`, an `alias` or a `choose` gives the rules inside it.
 pub enum Context<'a> {
     Parameter(Binder<'a>),
     Alias(Name<'a>, Term<'a>),
+    Choice(Name<'a>, Term<'a>),
 }
 
 pub enum Declaration<'a> {
@@ -74,6 +78,7 @@ pub enum TypeForm<'a> {
     Union(Vec<TypeTerm<'a>>),
     Record(Vec<(Vec<Name<'a>>, TypeTerm<'a>)>),
     Array(Box<[TypeTerm<'a>; 2]>),
+    Multiset(Box<(Term<'a>, TypeTerm<'a>)>),
 }
 
 pub struct Binder<'a> {
@@ -94,6 +99,8 @@ pub struct Term<'a> {
 pub enum Form<'a> {
     Bool(bool),
     Number(Value),
+    /// Digits after a leading zero: octal in Rumur, and decimal in CMurphi.
+    Padded(&'a str),
     Name(&'a str),
     Field(Term<'a>, Name<'a>),
     Index(Term<'a>, Term<'a>),
@@ -112,6 +119,14 @@ pub enum Form<'a> {
     Quantified(Quantifier, Binder<'a>, Term<'a>),
     IsUndefined(Term<'a>),
     IsMember(Term<'a>, TypeTerm<'a>),
+    Count(Selection<'a>),
+}
+
+/// The elements `multiset[index]` that pass `test`.
+pub struct Selection<'a> {
+    pub index: Name<'a>,
+    pub multiset: Term<'a>,
+    pub test: Term<'a>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -152,6 +167,12 @@ pub enum Action<'a> {
     Undefine(Term<'a>),
     Assert(Term<'a>, Option<&'a str>),
     Assume(Term<'a>),
+    Cover(Term<'a>, Option<&'a str>),
+    /// A value, and a multiset.
+    Add(Term<'a>, Term<'a>),
+    /// An index, and a multiset.
+    Remove(Term<'a>, Term<'a>),
+    RemoveAll(Selection<'a>),
     Error(&'a str),
     Put(Option<Term<'a>>),
     Return(Option<Term<'a>>),

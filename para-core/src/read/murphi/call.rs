@@ -1,10 +1,10 @@
 //! Procedures and functions. Each call is expanded in place.
 
 use super::ast::{Action, Name, Routine, Statement, Term};
-use super::expr::Operand;
-use super::lower::{Binding, Lowering, Scope};
-use super::place::Owner;
-use super::scalar::Scalar;
+use super::dialect::Transfer;
+use super::expr::{Operand, not_scalar};
+use super::lower::{Binding, Lowering, Scope, position};
+use super::place::{Owner, Place};
 use super::types::Type;
 use crate::ir::validate::tree_size;
 use crate::ir::{Expr, Local, Property, Span, Stmt, Ty, VarKind};
@@ -12,6 +12,10 @@ use crate::read::flaw::{EXPANSION_COST, Flaw, Reading};
 
 /// The largest argument that is substituted for its parameter.
 const SMALL_ARGUMENT: usize = 16;
+/// The calls of one routine that may be open at once.
+const RECURSION_LIMIT: usize = 48;
+/// The statements that one call of a recursive routine may expand to, and how deep they may nest.
+const UNFOLDING_LIMITS: [usize; 2] = [20_000, 96];
 
 struct Formal<'a> {
     name: Name<'a>,
@@ -51,7 +55,8 @@ impl<'a> Lowering<'a> {
         let is_predicate = matches!(signature.result, Some(Type::Simple(Ty::Bool, _)))
             && signature.formals.iter().all(is_simple);
         let is_draft = self.plan.undefinable.is_none();
-        if !is_predicate && !is_draft {
+        let is_recursive = self.depths.contains_key(&position(routine.name.span));
+        if (!is_predicate || is_recursive) && !is_draft {
             // The draft has checked it, and to expand it again would leave needless variables.
             return Ok(());
         }
@@ -66,12 +71,15 @@ impl<'a> Lowering<'a> {
                 Binding::Place(self.allocate(formal.name, &formal.ty, owner, false)?)
             });
         }
+        self.cuts = 0;
         let (prelude, result) = self.capture(|this| this.expand(routine, signature, arguments))?;
-        if let Some(Operand::Value(value, _)) = result
+        if self.cuts > 0 {
+            self.depths.insert(position(routine.name.span), affordable_depth(&prelude, self.cuts));
+        } else if let Some(Operand::Value(value, defined)) = result
             && is_predicate
             && self.effect_of(&prelude).is_none()
         {
-            let value = value.parts(&Type::Simple(Ty::Bool, None)).swap_remove(0);
+            let value = Expr::and([defined, value.parts(&Type::Simple(Ty::Bool, None)).swap_remove(0)]);
             let Name { text, span, .. } = routine.name;
             self.model.definitions.push(Property { name: text.to_owned(), params, prelude, value, span });
         }
@@ -95,9 +103,6 @@ impl<'a> Lowering<'a> {
         let Binding::Routine(routine) = *self.look_up(name, span)? else {
             return Err(Flaw::invalid(span, format!("`{name}` is not a function or a procedure")));
         };
-        if self.calls.contains(&name) {
-            return Err(Flaw::unsupported(span, &format!("the recursive call of `{name}`")));
-        }
         self.meter.spend(EXPANSION_COST, span)?;
         let signature = self.signature(routine)?;
         if signature.formals.len() != terms.len() {
@@ -111,7 +116,13 @@ impl<'a> Lowering<'a> {
             let arguments =
                 signature.formals.iter().zip(terms).map(|(formal, term)| this.argument(formal, term));
             let arguments = arguments.collect::<Reading<_>>()?;
-            this.expand(routine, signature, arguments)
+            let known = this.depths.get(&position(routine.name.span)).copied();
+            let depth = known.unwrap_or(1);
+            if this.calls.iter().filter(|open| **open == name).count() < depth {
+                return this.expand(routine, signature, arguments);
+            }
+            this.cuts += usize::from(known.is_none());
+            this.cut(routine, &signature, depth, span)
         })?;
         if let Some(result) = &mut result {
             result.exprs().into_iter().try_for_each(|expr| self.meter.copy(expr, span))?;
@@ -121,7 +132,25 @@ impl<'a> Lowering<'a> {
         Ok(result)
     }
 
-    /// As in Rumur, an undefined value may be passed; only to use it is a fault.
+    /// Stands for a recursive call that is too deep to expand. A run that gets here has no verdict.
+    fn cut(
+        &mut self,
+        routine: &Routine<'a>,
+        signature: &Signature<'a>,
+        depth: usize,
+        span: Span,
+    ) -> Reading<Option<Operand<'a>>> {
+        if !self.model.recursions.contains(&(span, depth)) {
+            self.model.recursions.push((span, depth));
+        }
+        self.out.push(Stmt::While { test: Expr::bool(true), body: Vec::new(), span });
+        self.check(Expr::bool(false), span, |_| "a call does not end".to_owned());
+        let result =
+            signature.result.as_ref().map(|ty| self.allocate(routine.name, ty, Owner::ReadOnly, false));
+        Ok(result.transpose()?.map(|place| self.load(Operand::Place(place))))
+    }
+
+    /// An undefined value may be passed; only to use it is a fault.
     fn argument(&mut self, formal: &Formal<'a>, term: &'a Term<'a>) -> Reading<Binding<'a>> {
         let span = term.span;
         if formal.by_reference {
@@ -130,24 +159,43 @@ impl<'a> Lowering<'a> {
             self.pin(place.exprs());
             return Ok(Binding::Place(place));
         }
-        let is_undefined = self.is_undefined_literal(term);
-        if !formal.ty.is_scalar() || is_undefined {
-            let copy = self.allocate(formal.name, &formal.ty, Owner::ReadOnly, true)?;
-            self.reset(&copy, span);
-            if !is_undefined {
-                self.assign(copy.clone(), "an argument", term, span)?;
-            }
-            return Ok(Binding::Place(copy));
+        if self.is_undefined_literal(term) {
+            return self.parameter_copy(formal, span).map(Binding::Place);
         }
-        let Operand::Value(value, mut defined) = self.unchecked(term)? else {
+        let mut operand = self.operand(term)?;
+        let given = if let Operand::Place(place) = &operand { Some(place.ty.clone()) } else { None };
+        let is_converted =
+            self.is_cmurphi() && given.is_some_and(|given| self.is_converted(&given, &formal.ty));
+        if let Operand::Place(place) = &mut operand
+            && self.is_cmurphi()
+            && !is_converted
+            && place.ty.matches(&formal.ty)
+        {
+            self.note_read(place);
+            self.pin(place.exprs());
+            return Ok(Binding::Place(Place { owner: Owner::ReadOnly, ..place.clone() }));
+        }
+        operand = self.load(operand);
+        if is_converted {
+            operand = self.defined(operand, term);
+        }
+        if !formal.ty.is_scalar() {
+            let copy = self.parameter_copy(formal, span)?;
+            return self.put(copy.clone(), operand, "an argument", span, span).map(|()| Binding::Place(copy));
+        }
+        let Operand::Value(value, mut defined) = operand else {
             let cause = format!("expected `{}`, found a record or an array", formal.ty.describe(&self.model));
             return Err(Flaw::invalid(span, cause));
         };
-        let (checks, mut value) =
-            self.capture(|this| this.convert(&value, &formal.ty, "an argument", span))?;
-        self.only_if(&defined, checks, Vec::new(), span)?;
+        let mut value = self.convert_any(&value, &defined, &formal.ty, "an argument", span)?;
         self.pin(value.exprs().into_iter().chain([&mut defined]).collect());
         Ok(Binding::Value(value, defined))
+    }
+
+    fn parameter_copy(&mut self, formal: &Formal<'a>, span: Span) -> Reading<Place<'a>> {
+        let copy = self.allocate(formal.name, &formal.ty, Owner::ReadOnly, true)?;
+        self.reset(&copy, span);
+        Ok(copy)
     }
 
     fn expand(
@@ -176,10 +224,14 @@ impl<'a> Lowering<'a> {
             && routine.body.declarations.is_empty()
             && ty.is_scalar()
         {
-            let value = self.scalar(term)?;
-            return self.convert(&value, ty, "the result", term.span).map(Scalar::into);
+            let Operand::Value(value, defined) = self.transferred(term, ty, Transfer::Result)? else {
+                return Err(not_scalar(term));
+            };
+            let value = self.convert_any(&value, &defined, ty, "the result", term.span)?;
+            return Ok(Operand::Value(value, defined));
         }
-        let result = self.allocate(routine.name, ty, Owner::ReadOnly, !ty.is_scalar())?;
+        let result =
+            self.allocate(routine.name, ty, Owner::ReadOnly, !ty.is_scalar() || self.is_cmurphi())?;
         let (values, flags) = result.storage();
         values.into_iter().chain(flags).for_each(|var| self.forget(var, span));
         let message = format!("`{name}` ends without returning a value");
@@ -188,8 +240,26 @@ impl<'a> Lowering<'a> {
             Some(result.clone()),
             Some(Stmt::Assert { test: Expr::bool(false), message, span }),
         )?;
-        Ok(if ty.is_scalar() { self.fetch(&result).0.into() } else { Operand::Place(result) })
+        Ok(self.load(Operand::Place(result)))
     }
+}
+
+/// How deep a routine can be expanded whose `body` calls it at this many places.
+fn affordable_depth(body: &[Stmt], calls: usize) -> usize {
+    fn nesting(body: &[Stmt]) -> usize {
+        let of_one = |stmt: &Stmt| match stmt {
+            Stmt::If(_, then, otherwise) => 1 + nesting(then).max(nesting(otherwise)),
+            Stmt::For { body, .. } | Stmt::While { body, .. } | Stmt::Block(_, body) => 1 + nesting(body),
+            _ => 0,
+        };
+        body.iter().map(of_one).max().unwrap_or(0)
+    }
+    let mut length: usize = 0;
+    Stmt::visit(body, &mut |_| length += 1);
+    // The `While` that stands for a call is one level of the nesting.
+    let deepest = (UNFOLDING_LIMITS[1] / nesting(body).saturating_sub(1).max(1)).min(RECURSION_LIMIT);
+    let sizes = std::iter::successors(Some(length), |size| size.checked_mul(calls)?.checked_add(length));
+    sizes.take(deepest).take_while(|size| *size <= UNFOLDING_LIMITS[0]).count().max(1)
 }
 
 /// Where a call only names small values and checks things, leaves only the checks.

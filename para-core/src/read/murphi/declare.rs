@@ -6,10 +6,11 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::ast::{Declaration, Name, Term, TypeForm, TypeTerm};
+use super::ast::{Declaration, Form, Name, Term, TypeForm, TypeTerm};
 use super::lower::{Binding, Global, Lowering, Position, position};
 use super::place::Owner;
-use super::types::{Array, Extent, Record, Type, Union, variants};
+use super::types::{Array, Extent, Multiset, Record, Type, Union, variants};
+use crate::ir::validate::INTEGER_LIMIT;
 use crate::ir::{Expr, Span, Stmt, Ty, Value};
 use crate::read::flaw::{Flaw, Reading};
 use crate::read::load::SIZE_LIMIT;
@@ -32,6 +33,9 @@ impl<'a> Lowering<'a> {
                         self.options.constants.iter().find(|(set, _)| set == name.text && origins.is_empty());
                     let changed = set.map(|(_, value)| *value as Value).or(resized).filter(|_| is_top);
                     let value = changed.map_or(value.clone(), Expr::int);
+                    if is_top && changed.is_none() {
+                        self.definitions.insert(name.text, term);
+                    }
                     let own = is_top.then_some(name.text);
                     let origins = own.into_iter().chain(origins.iter().copied()).take(ORIGIN_LIMIT).collect();
                     self.bind(*name, Binding::Constant(value, origins))?;
@@ -109,9 +113,15 @@ impl<'a> Lowering<'a> {
             TypeForm::Array(parts) => {
                 let (index, element) =
                     (self.range_type(&parts[0])?, self.named_type(&parts[1], name, false)?);
-                let Extent { cells, depth } = element.extent();
-                let extent = within_limits(cells * index.members().len(), depth + 1, span)?;
+                let extent = within_limits(element.extent().repeated(index.members().len()), span)?;
                 return Ok(Type::Array(Rc::new(Array { index, element, extent })));
+            }
+            TypeForm::Multiset(parts) => {
+                let element = self.named_type(&parts.1, name, false)?;
+                let (tables, inner) = (self.slot_tables(&parts.0, &element)?, element.extent());
+                let extent =
+                    within_limits(Extent { cells: 1 + inner.cells, ..inner }.repeated(tables.len()), span)?;
+                return Ok(Type::Multiset(Rc::new(Multiset { tables, element, extent })));
             }
             TypeForm::Enum(constants) => {
                 let names = || constants.iter().map(|constant| constant.text.to_owned()).collect();
@@ -123,25 +133,37 @@ impl<'a> Lowering<'a> {
             }
             TypeForm::Scalarset(size) => match known {
                 Some(ty) => ty,
-                None => {
-                    let (size, origins) = self.constant_integer(size)?;
-                    let chosen = self.options.size_of(name).filter(|_| is_top);
-                    self.sort(name, chosen.map_or(size, |size| size as Value), origins, span)?
-                }
+                None => self.scalarset(size, name, is_top, span)?,
             },
             TypeForm::Union(members) => self.union(members, name, span, known)?,
         };
+        if let Type::Simple(member, _) = ty {
+            self.order.entry(member).or_insert(position(span));
+        }
         self.declared.insert(position(span), ty.clone());
         Ok(ty)
     }
 
-    fn sort(&mut self, name: &str, size: Value, origins: Vec<&'a str>, span: Span) -> Reading<Type<'a>> {
-        if !(1..=SIZE_LIMIT as Value).contains(&size) {
-            return Err(Flaw::invalid(
-                span,
-                format!("the size is {size}, but must be from 1 to {SIZE_LIMIT}"),
-            ));
+    fn scalarset(&mut self, term: &'a Term<'a>, name: &str, is_top: bool, span: Span) -> Reading<Type<'a>> {
+        let (size, origins) = self.constant_integer(term)?;
+        let size = self.options.size_of(name).filter(|_| is_top).map_or(size, |size| size as Value);
+        if is_top && self.options.fixed.iter().any(|fixed| fixed == name) {
+            check_size(size, span)?;
+            self.meter.spend(size as usize * (1 + name.len() / 16), span)?;
+            let ty = self.model.add_enum(name, (0..size).map(|number| format!("{name}_{number}")).collect());
+            self.fixed.insert(ty);
+            self.model.subranges.push((name.to_owned(), ty));
+            return Ok(Type::Simple(ty, None));
         }
+        let ty = self.sort(name, size, origins, span)?;
+        if let (Form::Name(constant), Some(sort)) = (&*term.form, ty.members()[0].sort()) {
+            self.sized_by.extend(is_top.then_some((*constant, sort)));
+        }
+        Ok(ty)
+    }
+
+    fn sort(&mut self, name: &str, size: Value, origins: Vec<&'a str>, span: Span) -> Reading<Type<'a>> {
+        check_size(size, span)?;
         let sort = self.model.add_sort(name, false, size as usize);
         self.sizing.extend(origins.into_iter().map(|constant| (constant, sort)));
         Ok(Type::Simple(Ty::Sort(sort), None))
@@ -152,6 +174,9 @@ impl<'a> Lowering<'a> {
             (self.constant_integer(&bounds[0])?, self.constant_integer(&bounds[1])?);
         let high =
             name.and_then(|name| self.options.size_of(name)).map_or(high, |size| low + size as Value - 1);
+        if low < -INTEGER_LIMIT || high > INTEGER_LIMIT {
+            return Err(Flaw::invalid(span, "this subrange passes the limit of 32 bits"));
+        }
         if high < low {
             return Err(Flaw::invalid(span, format!("the subrange {low}..{high} is empty")));
         }
@@ -173,7 +198,7 @@ impl<'a> Lowering<'a> {
         span: Span,
     ) -> Reading<Type<'a>> {
         let mut fields = IndexMap::default();
-        let (mut cells, mut depth) = (0, 0);
+        let (mut cells, mut voids, mut depth) = (0, usize::from(groups.is_empty()), 0);
         for (names, term) in groups {
             let ty = self.named_type(term, &format!("{}_type", names[0].text), false)?;
             for field in names {
@@ -181,13 +206,11 @@ impl<'a> Lowering<'a> {
                     return Err(Flaw::invalid(field.span, format!("`{}` is declared twice", field.text)));
                 }
                 cells += ty.extent().cells;
+                voids += ty.extent().voids;
                 depth = depth.max(ty.extent().depth);
             }
         }
-        if fields.is_empty() {
-            return Err(Flaw::invalid(span, "a record needs at least one field"));
-        }
-        let extent = within_limits(cells, depth + 1, span)?;
+        let extent = within_limits(Extent { cells, voids, depth: depth + 1 }, span)?;
         Ok(Type::Record(Rc::new(Record { name: name.to_owned(), fields, extent })))
     }
 
@@ -224,7 +247,11 @@ impl<'a> Lowering<'a> {
             return Err(Flaw::invalid(span, cause));
         }
         let tag = self.model.add_enum(name, tags);
-        Ok(Type::Union(Rc::new(Union { name: name.to_owned(), position: position(span), members, tag })))
+        let ty =
+            Type::Union(Rc::new(Union { name: name.to_owned(), position: position(span), members, tag }));
+        let shape = ty.shape(&self.model, &mut || false);
+        self.model.unions.push(shape);
+        Ok(ty)
     }
 
     /// A type whose values are enumerated: by an array, a ruleset, a loop or a quantifier.
@@ -256,11 +283,18 @@ impl<'a> Lowering<'a> {
     }
 }
 
-fn within_limits(cells: usize, depth: usize, span: Span) -> Reading<Extent> {
-    if cells > CELL_LIMIT || depth > TYPE_DEPTH_LIMIT {
+fn check_size(size: Value, span: Span) -> Reading<()> {
+    match (1..=SIZE_LIMIT as Value).contains(&size) {
+        true => Ok(()),
+        false => Err(Flaw::invalid(span, format!("the size is {size}, but must be from 1 to {SIZE_LIMIT}"))),
+    }
+}
+
+fn within_limits(extent: Extent, span: Span) -> Reading<Extent> {
+    if extent.cells + extent.voids > CELL_LIMIT || extent.depth > TYPE_DEPTH_LIMIT {
         let cause =
             format!("this type passes the limit of {CELL_LIMIT} fields or of {TYPE_DEPTH_LIMIT} levels");
         return Err(Flaw::invalid(span, cause));
     }
-    Ok(Extent { cells, depth })
+    Ok(extent)
 }

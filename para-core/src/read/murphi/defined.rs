@@ -5,6 +5,8 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::facts::{Facts, Pattern, Point};
 use crate::ir::{Expr, Label, Local, Model, Node, Stmt, VarId, VarKind};
 use crate::read::flaw::{Meter, Reading};
@@ -19,16 +21,33 @@ struct Analysis<'a> {
     facts: Facts<'a>,
     /// The open blocks, each with what is known at its exits so far.
     blocks: Vec<(Label, Option<Point>)>,
+    /// The names of values that are known to be true.
+    truths: FxHashSet<Local>,
+    /// The flags that may have been made false, in order.
+    spoiled: Vec<VarId>,
+    /// For each loop, by the address of its body: the flags that a round has been seen to spoil.
+    lost: FxHashMap<*const Stmt, BTreeSet<VarId>>,
+    /// Whether this round has assumed what it then found to be false.
+    was_hasty: bool,
     meter: Meter,
 }
 
 pub fn needed_flags(model: &Model, flags: BTreeSet<VarId>, meter: Meter) -> Reading<BTreeSet<VarId>> {
-    let facts = Facts::new(model);
-    let mut analysis = Analysis { model, flags, needed: BTreeSet::new(), facts, blocks: Vec::new(), meter };
+    let mut analysis = Analysis {
+        model,
+        flags,
+        needed: BTreeSet::new(),
+        facts: Facts::new(model),
+        blocks: Vec::new(),
+        truths: FxHashSet::default(),
+        spoiled: Vec::new(),
+        lost: FxHashMap::default(),
+        was_hasty: false,
+        meter,
+    };
     for _ in 0..ROUND_LIMIT {
-        let before = analysis.needed_in_state();
         analysis.round()?;
-        if analysis.needed_in_state() == before {
+        if !std::mem::take(&mut analysis.was_hasty) {
             return Ok(analysis.needed);
         }
     }
@@ -36,9 +55,8 @@ pub fn needed_flags(model: &Model, flags: BTreeSet<VarId>, meter: Meter) -> Read
 }
 
 impl Analysis<'_> {
-    /// Only these change what the next round assumes.
-    fn needed_in_state(&self) -> usize {
-        self.needed.iter().filter(|flag| self.model[**flag].kind == VarKind::State).count()
+    fn need(&mut self, flag: VarId) {
+        self.was_hasty |= self.needed.insert(flag) && self.model[flag].kind == VarKind::State;
     }
 
     fn round(&mut self) -> Reading<()> {
@@ -62,8 +80,9 @@ impl Analysis<'_> {
                 .for_each(|flag| self.expect_true(flag));
             self.facts.rewind(&start);
         }
-        for property in
-            [&model.axioms, &model.invariants, &model.goals, &model.definitions].into_iter().flatten()
+        for property in [&model.axioms, &model.invariants, &model.goals, &model.liveness, &model.definitions]
+            .into_iter()
+            .flatten()
         {
             if self.run(&property.prelude)? {
                 self.observe(&property.value)?;
@@ -71,12 +90,13 @@ impl Analysis<'_> {
             self.facts.rewind(&start);
         }
         self.facts.rewind(&blank);
+        self.spoiled.clear();
         Ok(())
     }
 
     fn expect_true(&mut self, flag: VarId) {
         if !self.facts.holds(flag, &self.facts.everywhere(flag)) {
-            self.needed.insert(flag);
+            self.need(flag);
         }
     }
 
@@ -86,6 +106,7 @@ impl Analysis<'_> {
                 self.facts.holds(*flag, &key.iter().cloned().map(Some).collect())
             }
             Node::Ite(_, then, otherwise) => self.is_true(then) && self.is_true(otherwise),
+            Node::Local(local) => self.truths.contains(local),
             _ => expr.is_true(),
         }
     }
@@ -98,7 +119,7 @@ impl Analysis<'_> {
                 && self.flags.contains(flag)
                 && !self.is_true(part)
             {
-                self.needed.insert(*flag);
+                self.need(*flag);
             }
         });
         self.meter.tick(steps)
@@ -124,10 +145,13 @@ impl Analysis<'_> {
                 };
                 if !self.is_true(value) {
                     self.facts.forget(*var);
+                    self.spoiled.push(*var);
                 } else if cells.iter().flatten().all(|key| key.vars_read().is_empty()) {
                     self.facts.learn(*var, cells);
                 }
             }
+            Stmt::Let(local, value) if self.is_true(value) => _ = self.truths.insert(*local),
+            Stmt::Let(local, _) => _ = self.truths.remove(local),
             Stmt::If(_, then, otherwise) => {
                 let (before, mut end) = (self.facts.here(), None);
                 self.run_to(then, &mut end)?;
@@ -141,7 +165,7 @@ impl Analysis<'_> {
                 // The test is read again after each round.
                 self.observe(test)?;
                 let before = self.facts.here();
-                self.run(body)?;
+                self.run_round(body)?;
                 self.facts.go_to(before);
             }
             Stmt::Block(label, body) => {
@@ -160,8 +184,7 @@ impl Analysis<'_> {
                 return Ok(false);
             }
             Stmt::Assert { test, .. } | Stmt::Require(test) if test.is_false() => return Ok(false),
-            Stmt::Let(..)
-            | Stmt::Pick(_)
+            Stmt::Pick(_)
             | Stmt::Assign { .. }
             | Stmt::Fill { .. }
             | Stmt::Assert { .. }
@@ -178,12 +201,13 @@ impl Analysis<'_> {
     }
 
     fn run_for(&mut self, index: Local, body: &[Stmt]) -> Reading<bool> {
-        let lost = self.enter_loop(body);
+        self.enter_loop(body);
         let before = self.facts.here();
         // No type is empty, so the body runs.
-        if !self.run(body)? {
+        if !self.run_round(body)? {
             return Ok(false);
         }
+        let lost = &self.lost[&body.as_ptr()];
         let changed = self.facts.changed(&before).into_keys().filter(|flag| !lost.contains(flag));
         let after: Vec<_> = changed.map(|flag| (flag, self.facts.of(flag))).collect();
         self.facts.go_to(before);
@@ -197,24 +221,29 @@ impl Analysis<'_> {
         Ok(true)
     }
 
-    /// Forgets the flags that an iteration may make false, and gives them.
-    fn enter_loop(&mut self, body: &[Stmt]) -> BTreeSet<VarId> {
-        let mut doubtful = Vec::new();
-        Stmt::visit(body, &mut |stmt| match stmt {
-            Stmt::Assign { var, value, .. } | Stmt::Fill { var, value, .. }
-                if self.flags.contains(var) && !value.is_true() =>
-            {
-                doubtful.push((*var, value));
-            }
-            _ => {}
+    /// Forgets the flags that an earlier round may have made false.
+    fn enter_loop(&mut self, body: &[Stmt]) {
+        let lost = self.lost.entry(body.as_ptr()).or_insert_with(|| {
+            let mut lost = BTreeSet::new();
+            Stmt::visit(body, &mut |stmt| match stmt {
+                Stmt::Assign { var, value, .. } | Stmt::Fill { var, value, .. } if value.is_false() => {
+                    lost.extend(self.flags.get(var));
+                }
+                _ => {}
+            });
+            lost
         });
-        let before = self.facts.here();
-        doubtful.iter().for_each(|(flag, _)| self.facts.forget(*flag));
-        let lost: BTreeSet<VarId> =
-            doubtful.iter().filter(|(_, value)| !self.is_true(value)).map(|(flag, _)| *flag).collect();
-        self.facts.rewind(&before);
         lost.iter().for_each(|flag| self.facts.forget(*flag));
-        lost
+    }
+
+    fn run_round(&mut self, body: &[Stmt]) -> Reading<bool> {
+        let first = self.spoiled.len();
+        let ends = self.run(body)?;
+        let lost = self.lost.entry(body.as_ptr()).or_default();
+        for flag in &self.spoiled[first..] {
+            self.was_hasty |= lost.insert(*flag);
+        }
+        Ok(ends)
     }
 
     /// The cells that a whole loop sets, if each iteration sets `cells`.

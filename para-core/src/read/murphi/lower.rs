@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ast::{Name, Routine};
+use super::ast::{Name, Routine, Term};
+use super::multiset::Index;
 use super::place::Place;
 use super::scalar::Scalar;
 use super::types::Type;
-use crate::ir::{Expr, Label, Model, Node, Shape, SortId, Span, Stmt, Ty, Value, VarId};
-use crate::read::LoadOptions;
+use crate::ir::{Expr, Label, Mark, Model, Node, Shape, SortId, Span, Stmt, Ty, Value, VarId};
 use crate::read::flaw::{Flaw, Meter, Reading};
+use crate::read::{Dialect, LoadOptions};
 
 /// A line and a column: names a declaration in both lowerings.
 pub type Position = (u32, u32);
@@ -22,6 +23,7 @@ pub fn position(span: Span) -> Position {
 /// What is decided before a lowering.
 #[derive(Default)]
 pub struct Plan {
+    pub dialect: Option<Dialect>,
     /// The top-level constants that the options' sizes change.
     pub constants: FxHashMap<String, Value>,
     /// The cells that can be undefined, by declaration and number. If not yet known, all can.
@@ -30,6 +32,12 @@ pub struct Plan {
     pub plain_unions: FxHashSet<Position>,
     /// The positions in `Lowering::globals` of the arbitrary constants, once known.
     pub arbitrary: Option<BTreeSet<usize>>,
+    /// The `assume`s that read what a rule changes.
+    pub assumed: FxHashSet<Position>,
+    /// The depth to which each recursive routine is expanded.
+    pub depths: FxHashMap<Position, usize>,
+    /// The `cover` statements, those of routines that are never called included.
+    pub marks: Vec<Mark>,
 }
 
 #[derive(Clone)]
@@ -40,6 +48,7 @@ pub enum Binding<'a> {
     /// A parameter or an alias of a value, and whether it is defined.
     Value(Scalar, Expr),
     Place(Place<'a>),
+    Index(Index<'a>),
     Routine(&'a Routine<'a>),
 }
 
@@ -73,6 +82,16 @@ pub struct Lowering<'a> {
     pub returns: Option<Return<'a>>,
     /// The routines being expanded.
     pub calls: Vec<&'a str>,
+    pub depths: FxHashMap<Position, usize>,
+    /// The recursive calls that were not expanded.
+    pub cuts: usize,
+    /// The `choose`s around the rule at hand.
+    pub chosen: Vec<Index<'a>>,
+    /// Whether, by here, the rule may have removed an element that it chose.
+    pub has_removed: bool,
+    /// What ends each rule, to discard the states that break an `assume`.
+    pub assumptions: Vec<Stmt>,
+    pub marks: FxHashMap<Position, VarId>,
     pub globals: Vec<Global<'a>>,
     /// The cell that each `defined` flag belongs to.
     pub flags: BTreeMap<VarId, (Position, usize)>,
@@ -83,6 +102,14 @@ pub struct Lowering<'a> {
     pub enums_used: FxHashSet<Ty>,
     /// The subranges that the options made sorts.
     pub parameters: BTreeSet<SortId>,
+    /// The scalarsets that the options made enums.
+    pub fixed: FxHashSet<Ty>,
+    /// Where each enum and scalarset stands in the file.
+    pub order: FxHashMap<Ty, Position>,
+    /// What defines each top-level constant that the options leave alone.
+    pub definitions: FxHashMap<&'a str, &'a Term<'a>>,
+    /// The scalarsets whose size is written as the name of a constant.
+    pub sized_by: Vec<(&'a str, SortId)>,
     /// The constant that holds a sort's first element, where `clear` needs one.
     pub firsts: BTreeMap<SortId, VarId>,
     /// Collects the constants that a constant expression mentions.
@@ -91,6 +118,8 @@ pub struct Lowering<'a> {
     pub sizing: Vec<(&'a str, SortId)>,
     /// The first use of each constant in a subrange's bound (`false`), and in an expression (`true`).
     pub uses: BTreeMap<(&'a str, bool), Span>,
+    /// The constants that the capacity of a multiset is computed from.
+    pub capacities: FxHashSet<&'a str>,
     labels: usize,
 }
 
@@ -106,16 +135,27 @@ impl<'a> Lowering<'a> {
             out: Vec::new(),
             returns: None,
             calls: Vec::new(),
+            depths: plan.depths.clone(),
+            cuts: 0,
+            chosen: Vec::new(),
+            has_removed: false,
+            assumptions: Vec::new(),
+            marks: FxHashMap::default(),
             globals: Vec::new(),
             flags: BTreeMap::new(),
             declared: FxHashMap::default(),
             narrow_unions: FxHashMap::default(),
             enums_used: FxHashSet::default(),
             parameters: BTreeSet::new(),
+            fixed: FxHashSet::default(),
+            order: FxHashMap::default(),
+            definitions: FxHashMap::default(),
+            sized_by: Vec::new(),
             firsts: BTreeMap::new(),
             mentioned: None,
             sizing: Vec::new(),
             uses: BTreeMap::new(),
+            capacities: FxHashSet::default(),
             labels: 0,
         }
     }

@@ -4,7 +4,7 @@ use super::ast::{
     Action, Arm, Binder, Body, Context, Declaration, Form, Formals, Item, Name, Role, Routine, Statement,
     Term,
 };
-use super::parse_term::{binder, binders, term, type_term};
+use super::parse_term::{binder, binders, enclosed, number, selection, term, type_term};
 use crate::read::flaw::{Flaw, Reading};
 use crate::read::tokens::{Cursor, Kind, Lexicon};
 
@@ -16,7 +16,7 @@ const LEXICON: Lexicon = Lexicon {
         ")", "[", "]", "{", "}", "<", ">", "=", "+", "-", "*", "/", "%", "!", "&", "|", "?", "^", "~", "⇒",
         "≔", "→", "≤", "≥", "≠", "∧", "∨", "¬", "∀", "∃", "×", "÷", "∕", "−",
     ],
-    keywords: "alias array assert assume begin boolean by case clear const do else elsif end endalias endexists \
+    keywords: "alias array assert assume begin boolean by case clear const do else elsif end endalias endchoose endexists \
                endfor endforall endfunction endif endprocedure endrecord endrule endruleset endstartstate \
                endswitch endwhile enum error exists false for forall function if invariant isundefined of \
                procedure put record return rule ruleset scalarset startstate switch then to true type undefine \
@@ -44,9 +44,13 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("−", "-"),
 ];
 
-pub fn file(text: &str) -> Reading<Vec<Item<'_>>> {
-    let c = &mut Cursor::new(text, &LEXICON)?;
-    c.respell(SYNONYMS);
+pub fn tokens(text: &str) -> Reading<Cursor<'_>> {
+    let mut cursor = Cursor::new(text, &LEXICON)?;
+    cursor.respell(SYNONYMS);
+    Ok(cursor)
+}
+
+pub fn file<'a>(c: &mut Cursor<'a>) -> Reading<Vec<Item<'a>>> {
     let mut items = Vec::new();
     loop {
         skip_semicolons(c);
@@ -62,6 +66,29 @@ pub fn file(text: &str) -> Reading<Vec<Item<'_>>> {
 /// Whether a word that only some dialects reserve comes next. Elsewhere it is a name.
 pub fn at_word(c: &Cursor, word: &str) -> bool {
     c.peek().kind == Kind::Name && c.peek().text.eq_ignore_ascii_case(word)
+}
+
+/// Takes `word` if it comes next, before a parenthesis.
+pub fn eat_built_in(c: &mut Cursor, word: &str) -> bool {
+    let found = at_word(c, word) && c.ahead(1).is("(");
+    if found {
+        c.take();
+    }
+    found
+}
+
+/// Items with commas between them, and perhaps one after them, up to `close`.
+pub fn listed<'a, T>(
+    c: &mut Cursor<'a>,
+    close: &str,
+    mut item: impl FnMut(&mut Cursor<'a>) -> Reading<T>,
+) -> Reading<Vec<T>> {
+    let mut is_first = true;
+    let items = c.separated(&[","], |c| match !std::mem::take(&mut is_first) && c.peek().is(close) {
+        true => Ok(None),
+        false => item(c).map(Some),
+    })?;
+    c.expect(close).map(|()| items.into_iter().flatten().collect())
 }
 
 pub fn skip_semicolons(c: &mut Cursor) {
@@ -82,9 +109,7 @@ pub fn at_names(c: &Cursor) -> bool {
 
 /// `a, b :`
 pub fn names<'a>(c: &mut Cursor<'a>) -> Reading<Vec<Name<'a>>> {
-    let names = c.separated(&[","], Cursor::name)?;
-    c.expect(":")?;
-    Ok(names)
+    listed(c, ":", Cursor::name)
 }
 
 fn text<'a>(c: &mut Cursor<'a>) -> Option<&'a str> {
@@ -118,7 +143,8 @@ fn routine<'a>(c: &mut Cursor<'a>) -> Reading<Routine<'a>> {
         formals.push(Formals { by_reference: c.eat("var"), names: names(c)?, ty: type_term(c)? });
         skip_semicolons(c);
     }
-    let result = if is_function { Some(c.expect(":").and_then(|()| type_term(c))?) } else { None };
+    // Rumur takes either word for either kind.
+    let result = if c.eat(":") { Some(type_term(c)?) } else { None };
     skip_semicolons(c);
     let body = body(c, if is_function { "endfunction" } else { "endprocedure" })?;
     Ok(Routine { name, formals, result, body })
@@ -139,18 +165,21 @@ fn rule<'a>(c: &mut Cursor<'a>) -> Reading<Item<'a>> {
     };
     match c.fixed() {
         "rule" => {
+            let has_priority = has_priority(c, 0);
             c.take();
+            let priority = if has_priority { number(c.take(), 10)? } else { 0 };
             let name = text(c);
             let guard = if has_guard(c) { Some(term(c)?) } else { None };
             if guard.is_some() {
                 c.expect("==>")?;
             }
-            Ok(Item::Rule { is_start: false, name, guard, body: body(c, "endrule")?, span })
+            Ok(Item::Rule { is_start: false, priority, name, guard, body: body(c, "endrule")?, span })
         }
         "startstate" => {
             c.take();
             Ok(Item::Rule {
                 is_start: true,
+                priority: 0,
                 name: text(c),
                 guard: None,
                 body: body(c, "endstartstate")?,
@@ -176,10 +205,31 @@ fn rule<'a>(c: &mut Cursor<'a>) -> Reading<Item<'a>> {
             Ok(Item::Group(aliases, rules(c, "endalias")?))
         }
         _ if at_word(c, "cover") => property(c, Role::Cover),
-        _ if at_word(c, "liveness") => Err(Flaw::unsupported(span, "a `liveness` property")),
-        _ if at_word(c, "choose") => Err(Flaw::unsupported(span, "`choose`, which needs a multiset,")),
+        _ if at_word(c, "liveness") => property(c, Role::Liveness),
+        _ if at_word(c, "choose") => {
+            let choices = aliases(c)?.into_iter().map(|(name, from)| Context::Choice(name, from)).collect();
+            Ok(Item::Group(choices, rules(c, "endchoose")?))
+        }
         _ => Err(c.expected("a declaration, a rule or an invariant")),
     }
+}
+
+/// Whether the token at this distance is `rule`, followed by a number that does not begin its guard.
+pub fn has_priority(c: &Cursor, distance: usize) -> bool {
+    let next = c.ahead(distance + 2);
+    let is_operator =
+        next.kind == Kind::Fixed && !next.text.starts_with(|c: char| c.is_alphabetic() || c == '(');
+    c.ahead(distance).is("rule")
+        && c.ahead(distance + 1).kind == Kind::Number
+        && (!is_operator || next.is("!"))
+}
+
+/// Whether the statement `cover` comes next, as far as the syntax tells: `cover(x)` is read as a call.
+fn at_cover(c: &Cursor) -> bool {
+    at_word(c, "cover")
+        && (c.ahead(1).kind != Kind::Fixed
+            || c.ahead(1).is("!")
+            || c.ahead(1).text.starts_with(char::is_alphabetic))
 }
 
 /// Whether a rule goes on with an expression, and not with a statement that starts like one.
@@ -191,6 +241,9 @@ fn has_guard(c: &Cursor) -> bool {
                 "(" | "!" | "~" | "-" | "+" | "true" | "false" | "forall" | "exists" | "isundefined"
             );
     }
+    if at_cover(c) {
+        return false;
+    }
     let mut open = 0_usize;
     for (before, token) in (0..).map(|distance| (c.ahead(distance), c.ahead(distance + 1))) {
         match token.text {
@@ -200,7 +253,8 @@ fn has_guard(c: &Cursor) -> bool {
             _ if open > 0 || token.is(".") || before.is(".") => {}
             _ => {
                 return !(token.is(":=")
-                    || (before.is(")") && (token.is(";") || token.text.starts_with("end"))));
+                    || (before.is(")")
+                        && (token.is(";") || token.text.starts_with("end") || token.kind == Kind::Text)));
             }
         }
     }
@@ -219,7 +273,7 @@ fn rules<'a>(c: &mut Cursor<'a>, long_end: &str) -> Reading<Vec<Item<'a>>> {
     })
 }
 
-/// `alias a: x; b: y do`
+/// `alias a: x; b: y do`, or the same after `choose`.
 fn aliases<'a>(c: &mut Cursor<'a>) -> Reading<Vec<(Name<'a>, Term<'a>)>> {
     c.take();
     let mut aliases = Vec::new();
@@ -259,9 +313,23 @@ fn statements<'a>(c: &mut Cursor<'a>) -> Reading<Vec<Statement<'a>>> {
 }
 
 fn action<'a>(c: &mut Cursor<'a>) -> Reading<Action<'a>> {
-    if c.peek().kind == Kind::Name {
+    let pair = |c: &mut Cursor<'a>| Ok((enclosed(c, "(", ",", term)?, term(c)?, c.expect(")")?));
+    if eat_built_in(c, "multisetadd") {
+        return pair(c).map(|(value, multiset, ())| Action::Add(value, multiset));
+    } else if eat_built_in(c, "multisetremove") {
+        return pair(c).map(|(index, multiset, ())| Action::Remove(index, multiset));
+    } else if eat_built_in(c, "multisetremovepred") {
+        return selection(c).map(Action::RemoveAll);
+    } else if c.peek().kind == Kind::Name && !at_cover(c) {
         let target = term(c)?;
         return match *target.form {
+            Form::Call(name, mut arguments)
+                if name.eq_ignore_ascii_case("cover")
+                    && arguments.len() == 1
+                    && c.peek().kind == Kind::Text =>
+            {
+                Ok(Action::Cover(arguments.swap_remove(0), text(c)))
+            }
             Form::Call(name, arguments) if !c.peek().is(":=") => Ok(Action::Call(name, arguments)),
             Form::Equal(..) => {
                 Err(Flaw::invalid(target.span, "this compares; an assignment is written `:=`"))
@@ -285,8 +353,7 @@ fn action<'a>(c: &mut Cursor<'a>) -> Reading<Action<'a>> {
         let subject = term(c)?;
         let mut arms = Vec::new();
         while c.eat("case") {
-            let tests = c.separated(&[","], term)?;
-            c.expect(":")?;
+            let tests = listed(c, ":", term)?;
             arms.push(Arm { tests, body: statements(c)? });
         }
         Action::Branch(Some(subject), arms, otherwise(c, "endswitch")?)
@@ -306,10 +373,14 @@ fn action<'a>(c: &mut Cursor<'a>) -> Reading<Action<'a>> {
         Action::Clear(term(c)?)
     } else if c.eat("undefine") {
         Action::Undefine(term(c)?)
-    } else if matches!(c.fixed(), "assert" | "assume") {
+    } else if matches!(c.fixed(), "assert" | "invariant" | "assume") || at_cover(c) {
         let (word, before, test) = (c.take(), text(c), term(c)?);
         let message = before.or_else(|| text(c));
-        if word.is("assert") { Action::Assert(test, message) } else { Action::Assume(test) }
+        match word.text {
+            "assert" | "invariant" => Action::Assert(test, message),
+            "assume" => Action::Assume(test),
+            _ => Action::Cover(test, message),
+        }
     } else if c.eat("error") {
         Action::Error(text(c).ok_or_else(|| c.expected("a message in quotes"))?)
     } else if c.eat("put") {

@@ -1,8 +1,10 @@
 //! Parses expressions and types. From loose to tight, as in Rumur: `?:`, `->`, `||`, `&&`, `|`, `^`, `&`,
 //! `!`, comparisons, shifts, `+`, `*`, and the signs and `~`.
 
-use super::ast::{Binder, BitOperator, Comparison, Direction, Form, Range, Term, TypeForm, TypeTerm};
-use super::parse::{at_word, end, names, skip_semicolons};
+use super::ast::{
+    Binder, BitOperator, Comparison, Direction, Form, Range, Selection, Term, TypeForm, TypeTerm,
+};
+use super::parse::{at_word, eat_built_in, end, listed, names, skip_semicolons};
 use crate::ir::{Arith, Quantifier, Span, Value};
 use crate::read::flaw::{Flaw, Reading};
 use crate::read::tokens::{Cursor, Kind, Token};
@@ -136,14 +138,16 @@ fn unary<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
         Form::Quantified(quantifier, first, body)
     } else if c.eat("isundefined") {
         Form::IsUndefined(enclosed(c, "(", ")", term)?)
-    } else if at_word(c, "ismember") && c.ahead(1).is("(") {
-        c.take();
+    } else if eat_built_in(c, "multisetcount") {
+        Form::Count(selection(c)?)
+    } else if eat_built_in(c, "ismember") {
         let value = enclosed(c, "(", ",", term)?;
         let member = type_term(c)?;
         c.expect(")")?;
         Form::IsMember(value, member)
     } else if let Some(digits) = c.take_kind(Kind::Number) {
-        Form::Number(number(digits)?)
+        let is_padded = digits.text.strip_prefix('0').is_some_and(|rest| rest.starts_with(char::is_numeric));
+        if is_padded { Form::Padded(digits.text) } else { Form::Number(number(digits, 10)?) }
     } else if c.peek().kind == Kind::Name {
         return c.nested(designator);
     } else {
@@ -152,7 +156,7 @@ fn unary<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
     Ok(at(span, form))
 }
 
-fn enclosed<'a, T>(
+pub fn enclosed<'a, T>(
     c: &mut Cursor<'a>,
     open: &str,
     close: &str,
@@ -163,11 +167,21 @@ fn enclosed<'a, T>(
     c.expect(close).map(|()| inside)
 }
 
-fn number(token: Token) -> Reading<Value> {
+/// `(i: m, test)`
+pub fn selection<'a>(c: &mut Cursor<'a>) -> Reading<Selection<'a>> {
+    let (index, multiset) = (enclosed(c, "(", ":", Cursor::name)?, term(c)?);
+    if !c.eat(";") {
+        c.expect(",")?;
+    }
+    let test = term(c)?;
+    c.expect(")").map(|()| Selection { index, multiset, test })
+}
+
+/// In `radix`, unless it begins with `0x`.
+pub fn number(token: Token, radix: u32) -> Reading<Value> {
     let parsed = match token.text.strip_prefix("0x").or(token.text.strip_prefix("0X")) {
         Some(digits) => u32::from_str_radix(digits, 16),
-        None if token.text.starts_with('0') => u32::from_str_radix(token.text, 8),
-        None => token.text.parse(),
+        None => u32::from_str_radix(token.text, radix),
     };
     parsed.map(Value::from).map_err(|_| Flaw::invalid(token.span, "this is not a number of at most 32 bits"))
 }
@@ -176,12 +190,7 @@ fn designator<'a>(c: &mut Cursor<'a>) -> Reading<Term<'a>> {
     let Token { text: name, span, .. } = c.take();
     let mut form = Form::Name(name);
     if c.eat("(") {
-        let built_in = ["multisetadd", "multisetcount", "multisetremove", "multisetremovepred"];
-        if built_in.iter().any(|word| name.eq_ignore_ascii_case(word)) {
-            return Err(Flaw::unsupported(span, "a multiset"));
-        }
-        form = Form::Call(name, if c.peek().is(")") { Vec::new() } else { c.separated(&[","], term)? });
-        c.expect(")")?;
+        form = Form::Call(name, if c.eat(")") { Vec::new() } else { listed(c, ")", term)? });
     }
     loop {
         form = if c.eat(".") {
@@ -225,7 +234,7 @@ fn type_form<'a>(c: &mut Cursor<'a>) -> Reading<TypeForm<'a>> {
     Ok(if c.eat("boolean") {
         TypeForm::Boolean
     } else if c.eat("enum") {
-        TypeForm::Enum(enclosed(c, "{", "}", |c| c.separated(&[","], Cursor::name))?)
+        TypeForm::Enum(c.expect("{").and_then(|()| listed(c, "}", Cursor::name))?)
     } else if c.eat("scalarset") {
         TypeForm::Scalarset(Box::new(enclosed(c, "(", ")", term)?))
     } else if c.eat("array") {
@@ -242,9 +251,14 @@ fn type_form<'a>(c: &mut Cursor<'a>) -> Reading<TypeForm<'a>> {
         TypeForm::Record(fields)
     } else if at_word(c, "union") && c.ahead(1).is("{") {
         c.take();
-        TypeForm::Union(enclosed(c, "{", "}", |c| c.separated(&[","], type_term))?)
+        TypeForm::Union(c.expect("{").and_then(|()| listed(c, "}", type_term))?)
     } else if at_word(c, "multiset") && c.ahead(1).is("[") {
-        return Err(Flaw::unsupported(c.span(), "a multiset"));
+        c.take();
+        let capacity = enclosed(c, "[", "]", term)?;
+        c.expect("of")?;
+        TypeForm::Multiset(Box::new((capacity, type_term(c)?)))
+    } else if at_word(c, "real") && c.ahead(1).is("(") {
+        return Err(Flaw::unsupported(c.span(), "the type `real`"));
     } else if matches!(c.peek().kind, Kind::Name | Kind::Number) || matches!(c.fixed(), "(" | "-" | "+") {
         let low = term(c)?;
         match *low.form {

@@ -1,38 +1,50 @@
-//! Variables and their parts: where they are stored, and how they are read and written.
+//! Variables and their parts: where they are stored.
 
 use std::rc::Rc;
 
-use super::ast::Name;
-use super::lower::{Lowering, position};
-use super::scalar::{Scalar, select};
-use super::types::Type;
-use crate::ir::{Expr, Local, Shape, SortId, Span, Stmt, Ty, VarId};
+use itertools::iproduct;
+
+use super::scalar::Scalar;
+use super::types::{Role, Type};
+use crate::ir::{Expr, Span, Ty, VarId};
 use crate::read::flaw::{Flaw, Reading};
 
 /// The storage of one Murphi scalar, or of a table of them.
-struct Cell {
+pub struct Cell {
     /// Absent if it is never undefined.
-    defined: Option<VarId>,
-    parts: Vec<VarId>,
+    pub defined: Option<VarId>,
+    pub parts: Vec<VarId>,
+    /// In the whole variable.
+    pub role: Role,
 }
 
 #[derive(Clone, Copy)]
-enum Leaf {
+pub enum Leaf {
     Defined,
     Part(usize),
 }
 
 /// One of the locations that a place can be. There are several after an index of a union, or a `?:`.
 #[derive(Clone)]
-struct Route {
-    when: Expr,
-    cells: Rc<[Cell]>,
-    first: usize,
-    key: Vec<Expr>,
+pub struct Route {
+    pub when: Expr,
+    pub cells: Rc<[Cell]>,
+    pub first: usize,
+    pub key: Vec<Expr>,
+    /// For each slot of a multiset that this lies in: whether it is full, and how many of the keys say which.
+    pub slots: Vec<(VarId, usize)>,
+}
+
+/// Under `when`, the slot at `key` in this one of a multiset's tables.
+#[derive(Clone)]
+pub struct Slot {
+    pub when: Expr,
+    pub table: usize,
+    pub key: Expr,
 }
 
 impl Route {
-    fn var(&self, cell: usize, leaf: Leaf) -> Option<VarId> {
+    pub fn var(&self, cell: usize, leaf: Leaf) -> Option<VarId> {
         let cell = &self.cells[self.first + cell];
         match leaf {
             Leaf::Defined => cell.defined,
@@ -54,7 +66,7 @@ pub enum Owner {
 pub struct Place<'a> {
     pub ty: Type<'a>,
     pub owner: Owner,
-    routes: Vec<Route>,
+    pub routes: Vec<Route>,
 }
 
 /// The locations that one place can be.
@@ -88,12 +100,47 @@ impl<'a> Place<'a> {
                 cells: route.cells.clone(),
                 first: route.first + number * element.extent().cells,
                 key: route.key.iter().chain([value]).cloned().collect(),
+                slots: route.slots.clone(),
             }));
         }
         if routes.iter().any(|route| !route.when.is_false()) {
             routes.retain(|route| !route.when.is_false());
         }
         Place { ty: element.clone(), owner: self.owner, routes }.within_limit(span)
+    }
+
+    /// For a multiset of `element`s: the Boolean that says whether a slot is full, and what it holds.
+    /// Exactly one of `cases` applies.
+    pub fn slot(&self, element: &Type<'a>, cases: &[Slot], span: Span) -> Reading<[Place<'a>; 2]> {
+        let route = |(route, slot): (&Route, &Slot)| Route {
+            when: Expr::and([route.when.clone(), slot.when.clone()]),
+            first: route.first + slot.table * (1 + element.extent().cells),
+            key: route.key.iter().chain([&slot.key]).cloned().collect(),
+            ..route.clone()
+        };
+        let routes: Vec<Route> = iproduct!(&self.routes, cases).map(route).collect();
+        let mut inside = Place { ty: element.clone(), owner: self.owner, routes: routes.clone() };
+        for route in &mut inside.routes {
+            route.slots.push((route.cells[route.first].parts[0], route.key.len()));
+            route.first += 1;
+        }
+        Ok([
+            Place { ty: Type::Simple(Ty::Bool, None), owner: self.owner, routes },
+            inside.within_limit(span)?,
+        ])
+    }
+
+    /// When two places of one type are the same location.
+    pub fn coincides(&self, other: &Place) -> Expr {
+        let alike = |(a, b): &(&Route, &Route)| Rc::ptr_eq(&a.cells, &b.cells) && a.first == b.first;
+        let identical = |(a, b): (&Route, &Route)| alike(&(a, b)) && a.when == b.when && a.key == b.key;
+        if self.routes.len() == other.routes.len() && self.routes.iter().zip(&other.routes).all(identical) {
+            return Expr::bool(true);
+        }
+        Expr::or(iproduct!(&self.routes, &other.routes).filter(alike).map(|(a, b)| {
+            let keys = a.key.iter().zip(&b.key).map(|(a, b)| Expr::equal(a.clone(), b.clone()));
+            Expr::and([a.when.clone(), b.when.clone()].into_iter().chain(keys))
+        }))
     }
 
     pub fn choose(test: &Expr, then: Place<'a>, otherwise: Place<'a>, span: Span) -> Reading<Place<'a>> {
@@ -114,9 +161,14 @@ impl<'a> Place<'a> {
         Ok(self)
     }
 
-    fn parts(&self, cell: usize) -> impl Iterator<Item = Leaf> + use<> {
+    pub fn parts(&self, cell: usize) -> impl Iterator<Item = Leaf> + use<> {
         let route = &self.routes[0];
         (0..route.cells[route.first + cell].parts.len()).map(Leaf::Part)
+    }
+
+    /// The cells of a whole variable.
+    pub fn cells(&self) -> &[Cell] {
+        &self.routes[0].cells
     }
 
     /// The variables that store a whole variable's values, and those that say if they are defined.
@@ -126,226 +178,5 @@ impl<'a> Place<'a> {
             cells().flat_map(|cell| cell.parts.clone()).collect(),
             cells().filter_map(|cell| cell.defined).collect(),
         )
-    }
-}
-
-impl<'a> Lowering<'a> {
-    pub fn allocate(
-        &mut self,
-        name: Name<'a>,
-        ty: &Type<'a>,
-        owner: Owner,
-        undefinable: bool,
-    ) -> Reading<Place<'a>> {
-        let types = ty.cells();
-        let weight: usize = types.iter().map(|cell| cell.members().len() + ty.extent().depth).sum();
-        self.meter.spend(4 * weight, name.span)?;
-        let at = position(name.span);
-        let planned = |cell| self.plan.undefinable.as_ref().is_none_or(|cells| cells.contains(&(at, cell)));
-        let flagged: Vec<bool> = (0..types.len()).map(|cell| undefinable && planned(cell)).collect();
-        let mut answers = flagged.iter();
-        let shape = ty.shape(&self.model, &mut || answers.next() == Some(&true));
-        let mut vars = match owner {
-            Owner::Global(_) => self.model.add_state(name.text, shape).into_iter(),
-            _ => self.model.add_temp(name.text, &shape).into_iter(),
-        };
-        let names: usize = vars.as_slice().iter().map(|var| self.model[*var].name.len()).sum();
-        self.meter.spend(names / 16, name.span)?;
-        let mut cells = Vec::new();
-        for (number, ty) in types.iter().enumerate() {
-            let defined = if flagged[number] { vars.next() } else { None };
-            self.flags.extend(defined.map(|flag| (flag, (at, number))));
-            let elements = match ty {
-                Type::Union(union) => union.members.iter().filter_map(|member| member.sort()).count(),
-                _ => 0,
-            };
-            cells.push(Cell { defined, parts: vars.by_ref().take(1 + elements).collect() });
-        }
-        let route = Route { when: Expr::bool(true), cells: cells.into(), first: 0, key: Vec::new() };
-        Ok(Place { ty: ty.clone(), owner, routes: vec![route] })
-    }
-
-    /// Names for the keys of a cell that the place leaves open.
-    fn open_keys(&mut self, place: &Place, cell: usize) -> Vec<Local> {
-        let route = &place.routes[0];
-        let var = route.cells[route.first + cell].parts[0];
-        let keys = self.model[var].keys[route.key.len()..].to_vec();
-        keys.iter().map(|key| self.model.add_local("k", key.ty)).collect()
-    }
-
-    fn read_leaf(&self, place: &Place, cell: usize, leaf: Leaf, open: &[Local]) -> Expr {
-        select(place.routes.iter().map(|route| {
-            let key = route.key.iter().cloned().chain(open.iter().copied().map(Expr::local)).collect();
-            let value = route.var(cell, leaf).map_or(Expr::bool(true), |var| self.model.read(var, key));
-            (route.when.clone(), value)
-        }))
-    }
-
-    fn write_leaf(
-        &mut self,
-        place: &Place,
-        cell: usize,
-        leaf: Leaf,
-        open: &[Local],
-        value: &Expr,
-        span: Span,
-    ) {
-        for route in &place.routes {
-            let Some(var) = route.var(cell, leaf) else { continue };
-            let value = value.clone();
-            let write = if route.key.is_empty() && !open.is_empty() {
-                Stmt::Fill { var, key: open.to_vec(), value, span }
-            } else {
-                let key = route.key.iter().cloned().chain(open.iter().copied().map(Expr::local)).collect();
-                let assign = Stmt::Assign { var, key, value, span };
-                open.iter().rfold(assign, |body, index| Stmt::For { index: *index, body: vec![body], span })
-            };
-            self.out.push(match place.routes.len() {
-                1 => write,
-                _ => Stmt::If(route.when.clone(), vec![write], Vec::new()),
-            });
-        }
-    }
-
-    fn read_cell(&self, place: &Place, cell: usize, ty: &Type, open: &[Local]) -> (Scalar, Expr) {
-        let parts: Vec<Expr> =
-            place.parts(cell).map(|leaf| self.read_leaf(place, cell, leaf, open)).collect();
-        (Scalar::from_parts(ty, &parts), self.read_leaf(place, cell, Leaf::Defined, open))
-    }
-
-    /// The value of a scalar place, and whether it is defined.
-    pub fn fetch(&self, place: &Place) -> (Scalar, Expr) {
-        self.read_cell(place, 0, &place.ty, &[])
-    }
-
-    pub fn note_read(&mut self, place: &Place) {
-        if let Owner::Global(global) = place.owner {
-            self.globals[global].is_read = true;
-        }
-    }
-
-    /// For a scalar place, and a value that is of its type.
-    pub fn store(&mut self, mut place: Place, value: &Scalar, span: Span) {
-        let mut parts = value.parts(&place.ty);
-        let has_flag = place.routes.iter().any(|route| route.var(0, Leaf::Defined).is_some());
-        if parts.len() > 1 || place.routes.len() > 1 {
-            self.pin(parts.iter_mut().collect());
-        }
-        if parts.len() > 1 || place.routes.len() > 1 || has_flag {
-            self.pin(place.exprs());
-        }
-        for (part, value) in parts.iter().enumerate() {
-            self.write_leaf(&place, 0, Leaf::Part(part), &[], value, span);
-        }
-        self.write_leaf(&place, 0, Leaf::Defined, &[], &Expr::bool(true), span);
-    }
-
-    fn pay_for(&mut self, place: &Place, span: Span) -> Reading<()> {
-        let extent = place.ty.extent();
-        self.meter.spend(extent.cells * (2 + extent.depth) * place.routes.len(), span)
-    }
-
-    fn expect_alike(&mut self, a: &Place<'a>, b: &Place<'a>, span: Span) -> Reading<()> {
-        self.pay_for(a, span)?;
-        self.pay_for(b, span)?;
-        self.expect_type(&a.ty, &b.ty, span)
-    }
-
-    pub fn expect_type(&self, wanted: &Type<'a>, found: &Type<'a>, span: Span) -> Reading<()> {
-        if wanted.matches(found) {
-            return Ok(());
-        }
-        if wanted.is_scalar() && found.is_scalar() {
-            self.expect_overlap(wanted.members(), found.members(), span)?;
-        }
-        let (wanted, found) = (wanted.describe(&self.model), found.describe(&self.model));
-        Err(Flaw::invalid(span, format!("expected `{wanted}`, found `{found}`")))
-    }
-
-    /// Copies a record or an array, with its undefined parts.
-    pub fn copy(&mut self, mut target: Place<'a>, mut source: Place<'a>, span: Span) -> Reading<()> {
-        self.expect_alike(&target, &source, span)?;
-        self.pin(target.exprs());
-        self.pin(source.exprs());
-        for cell in 0..target.ty.extent().cells {
-            let open = self.open_keys(&target, cell);
-            for leaf in target.parts(cell).chain([Leaf::Defined]) {
-                let value = self.read_leaf(&source, cell, leaf, &open);
-                self.write_leaf(&target, cell, leaf, &open, &value, span);
-            }
-        }
-        Ok(())
-    }
-
-    /// Compares records or arrays. As in Rumur, an undefined part equals only an undefined part.
-    pub fn same_contents(&mut self, a: &Place<'a>, b: &Place<'a>, span: Span) -> Reading<Expr> {
-        self.expect_alike(a, b, span)?;
-        let mut cells = Vec::new();
-        for (cell, ty) in a.ty.cells().iter().enumerate() {
-            let open = self.open_keys(a, cell);
-            let ((x, has_x), (y, has_y)) =
-                (self.read_cell(a, cell, ty, &open), self.read_cell(b, cell, ty, &open));
-            let same = Expr::and([Expr::equal(has_x.clone(), has_y), Expr::implies(has_x, x.equals(&y))]);
-            cells.push(Expr::forall(&open, same));
-        }
-        Ok(Expr::and(cells))
-    }
-
-    pub fn undefine(&mut self, mut place: Place, span: Span) -> Reading<()> {
-        self.pay_for(&place, span)?;
-        self.pin(place.exprs());
-        for cell in 0..place.ty.extent().cells {
-            let open = self.open_keys(&place, cell);
-            self.write_leaf(&place, cell, Leaf::Defined, &open, &Expr::bool(false), span);
-        }
-        Ok(())
-    }
-
-    /// Makes a new variable undefined, and forgets what an earlier iteration of a loop left in it.
-    pub fn reset(&mut self, place: &Place, span: Span) {
-        for cell in place.routes[0].cells.iter().filter(|cell| cell.defined.is_some()) {
-            for var in cell.defined.iter().chain(&cell.parts) {
-                self.forget(*var, span);
-            }
-        }
-    }
-
-    pub fn forget(&mut self, var: VarId, span: Span) {
-        self.fill(var, span, |this, _| Expr::any(this.model[var].ty));
-    }
-
-    pub fn fill(&mut self, var: VarId, span: Span, value: impl FnOnce(&Self, Vec<Expr>) -> Expr) {
-        let keys = self.model[var].keys.clone();
-        let key: Vec<Local> = keys.iter().map(|key| self.model.add_local("k", key.ty)).collect();
-        let value = value(self, key.iter().copied().map(Expr::local).collect());
-        self.out.push(Stmt::Fill { var, key, value, span });
-    }
-
-    /// Gives each part its least value.
-    pub fn clear(&mut self, mut place: Place, span: Span) -> Reading<()> {
-        self.pay_for(&place, span)?;
-        self.pin(place.exprs());
-        for (cell, ty) in place.ty.cells().iter().enumerate() {
-            self.keep_whole(ty);
-            let least = match ty.members()[0] {
-                Ty::Sort(sort) => self.first_element(sort),
-                member => Expr::constant(member, member.first()),
-            };
-            let open = self.open_keys(&place, cell);
-            for (part, value) in Scalar::from(least).parts(ty).iter().enumerate() {
-                self.write_leaf(&place, cell, Leaf::Part(part), &open, value, span);
-            }
-            self.write_leaf(&place, cell, Leaf::Defined, &open, &Expr::bool(true), span);
-        }
-        Ok(())
-    }
-
-    /// To have a first element, a sort gives up its symmetry and becomes ordered.
-    fn first_element(&mut self, sort: SortId) -> Expr {
-        self.model.sorts[sort.0].ordered = true;
-        let name = format!("first_{}", self.model[sort].name);
-        let add = || self.model.add_state(&name, Shape::Scalar(Ty::Sort(sort)))[0];
-        let var = *self.firsts.entry(sort).or_insert_with(add);
-        self.model.cell(var)
     }
 }

@@ -6,13 +6,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ast::{Declaration, Form, Item, Term, TypeForm};
 use super::lower::{Binding, Lowering, Plan};
 use crate::ir::{Arith, Model, Value};
-use crate::read::LoadOptions;
 use crate::read::flaw::Reading;
+use crate::read::{Dialect, LoadOptions};
 
 /// Checks the options, and gives the new values of constants.
-pub fn constants(items: &[Item], options: &LoadOptions) -> Reading<FxHashMap<String, Value>> {
-    let (plain, plan) = (LoadOptions::default(), Plan::default());
+pub fn constants(
+    items: &[Item],
+    options: &LoadOptions,
+    dialect: Option<Dialect>,
+) -> Reading<FxHashMap<String, Value>> {
+    let (plain, plan) = (LoadOptions::default(), Plan { dialect, ..Plan::default() });
     let mut lowering = Lowering::new(Model::default(), &plain, &plan);
+    lowering.meter = options.meter();
     let mut known = Vec::new();
     let mut wanted = FxHashMap::default();
     // A constant stays if another scalarset, or another resized type, needs a different value of it.

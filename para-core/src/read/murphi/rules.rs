@@ -1,31 +1,59 @@
-//! Rules, start states and properties.
+//! Rules and start states, and the groups around them.
 
-use super::ast::{Binder, Context, Form, Item, Name, Range, Role, Term};
-use super::expr::{Domain, IfFalse};
+use itertools::Itertools;
+
+use super::ast::{Binder, Context, Item, Range};
+use super::formula::Domain;
+use super::last_round;
 use super::lower::{Binding, Lowering, Scope};
 use super::scalar::Scalar;
-use crate::ir::{Expr, Field, Note, Property, Quantifier, Rule, Shape, SizeUse, Slot, Span, Stmt, Ty, VarId};
+use crate::ir::{Expr, Field, Local, Rule, Shape, SizeUse, Span, Stmt, Value};
 use crate::read::flaw::{Flaw, Reading};
+
+/// A rule's priority, and how many of its statements decide whether it is enabled.
+type Rank = (Value, usize);
 
 impl<'a> Lowering<'a> {
     pub fn file(&mut self, items: &'a [Item<'a>]) -> Reading<()> {
-        self.items(items, &mut Vec::new())?;
-        if self.model.inits.is_empty() {
-            return Err(Flaw::invalid(Span::default(), "the model has no `startstate`"));
-        }
-        for mut init in std::mem::take(&mut self.model.inits) {
-            let (before, ()) = self.capture(|this| this.before_start(&mut init))?;
-            let guards = self.model.axiom_guards(&init.body);
-            init.body.splice(..0, before.into_iter().chain(guards));
-            self.model.inits.push(init);
-        }
-        for at in self.plan.arbitrary.iter().flatten() {
-            let Name { text, span, .. } = self.globals[*at].name;
-            let text =
-                format!("`{text}` is read and never assigned, so it is taken as an arbitrary constant");
-            self.model.notes.push(Note { span, text });
+        let mut ranks = Vec::new();
+        self.items(items, &mut Vec::new(), &mut ranks)?;
+        self.apply_priorities(&ranks)?;
+        self.complete_starts()?;
+        self.append_assumptions()?;
+        last_round::hoist(&mut self.model);
+        tell_apart(&mut self.model.inits);
+        tell_apart(&mut self.model.rules);
+        for mark in &self.plan.marks {
+            self.mark(&mark.name, mark.span);
         }
         self.note_size_uses()
+    }
+
+    /// Disables each rule while one with a lower number is enabled.
+    fn apply_priorities(&mut self, ranks: &[Rank]) -> Reading<()> {
+        if ranks.iter().map(|(priority, _)| priority).all_equal() {
+            return Ok(());
+        }
+        let veto = |(rule, (_, head)): (&Rule, &Rank)| {
+            let stmts =
+                rule.body[..*head].iter().rfold(vec![Stmt::Require(Expr::bool(false))], |mut rest, stmt| {
+                    match stmt {
+                        Stmt::Require(test) => return vec![Stmt::If(test.clone(), rest, Vec::new())],
+                        _ => rest.insert(0, stmt.clone()),
+                    }
+                    rest
+                });
+            for_each(&rule.params, stmts, rule.span)
+        };
+        let vetoes: Vec<Vec<Stmt>> = self.model.rules.iter().zip(ranks).map(veto).collect();
+        for (rule, (priority, head)) in self.model.rules.iter_mut().zip(ranks) {
+            self.meter.tick(ranks.len())?;
+            let urgent = vetoes.iter().zip(ranks).filter(|(_, (other, _))| other < priority);
+            let stmts: Vec<Stmt> = urgent.flat_map(|(veto, _)| veto.clone()).collect();
+            self.meter.copy_all(&stmts, rule.span)?;
+            rule.body.splice(*head..*head, stmts);
+        }
+        Ok(())
     }
 
     fn note_size_uses(&mut self) -> Reading<()> {
@@ -44,6 +72,7 @@ impl<'a> Lowering<'a> {
                     size: self.model[sort].size,
                     constant: constant.to_owned(),
                     in_expression,
+                    in_capacity: in_expression && self.capacities.contains(constant),
                     span,
                 });
             }
@@ -51,17 +80,22 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    fn items(&mut self, items: &'a [Item<'a>], groups: &mut Vec<&'a [Context<'a>]>) -> Reading<()> {
+    fn items(
+        &mut self,
+        items: &'a [Item<'a>],
+        groups: &mut Vec<&'a [Context<'a>]>,
+        ranks: &mut Vec<Rank>,
+    ) -> Reading<()> {
         for item in items {
             match item {
                 Item::Declaration(declaration) => self.declare(declaration)?,
                 Item::Routine(routine) => self.declare_routine(routine)?,
                 Item::Group(contexts, inner) => {
                     groups.push(contexts);
-                    self.items(inner, groups)?;
+                    self.items(inner, groups, ranks)?;
                     groups.pop();
                 }
-                Item::Rule { is_start, name, guard, body, span } => {
+                Item::Rule { is_start, priority, name, guard, body, span } => {
                     let (word, count) = match is_start {
                         true => ("startstate", self.model.inits.len()),
                         false => ("rule", self.model.rules.len()),
@@ -72,6 +106,10 @@ impl<'a> Lowering<'a> {
                         self.expect_no_effect("a guard", guard.span)?;
                         self.out.push(Stmt::Require(test));
                     }
+                    if *is_start && !self.chosen.is_empty() {
+                        return Err(Flaw::invalid(*span, "only rules can stand inside `choose`"));
+                    }
+                    ranks.extend((!is_start).then_some((*priority, self.out.len())));
                     self.body(body, None, None)?;
                     rule.body = self.leave();
                     if *is_start { self.model.inits.push(rule) } else { self.model.rules.push(rule) }
@@ -84,8 +122,8 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// Opens the rulesets and aliases around a rule.
-    fn enter(&mut self, groups: &[&'a [Context<'a>]], name: String, span: Span) -> Reading<Rule> {
+    /// Opens the groups around a rule.
+    pub fn enter(&mut self, groups: &[&'a [Context<'a>]], name: String, span: Span) -> Reading<Rule> {
         let mut rule = Rule { name, span, ..Rule::default() };
         for group in groups {
             self.scopes.push(Scope::default());
@@ -93,6 +131,7 @@ impl<'a> Lowering<'a> {
                 match context {
                     Context::Parameter(binder) => self.parameter(&mut rule, binder)?,
                     Context::Alias(name, value) => self.alias(*name, value)?,
+                    Context::Choice(name, from) => self.choice(&mut rule, *name, from)?,
                 }
             }
         }
@@ -100,12 +139,14 @@ impl<'a> Lowering<'a> {
         Ok(rule)
     }
 
-    fn leave(&mut self) -> Vec<Stmt> {
+    pub fn leave(&mut self) -> Vec<Stmt> {
         self.scopes.clear();
+        self.chosen.clear();
+        self.has_removed = false;
         std::mem::take(&mut self.out)
     }
 
-    fn parameter(&mut self, rule: &mut Rule, binder: &'a Binder<'a>) -> Reading<()> {
+    pub fn parameter(&mut self, rule: &mut Rule, binder: &'a Binder<'a>) -> Reading<()> {
         let name = binder.name;
         let value = if let Range::Type(term) = &binder.range {
             let ty = self.range_type(term)?;
@@ -133,7 +174,7 @@ impl<'a> Lowering<'a> {
         self.bind(name, Binding::Value(value, Expr::bool(true)))
     }
 
-    /// Checks the statements so far. A `Require` at their top level is a ruleset's.
+    /// Checks the statements so far. A `Require` at their top level is a group's.
     fn expect_no_effect(&self, what: &str, span: Span) -> Reading<()> {
         let mut others =
             self.out.iter().filter(|stmt| !matches!(stmt, Stmt::Require(_))).map(std::slice::from_ref);
@@ -144,94 +185,27 @@ impl<'a> Lowering<'a> {
             None => Ok(()),
         }
     }
+}
 
-    fn property(
-        &mut self,
-        groups: &[&'a [Context<'a>]],
-        role: Role,
-        name: Option<&str>,
-        mut test: &'a Term<'a>,
-        span: Span,
-    ) -> Reading<()> {
-        let (word, count) = match role {
-            Role::Invariant => ("invariant", self.model.invariants.len()),
-            Role::Assume => ("assume", self.model.axioms.len()),
-            Role::Cover => ("cover", self.model.goals.len()),
+/// `body`, for all values of `locals`.
+pub fn for_each(locals: &[Local], body: Vec<Stmt>, span: Span) -> Vec<Stmt> {
+    locals.iter().rfold(body, |body, index| vec![Stmt::For { index: *index, body, span }])
+}
+
+/// Adds its place to each name that several rules have.
+fn tell_apart(rules: &mut [Rule]) {
+    let names = rules.iter().map(|rule| rule.name.clone()).counts();
+    let lines = rules.iter().map(|rule| (rule.name.clone(), rule.span.line)).counts();
+    for Rule { name, span: Span { line, column }, .. } in
+        rules.iter_mut().filter(|rule| names[&rule.name] > 1)
+    {
+        *name = match lines[&(name.clone(), *line)] {
+            1 => format!("{name} [line {line}]"),
+            _ => format!("{name} [line {line}, column {column}]"),
         };
-        let mut head = self.enter(groups, name_or(name, word, count), span)?;
-        // Outer quantifiers become parameters, so that a violation names its witnesses.
-        while let Form::Quantified(Quantifier::Forall, binder, body) = &*test.form
-            && matches!(binder.range, Range::Type(_))
-            && role != Role::Cover
-        {
-            self.scopes.push(Scope::default());
-            self.parameter(&mut head, binder)?;
-            test = body;
-        }
-        let value = self.formula(test, IfFalse::Fail)?;
-        let prelude = self.leave();
-        if let Some(effect) = self.effect_of(&prelude) {
-            let cause = "a property must have no effect, and its rulesets no step, but this";
-            return Err(Flaw::invalid(span, format!("{cause} {effect}")));
-        }
-        let property = Property { name: head.name, params: head.params, prelude, value, span };
-        match role {
-            Role::Invariant => self.model.invariants.push(property),
-            Role::Assume => self.model.axioms.push(property),
-            Role::Cover => self.model.goals.push(property),
-        }
-        Ok(())
-    }
-
-    /// The variables that are read and never assigned: arbitrary constants.
-    pub fn arbitrary(&self) -> impl Iterator<Item = usize> {
-        (0..self.globals.len()).filter(|at| self.globals[*at].is_read && !self.globals[*at].is_assigned)
-    }
-
-    /// Chooses the arbitrary constants, and makes all else undefined.
-    fn before_start(&mut self, init: &mut Rule) -> Reading<()> {
-        let arbitrary = self.plan.arbitrary.clone().unwrap_or_else(|| self.arbitrary().collect());
-        for at in 0..self.globals.len() {
-            let (name, place) = (self.globals[at].name, self.globals[at].place.clone());
-            let (values, flags) = place.storage();
-            self.meter.spend(values.len() + flags.len(), init.span)?;
-            let is_arbitrary = arbitrary.contains(&at);
-            if is_arbitrary {
-                place.ty.cells().iter().for_each(|ty| self.keep_whole(ty));
-                let shape = place.ty.shape(&self.model, &mut || false);
-                self.choose(init, name.text, shape, &values, name.span);
-            }
-            for flag in flags {
-                self.fill(flag, name.span, |_, _| Expr::bool(is_arbitrary));
-            }
-        }
-        for (sort, var) in self.firsts.clone() {
-            self.choose(
-                init,
-                &self.model[var].name.clone(),
-                Shape::Scalar(Ty::Sort(sort)),
-                &[var],
-                init.span,
-            );
-            let other = self.model.add_local("k", Ty::Sort(sort));
-            self.out.push(Stmt::Require(Expr::forall(
-                &[other],
-                Expr::at_most(self.model.cell(var), other.into()),
-            )));
-        }
-        Ok(())
-    }
-
-    fn choose(&mut self, init: &mut Rule, name: &str, shape: Shape, vars: &[VarId], span: Span) {
-        for (slot, var) in self.model.add_param(init, name, shape).into_iter().zip(vars) {
-            self.fill(*var, span, |this, key| match slot {
-                Slot::Param(param) => param.into(),
-                Slot::Input(input) => this.model.read(input, key),
-            });
-        }
     }
 }
 
-fn name_or(name: Option<&str>, word: &str, count: usize) -> String {
+pub fn name_or(name: Option<&str>, word: &str, count: usize) -> String {
     name.filter(|name| !name.is_empty()).map_or_else(|| format!("{word}_{}", count + 1), str::to_owned)
 }

@@ -168,6 +168,19 @@ impl<'a> Lowering<'a> {
         Err(Flaw::invalid(span, format!("expected {}, found {}", describe(wanted), describe(found))))
     }
 
+    /// Like [`Lowering::convert`], for a value that may be undefined.
+    pub fn convert_any(
+        &mut self,
+        value: &Scalar,
+        defined: &Expr,
+        ty: &Type<'a>,
+        what: &str,
+        span: Span,
+    ) -> Reading<Scalar> {
+        let (checks, value) = self.capture(|this| this.convert(value, ty, what, span))?;
+        self.only_if(defined, checks, Vec::new(), span).map(|()| value)
+    }
+
     /// `value` as one of `ty`. It is a fault if it is not one.
     pub fn convert(&mut self, value: &Scalar, ty: &Type<'a>, what: &str, span: Span) -> Reading<Scalar> {
         self.expect_overlap(ty.members(), &value.types(), span)?;

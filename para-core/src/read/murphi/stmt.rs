@@ -1,11 +1,12 @@
 //! Statements.
 
 use super::ast::{Action, Arm, Body, Form, Name, Statement, Term};
-use super::expr::{Operand, text};
-use super::lower::{Binding, Lowering, Return};
+use super::dialect::Transfer;
+use super::expr::{Operand, not_scalar, text};
+use super::lower::{Binding, Lowering, Return, position};
 use super::place::{Owner, Place};
 use super::scalar::Scalar;
-use crate::ir::{Expr, Span, Stmt};
+use crate::ir::{Expr, Mark, Shape, Span, Stmt, Ty, VarId};
 use crate::read::flaw::{Flaw, Reading};
 
 /// More arms than this are laid out in a row, not nested.
@@ -64,13 +65,31 @@ impl<'a> Lowering<'a> {
         match action {
             Action::Assign(target, value) => {
                 let place = self.target(target)?;
-                self.assign(place, &format!("the value for `{}`", text(target)), value, span)?;
+                self.assign(
+                    place,
+                    &format!("the value for `{}`", text(target)),
+                    value,
+                    Transfer::Assignment,
+                    span,
+                )?;
             }
+            Action::Call(name, arguments)
+                if name.eq_ignore_ascii_case("cover")
+                    && arguments.len() == 1
+                    && self.look_up(name, span).is_err() =>
+            {
+                self.cover(&arguments[0], None, span)?;
+            }
+            Action::Cover(test, name) => self.cover(test, *name, span)?,
+            Action::Add(value, multiset) => self.add(value, multiset, span)?,
+            Action::Remove(index, multiset) => self.remove(index, multiset, span)?,
+            Action::RemoveAll(selection) => self.remove_all(selection, span)?,
             Action::Call(name, arguments) => drop(self.call(name, arguments, span)?),
             Action::Branch(subject, arms, otherwise) => self.branch(subject.as_ref(), arms, otherwise)?,
             Action::For(binder, body) => self.scoped(|this| {
                 for domain in this.domains(binder)? {
-                    let (mut body, ()) = this.within(binder, &domain, |this| this.statements(body))?;
+                    let (mut body, ()) =
+                        this.repeated(|this| this.within(binder, &domain, |this| this.statements(body)))?;
                     if !domain.within.is_true() {
                         body = vec![Stmt::If(domain.within, body, Vec::new())];
                     }
@@ -79,7 +98,8 @@ impl<'a> Lowering<'a> {
                 Ok(())
             })?,
             Action::While(test, body) => {
-                let ((mut round, test), body) = (self.capture(|this| this.truth(test))?, self.block(body)?);
+                let ((mut round, test), body) =
+                    self.repeated(|this| Ok((this.capture(|this| this.truth(test))?, this.block(body)?)))?;
                 if round.is_empty() {
                     self.out.push(Stmt::While { test, body, span });
                 } else {
@@ -95,8 +115,14 @@ impl<'a> Lowering<'a> {
                 aliases.iter().try_for_each(|(name, value)| this.alias(*name, value))?;
                 this.statements(body)
             })?,
-            Action::Clear(target) => self.target(target).and_then(|place| self.clear(place, span))?,
-            Action::Undefine(target) => self.target(target).and_then(|place| self.undefine(place, span))?,
+            Action::Clear(target) | Action::Undefine(target) => {
+                let place = self.target(target)?;
+                match action {
+                    Action::Clear(_) => self.clear(place.clone(), span)?,
+                    _ => self.undefine(place.clone(), span)?,
+                }
+                self.note_removal(&place);
+            }
             Action::Assert(test, message) => {
                 let test = self.truth(test)?;
                 self.check(test, span, |_| message.unwrap_or("an assertion fails").to_owned());
@@ -111,7 +137,9 @@ impl<'a> Lowering<'a> {
             Action::Return(value) => {
                 let Some(Return { label, result }) = self.returns.clone() else { return Ok(()) };
                 match (result, value) {
-                    (Some(result), Some(value)) => self.assign(result, "the result", value, span)?,
+                    (Some(result), Some(value)) => {
+                        self.assign(result, "the result", value, Transfer::Result, span)?
+                    }
                     (Some(_), None) => return Err(Flaw::invalid(span, "a function must return a value")),
                     (None, Some(_)) => return Err(Flaw::invalid(span, "only a function returns a value")),
                     (None, None) => {}
@@ -122,7 +150,33 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
+    /// Lowers the body of a loop, in which a round may follow one that removed a chosen element.
+    fn repeated<T>(&mut self, lower: impl Fn(&mut Self) -> Reading<T>) -> Reading<T> {
+        let had_removed = self.has_removed;
+        let first = lower(self)?;
+        if self.has_removed == had_removed { Ok(first) } else { lower(self) }
+    }
+
+    fn cover(&mut self, test: &'a Term<'a>, name: Option<&str>, span: Span) -> Reading<()> {
+        let (test, var) = (self.truth(test)?, self.mark(name.unwrap_or("cover"), span));
+        let mark = Stmt::Assign { var, key: Vec::new(), value: Expr::bool(true), span };
+        self.out.push(Stmt::If(test, vec![mark], Vec::new()));
+        Ok(())
+    }
+
+    /// The one temporary of the `cover` statement at `span`, however often it is expanded.
+    pub fn mark(&mut self, name: &str, span: Span) -> VarId {
+        *self.marks.entry(position(span)).or_insert_with(|| {
+            let var = self.model.add_temp("covered", &Shape::Scalar(Ty::Bool))[0];
+            self.model.marks.push(Mark { name: name.to_owned(), var, span });
+            var
+        })
+    }
+
     pub fn alias(&mut self, name: Name<'a>, value: &'a Term<'a>) -> Reading<()> {
+        if let Some(index) = self.as_index(value) {
+            return self.bind(name, Binding::Index(index));
+        }
         let mut operand = self.operand(value)?;
         self.pin(operand.exprs());
         match operand {
@@ -141,7 +195,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn target(&mut self, term: &'a Term<'a>) -> Reading<Place<'a>> {
+    pub fn target(&mut self, term: &'a Term<'a>) -> Reading<Place<'a>> {
         let place = self.writable(term)?;
         if let Owner::Global(global) = place.owner {
             self.globals[global].is_assigned = true;
@@ -159,26 +213,44 @@ impl<'a> Lowering<'a> {
         mut place: Place<'a>,
         what: &str,
         term: &'a Term<'a>,
+        why: Transfer,
         span: Span,
     ) -> Reading<()> {
         if place.owner != Owner::ReadOnly && self.is_undefined_literal(term) {
+            self.note_removal(&place);
             return self.undefine(place, span);
         }
-        let (stmts, value) = self.capture(|this| this.value(term))?;
+        let (stmts, value) = self.capture(|this| this.transferred(term, &place.ty, why))?;
         let written = Stmt::vars_written(&stmts);
         if place.exprs().into_iter().any(|index| !index.vars_read().is_disjoint(&written)) {
             return Err(Flaw::unsupported(span, "a right side that changes an index of the left side"));
         }
         self.out.extend(stmts);
+        self.put(place.clone(), value, what, term.span, span)?;
+        if why == Transfer::Assignment {
+            self.note_removal(&place);
+        }
+        Ok(())
+    }
+
+    /// Writes `value`, which stands at `from`, to `place`.
+    pub fn put(
+        &mut self,
+        place: Place<'a>,
+        value: Operand<'a>,
+        what: &str,
+        from: Span,
+        span: Span,
+    ) -> Reading<()> {
         match value {
-            Operand::Place(source) => self.copy(place, source, term.span),
-            Operand::Value(value, _) if place.ty.is_scalar() => {
-                let value = self.convert(&value, &place.ty, what, term.span)?;
-                self.store(place, &value, span);
+            Operand::Place(source) => self.copy(place, source, from),
+            Operand::Value(value, defined) if place.ty.is_scalar() => {
+                let value = self.convert_any(&value, &defined, &place.ty, what, from)?;
+                self.store_any(place, &value, &defined, span);
                 Ok(())
             }
             Operand::Value(..) => Err(Flaw::invalid(
-                term.span,
+                from,
                 format!("expected `{}`, found a scalar", place.ty.describe(&self.model)),
             )),
         }
@@ -190,14 +262,25 @@ impl<'a> Lowering<'a> {
         arms: &'a [Arm<'a>],
         otherwise: &'a [Statement<'a>],
     ) -> Reading<()> {
-        let mut subject = subject.map(|subject| self.scalar(subject)).transpose()?;
-        self.pin(subject.iter_mut().flat_map(Scalar::exprs).collect());
+        let (mut value, mut defined) = (None, Expr::bool(true));
+        if let Some(term) = subject {
+            let Operand::Value(scalar, is_defined) = self.compared(term)? else {
+                return Err(not_scalar(term));
+            };
+            (value, defined) = (Some(scalar), is_defined);
+        }
+        self.pin(value.iter_mut().flat_map(Scalar::exprs).chain([&mut defined]).collect());
         let mut lowered = Vec::new();
+        // What one arm removes is still there in the others.
+        let mut has_removed = false;
         for arm in arms {
-            let (before, test) = self.capture(|this| this.any_of(subject.as_ref(), &arm.tests))?;
-            lowered.push((before, test, self.block(&arm.body)?));
+            let (before, test) = self.capture(|this| this.any_of(value.as_ref(), &arm.tests))?;
+            let outside = self.has_removed;
+            lowered.push((before, Expr::and([defined.clone(), test]), self.block(&arm.body)?));
+            has_removed |= std::mem::replace(&mut self.has_removed, outside);
         }
         let mut rest = self.block(otherwise)?;
+        self.has_removed |= has_removed;
         if arms.len() <= NESTED_ARMS {
             for (mut before, test, body) in lowered.into_iter().rev() {
                 before.push(Stmt::If(test, body, rest));

@@ -15,6 +15,7 @@ pub enum Type<'a> {
     Union(Rc<Union>),
     Record(Rc<Record<'a>>),
     Array(Rc<Array<'a>>),
+    Multiset(Rc<Multiset<'a>>),
 }
 
 pub struct Union {
@@ -40,23 +41,51 @@ pub struct Array<'a> {
     pub extent: Extent,
 }
 
+/// Stored as tables of slots. A slot is a cell that says whether it is full, and then an element.
+pub struct Multiset<'a> {
+    /// The key of each table. Unless the options ask for lanes, there is one, of integers.
+    pub tables: Vec<Ty>,
+    pub element: Type<'a>,
+    pub extent: Extent,
+}
+
+/// What a cell is to the whole that it is part of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    /// Whether a slot is full.
+    Occupancy,
+    /// A scalar in a slot: it has a meaning only while that is full.
+    Element,
+}
+
 #[derive(Clone, Copy)]
 pub struct Extent {
     /// The scalars of a type, with those of an array's element counted once.
     pub cells: usize,
+    /// The records without fields, counted in the same way.
+    pub voids: usize,
     pub depth: usize,
+}
+
+impl Extent {
+    /// That of a type made of `times` of this.
+    pub fn repeated(self, times: usize) -> Extent {
+        Extent { cells: self.cells * times, voids: self.voids * times, depth: self.depth + 1 }
+    }
 }
 
 impl<'a> Type<'a> {
     pub fn extent(&self) -> Extent {
         match self {
-            Type::Simple(..) | Type::Union(_) => Extent { cells: 1, depth: 0 },
+            Type::Simple(..) | Type::Union(_) => Extent { cells: 1, voids: 0, depth: 0 },
             Type::Record(record) => record.extent,
             Type::Array(array) => array.extent,
+            Type::Multiset(multiset) => multiset.extent,
         }
     }
 
-    /// The types that a scalar's value can have. A record or an array has none.
+    /// The types that a scalar's value can have. Any other type has none.
     pub fn members(&self) -> &[Ty] {
         match self {
             Type::Simple(ty, _) => std::slice::from_ref(ty),
@@ -69,13 +98,23 @@ impl<'a> Type<'a> {
         !self.members().is_empty()
     }
 
-    /// The type of each cell.
-    pub fn cells(&self) -> Vec<Type<'a>> {
+    /// The type and the role of each cell.
+    pub fn cells(&self) -> Vec<(Type<'a>, Role)> {
         match self {
             Type::Record(record) => record.fields.values().flat_map(|(_, ty)| ty.cells()).collect(),
             Type::Array(array) => array.index.members().iter().flat_map(|_| array.element.cells()).collect(),
-            _ => vec![self.clone()],
+            Type::Multiset(multiset) => {
+                let inside = |(ty, role)| (ty, if role == Role::Plain { Role::Element } else { role });
+                let mut slot = vec![(Type::Simple(Ty::Bool, None), Role::Occupancy)];
+                slot.extend(multiset.element.cells().into_iter().map(inside));
+                multiset.tables.iter().flat_map(|_| slot.clone()).collect()
+            }
+            Type::Simple(..) | Type::Union(_) => vec![(self.clone(), Role::Plain)],
         }
+    }
+
+    pub fn has_multiset(&self) -> bool {
+        self.cells().iter().any(|(_, role)| *role == Role::Occupancy)
     }
 
     /// Whether the two are stored alike.
@@ -86,6 +125,7 @@ impl<'a> Type<'a> {
                     && a.fields.values().zip(b.fields.values()).all(|(a, b)| a.1.matches(&b.1))
             }
             (Type::Array(a), Type::Array(b)) => a.index.matches(&b.index) && a.element.matches(&b.element),
+            (Type::Multiset(a), Type::Multiset(b)) => a.tables == b.tables && a.element.matches(&b.element),
             _ => self.is_scalar() && self.members() == other.members(),
         }
     }
@@ -115,15 +155,24 @@ impl<'a> Type<'a> {
                 let fields = union.members.iter().map(|member| field(&name_of(model, *member), map(*member)));
                 return Shape::Record { name: union.name.clone(), fields: fields.collect() };
             }
+            Type::Multiset(multiset) => {
+                let mut table = |key: Ty| {
+                    undefinable();
+                    let element = multiset.element.shape(model, undefinable);
+                    let value = Box::new(optional(SumStyle::Slot, ["empty", "full"], element));
+                    Shape::Map { key: Box::new(Shape::Scalar(key)), value }
+                };
+                if let [only] = multiset.tables[..] {
+                    return table(only);
+                }
+                let fields = (1..).zip(&multiset.tables).map(|(number, key): (usize, _)| match key {
+                    Ty::Sort(_) => field(&format!("lane_{number}"), table(*key)),
+                    _ => field("spare", table(*key)),
+                });
+                return Shape::Record { name: "multiset".to_owned(), fields: fields.collect() };
+            }
         };
-        if !undefinable() {
-            return scalar;
-        }
-        let variants = vec![
-            Variant { name: "undefined".to_owned(), fields: Vec::new() },
-            Variant { name: "defined".to_owned(), fields: vec![field("0", scalar)] },
-        ];
-        Shape::Sum { name: String::new(), style: SumStyle::Undefinable, tag: Ty::Bool, variants }
+        if undefinable() { optional(SumStyle::Undefinable, ["undefined", "defined"], scalar) } else { scalar }
     }
 
     pub fn describe(&self, model: &Model) -> String {
@@ -134,8 +183,22 @@ impl<'a> Type<'a> {
             Type::Array(array) => {
                 format!("array [{}] of {}", array.index.describe(model), array.element.describe(model))
             }
+            Type::Multiset(multiset) => match multiset.tables[..] {
+                [Ty::Int(_, last)] => {
+                    format!("multiset [{}] of {}", last + 1, multiset.element.describe(model))
+                }
+                _ => format!("multiset of {}", multiset.element.describe(model)),
+            },
         }
     }
+}
+
+fn optional(style: SumStyle, [absent, present]: [&str; 2], shape: Shape) -> Shape {
+    let variants = vec![
+        Variant { name: absent.to_owned(), fields: Vec::new() },
+        Variant { name: present.to_owned(), fields: vec![Field { name: "0".to_owned(), shape }] },
+    ];
+    Shape::Sum { name: String::new(), style, tag: Ty::Bool, variants }
 }
 
 /// The variants of a union of `members`.

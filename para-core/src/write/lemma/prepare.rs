@@ -39,7 +39,7 @@ fn joined(places: &Places, parts: &[Expr]) -> Option<Expr> {
             return None;
         };
         let (sum, other) = (places.sum(*left)?, places.sum(*right)?);
-        if sum.variants != other.variants || sum.style == SumStyle::Undefinable {
+        if sum.variants != other.variants || matches!(sum.style, SumStyle::Undefinable | SumStyle::Slot) {
             return None;
         }
         // The leaves of the payloads follow their tag.

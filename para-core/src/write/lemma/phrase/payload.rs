@@ -78,7 +78,8 @@ impl Phraser<'_> {
     pub(super) fn whole_sides(&self, a: &Expr, b: &Expr) -> [Option<Case>; 2] {
         let whole = |side| {
             let case = self.places.sole_payload(side).filter(|case| self.pattern(case).is_none())?;
-            (self.places.variant(&case).0.style != SumStyle::Undefinable).then_some(case)
+            (!matches!(self.places.variant(&case).0.style, SumStyle::Undefinable | SumStyle::Slot))
+                .then_some(case)
         };
         let kind = |case: &Case| {
             let (sum, _) = self.places.variant(case);
@@ -190,7 +191,7 @@ impl Phraser<'_> {
                 Term::Text(format!("{place}.is_some()")),
                 Term::Text(format!("{place}.is_none()")),
             )),
-            SumStyle::Undefinable => {
+            SumStyle::Undefinable | SumStyle::Slot => {
                 let undefined = Term::Text(format!("isundefined({place})"));
                 present(Term::test(!undefined.clone(), undefined))
             }

@@ -1,0 +1,141 @@
+//! Multisets: counted like the tables of numbers that they stand for, and proved for all sizes.
+
+use paraverify::{Finding, LoadOptions, Options, Protocol, Scope};
+
+fn states(text: &str, size: usize, symmetry: bool) -> u64 {
+    let protocol = Protocol::parse("m.m", text, &LoadOptions::default().size("N", size)).unwrap();
+    let exploration = protocol.explore(&Scope::default().symmetry(symmetry), &Options::default()).unwrap();
+    assert!(matches!(exploration.finding(), Finding::Safe), "{exploration}");
+    exploration.states()
+}
+
+#[test]
+fn a_multiset_has_the_states_of_a_table_of_counts() {
+    let head = "type N: scalarset(2); Edge: record from, to_: N; PADDING end;";
+    let one_bag = "var edges: multiset [4] of Edge; startstate undefine edges end;
+        ruleset a: N; b: N do rule MultiSetCount(i: edges, true) < 4 ==>
+          var e: Edge; begin e.from := a; e.to_ := b; FILL MultiSetAdd(e, edges) end end;
+        choose i: edges do rule MultiSetRemove(i, edges) end end;";
+    let a_bag_each = "var out: array [N] of multiset [4] of N; total: 0..4; startstate total := 0 end;
+        ruleset a: N; b: N do rule total < 4 ==> MultiSetAdd(b, out[a]); total := total + 1 end end;
+        ruleset a: N do choose i: out[a] do rule MultiSetRemove(i, out[a]); total := total - 1 end end end;";
+    let counts =
+        "var count: array [N] of array [N] of 0..4; total: 0..4; startstate clear count; total := 0 end;
+        ruleset a: N; b: N do rule total < 4 ==> count[a][b] := count[a][b] + 1; total := total + 1 end end;";
+    // With the padding, an element does not fit in one word.
+    let paddings = [("", ""), ("wide: array [0..2] of 0..4000000000", "clear e.wide;")];
+    for (size, symmetry) in [(1, false), (3, false), (2, true), (3, true), (4, true)] {
+        let expected = states(&format!("{}{counts}", head.replace("PADDING", "")), size, symmetry);
+        for (model, (padding, fill)) in
+            [(one_bag, paddings[0]), (one_bag, paddings[1]), (a_bag_each, paddings[0])]
+        {
+            let text = format!("{head}{model}").replace("PADDING", padding).replace("FILL", fill);
+            assert_eq!(states(&text, size, symmetry), expected, "{size}, {symmetry}: {text}");
+        }
+    }
+}
+
+#[cfg(feature = "verify")]
+mod for_all_sizes {
+    use paraverify::{ErrorKind, Outcome};
+
+    use crate::parse;
+
+    const LOCK: &str = "const N: 2; Room: N;
+        type Client: scalarset(N); Hub: enum { Server }; Node: union { Hub, Client };
+          Note: record kind: enum { Ask, Grant, Release }; from, to_: Node end;
+        var net: multiset [Room] of Note; free: boolean; phase: array [Client] of enum { Idle, Waiting, Inside, Leaving };
+          waiting: multiset [N] of Node;
+        procedure send(n: Note); begin assert MultiSetCount(i: net, true) < Room \"room\"; MultiSetAdd(n, net) end;
+        startstate clear phase; free := true end;
+        ruleset c: Client do
+          rule \"ask\" phase[c] = Idle ==> var n: Note; begin
+            n.kind := Ask; n.from := c; n.to_ := Server; send(n); phase[c] := Waiting end;
+          rule \"serve\" free & MultiSetCount(i: waiting, waiting[i] = c) > 0 ==> var n: Note; begin
+            MultiSetRemovePred(i: waiting, waiting[i] = c);
+            n.kind := Grant; n.from := Server; n.to_ := c; send(n); free := false end;
+          rule \"leave\" phase[c] = Inside ==> var n: Note; begin
+            n.kind := Release; n.from := c; n.to_ := Server; send(n); phase[c] := Leaving end;
+        end;
+        choose i: net do alias n: net[i] do rule \"deliver\" begin
+          switch n.kind
+            case Ask: MultiSetAdd(n.from, waiting);
+            case Grant: phase[n.to_] := Inside;
+            case Release: free := true; phase[n.from] := Idle;
+          end;
+          MultiSetRemove(i, net)
+        end end end;
+        invariant \"exclusive\" forall a: Client; b: Client do phase[a] = Inside & phase[b] = Inside -> a = b end;
+        invariant \"one grant\" MultiSetCount(i: net, net[i].kind = Grant) <= 1;";
+
+    fn verify(changes: &[(&str, &str)]) -> Result<Outcome, paraverify::Error> {
+        assert!(changes.iter().all(|(old, _)| LOCK.contains(old)));
+        parse("m.m", &changes.iter().fold(LOCK.to_owned(), |text, (old, new)| text.replace(old, new)))?
+            .verify()
+    }
+
+    #[track_caller]
+    fn assert_violated(changes: &[(&str, &str)], clients: usize, report: &str) {
+        let Outcome::Violated(run) = verify(changes).unwrap() else { panic!("{changes:?} is not violated") };
+        assert_eq!(run.sizes().collect::<Vec<_>>(), [("Client", clients)], "{run}");
+        assert!(run.to_string().contains(report), "{run}");
+    }
+
+    #[test]
+    fn a_capacity_that_grows_with_the_nodes_is_proved_to_suffice() {
+        let outcome = verify(&[]).unwrap();
+        assert!(matches!(outcome, Outcome::Proved(_)), "{outcome}");
+    }
+
+    #[test]
+    fn faults_are_found_at_the_size_that_shows_them() {
+        assert_violated(&[("free := false", "free := true")], 2, "`one grant`");
+        assert_violated(&[("Room: N;", "Room: 3;")], 4, "more than the 2 that the file has");
+        // Two messages of each client fit in N + 2 slots only up to two clients.
+        let twice = "const N: 2; type Client: scalarset(N); var net: multiset [N + 2] of Client; sent: array [Client] of 0..2;
+            startstate clear sent end;
+            ruleset c: Client do rule sent[c] < 2 ==> MultiSetAdd(c, net); sent[c] := sent[c] + 1 end end;
+            invariant true";
+        let run = parse("m.m", twice).unwrap().assert_violated();
+        assert!(run.to_string().contains("it has room for 5") && run.sizes().eq([("Client", 3)]), "{run}");
+    }
+
+    #[test]
+    fn a_count_that_is_stored_is_refused_and_not_proved_at_one_capacity() {
+        let error =
+            verify(&[("free := true end;", "free := MultiSetCount(i: net, true) + 1 = 1 end;")]).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Unsupported);
+        assert!(error.to_string().contains("no violation with Client = 1, 2, 3, 4"), "{error}");
+    }
+
+    /// Each comparison, with the count on either side, near zero and near the capacity.
+    #[test]
+    fn counts_are_compared_for_all_sizes_as_they_are_for_one() {
+        let model = "const N: 2; type P: scalarset(N); var m: multiset [N + 1] of P; owner: P;
+            ruleset p: P do startstate owner := p; MultiSetAdd(p, m) end;
+              rule MultiSetCount(i: m, m[i] = p) = 0 ==> MultiSetAdd(p, m) end end; invariant ";
+        let claims = [
+            ("ALL >= 1", true),
+            ("1 <= ALL", true),
+            ("ALL > 1", false),
+            ("0 < ALL", true),
+            ("ALL = 1", false),
+            ("ALL <= N", true),
+            ("N >= ALL", true),
+            ("ALL < N", false),
+            ("N + 1 > ALL", true),
+            ("ALL != N + 1", true),
+            ("ALL != N", false),
+            ("ALL <= 2", false),
+            ("MultiSetCount(i: m, m[i] = owner) = 1", true),
+        ];
+        for (claim, holds) in claims {
+            let text = format!("{model}{}", claim.replace("ALL", "MultiSetCount(i: m, true)"));
+            match parse("m.m", &text).unwrap().verify().unwrap() {
+                Outcome::Proved(_) if holds => {}
+                Outcome::Violated(_) if !holds => {}
+                other => panic!("{claim}\n{other}"),
+            }
+        }
+    }
+}
