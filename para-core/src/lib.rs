@@ -6,6 +6,7 @@
 pub mod budget;
 pub mod certify;
 mod error;
+mod exhaust;
 pub mod explore;
 mod export;
 #[cfg(feature = "verify")]
@@ -26,8 +27,12 @@ pub mod read;
 pub mod replay;
 mod report;
 #[cfg(feature = "verify")]
+mod sat;
+#[cfg(feature = "verify")]
 mod smt;
+mod stack;
 pub mod transition;
+pub mod tuning;
 #[cfg(feature = "verify")]
 mod verify;
 pub mod write;

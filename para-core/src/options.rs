@@ -1,6 +1,7 @@
 //! How a run is steered and bounded.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -127,6 +128,8 @@ pub struct Options {
     pub(crate) memory: usize,
     pub(crate) progress: Option<Callback>,
     pub(crate) cancellation: Cancellation,
+    pub(crate) only: Vec<String>,
+    pub(crate) dump_smt: Option<PathBuf>,
 }
 
 impl Default for Options {
@@ -141,6 +144,8 @@ impl Default for Options {
             memory: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
             progress: None,
             cancellation: Cancellation::default(),
+            only: Vec::new(),
+            dump_smt: None,
         }
     }
 }
@@ -195,6 +200,20 @@ impl Options {
         Options { progress: Some(Arc::new(callback)), ..self }
     }
 
+    /// Verifies only the property of this name, and those that other calls name. Assertions and hints are
+    /// checked all the same.
+    #[must_use]
+    pub fn only(mut self, property: impl Into<String>) -> Self {
+        self.only.push(property.into());
+        self
+    }
+
+    /// Writes each query of the certifier to a file of SMT-LIB in this directory.
+    #[must_use]
+    pub fn dump_smt(self, directory: impl Into<PathBuf>) -> Self {
+        Options { dump_smt: Some(directory.into()), ..self }
+    }
+
     /// Lets another thread stop the run.
     #[must_use]
     pub fn cancellation(self, cancellation: Cancellation) -> Self {
@@ -212,6 +231,7 @@ impl fmt::Debug for Options {
             .field("quantifiers", &self.quantifiers)
             .field("threads", &self.threads)
             .field("memory", &self.memory)
+            .field("only", &self.only)
             .finish_non_exhaustive()
     }
 }

@@ -58,7 +58,7 @@ impl<S: Finite, A: Finite> Program<S, A> {
     pub fn replay(&'static self, counterexample: &Counterexample) -> Result<Replay<S, A>, Failure> {
         let mismatch = |text: String| Failure::new(FailureKind::Mismatch, self.file, None, text.into());
         let Some(bridge) =
-            self.bridge().ok().filter(|bridge| Arc::ptr_eq(&bridge.model, counterexample.model()))
+            self.bridge().ok().filter(|bridge| Arc::ptr_eq(&bridge.model, counterexample.origin()))
         else {
             return Err(mismatch(format!("the counterexample is not one of the protocol `{}`", self.name)));
         };

@@ -67,10 +67,13 @@ fn a_rule_that_never_fires_is_a_warning() {
 }
 
 #[test]
-fn while_is_explored_but_not_verified() {
+fn while_is_explored_and_proved_only_by_exhaustion() {
     let model = "var x : 0..9;\nstartstate x := 0 end;\nrule true ==> while x < 9 do x := x + STEP end end;\ninvariant x != 5;";
     assert_eq!(states(&model.replace("STEP", "1"), ""), 2);
-    Desk::new(&model.replace("STEP", "1")).para("verify model.m").refuses("model.m:3:");
+    Desk::new(&model.replace("STEP", "1")).para("verify model.m").exits(0).prints("by exhaustion");
+    let with_nodes = format!("type Node: scalarset(2); {model}");
+    Desk::new(&with_nodes.replace("STEP", "1")).para("verify model.m").refuses("model.m:3:");
+    Desk::new(&with_nodes.replace("STEP", "5").replace("x < 9", "x < 5")).para("verify model.m").exits(1);
     Desk::new(&model.replace("STEP", "0")).para("explore model.m").refuses("has not ended");
 }
 

@@ -32,8 +32,11 @@ impl Obligations {
     /// `None` if a rule writes what an axiom reads.
     pub fn new(model: &Model, system: &System, lemmas: &[Formula]) -> Option<Self> {
         let mut fixer = AnyFixer::new(model);
-        let lists: [(fn(usize) -> Claim, &[Formula]); 3] =
-            [(Claim::Invariant, &system.invariants), (Claim::Hint, &system.hints), (Claim::Lemma, lemmas)];
+        let lists = [
+            (Claim::Invariant as fn(usize) -> Claim, &system.invariants[..]),
+            (Claim::Hint, &system.hints),
+            (Claim::Lemma, lemmas),
+        ];
         let mut claims = Vec::new();
         for (name, formulas) in lists {
             claims

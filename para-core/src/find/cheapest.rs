@@ -6,12 +6,11 @@
 
 use super::Stop;
 use super::atoms::Atoms;
-use super::pool::{Cost, Pool};
+use super::pool::Pool;
 use super::world::World;
 use crate::oracle::block::Block;
-
-/// The rows of the sample in which to look for a state that meets much of the pool.
-const WIDTH: usize = 8;
+use crate::tuning::cost::{Cost, DEEPENING, FIRST_BOUND};
+use crate::tuning::work;
 
 pub struct Cheapest<'s, 'a> {
     world: &'s mut World<'a>,
@@ -49,7 +48,7 @@ impl<'s, 'a> Cheapest<'s, 'a> {
         let total: Cost = allowed.lanes().map(|at| pool.candidates[at].cost + 8 * pool.variable).sum();
         let mut limit = 0;
         while search.best.is_none() && limit < bound.min(total) && search.effort > 0 {
-            limit += if limit == 0 { 270 } else { 110 };
+            limit += if limit == 0 { FIRST_BOUND } else { DEEPENING };
             search.bound = limit.min(bound);
             search.extend(Partial { chosen: Block::EMPTY, open: allowed, variables: 0, cost: 0 }, &[], 0)?;
         }
@@ -60,8 +59,15 @@ impl<'s, 'a> Cheapest<'s, 'a> {
     fn ask(&mut self, subset: Block) -> Result<bool, Stop> {
         self.world.run.count_oracle_call();
         let (cube, origins) = self.pool.cube(subset);
-        let met = if let Some(sighting) = self.world.sight_anywhere(self.atoms, &cube, WIDTH)? {
-            subset | self.pool.widen(self.world, self.atoms, self.allowed & !subset, &origins, sighting)
+        let met = if let Some(sighting) = self.world.sight_anywhere(self.atoms, &cube)? {
+            subset
+                | self.pool.widen(
+                    self.world.here_or_larger(sighting.is_larger),
+                    self.atoms,
+                    self.allowed & !subset,
+                    &origins,
+                    sighting,
+                )
         } else if self.world.outside_reaches(self.atoms, &cube)? {
             subset
         } else {
@@ -77,7 +83,8 @@ impl<'s, 'a> Cheapest<'s, 'a> {
 
     /// `inherited` holds those of the first `known` states that meet all but the last literal chosen.
     fn extend(&mut self, mut partial: Partial, inherited: &[Block], mut known: usize) -> Result<(), Stop> {
-        if self.effort.is_multiple_of(1024) {
+        if self.effort.is_multiple_of(64) {
+            self.world.run.budget().spend(64 * work::SUBSET);
             self.world.run.budget().check()?;
         }
         self.effort = self.effort.saturating_sub(1);

@@ -2,14 +2,18 @@
 
 use std::ops::ControlFlow;
 
+use itertools::Itertools;
+
 use super::alternations::Alternations;
 use super::atoms::Atoms;
 use super::cube::{Cube, is_canonical};
 use super::world::World;
-use crate::instance::Wire;
+use crate::budget::Limit;
+use crate::instance::{Instance, Move, Wire};
 use crate::ir::{Expr, Local, Node, Quantifier, Value};
-use crate::smt::Switch;
+use crate::sat::Switch;
 use crate::transition::Formula;
+use crate::write::lemma;
 
 #[derive(Clone, Debug)]
 pub enum Subject {
@@ -73,6 +77,9 @@ impl Conjecture {
         let ground = &mut world.instance.ground;
         let mut images = Vec::new();
         for image in ground.sizes.tuples(&conjecture.variables) {
+            if !ground.circuit.step() {
+                break;
+            }
             let present = ground.all_present(&conjecture.variables, &image);
             let bad = ground.formula(&conjecture.bad, &conjecture.variables, &image);
             images.push((image, ground.circuit.and(present, bad)));
@@ -119,7 +126,7 @@ impl Conjecture {
         self.descends = Alternations::descends(&!self.bad.clone(), &self.variables, &world.instance.ordered);
         let circuit = &mut world.instance.ground.circuit;
         self.broken = circuit.any(&images.iter().map(|(_, wire)| *wire).collect::<Vec<_>>());
-        self.assumed = Some(world.solver.assert_under_switch(circuit, !self.broken));
+        self.assumed = Some(world.solver.assert_under_switch(!self.broken));
         images.retain(|(image, wire)| {
             *wire != Wire::FALSE && is_canonical(&world.instance.ordered, self.variables.iter().zip(image))
         });
@@ -143,30 +150,47 @@ impl Conjecture {
 
     /// One threat for each pattern of equalities between the conjecture's elements and a rule's. As in
     /// the paper, a move that writes nothing that the image reads gives none.
-    pub fn list_threats(&self, world: &mut World) -> Vec<Threat> {
-        let instance = &mut world.instance;
-        let (ordered, system, circuit) = (&instance.ordered, instance.system, &mut instance.ground.circuit);
-        let stands_for_all = |image: &[Value], step: &crate::instance::Move| {
-            let args = system.rules[step.rule].params.iter().zip(&step.args);
-            is_canonical(ordered, self.variables.iter().zip(image).chain(args))
+    pub fn list_threats(&self, world: &mut World) -> Result<Vec<Threat>, Limit> {
+        let (instance, mut threats) = (&mut world.instance, Vec::new());
+        let stands_for_all = |instance: &Instance, image: &[Value], step: usize| {
+            is_canonical(
+                &instance.ordered,
+                self.variables.iter().zip(image).chain(instance.chosen(&instance.moves[step])),
+            )
         };
-        let mut threats = Vec::new();
         if let Subject::NoFault = self.subject {
-            let moves = instance.moves.iter().enumerate().filter(|(_, step)| stands_for_all(&[], step));
+            let moves =
+                instance.moves.iter().enumerate().filter(|(at, _)| stands_for_all(instance, &[], *at));
             threats.extend(moves.map(|(at, step)| Threat { image: 0, step: at, wire: step.faults }));
         }
         for (image, (values, bad)) in self.images.iter().enumerate() {
-            let cone = circuit.cone(&[*bad]);
-            for (at, step) in
-                instance.moves.iter().enumerate().filter(|(_, step)| stands_for_all(values, step))
-            {
-                let before = circuit.compose(*bad, &cone, &step.updates);
-                if before != *bad {
-                    threats.push(Threat { image, step: at, wire: circuit.and(step.fires, before) });
+            world.run.budget().check()?;
+            let cone = instance.circuit().cone(&[*bad]);
+            let writers = cone.iter().map_while(|leaf| instance.writers.get(*leaf)).flatten().copied();
+            for step in writers.sorted_unstable().dedup() {
+                if stands_for_all(instance, values, step) {
+                    let (circuit, Move { fires, updates, .. }) =
+                        (&mut instance.ground.circuit, &instance.moves[step]);
+                    let before = circuit.compose(*bad, &cone, updates);
+                    if before != *bad {
+                        threats.push(Threat { image, step, wire: circuit.and(*fires, before) });
+                    }
                 }
             }
         }
         threats.retain(|threat| threat.wire != Wire::FALSE);
-        threats
+        instance.circuit().check().map(|()| threats)
+    }
+
+    /// What it says, on one line, for the log.
+    pub fn text(&self, world: &World) -> String {
+        let formula =
+            Formula { name: String::new(), params: self.variables.clone(), body: !self.bad.clone() };
+        match (&self.subject, world.instance.system) {
+            (Subject::NoFault, _) => "no rule faults".to_owned(),
+            (Subject::Invariant(at), system) => system.invariants[*at].name.clone(),
+            (Subject::Hint(at), system) => system.hints[*at].name.clone(),
+            (Subject::Lemma(_), system) => lemma::line(world.run.model, system, &formula),
+        }
     }
 }

@@ -8,7 +8,7 @@ use super::cheapest::Cheapest;
 use super::conjecture::{Subject, Threat};
 use super::cube::Cube;
 use super::justify::{Facts, justify};
-use super::pool::{Cost, Pool, Sources};
+use super::pool::{Pool, Sources};
 use super::saturation::{desaturate, is_saturated};
 use super::strengthen::strengthen;
 use super::{Search, Stop, paper};
@@ -17,16 +17,14 @@ use crate::interp::{Frame, Interpreter};
 use crate::ir::{Expr, Local, Node, Value};
 use crate::options::Strategy;
 use crate::oracle::block::Block;
-
-/// How much cheaper a cube from the whole state must be than one from the justification.
-const COINCIDENCE: Cost = 150;
-
-/// The saturated cubes that are tried for each sort.
-const GROUPINGS: usize = 16;
+use crate::tuning::cost::{COINCIDENCE, Cost};
+use crate::tuning::lemmas::GROUPINGS;
 
 /// The lemmas that a search may use, and how hard it tries.
 #[derive(Clone, Debug)]
 pub struct Grammar {
+    /// For the log.
+    pub name: &'static str,
     /// The most that a cube from the justification may cost.
     pub justified: Cost,
     /// The most that any other may cost.
@@ -42,8 +40,6 @@ pub struct Grammar {
     pub first_order: bool,
     /// The subsets tried for one counterexample.
     pub effort: usize,
-    /// The queries put before the search counts as stuck.
-    pub patience: usize,
 }
 
 fn constants(locals: &[Local], values: &[Value]) -> Vec<Expr> {
@@ -125,7 +121,7 @@ impl Search<'_, '_> {
         }
         if cube.is_none() && grammar.complete {
             let passes =
-                &mut |subset: Block| Ok(world.sight_anywhere(atoms, &pool.cube(subset).0, 1)?.is_none());
+                &mut |subset: Block| Ok(world.sight_anywhere(atoms, &pool.cube(subset).0)?.is_none());
             cube = passes(everything)?
                 .then(|| paper::decreasingly(everything, passes))
                 .transpose()?
@@ -150,7 +146,8 @@ impl Search<'_, '_> {
             literals_of(&bad.negation_normal(), &mut parent);
             Expr::and([rule.before(model, &bad), rule.guard.clone()])
         };
-        let failure = failure.substitute(&rule.params, &constants(&rule.params, &step.args));
+        let failure =
+            failure.substitute(&rule.params, &constants(&rule.params, &instance.args_in(step, state)));
         let mut frame = Frame::new(Interpreter::new(model, &sizes), instance.state_in(state), &[], &[]);
         let justification = justify(model, &sizes, &mut frame, &failure);
 
@@ -177,6 +174,7 @@ impl Search<'_, '_> {
             vocabulary: self.vocabulary,
             in_use: &in_use,
             saturation: grammar.saturation,
+            jitter: self.jitter,
             admits,
         };
         Pool::new(&mut self.world, self.atoms, sources)

@@ -4,15 +4,21 @@ use super::conjecture::{Subject, Threat};
 use super::{Open, Search};
 use crate::budget::Limit;
 use crate::instance::{Valuation, Wire};
-use crate::smt::Switch;
+use crate::sat::Switch;
 
 impl Search<'_, '_> {
-    pub(super) fn make_threats(&mut self, conjecture: usize) {
-        let threats = self.conjectures[conjecture].list_threats(&mut self.world);
-        let circuit = &mut self.world.instance.ground.circuit;
-        let fails = circuit.any(&threats.iter().map(|threat| threat.wire).collect::<Vec<_>>());
-        self.conjectures[conjecture].threats =
-            Some((threats, self.world.solver.assert_under_switch(circuit, fails)));
+    pub(super) fn make_threats(&mut self, conjecture: usize) -> Result<(), Limit> {
+        let threats = self.conjectures[conjecture].list_threats(&mut self.world)?;
+        let switch = self.any_of(&threats);
+        self.conjectures[conjecture].threats = Some((threats, switch));
+        Ok(())
+    }
+
+    /// The switch that asserts that one of `threats` comes true.
+    fn any_of(&mut self, threats: &[Threat]) -> Switch {
+        let wires: Vec<Wire> = threats.iter().map(|threat| threat.wire).collect();
+        let fails = self.world.instance.ground.circuit.any(&wires);
+        self.world.solver.assert_under_switch(fails)
     }
 
     /// Whether `conjecture` may lean on a conjecture that descends.
@@ -28,11 +34,12 @@ impl Search<'_, '_> {
     }
 
     /// Enough of `assumed` for every step to preserve `conjecture`, which has been initiated.
-    pub fn preserved(&self, conjecture: usize, assumed: &[usize]) -> Result<Option<Vec<usize>>, Limit> {
+    pub fn preserved(&mut self, conjecture: usize, assumed: &[usize]) -> Result<Option<Vec<usize>>, Limit> {
         if self.conjectures[conjecture].threats.as_ref().is_some_and(|(list, _)| list.is_empty()) {
             return Ok(Some(Vec::new()));
         }
-        if self.world.solver.satisfiable(&self.switches(conjecture, assumed), &[])? {
+        let switches = self.switches(conjecture, assumed);
+        if self.world.solver.satisfiable(self.world.instance.circuit(), &switches, &[])? {
             return Ok(None);
         }
         let core = self.world.solver.core();
@@ -43,26 +50,26 @@ impl Search<'_, '_> {
     /// Enough of the support of `conjecture` under which `rule` preserves it.
     pub fn support_in_rule(&mut self, conjecture: usize, rule: usize) -> Result<Option<Vec<usize>>, Limit> {
         let Some((all, whole)) = self.conjectures[conjecture].threats.take() else { return Ok(None) };
-        let instance = &mut self.world.instance;
-        let ours: Vec<Threat> = all.iter().filter(|o| instance.moves[o.step].rule == rule).cloned().collect();
-        let fails = instance.ground.circuit.any(&ours.iter().map(|threat| threat.wire).collect::<Vec<_>>());
-        let switch = self.world.solver.assert_under_switch(instance.circuit(), fails);
+        let moves = &self.world.instance.moves;
+        let ours: Vec<Threat> =
+            all.iter().filter(|threat| moves[threat.step].rule == rule).cloned().collect();
+        let switch = self.any_of(&ours);
         self.conjectures[conjecture].threats = Some((ours, switch));
-        let support = self.preserved(conjecture, self.support(conjecture))?;
+        let support = self.preserved(conjecture, &self.support(conjecture).to_vec());
         self.world.solver.retire(switch);
         self.conjectures[conjecture].threats = Some((all, whole));
-        Ok(support.map(|support| [&support[..], &[conjecture]].concat()))
+        Ok(support?.map(|support| [&support[..], &[conjecture]].concat()))
     }
 
     /// The counterexample of the last query, shrunk sort by sort: small ones give general lemmas.
     pub(super) fn counterexample(
-        &self,
+        &mut self,
         conjecture: usize,
         assumed: &[usize],
     ) -> Result<(Threat, Valuation), Limit> {
-        let (solver, instance) = (&self.world.solver, &self.world.instance);
-        let (switches, mut state, mut absent) =
-            (self.switches(conjecture, assumed), solver.solution()?, Vec::new());
+        let switches = self.switches(conjecture, assumed);
+        let (solver, instance) = (&mut self.world.solver, &self.world.instance);
+        let (mut state, mut absent) = (solver.solution(), Vec::new());
         for (sort, present) in instance.ground.present.iter().enumerate() {
             let needs = |(image, _): &(Vec<i64>, Wire)| {
                 let of_sort = self.conjectures[conjecture]
@@ -74,8 +81,8 @@ impl Search<'_, '_> {
             };
             let least = self.conjectures[conjecture].images.iter().map(needs).min().unwrap_or(1);
             for element in present.iter().take(instance.sizes_in(&state).0[sort]).skip(least) {
-                if solver.satisfiable(&switches, &[&absent[..], &[!*element]].concat())? {
-                    state = solver.solution()?;
+                if solver.satisfiable(instance.circuit(), &switches, &[&absent[..], &[!*element]].concat())? {
+                    state = solver.solution();
                     break;
                 }
             }
@@ -88,11 +95,27 @@ impl Search<'_, '_> {
         }
     }
 
+    /// The most of the standing conjectures that are inductive by themselves. Only those that have been shown
+    /// inductive beside the others are considered.
+    pub fn established(&mut self) -> Result<Vec<usize>, Limit> {
+        let mut left = self.standing();
+        left.retain(|at| self.conjectures[*at].support.is_some());
+        while let Some(at) =
+            left.iter().position(|at| self.support(*at).iter().any(|other| !left.contains(other)))
+        {
+            match self.preserved(left[at], &left)? {
+                Some(support) => self.set_support(left[at], support),
+                None => drop(left.remove(at)),
+            }
+        }
+        Ok(left)
+    }
+
     /// A counterexample to the induction of what is asked, with no lemma to help.
     pub fn first_counterexample(&mut self) -> Result<Option<Open>, Limit> {
         let asked: Vec<usize> = (0..self.asked).collect();
         for conjecture in 0..self.asked {
-            self.make_threats(conjecture);
+            self.make_threats(conjecture)?;
             if self.preserved(conjecture, &asked)?.is_none() {
                 let (threat, state) = self.counterexample(conjecture, &asked)?;
                 return Ok(Some(self.describe(conjecture, &threat, &state)));

@@ -7,9 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::thresholds::{counts_in, settled};
 use crate::interp::Frame;
 use crate::ir::{Application, Expr, Model, Node, Quantifier, Sizes, Ty, VarKind};
-
-/// The most integer cells of a justification that are compared with each other.
-const NUMBERS: usize = 8;
+use crate::tuning::lemmas::NUMBERS;
 
 /// Atoms over cells with constant keys, each with its truth.
 pub type Facts = IndexSet<(Expr, bool), FxBuildHasher>;

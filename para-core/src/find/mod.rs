@@ -20,6 +20,7 @@ mod pool;
 mod refute;
 pub mod run;
 mod saturation;
+mod sight;
 mod strengthen;
 mod thresholds;
 mod vocabulary;
@@ -27,11 +28,15 @@ pub mod world;
 
 use std::collections::VecDeque;
 
+use rand::Rng;
+use tracing::debug;
+
 use self::alternations::Alternations;
 use self::atoms::Atoms;
 use self::conjecture::{Conjecture, Subject, Threat};
 use self::cube::Cube;
 pub use self::generalize::Grammar;
+use self::refute::Probes;
 pub use self::vocabulary::{Offer, vocabulary};
 use self::world::{Source, World};
 use crate::Error;
@@ -44,9 +49,8 @@ use crate::options::Stage;
 use crate::oracle::block::Block;
 use crate::oracle::sample::{Origin, Sample};
 use crate::replay::Target;
-
-/// The weight of a lemma of two literals.
-const SHORT: usize = 22;
+use crate::tuning::Work;
+use crate::tuning::lemmas::{PATIENCE, SHORT};
 
 /// Why a search ended before its lemmas were inductive.
 pub enum Stop {
@@ -87,6 +91,11 @@ pub struct Search<'s, 'a> {
     refuted: usize,
     /// As in the grammar in use.
     first_order: bool,
+    /// The lane's work when this search began.
+    began: Work,
+    probes: Probes,
+    /// Decides which kinds of atom cost a little more; 0 for none.
+    jitter: u64,
     /// The latest counterexample to the induction of a property.
     pub open: Option<Open>,
 }
@@ -105,6 +114,9 @@ impl<'s, 'a> Search<'s, 'a> {
         );
         let alternations = Alternations::of(world.run.model, system);
         Search {
+            began: world.run.budget().work(),
+            probes: Probes::default(),
+            jitter: 0,
             world,
             atoms,
             vocabulary,
@@ -117,9 +129,14 @@ impl<'s, 'a> Search<'s, 'a> {
         }
     }
 
+    /// Has guesses tested at `sizes` too, once the search has gone on for long enough to be worth it.
+    pub fn test_at(&mut self, sizes: Option<Sizes>) {
+        self.probes.larger = sizes;
+    }
+
     /// Takes over a lemma from another instance, unless the sample refutes it.
     pub fn adopt(&mut self, cube: Cube) -> Result<(), Stop> {
-        if self.world.can_hold(&cube) && self.world.sight_anywhere(self.atoms, &cube, 1)?.is_none() {
+        if self.world.can_hold(&cube) && self.world.sight_anywhere(self.atoms, &cube)?.is_none() {
             self.conjectures.push(Conjecture::lemma(&mut self.world, self.atoms, cube));
         }
         Ok(())
@@ -134,11 +151,11 @@ impl<'s, 'a> Search<'s, 'a> {
         }
         let broken = self.conjectures[at].broken_at_start(&mut self.world);
         if self.world.solve(broken)?.is_none() {
-            self.make_threats(at);
+            self.make_threats(at)?;
             self.conjectures[at].support = self.preserved(at, &[assumed, &[at]].concat())?;
         }
         if self.conjectures[at].support.is_none() {
-            self.withdraw(at);
+            self.withdraw(at, "it is not inductive");
         }
         Ok(self.conjectures[at].support.is_some().then_some(at))
     }
@@ -156,13 +173,31 @@ impl<'s, 'a> Search<'s, 'a> {
         standing
     }
 
-    /// Gives up the long lemmas. After a grammar has failed, they are mostly its attempts to make do.
-    pub fn forget(&mut self) {
+    /// Gives up the long lemmas that are not inductive by themselves: they are mostly attempts to make do.
+    /// The samples stay, and so does all that they have refuted.
+    pub fn forget(&mut self) -> Result<(), Limit> {
+        let established = self.established()?;
         for at in self.standing() {
-            if self.conjectures[at].weight > SHORT {
-                self.withdraw(at);
+            if self.conjectures[at].weight > SHORT && !established.contains(&at) {
+                self.withdraw(at, "the search starts afresh");
             }
         }
+        Ok(())
+    }
+
+    /// Changes which of the nearly cheapest lemmas are guessed.
+    pub fn shuffle(&mut self) {
+        self.jitter = self.world.run.random().random();
+    }
+
+    /// The position in `System::invariants` of a conjecture that is one.
+    pub fn invariant(&self, conjecture: usize) -> Option<usize> {
+        if let Subject::Invariant(at) = self.conjectures[conjecture].subject { Some(at) } else { None }
+    }
+
+    /// The same in `System::hints`.
+    pub fn hint(&self, conjecture: usize) -> Option<usize> {
+        if let Subject::Hint(at) = self.conjectures[conjecture].subject { Some(at) } else { None }
     }
 
     pub fn is_asked(&self, conjecture: usize) -> bool {
@@ -179,8 +214,13 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// What the user asks for and all that it leans on, breadth first.
     pub fn needed(&self) -> Vec<usize> {
-        let mut needed: Vec<usize> = (0..self.asked).collect();
-        let mut seen: Vec<bool> = (0..self.conjectures.len()).map(|at| self.is_asked(at)).collect();
+        self.closure((0..self.asked).collect())
+    }
+
+    /// `needed`, and then all that it leans on, breadth first.
+    pub fn closure(&self, mut needed: Vec<usize>) -> Vec<usize> {
+        let mut seen = vec![false; self.conjectures.len()];
+        needed.retain(|at| !std::mem::replace(&mut seen[*at], true));
         let mut queue: VecDeque<usize> = needed.iter().copied().collect();
         while let Some(conjecture) = queue.pop_front() {
             for &other in self.support(conjecture) {
@@ -193,16 +233,21 @@ impl<'s, 'a> Search<'s, 'a> {
         needed
     }
 
-    /// Finds lemmas of `grammar` until all that is needed is inductive.
-    pub fn close(&mut self, grammar: &Grammar) -> Result<(), Stop> {
-        self.world.samples[Source::Assumed as usize] = Sample::default();
+    /// Finds lemmas of `grammar` until all that is needed is inductive. Whenever `is_spent` says so, it
+    /// stops with [`Limit::Spent`], in a state from which it can go on.
+    pub fn close(&mut self, grammar: &Grammar, is_spent: &dyn Fn() -> bool) -> Result<(), Stop> {
+        self.world.samples[Source::Assumed as usize] = Sample::new(self.world.run.budget());
         self.first_order = grammar.first_order;
-        for _ in 0..grammar.patience {
+        for _ in 0..PATIENCE {
+            self.probe()?;
             let open: Vec<usize> =
                 self.needed().into_iter().filter(|at| self.conjectures[*at].support.is_none()).collect();
             let standing = self.standing();
             self.world.run.report(Stage::Find, standing.len() - self.asked, open.len());
             let Some(&conjecture) = open.first() else { return Ok(()) };
+            if is_spent() {
+                return Err(Limit::Spent.into());
+            }
             if self.conjectures[conjecture].threats.is_none() && !self.initiate(conjecture)? {
                 continue;
             }
@@ -223,7 +268,7 @@ impl<'s, 'a> Search<'s, 'a> {
             self.follow(Source::Real, Origin::Starts(row.collect()))?;
             return Ok(false);
         }
-        self.make_threats(conjecture);
+        self.make_threats(conjecture)?;
         Ok(true)
     }
 
@@ -251,7 +296,16 @@ impl<'s, 'a> Search<'s, 'a> {
     ) -> Result<(), Stop> {
         let cube = self.generalize(conjecture, threat, &mut state, grammar)?;
         if let Some(cube) = cube.filter(|cube| self.world.can_hold(cube)) {
-            self.conjectures.push(Conjecture::lemma(&mut self.world, self.atoms, cube));
+            let (lemma, world) = (Conjecture::lemma(&mut self.world, self.atoms, cube), &self.world);
+            let rule = &world.run.model.rules[world.instance.moves[threat.step].rule].name;
+            debug!(
+                lemma = self.conjectures.len(),
+                protects = conjecture,
+                rule,
+                "learned {}",
+                lemma.text(world)
+            );
+            self.conjectures.push(lemma);
             return Ok(());
         }
         if let Subject::NoFault = self.conjectures[conjecture].subject {
@@ -260,6 +314,7 @@ impl<'s, 'a> Search<'s, 'a> {
         if self.refute_renamed(conjecture, threat)? {
             return Ok(());
         }
+        debug!(conjecture, "no lemma rules out a counterexample to induction; it is assumed reachable");
         self.follow(Source::Assumed, Origin::Assumed(state, threat.step))
     }
 }

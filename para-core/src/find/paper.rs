@@ -5,9 +5,7 @@ use itertools::Itertools;
 use super::Stop;
 use crate::options::Strategy;
 use crate::oracle::block::Block;
-
-/// The subsets that a search by size tries before it leaves the rest to the decreasing strategy.
-const PATIENCE: usize = 200_000;
+use crate::tuning::lemmas::SUBSETS;
 
 /// Whether the oracle takes a subset of the pool for unreachable.
 pub type Passes<'a> = &'a mut dyn FnMut(Block) -> Result<bool, Stop>;
@@ -36,7 +34,7 @@ pub fn generalize(
 
 /// `base` with the fewest literals of `extra` that make it pass.
 fn smallest(base: Block, extra: Block, passes: Passes) -> Result<Option<Block>, Stop> {
-    for added in extra.lanes().collect_vec().into_iter().powerset().take(PATIENCE) {
+    for added in extra.lanes().collect_vec().into_iter().powerset().take(SUBSETS) {
         let mut subset = base;
         added.into_iter().for_each(|at| subset.set(at, true));
         if !subset.is_empty() && passes(subset)? {

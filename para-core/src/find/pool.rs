@@ -1,6 +1,8 @@
 //! The literals that are true in a counterexample to induction, each with a cost. A lemma is a cheap
 //! subset of them that no reachable state meets.
 
+use std::hash::BuildHasher;
+
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -8,24 +10,15 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::atoms::{Atoms, Kind, Literal, TemplateId, variable};
 use super::cube::Cube;
 use super::justify::Facts;
+use super::sight::Sighting;
 use super::vocabulary::Offer;
-use super::world::{Sighting, World};
+use super::world::World;
 use crate::instance::{Valuation, Wire};
 use crate::ir::{Expr, Node, Sizes, SortId, Ty, Value};
 use crate::oracle::block::{Block, LANES};
-
-/// In hundredths of a plain literal.
-pub type Cost = u32;
-
-/// For a literal that no standing lemma uses. This preference decides the size of a proof: without it,
-/// FLASH takes twice the lemmas.
-const UNUSED: Cost = 10;
-/// For a literal that is no part of why the threat fails.
-const ASIDE: Cost = 30;
-
-/// For each number and each operation in a literal about an integer of many values. A lemma about one value
-/// tends to need one about the next.
-const NUMERAL: Cost = 60;
+use crate::oracle::sample::Selection;
+use crate::tuning::cost::{self, ASIDE, Cost, JITTER, NUMERAL, UNUSED};
+use crate::tuning::{Work, work};
 
 fn numerals(atom: &Expr) -> Cost {
     let (mut count, mut is_wide) = (0, false);
@@ -46,13 +39,12 @@ fn numerals(atom: &Expr) -> Cost {
 
 fn base_cost(kind: Kind, positive: bool) -> Cost {
     match (kind, positive) {
-        (Kind::Order, _) => 50,
-        (Kind::Saturated, _) => 60,
-        // It often only names a value for another literal.
-        (Kind::Points, true) => 70,
-        (Kind::Plain | Kind::Compares, _) => 100,
-        (Kind::Points, false) => 105,
-        (Kind::Counts | Kind::Derived, _) => 110,
+        (Kind::Order, _) => cost::ORDER,
+        (Kind::Saturated, _) => cost::SATURATED,
+        (Kind::Points, true) => cost::POINTS,
+        (Kind::Plain | Kind::Compares, _) => cost::PLAIN,
+        (Kind::Points, false) => cost::POINTS_ELSEWHERE,
+        (Kind::Counts | Kind::Derived, _) => cost::DERIVED,
     }
 }
 
@@ -87,6 +79,7 @@ pub struct Sources<'a> {
     pub vocabulary: &'a [Offer],
     pub in_use: &'a FxHashSet<(TemplateId, bool)>,
     pub saturation: bool,
+    pub jitter: u64,
     pub admits: &'a mut dyn FnMut(&Atoms, &Literal) -> bool,
 }
 
@@ -101,7 +94,8 @@ impl Pool {
         let (sorts, elements) = all.take(u64::BITS as usize).unzip();
         // A saturated cube speaks of the elements that the threat does not mention, and each variable
         // more makes it a special case.
-        let (variable, aside) = if sources.saturation { (40, 0) } else { (4, ASIDE) };
+        let (variable, aside) =
+            if sources.saturation { (cost::SATURATED_VARIABLE, 0) } else { (cost::VARIABLE, ASIDE) };
         let mut pool = Pool { sorts, elements, candidates: Vec::new(), variable, rejected: Vec::new() };
 
         let mut literals: IndexMap<Literal, bool, FxBuildHasher> = IndexMap::default();
@@ -137,8 +131,8 @@ impl Pool {
             );
         }
 
+        world.run.budget().spend(literals.len() as Work * 2 * work::CANDIDATE);
         let mut seen = FxHashSet::default();
-
         for (literal, justifies) in literals {
             let wire = world.wire(atoms, &literal, &pool.elements);
             let holds = sources.state.value(world.instance.circuit(), wire);
@@ -157,6 +151,10 @@ impl Pool {
                 cost += UNUSED * Cost::from(!sources.in_use.contains(&(literal.template, literal.positive)));
                 if !justifies && !matches!(template.kind, Kind::Order | Kind::Saturated) {
                     cost += aside + 2 * (literal.variables() & !mentioned).count_ones();
+                }
+                if sources.jitter != 0 {
+                    let noise = FxBuildHasher.hash_one((sources.jitter, literal.template, literal.positive));
+                    cost += (noise >> 32) as Cost % JITTER;
                 }
                 pool.candidates.push(Candidate { literal, cost, justifies, joins });
             }
@@ -215,21 +213,25 @@ impl Pool {
             image[*origin] = *element;
             placed |= 1 << origin;
         }
-        let narrow = |world: &mut World, wire: Wire, rows: &mut Vec<(usize, Block)>| {
+        let mut spare = Selection::default();
+        // Keeps the states that meet `wire`, unless there are none.
+        let mut narrow = |world: &mut World, wire: Wire, rows: &mut Selection| {
             let sample = &mut world.samples[sighting.source as usize];
-            let column = sample.column(world.instance.circuit(), wire);
-            let meets = rows.iter().any(|(row, lanes)| !(*lanes & sample.block(column, *row)).is_empty());
+            let meets =
+                wire != Wire::FALSE && sample.narrow(world.instance.circuit(), &[wire], rows, &mut spare);
             if meets {
-                rows.retain_mut(|(row, lanes)| {
-                    *lanes = *lanes & sample.block(column, *row);
-                    !lanes.is_empty()
-                });
+                std::mem::swap(rows, &mut spare);
             }
             meets
         };
         // Tries, cheapest first, each literal over `placed` that has one of `new`.
-        let gather =
-            |world: &mut World, image: &[Value], placed: u64, new: Option<usize>, rows: &mut Vec<_>| {
+        let mut gather =
+            |world: &mut World, image: &[Value], placed: u64, new: Option<usize>, rows: &mut Selection| {
+                if let Some(new) = new
+                    && !narrow(world, world.present(self.sorts[new], image[new]), rows)
+                {
+                    return None;
+                }
                 let mut met = Block::EMPTY;
                 for at in wanted.lanes() {
                     let literal = &self.candidates[at].literal;
@@ -239,25 +241,26 @@ impl Pool {
                         met.set(at, narrow(world, wire, rows));
                     }
                 }
-                met
+                world.run.budget().spend(Work::from(wanted.count()) * work::GATE / 4);
+                Some(met)
             };
-        let mut rows = sighting.rows.clone();
-        let mut met = gather(world, &image, placed, None, &mut rows);
+        let mut rows = sighting.states;
+        let mut met = gather(world, &image, placed, None, &mut rows).unwrap_or(Block::EMPTY);
         let needed =
             wanted.lanes().flat_map(|at| self.candidates[at].literal.args()).unique().collect::<Vec<_>>();
         for next in needed.into_iter().filter(|at| !origins.contains(at)) {
             let sort = self.sorts[next];
-            let mut best: Option<(Value, Block, Vec<_>)> = None;
+            let mut best: Option<(Value, Block, Selection)> = None;
             for element in 0..world.instance.sizes()[sort] as Value {
                 let taken =
                     self.of_type(Ty::Sort(sort)).any(|at| placed >> at & 1 == 1 && image[at] == element);
                 let mut left = rows.clone();
-                if !taken && narrow(world, world.present(sort, element), &mut left) {
-                    image[next] = element;
-                    let more = gather(world, &image, placed | 1 << next, Some(next), &mut left);
-                    if best.as_ref().is_none_or(|(_, most, _)| more.count() > most.count()) {
-                        best = Some((element, more, left));
-                    }
+                image[next] = element;
+                if !taken
+                    && let Some(more) = gather(world, &image, placed | 1 << next, Some(next), &mut left)
+                    && best.as_ref().is_none_or(|(_, most, _)| more.count() > most.count())
+                {
+                    best = Some((element, more, left));
                 }
             }
             if let Some((element, more, left)) = best {

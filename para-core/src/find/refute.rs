@@ -1,42 +1,64 @@
-//! What sampled states do to conjectures: they refute lemmas, and they show violations.
+//! What sampled states do to lemmas: they refute them.
 
 use std::collections::BTreeSet;
+
+use tracing::{debug, info};
 
 use super::conjecture::Threat;
 use super::world::{Source, World};
 use super::{Search, Stop};
-use crate::instance::Wire;
-use crate::interp::Trace;
-use crate::options::Stage;
-use crate::oracle::sample::{Origin, Place};
-use crate::replay::Target;
+use crate::instance::{Wire, weight};
+use crate::ir::Sizes;
+use crate::oracle::sample::Origin;
+use crate::tuning::Work;
+use crate::tuning::sample::{BATCHES, FIRST_PROBE, FOLLOW_UP, PROBE_SHARE, SWEEPS, WORK_PER_WEIGHT};
 
-/// The sweeps of a walk from a state that refuted a lemma.
-const FOLLOW_UP: usize = 7;
-/// The traces that are offered for one violation.
-const TRACES: usize = 3;
+/// The tests of the standing lemmas on further walks.
+#[derive(Default)]
+pub struct Probes {
+    /// The sizes of the larger world, until it is built.
+    pub larger: Option<Sizes>,
+    count: usize,
+    work: Work,
+}
 
 impl Search<'_, '_> {
     /// Adds `batches` of walks from initial states to the sample. False if there is no initial state.
     pub fn sample(&mut self, batches: usize, sweeps: usize) -> Result<bool, Stop> {
-        self.world.run.enter(Stage::Sample);
         let first = self.world.sample(Source::Real).rows();
-        if first == 0
-            && let Some(leaves) = self.world.solve(self.world.instance.start.faults)?
-        {
-            let instance = &self.world.instance;
-            let trace = Trace {
-                sizes: instance.sizes_in(&leaves),
-                init: instance.init_in(&leaves),
-                steps: Vec::new(),
-            };
-            return Err(Stop::Reached(Target::Violation, vec![trace]));
+        let has_start = self.world.walk_from_start(batches, sweeps)?;
+        self.review(Source::Real, first, false).map(|_| has_start)
+    }
+
+    /// Tests the lemmas on new walks, here and with more elements in turn, until that has had its share of
+    /// the work. Only the rows that refute a lemma are kept, so the sample stays small and grows sharp.
+    pub(super) fn probe(&mut self) -> Result<(), Stop> {
+        let (run, system) = (self.world.run, self.world.instance.system);
+        let budget = run.budget();
+        while budget.work() - self.began > FIRST_PROBE.max(PROBE_SHARE * self.probes.work) {
+            let before = budget.work();
+            let is_due =
+                |sizes: &mut Sizes| weight(run.model, system, sizes) as Work * WORK_PER_WEIGHT <= before;
+            self.probes.count += 1;
+            if let Some(sizes) = self.probes.larger.take_if(is_due) {
+                info!(sizes = ?sizes.0, "testing guesses on a larger instance");
+                let mut larger = World::new(run, system, &sizes)?;
+                if larger.walk_from_start(1, SWEEPS)? {
+                    self.world.larger = Some(Box::new(larger));
+                    self.review(Source::Real, 0, true)?;
+                }
+            } else {
+                let is_larger = self.world.larger.is_some() && self.probes.count.is_multiple_of(2);
+                let first = self.world.here_or_larger(is_larger).sample(Source::Real).rows();
+                let sweeps = SWEEPS << (self.probes.count / 2 % 3) >> 1;
+                self.world.here_or_larger(is_larger).walk_from_start(1, sweeps)?;
+                let useful = self.review(Source::Real, first, is_larger)?;
+                self.world.here_or_larger(is_larger).samples[Source::Real as usize].thin(first, &useful);
+            }
+            budget.check()?;
+            self.probes.work += budget.work() - before;
         }
-        for _ in 0..batches {
-            let Some(starts) = self.world.starts()? else { return Ok(false) };
-            self.world.walk(Source::Real, Origin::Starts(starts), sweeps)?;
-        }
-        self.review(Source::Real, first).map(|()| true)
+        Ok(())
     }
 
     /// Takes `step` from a sampled state in which `wire` holds, if there is one.
@@ -52,48 +74,47 @@ impl Search<'_, '_> {
 
     pub(super) fn follow(&mut self, source: Source, origin: Origin) -> Result<(), Stop> {
         let first = self.world.walk(source, origin, FOLLOW_UP)?;
-        self.review(source, first)?;
+        self.world.look_for_targets(source, first)?;
+        self.review(source, first, false)?;
         // False guesses show that the sample is thin, so it grows with their number.
         if source == Source::Real {
             self.refuted += 1;
             if self.refuted.is_power_of_two() && (4..=64).contains(&self.refuted) {
-                self.sample(2, 96)?;
+                self.sample(BATCHES, 2 * SWEEPS)?;
             }
         }
         Ok(())
     }
 
-    /// Holds every conjecture against the rows of a sample from `first` on.
-    fn review(&mut self, source: Source, first: usize) -> Result<(), Stop> {
-        let asked: Vec<Wire> =
-            self.conjectures[..self.asked].iter().map(|conjecture| conjecture.broken).collect();
-        let hints = self.world.instance.system.hints.len();
-        let violated = self.world.instance.ground.circuit.any(&asked[..self.asked - hints]);
-        let hints =
-            asked[self.asked - hints..].iter().enumerate().map(|(at, wire)| (Target::Hint(at), *wire));
-        for (target, wire) in [(Target::Violation, violated)].into_iter().chain(hints) {
-            if self.world.sample(source).places(self.world.instance.circuit(), wire, first).next().is_some() {
-                return Err(match source {
-                    Source::Real => Stop::Reached(target, self.traces(wire, first)),
-                    Source::Assumed => Stop::Stuck,
-                });
-            }
-        }
+    /// Holds every lemma against the rows of a sample from `first` on, and gives those that refuted one.
+    fn review(&mut self, source: Source, first: usize, is_larger: bool) -> Result<BTreeSet<usize>, Stop> {
+        let mut useful = BTreeSet::new();
         for at in self.standing() {
             self.world.run.budget().check()?;
+            let world = self.world.here_or_larger(is_larger);
             if let Some(cube) = self.conjectures[at].cube()
-                && self.world.sight(self.atoms, cube, source, first, 1).is_some()
+                && let Some(sighting) = world.sight(self.atoms, cube, source, first)?
             {
-                self.withdraw(at);
+                useful.extend(sighting.states.rows.into_iter().take(2));
+                self.withdraw(
+                    at,
+                    match (source, is_larger) {
+                        (Source::Real, false) => "a reachable state breaks it",
+                        (Source::Real, true) => "a reachable state of a larger instance breaks it",
+                        (Source::Assumed, _) => "no lemma of this grammar keeps it true",
+                    },
+                );
             }
         }
-        Ok(())
+        Ok(useful)
     }
 
     /// Gives up a lemma, and reopens what leaned on it.
-    pub(super) fn withdraw(&mut self, lemma: usize) {
+    pub(super) fn withdraw(&mut self, lemma: usize, cause: &str) {
         let conjecture = &mut self.conjectures[lemma];
+        debug!(lemma, cause, "withdrawn");
         conjecture.withdrawn = true;
+        conjecture.images = Vec::new();
         for switch in
             conjecture.assumed.take().into_iter().chain(conjecture.threats.take().map(|(_, switch)| switch))
         {
@@ -102,35 +123,6 @@ impl Search<'_, '_> {
         for conjecture in &mut self.conjectures {
             conjecture.support.take_if(|support| support.contains(&lemma));
         }
-    }
-
-    /// The rules that are enabled in some state of the sample.
-    pub fn rules_fired(&self) -> BTreeSet<usize> {
-        let (instance, sample, mut fired) =
-            (&self.world.instance, self.world.sample(Source::Real), BTreeSet::new());
-        for step in &instance.moves {
-            if !fired.contains(&step.rule)
-                && sample.places(instance.circuit(), step.fires, 0).next().is_some()
-            {
-                fired.insert(step.rule);
-            }
-        }
-        fired
-    }
-
-    /// Runs to real states, from row `first` on, in which `wire` holds: those of the least sizes first.
-    pub fn traces(&self, wire: Wire, first: usize) -> Vec<Trace> {
-        let World { instance, walker, .. } = &self.world;
-        let sample = self.world.sample(Source::Real);
-        let mut places: Vec<Place> = sample.places(instance.circuit(), wire, first).take(4096).collect();
-        places.sort_by_cached_key(|place| instance.sizes_in(&sample.state(*place)).0.iter().sum::<usize>());
-        let trace = |place: Place| {
-            let (mut trace, mut state) = (sample.trace(instance, walker, place)?, sample.state(place));
-            let faulty = instance.moves.iter().find(|step| state.value(instance.circuit(), step.faults));
-            trace.steps.extend(faulty.map(|step| instance.action_in(step, &state)));
-            Some(trace)
-        };
-        places.into_iter().take(TRACES).filter_map(trace).collect()
     }
 
     /// As `refute`, for the same failure under any other names for its elements.

@@ -1,20 +1,21 @@
-//! What one verification shares across its instances: settings, limits, counters and progress.
+//! What one strategy shares across its instances: settings, limits, counters and progress.
 
 use std::cell::{Cell, RefCell};
 use std::time::Instant;
 
+use rand::{Rng, SeedableRng};
 use rustc_hash::FxHashMap;
 
 use super::Stop;
 use crate::Options;
 use crate::budget::{Budget, Limit};
 use crate::instance::{Order, total_orders};
-use crate::ir::{Expr, Model, Sizes};
+use crate::ir::{Expr, Model, Sizes, SortId};
 use crate::lower::Lowered;
 use crate::options::{Progress, Stage};
 use crate::oracle::OutsideOracle;
+use crate::oracle::walk::Random;
 use crate::outcome::Stats;
-use crate::smt::Session;
 
 pub struct Run<'a> {
     /// The finite model that the search runs on. `lowered` leads back to the reader's.
@@ -22,7 +23,8 @@ pub struct Run<'a> {
     pub lowered: &'a Lowered,
     pub orders: Vec<Order>,
     pub options: &'a Options,
-    pub session: &'a Session<'a>,
+    budget: &'a Budget,
+    rng: RefCell<Random>,
     outside: Option<RefCell<OutsideOracle>>,
     answers: RefCell<FxHashMap<(Sizes, Expr), bool>>,
     stats: RefCell<Stats>,
@@ -35,7 +37,7 @@ impl<'a> Run<'a> {
     pub fn new(
         lowered: &'a Lowered,
         options: &'a Options,
-        session: &'a Session<'a>,
+        budget: &'a Budget,
         outside: Option<OutsideOracle>,
     ) -> Self {
         let (answers, stats, counts) = Default::default();
@@ -45,7 +47,8 @@ impl<'a> Run<'a> {
             lowered,
             orders: total_orders(&lowered.model, &lowered.system),
             options,
-            session,
+            budget,
+            rng: RefCell::new(Random::seed_from_u64(options.seed)),
             outside,
             answers,
             stats,
@@ -55,7 +58,17 @@ impl<'a> Run<'a> {
     }
 
     pub fn budget(&self) -> &'a Budget {
-        self.session.budget()
+        self.budget
+    }
+
+    /// Whether `sort` has an order of its own, or one by the axioms.
+    pub fn is_ordered(&self, sort: SortId) -> bool {
+        self.model[sort].ordered || self.orders.iter().any(|order| order.sort == sort)
+    }
+
+    /// A generator that no other user has.
+    pub fn random(&self) -> Random {
+        Random::seed_from_u64(self.rng.borrow_mut().random())
     }
 
     fn book_time(&self, next: Stage) {
@@ -86,7 +99,7 @@ impl<'a> Run<'a> {
 
     pub fn stats(&self) -> Stats {
         self.book_time(self.stage.get().0);
-        Stats { solver_calls: self.session.calls(), ..self.stats.borrow().clone() }
+        Stats { solver_calls: self.budget.queries(), ..self.stats.borrow().clone() }
     }
 
     pub fn has_outside_oracle(&self) -> bool {

@@ -20,7 +20,11 @@ pub fn is_saturated(cube: &Cube, sizes: &Sizes) -> bool {
 }
 
 /// `cube` with a quantifier for its saturated sort, unless the oracle refutes every grouping.
-pub fn desaturate(world: &mut World, atoms: &mut Atoms, cube: Cube) -> Result<Option<Cube>, Stop> {
+pub fn desaturate<'a>(
+    world: &mut World<'a>,
+    atoms: &mut Atoms<'a>,
+    cube: Cube,
+) -> Result<Option<Cube>, Stop> {
     let Some(pin) = cube.literals.iter().position(|literal| atoms[literal.template].kind == Kind::Saturated)
     else {
         return Ok(Some(cube));
@@ -29,11 +33,10 @@ pub fn desaturate(world: &mut World, atoms: &mut Atoms, cube: Cube) -> Result<Op
     let written = world.run.model.written_vars();
     let subsets = cube.literals[pin].args().powerset().skip(1).collect_vec();
     for (extended, deep) in subsets.iter().rev().cartesian_product([false, true]) {
-        if let Some(wider) = extend(atoms, &cube, pin, extended, deep)
-// A quantifier over constants alone only picks out a special configuration.
-&& wider.literals.last().is_some_and(|new| !atoms[new.template].core.vars_read().is_disjoint(&written))
-&& world.is_unreachable(atoms, &wider)?
-        {
+        let Some(wider) = extend(atoms, &cube, pin, extended, deep) else { continue };
+        // A quantifier over constants alone only picks out a special configuration.
+        let reads_state = |new: &Literal| !atoms[new.template].core.vars_read().is_disjoint(&written);
+        if wider.literals.last().is_some_and(reads_state) && world.is_unreachable(atoms, &wider)? {
             return Ok(Some(wider));
         }
     }

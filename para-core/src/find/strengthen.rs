@@ -7,12 +7,10 @@ use super::Stop;
 use super::atoms::{Atoms, Kind, Literal};
 use super::cube::Cube;
 use super::world::World;
-
-/// Beyond this many, the images of a lemma are too many to be worth it.
-const VARIABLES: usize = 8;
+use crate::tuning::lemmas::{SPLITS, VARIABLES};
 
 /// A cube that `cube` implies, and that is still unreachable.
-pub fn strengthen(world: &mut World, atoms: &Atoms, mut cube: Cube) -> Result<Cube, Stop> {
+pub fn strengthen<'a>(world: &mut World<'a>, atoms: &Atoms<'a>, mut cube: Cube) -> Result<Cube, Stop> {
     for step in [drop_distinctions, split_variables] {
         let mut tried = 0;
         while let Some(weaker) = step(atoms, &cube).into_iter().nth(tried) {
@@ -49,7 +47,8 @@ fn split_variables(atoms: &Atoms, cube: &Cube) -> Vec<Cube> {
             cube.distinct.iter().filter_map(|(a, b)| [(a, b), (b, a)].into_iter().find(|(a, _)| **a == old));
         let inherited = inherited.map(|(_, other)| (*other, fresh)).collect_vec();
         // The old variable may give its distinctions to the new one, or keep them.
-        for moved in holes.iter().copied().powerset().filter(|m| (1..holes.len()).contains(&m.len())).take(30)
+        for moved in
+            holes.iter().copied().powerset().filter(|m| (1..holes.len()).contains(&m.len())).take(SPLITS)
         {
             if inherited.is_empty() && moved[0] == holes[0] {
                 continue;

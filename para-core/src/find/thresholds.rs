@@ -8,9 +8,9 @@ use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use super::atoms::variable;
-use super::pool::Cost;
 use crate::ir::{Expr, Local, Model, Node, SortId, VarId, VarKind};
 use crate::transition::{System, Transition};
+use crate::tuning::cost::Cost;
 
 /// What an atom costs beyond one of the protocol's own.
 const FORESEEN: Cost = 10;

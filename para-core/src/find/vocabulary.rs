@@ -6,24 +6,14 @@ use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::atoms::{Atoms, Kind, TemplateId, variable};
-use super::pool::Cost;
 use super::thresholds;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty, VarId, VarKind};
 use crate::transition::{System, Transition};
-
-/// A fixed type with more values than this gets atoms only from justifications.
-const FEW: usize = 16;
-/// The most nodes, written out as a tree, of a derived atom.
-const SIZE_LIMIT: usize = 150;
+use crate::tuning::cost::{CLOSED, Cost, FORESEEN, INNER, NAMED};
+use crate::tuning::lemmas::{ATOM_SIZE, FEW_VALUES};
 
 /// An atom on offer, with how far-fetched it is.
 pub type Offer = (TemplateId, Cost);
-
-// The protocol's own formulas are likelier to be in a proof than parts of them, or ones that are made up.
-const NAMED: Cost = 0;
-const FORESEEN: Cost = 10;
-const CLOSED: Cost = 25;
-const INNER: Cost = 40;
 
 struct Collector<'a, 'm> {
     model: &'m Model,
@@ -77,7 +67,7 @@ impl Collector<'_, '_> {
             atom.free().iter().copied().filter(|local| local.ty.sort().is_none()).collect();
         let no_sorts = Sizes::new(Vec::new());
         let is_state = |var: &VarId| self.model[*var].kind == VarKind::State;
-        if no_sorts.count_tuples(&fixed) > FEW || !atom.vars_read().iter().all(is_state) {
+        if no_sorts.count_tuples(&fixed) > FEW_VALUES || !atom.vars_read().iter().all(is_state) {
             return;
         }
         for values in no_sorts.tuples(&fixed) {
@@ -97,7 +87,7 @@ impl Collector<'_, '_> {
             match (ty, ty.fixed_values()) {
                 (Ty::Bool, _) => self.add(&read),
                 (Ty::Sort(sort), _) => self.add(&Expr::equal(read, variable(0, sort).into())),
-                (_, Some(values)) if values.end - values.start <= FEW as i64 => {
+                (_, Some(values)) if values.end - values.start <= FEW_VALUES as i64 => {
                     values.for_each(|value| self.add(&Expr::equal(read.clone(), Expr::constant(ty, value))));
                 }
                 _ => {}
@@ -144,7 +134,7 @@ impl Collector<'_, '_> {
     }
 
     fn derived(&mut self, formula: &Expr, cost: Cost) {
-        if !is_small(formula, &mut { SIZE_LIMIT }) {
+        if !is_small(formula, &mut { ATOM_SIZE }) {
             return;
         }
         let normal = formula.negation_normal();

@@ -1,29 +1,28 @@
 //! One instance with all that answers questions about it: the solver, the samples, an outside oracle.
 
-use std::ops::ControlFlow;
+use std::collections::BTreeSet;
 
-use rand::{Rng, SeedableRng};
+use rand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::Stop;
 use super::atoms::{ARITY, Atoms, Literal, TemplateId};
-use super::cube::{Cube, is_canonical};
+use super::cube::Cube;
 use super::run::Run;
 use crate::budget::Limit;
 use crate::instance::{Instance, Valuation, Wire};
-use crate::ir::{Expr, Sizes, SortId, Value};
+use crate::interp::Trace;
+use crate::ir::{Sizes, SortId, Value};
 use crate::options::Stage;
-use crate::oracle::block::{Block, Row};
-use crate::oracle::sample::{Origin, Sample};
-use crate::oracle::starts;
+use crate::oracle::block::{Block, LANES, Row, lane_of};
+use crate::oracle::sample::{Origin, Place, Sample, Selection};
 use crate::oracle::walk::{Random, Walker};
-use crate::smt::CircuitSolver;
-
-/// The starts that the solver is asked for, where chance finds too few.
-const SOLUTIONS: usize = 20;
-
-/// The most ways to give elements to the variables of a lemma.
-const IMAGES: usize = 70_000;
+use crate::oracle::{starts, unroll};
+use crate::replay::Target;
+use crate::sat::CircuitSolver;
+use crate::transition::{Formula, System};
+use crate::tuning::lemmas::IMAGES;
+use crate::tuning::sample::{SOLUTIONS, TRACES};
 
 /// Which sample a state is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,39 +33,55 @@ pub enum Source {
     Assumed,
 }
 
-/// States in which a cube holds, with its variables at `image`.
-pub struct Sighting {
-    pub source: Source,
-    pub image: Vec<Value>,
-    pub rows: Vec<(usize, Block)>,
-}
-
 pub struct World<'a> {
     pub run: &'a Run<'a>,
     pub instance: Instance<'a>,
     pub walker: Walker,
     pub solver: CircuitSolver<'a>,
     pub samples: [Sample; 2],
+    /// The same protocol with more elements, which is only sampled: small instances bear out false guesses.
+    pub larger: Option<Box<World<'a>>>,
+    /// The states that break an invariant or in which a rule faults, then those that break each hint.
+    targets: Vec<(Target, Wire)>,
     rng: Random,
     solutions: Vec<Valuation>,
     wires: FxHashMap<(TemplateId, [u8; ARITY]), Wire>,
+    /// Spare room for [`World::sight`].
+    pub(super) selections: Vec<Selection>,
 }
 
 impl<'a> World<'a> {
-    pub fn new(
-        run: &'a Run<'a>,
-        system: &'a crate::transition::System,
-        sizes: &Sizes,
-    ) -> Result<Self, Limit> {
+    pub fn new(run: &'a Run<'a>, system: &'a System, sizes: &Sizes) -> Result<Self, Limit> {
         run.enter(Stage::Ground);
-        let instance = Instance::new(run.model, system, &run.orders, sizes, run.budget())?;
-        let mut rng = Random::seed_from_u64(run.options.seed);
-        let walker = Walker::new(&instance, &mut rng);
-        let mut solver = CircuitSolver::new(run.session, instance.leaf_nodes);
-        solver.assert(instance.circuit(), instance.valid);
-        solver.assert(instance.circuit(), instance.axioms);
-        let (samples, solutions, wires) = Default::default();
-        Ok(World { run, instance, walker, solver, samples, rng, solutions, wires })
+        let budget = run.budget();
+        let mut instance = Instance::new(run.model, system, &run.orders, sizes, budget)?;
+        let mut rng = run.random();
+        let walker = Walker::new(&instance, &mut rng, budget)?;
+        let mut solver = CircuitSolver::new(budget, instance.leaf_nodes);
+        solver.assert(instance.valid);
+        solver.assert(instance.axioms);
+        let mut broken = |formula: &Formula| !instance.ground.formula(&formula.closed(), &[], &[]);
+        let hints: Vec<Wire> = system.hints.iter().map(&mut broken).collect();
+        let mut violations: Vec<Wire> = system.invariants.iter().map(broken).collect();
+        violations.extend(instance.moves.iter().map(|step| step.faults));
+        let mut targets = vec![(Target::Violation, instance.ground.circuit.any(&violations))];
+        targets.extend(hints.into_iter().enumerate().map(|(at, wire)| (Target::Hint(at), wire)));
+        instance.circuit().check()?;
+        let samples = [Sample::new(budget), Sample::new(budget)];
+        let (larger, solutions, wires, selections) = Default::default();
+        Ok(World {
+            run,
+            instance,
+            walker,
+            solver,
+            samples,
+            larger,
+            targets,
+            rng,
+            solutions,
+            wires,
+            selections,
+        })
     }
 
     pub fn sample(&self, source: Source) -> &Sample {
@@ -76,17 +91,17 @@ impl<'a> World<'a> {
     /// Leaves that make `wire` true, with no lemma assumed.
     pub fn solve(&mut self, wire: Wire) -> Result<Option<Valuation>, Limit> {
         if wire == Wire::FALSE {
-            return Ok(None);
+            return self.instance.circuit().check().map(|()| None);
         }
-        let switch = self.solver.assert_under_switch(self.instance.circuit(), wire);
+        let switch = self.solver.assert_under_switch(wire);
         let solution =
-            self.solver.satisfiable(&[switch], &[])?.then(|| self.solver.solution()).transpose()?;
+            self.solver.satisfiable(self.instance.circuit(), &[switch], &[])?.then(|| self.solver.solution());
         self.solver.retire(switch);
         Ok(solution)
     }
 
     /// A random start in each lane, unless the instance has none.
-    pub fn starts(&mut self) -> Result<Option<Row>, Limit> {
+    fn starts(&mut self) -> Result<Option<Row>, Limit> {
         let (mut row, good) = starts::by_chance(&self.instance, &mut self.rng);
         if good != Block::FULL {
             if self.solutions.is_empty() {
@@ -102,12 +117,11 @@ impl<'a> World<'a> {
 
     /// Mends lanes that are not `good`: the solver keeps as much of each as it easily can.
     fn solve_starts(&mut self, row: &Row, good: Block) -> Result<(), Limit> {
-        let lane_of = crate::oracle::block::lane_of;
-        if good.count() as usize > crate::oracle::block::LANES * 3 / 4 {
+        if good.count() as usize > LANES * 3 / 4 {
             self.solutions.extend(good.lanes().take(SOLUTIONS).map(|lane| lane_of(row, lane)));
             return Ok(());
         }
-        let switch = [self.solver.assert_under_switch(self.instance.circuit(), self.instance.start.fires)];
+        let switch = [self.solver.assert_under_switch(self.instance.start.fires)];
         let choices = self.instance.state_nodes..self.instance.leaf_nodes;
         for lane in (!good).lanes().take(SOLUTIONS) {
             let wanted = lane_of(row, lane);
@@ -119,8 +133,8 @@ impl<'a> World<'a> {
             let mut lengths = [fixed + 4, fixed + 1, fixed, 0].into_iter();
             loop {
                 let Some(length) = lengths.next() else { return Ok(()) };
-                if self.solver.satisfiable(&switch, &wishes[..length])? {
-                    break self.solutions.push(self.solver.solution()?);
+                if self.solver.satisfiable(self.instance.circuit(), &switch, &wishes[..length])? {
+                    break self.solutions.push(self.solver.solution());
                 }
             }
         }
@@ -130,14 +144,82 @@ impl<'a> World<'a> {
 
     /// Walks from `origin`, and gives the first new row of the sample.
     pub fn walk(&mut self, source: Source, origin: Origin, sweeps: usize) -> Result<usize, Limit> {
-        let bytes = (sweeps + 1) * self.instance.state_nodes * size_of::<Block>();
-        if self.samples.iter().map(Sample::bytes).sum::<usize>() + bytes > self.run.options.memory {
-            return Err(Limit::Memory);
-        }
         let (seed, sample) = (self.rng.random(), &mut self.samples[source as usize]);
         let first = sample.rows();
-        sample.walk(&self.instance, &self.walker, origin, seed, sweeps, self.run.budget());
-        self.run.budget().check().map(|()| first)
+        sample.walk(&self.instance, &self.walker, origin, seed, sweeps).map(|()| first)
+    }
+
+    /// Adds `batches` of walks from initial states to the sample, and stops at a violation. False if there is
+    /// no initial state.
+    pub fn walk_from_start(&mut self, batches: usize, sweeps: usize) -> Result<bool, Stop> {
+        self.run.enter(Stage::Sample);
+        let first = self.sample(Source::Real).rows();
+        if first == 0
+            && let Some(leaves) = self.solve(self.instance.start.faults)?
+        {
+            let (sizes, init) = (self.instance.sizes_in(&leaves), self.instance.init_in(&leaves));
+            return Err(Stop::Reached(Target::Violation, vec![Trace { sizes, init, steps: Vec::new() }]));
+        }
+        for _ in 0..batches {
+            let Some(starts) = self.starts()? else { return Ok(false) };
+            self.walk(Source::Real, Origin::Starts(starts), sweeps)?;
+        }
+        self.look_for_targets(Source::Real, first).map(|()| true)
+    }
+
+    /// Stops if a state, from row `first` on, breaks what the user asks for.
+    pub fn look_for_targets(&self, source: Source, first: usize) -> Result<(), Stop> {
+        let is_met =
+            |wire: Wire| self.sample(source).places(self.instance.circuit(), wire, first).next().is_some();
+        match (self.targets.iter().find(|(_, wire)| is_met(*wire)), source) {
+            (None, _) => Ok(()),
+            (Some((target, wire)), Source::Real) => Err(Stop::Reached(*target, self.traces(*wire, first))),
+            (Some(_), Source::Assumed) => Err(Stop::Stuck),
+        }
+    }
+
+    /// Stops if a run of so many sweeps reaches a violation.
+    pub fn check_bounded(&self, sweeps: usize) -> Result<(), Stop> {
+        let (instance, (target, wire)) = (&self.instance, self.targets[0]);
+        // Round by round, and in each the rules as they are written, is the order in which most runs go.
+        let mut order: Vec<usize> = (0..instance.moves.len()).collect();
+        order.sort_by(|a, b| self.walker.heights[*a].total_cmp(&self.walker.heights[*b]));
+        match unroll::reach(instance, &order, wire, sweeps, self.run.budget())? {
+            Some((trace, last)) => Err(Stop::Reached(target, vec![self.with_fault(trace, last)])),
+            None => Ok(()),
+        }
+    }
+
+    /// Runs to real states, from row `first` on, in which `wire` holds: those of the least sizes first.
+    pub fn traces(&self, wire: Wire, first: usize) -> Vec<Trace> {
+        let (instance, sample) = (&self.instance, self.sample(Source::Real));
+        let mut places: Vec<Place> = sample.places(instance.circuit(), wire, first).take(8 * LANES).collect();
+        places.sort_by_cached_key(|place| instance.sizes_in(&sample.state(*place)).0.iter().sum::<usize>());
+        let trace = |place: Place| {
+            Some(self.with_fault(sample.trace(instance, &self.walker, place)?, sample.state(place)))
+        };
+        places.into_iter().take(TRACES).filter_map(trace).collect()
+    }
+
+    /// `trace`, which ends in `state`, and then a step that faults there, if there is one.
+    fn with_fault(&self, mut trace: Trace, mut state: Valuation) -> Trace {
+        let faulty =
+            self.instance.moves.iter().find(|step| state.value(self.instance.circuit(), step.faults));
+        trace.steps.extend(faulty.map(|step| self.instance.action_in(step, &state)));
+        trace
+    }
+
+    /// The rules that are enabled in some state of the samples.
+    pub fn rules_fired(&self) -> BTreeSet<usize> {
+        let mut fired = self.larger.as_ref().map(|larger| larger.rules_fired()).unwrap_or_default();
+        for step in &self.instance.moves {
+            if !fired.contains(&step.rule)
+                && self.sample(Source::Real).places(self.instance.circuit(), step.fires, 0).next().is_some()
+            {
+                fired.insert(step.rule);
+            }
+        }
+        fired
     }
 
     /// The wire of `literal` with its variables at `image`.
@@ -157,7 +239,7 @@ impl<'a> World<'a> {
         self.instance.ground.present[sort.0][element as usize]
     }
 
-    /// Whether `cube` has few enough images to be a lemma. To take them in, Z3 cannot be interrupted.
+    /// Whether `cube` has few enough images to be a lemma.
     pub fn can_hold(&self, cube: &Cube) -> bool {
         self.instance.sizes().count_tuples(&cube.variables()) <= IMAGES
     }
@@ -174,79 +256,5 @@ impl<'a> World<'a> {
             }
         }
         wires
-    }
-
-    /// Up to `limit` rows, from `from` on, in which one image of `cube` holds.
-    pub fn sight(
-        &mut self,
-        atoms: &Atoms,
-        cube: &Cube,
-        source: Source,
-        from: usize,
-        limit: usize,
-    ) -> Option<Sighting> {
-        if from >= self.sample(source).rows() {
-            return None;
-        }
-        let mut tried = 0_usize;
-        cube.images(&self.instance.sizes().clone(), &mut |image| {
-            tried += 1;
-            // The next question to the solver ends the run.
-            if tried.is_multiple_of(256) && self.run.budget().check().is_err() {
-                return ControlFlow::Break(None);
-            }
-            let wires = self.wires(atoms, cube, image);
-            if wires.contains(&Wire::FALSE) {
-                return ControlFlow::Continue(());
-            }
-            match self.samples[source as usize].matches(self.instance.circuit(), &wires, from, limit) {
-                rows if rows.is_empty() => ControlFlow::Continue(()),
-                rows => ControlFlow::Break(Some(Sighting { source, image: image.to_vec(), rows })),
-            }
-        })?
-    }
-
-    /// The built-in oracle.
-    pub fn sight_anywhere(
-        &mut self,
-        atoms: &Atoms,
-        cube: &Cube,
-        limit: usize,
-    ) -> Result<Option<Sighting>, Limit> {
-        self.run.budget().check()?;
-        Ok([Source::Real, Source::Assumed]
-            .into_iter()
-            .find_map(|source| self.sight(atoms, cube, source, 0, limit)))
-    }
-
-    /// Whether the lemma of `cube` is true, as far as the oracle can tell. A state of the samples is
-    /// believed over an outside oracle, or a guess that was withdrawn would be made again.
-    pub fn is_unreachable(&mut self, atoms: &Atoms, cube: &Cube) -> Result<bool, Stop> {
-        self.run.count_oracle_call();
-        Ok(!self.outside_reaches(atoms, cube)? && self.sight_anywhere(atoms, cube, 1)?.is_none())
-    }
-
-    /// Asks an outside oracle, if there is one, at the least sizes that hold the cube.
-    pub fn outside_reaches(&self, atoms: &Atoms, cube: &Cube) -> Result<bool, Stop> {
-        if !self.run.has_outside_oracle() {
-            return Ok(false);
-        }
-        let (model, variables) = (self.run.model, cube.variables());
-        let mut sizes = Sizes::new(vec![2; model.sorts.len()]);
-        for (a, b) in &cube.distinct {
-            let others = cube.distinct.iter().filter(|(c, d)| d == b && cube.distinct.contains(&(*a, *c)));
-            let size = &mut sizes[cube.sorts[*a]];
-            *size = (*size).max(2 + others.count());
-        }
-        let mut cases = Vec::new();
-        cube.images::<()>(&sizes, &mut |image| {
-            if is_canonical(&self.instance.ordered, variables.iter().zip(image)) {
-                let terms: Vec<Expr> =
-                    variables.iter().zip(image).map(|(v, at)| Expr::constant(v.ty, *at)).collect();
-                cases.push(Expr::and(cube.conjuncts(atoms, &terms)));
-            }
-            ControlFlow::Continue(())
-        });
-        self.run.ask_outside(&sizes, &Expr::or(cases))
     }
 }

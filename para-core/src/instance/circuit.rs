@@ -4,6 +4,9 @@ use std::ops::Not;
 
 use rustc_hash::FxHashMap;
 
+use crate::budget::{Budget, Limit};
+use crate::tuning::{Work, work};
+
 /// A node of a [`Circuit`], or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Wire(u32);
@@ -48,12 +51,50 @@ pub type Updates = FxHashMap<usize, Wire>;
 /// Node 0 is false, the leaves follow it, and every gate comes after its operands.
 pub struct Circuit {
     gates: Vec<Option<[Wire; 2]>>,
+    /// By node: how many gates read it, counted no further than two.
+    readers: Vec<u8>,
     known: FxHashMap<[Wire; 2], Wire>,
+    budget: Option<Budget>,
+    steps: u32,
+    /// Once a limit has passed, no gate is built any more, and every wire may be wrong.
+    stop: Option<Limit>,
 }
+
+/// The steps between two looks at the limits.
+const STRIDE: u32 = 4096;
+/// With its place in the hash table, which may be half empty and being copied.
+const BYTES_PER_GATE: usize = 48;
 
 impl Circuit {
     pub fn new() -> Self {
-        Circuit { gates: vec![None], known: FxHashMap::default() }
+        let known = FxHashMap::default();
+        Circuit { gates: vec![None], readers: vec![0], known, budget: None, steps: 0, stop: None }
+    }
+
+    /// From now on, building is charged to `budget`, and wires count only once [`Circuit::check`] has passed.
+    pub fn charge_to(&mut self, budget: &Budget) {
+        self.budget = Some(budget.clone());
+    }
+
+    /// Counts a step of building, and says whether to go on. A quota never stops it, so that a circuit
+    /// outlives the attempts that use it.
+    pub fn step(&mut self) -> bool {
+        self.steps = self.steps.wrapping_add(1);
+        if self.steps.is_multiple_of(STRIDE)
+            && let (Some(budget), None) = (&self.budget, &self.stop)
+        {
+            budget.spend(Work::from(STRIDE) * work::GATE);
+            self.stop = budget.is_over().and_then(|()| budget.hold(self.nodes() * BYTES_PER_GATE)).err();
+        }
+        self.stop.is_none()
+    }
+
+    pub fn check(&self) -> Result<(), Limit> {
+        self.stop.clone().map_or(Ok(()), Err)
+    }
+
+    pub fn is_shared(&self, node: usize) -> bool {
+        self.readers[node] > 1
     }
 
     pub fn nodes(&self) -> usize {
@@ -63,6 +104,7 @@ impl Circuit {
     pub fn leaf(&mut self) -> Wire {
         debug_assert!(self.known.is_empty(), "leaves come before gates");
         self.gates.push(None);
+        self.readers.push(0);
         Wire::new(self.gates.len() - 1, false)
     }
 
@@ -77,8 +119,13 @@ impl Circuit {
             Wire::TRUE => b,
             _ if a == b => a,
             _ if a == !b => Wire::FALSE,
+            _ if !self.step() => Wire::FALSE,
             _ => *self.known.entry([a, b]).or_insert_with(|| {
                 self.gates.push(Some([a, b]));
+                self.readers.push(0);
+                for operand in [a.node(), b.node()] {
+                    self.readers[operand] = 2.min(self.readers[operand] + 1);
+                }
                 Wire::new(self.gates.len() - 1, false)
             }),
         }

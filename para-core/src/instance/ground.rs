@@ -128,7 +128,7 @@ impl<'a> Grounder<'a> {
     }
 
     fn word(&mut self, expr: &Expr) -> Word {
-        if let Some(value) = self.known(expr) {
+        if let Some(value) = self.known(expr).or_else(|| (!self.circuit.step()).then(|| expr.ty().first())) {
             return word::constant(expr.ty(), &self.sizes, value);
         }
         // Shallow terms are cheaper to redo than to remember.

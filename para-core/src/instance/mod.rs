@@ -3,6 +3,7 @@
 //! Each element but the first of its sort has a leaf that says whether it exists, so one instance
 //! stands for all sizes up to its own: a walk or a solver query covers the smaller ones too.
 
+mod cases;
 mod circuit;
 mod ground;
 mod orders;
@@ -13,16 +14,21 @@ pub use circuit::{Circuit, Updates, Valuation, Wire};
 pub use ground::Grounder;
 pub use orders::{Order, total_orders};
 
+use self::cases::{Case, cases};
 use crate::budget::{Budget, Limit};
-use crate::interp::{Action, State};
+use crate::interp::{Action, Frame, Interpreter, State};
 use crate::ir::{Expr, Local, Model, Sizes, Ty, Value, VarId};
 use crate::transition::{System, Transition};
+use crate::tuning::sizes::SMALL_TABLE;
 use word::Word;
 
 /// A rule with values for its parameters.
 pub struct Move {
     pub rule: usize,
-    pub args: Vec<Value>,
+    /// A position in `Instance::cases`.
+    case: usize,
+    /// The values of the case's chosen parameters.
+    values: Vec<Value>,
     /// It is enabled, and does not fault.
     pub fires: Wire,
     pub faults: Wire,
@@ -53,16 +59,22 @@ pub struct Instance<'a> {
     pub valid: Wire,
     pub axioms: Wire,
     pub start: Start,
+    cases: Vec<Case>,
     pub moves: Vec<Move>,
+    /// By leaf of the state: the moves that may change it.
+    pub writers: Vec<Vec<usize>>,
 }
 
 /// About how many wires the instance of these sizes has.
 pub fn weight(model: &Model, system: &System, sizes: &Sizes) -> usize {
     let cells =
         |var: VarId| sizes.count_tuples(&model[var].keys).saturating_mul(word::length(model[var].ty, sizes));
-    let rule = |rule: &Transition| {
-        let written = rule.updates.keys().fold(1, |sum: usize, var| sum.saturating_add(cells(*var)));
-        sizes.count_tuples(&rule.used_params()).saturating_mul(written)
+    let case = |case: Case| {
+        let written =
+            case.transition.updates.keys().fold(1, |sum: usize, var| sum.saturating_add(cells(*var)));
+        sizes
+            .count_tuples(&case.chosen)
+            .saturating_mul(written.saturating_add(sizes.count_tuples(&case.hidden)))
     };
     let formulas = system.axioms.iter().chain(&system.invariants).map(|f| sizes.count_tuples(&f.params));
     system
@@ -70,7 +82,7 @@ pub fn weight(model: &Model, system: &System, sizes: &Sizes) -> usize {
         .iter()
         .copied()
         .map(cells)
-        .chain(system.rules.iter().map(rule))
+        .chain(system.rules.iter().flat_map(cases).map(case))
         .chain(formulas)
         .fold(0, usize::saturating_add)
 }
@@ -84,6 +96,7 @@ impl<'a> Instance<'a> {
         budget: &Budget,
     ) -> Result<Self, Limit> {
         let mut ground = Grounder::new(model, sizes);
+        ground.circuit.charge_to(budget);
         let mut ordered: Vec<bool> = model.sorts.iter().map(|sort| sort.ordered).collect();
         for order in orders {
             let cell = |key: Vec<Value>| vec![Wire::constant(order.relates(key[0], key[1]))];
@@ -117,28 +130,71 @@ impl<'a> Instance<'a> {
             valid,
             axioms,
             start,
+            cases: Vec::new(),
             moves: Vec::new(),
+            writers: vec![Vec::new(); state_nodes],
         };
         instance.valid = instance.ground_validity();
         let axioms = Expr::and(system.axioms.iter().map(|axiom| axiom.closed()));
         instance.axioms = instance.ground.formula(&axioms, &[], &[]);
         instance.ground_start();
         for (rule, transition) in system.rules.iter().enumerate() {
-            let used = transition.used_params();
-            for values in sizes.tuples(&used) {
-                let value = |param: &Local| {
-                    used.iter().position(|p| p == param).map_or(param.ty.first(), |at| values[at])
-                };
-                let args: Vec<Value> = transition.params.iter().map(value).collect();
-                budget.check()?;
-                let (fires, faults) = instance.conditions(transition, &transition.params, &args);
-                if fires != Wire::FALSE || faults != Wire::FALSE {
-                    let updates = instance.updates(transition, &transition.params, &args);
-                    instance.moves.push(Move { rule, args, fires, faults, updates });
-                }
+            cases(transition).into_iter().try_for_each(|case| instance.ground_moves(rule, case, budget))?;
+        }
+        instance.circuit().check().map(|()| instance)
+    }
+
+    fn ground_moves(&mut self, rule: usize, case: Case, budget: &Budget) -> Result<(), Limit> {
+        let closed = Transition { guard: case.closed_guard(), ..case.transition.clone() };
+        let mut writes = 0;
+        for values in self.sizes().tuples(&case.chosen) {
+            budget.check()?;
+            self.circuit().check()?;
+            let (fires, faults) = self.conditions(&closed, &case.chosen, &values);
+            let updates = if fires == Wire::FALSE {
+                Updates::default()
+            } else {
+                self.updates(&closed, &case.chosen, &values)
+            };
+            writes += updates.len();
+            budget.hold(writes * 4 * size_of::<(usize, Wire)>())?;
+            if fires != Wire::FALSE || faults != Wire::FALSE {
+                updates.keys().for_each(|leaf| self.writers[*leaf].push(self.moves.len()));
+                self.moves.push(Move { rule, case: self.cases.len(), values, fires, faults, updates });
             }
         }
-        Ok(instance)
+        self.cases.push(case);
+        Ok(())
+    }
+
+    /// The arguments in which the moves of one case of a rule differ.
+    pub fn chosen<'s>(&'s self, step: &'s Move) -> impl Iterator<Item = (&'s Local, &'s Value)> {
+        self.cases[step.case].chosen.iter().zip(&step.values)
+    }
+
+    /// A value for each of the transition's parameters, with which `step` does what it does at `leaves`.
+    pub fn args_in(&self, step: &Move, leaves: &Valuation) -> Vec<Value> {
+        let case = &self.cases[step.case];
+        let mut known: Vec<(Local, Value)> =
+            self.chosen(step).map(|(param, value)| (*param, *value)).collect();
+        if !case.hidden.is_empty() {
+            let (sizes, locals) = (self.sizes_in(leaves), [&case.chosen[..], &case.hidden].concat());
+            let mut frame =
+                Frame::new(Interpreter::new(self.model(), &sizes), self.state_in(leaves), &[], &[]);
+            let witness = sizes.tuples(&case.hidden).find(|witness| {
+                frame.bind_all(&locals, &[&step.values[..], witness].concat());
+                frame.eval(&case.transition.guard) != 0
+            });
+            known.extend(case.hidden.iter().copied().zip(witness.unwrap_or_default()));
+        }
+        let value = |param: &Local| {
+            known.iter().chain(&case.fixed).find(|(other, _)| other == param).map(|pair| pair.1)
+        };
+        self.system.rules[step.rule]
+            .params
+            .iter()
+            .map(|param| value(param).unwrap_or(param.ty.first()))
+            .collect()
     }
 
     pub fn model(&self) -> &'a Model {
@@ -151,6 +207,13 @@ impl<'a> Instance<'a> {
 
     pub fn circuit(&self) -> &Circuit {
         &self.ground.circuit
+    }
+
+    /// The leaves that hold the rules' inputs.
+    pub fn input_leaves(&self) -> impl Iterator<Item = usize> {
+        inputs(&self.system.rules)
+            .flat_map(|var| self.ground.cells[var.0].iter().flatten())
+            .map(|leaf| leaf.node())
     }
 
     /// The words that choose a start, apart from the init itself, in groups that belong together.
@@ -224,21 +287,41 @@ impl<'a> Instance<'a> {
     }
 
     fn updates(&mut self, transition: &Transition, params: &[Local], args: &[Value]) -> Updates {
-        let ground = &mut self.ground;
         let mut updates = Updates::default();
         for (var, value) in &transition.updates {
-            let keys = &ground.model[*var].keys;
+            let keys = &self.model()[*var].keys;
             let locals = [params, keys].concat();
-            for (cell, key) in ground.sizes.tuples(keys).enumerate() {
-                let new = ground.term(value, &locals, &[args, &key].concat());
-                for (at, leaf) in ground.cells[var.0][cell].iter().enumerate() {
-                    if word::bit(&new, at) != *leaf {
+            for key in self.touched(*var, value, params, args) {
+                let new = self.ground.term(value, &locals, &[args, &key].concat());
+                let cell = self.sizes().position(keys, &key).unwrap_or_default();
+                for (at, leaf) in self.ground.cells[var.0][cell].iter().enumerate() {
+                    if word::bit(&new, at) != *leaf && leaf.node() != 0 {
                         updates.insert(leaf.node(), word::bit(&new, at));
                     }
                 }
             }
         }
         updates
+    }
+
+    /// The keys at which `value` may differ from `var`. Most moves write one cell of a table, so in a large
+    /// one the keys are fixed in turn, and a row is passed over once it is plainly left alone.
+    fn touched(&self, var: VarId, value: &Expr, params: &[Local], args: &[Value]) -> Vec<Vec<Value>> {
+        let (keys, sizes) = (&self.model()[var].keys, self.sizes());
+        if keys.len() < 2 || sizes.count_tuples(keys) <= SMALL_TABLE {
+            return sizes.tuples(keys).collect();
+        }
+        let constants: Vec<Expr> =
+            params.iter().zip(args).map(|(param, arg)| Expr::constant(param.ty, *arg)).collect();
+        let mut rows = vec![(Vec::new(), value.substitute(params, &constants), self.model().cell(var))];
+        for key in keys {
+            let narrow = |((prefix, new, old), value): (&(Vec<Value>, Expr, Expr), Value)| {
+                let at = |expr: &Expr| expr.substitute(&[*key], &[Expr::constant(key.ty, value)]);
+                Some(([&prefix[..], &[value]].concat(), at(new), at(old))).filter(|(_, new, old)| new != old)
+            };
+            rows = itertools::iproduct!(&rows, sizes.values(key.ty)).filter_map(narrow).collect();
+        }
+        rows.into_iter().map(|(key, ..)| key).collect()
     }
 
     /// The sizes that `leaves` choose.
@@ -267,7 +350,7 @@ impl<'a> Instance<'a> {
     pub fn action_in(&self, step: &Move, leaves: &Valuation) -> Action {
         let rule = &self.model().rules[step.rule];
         let inputs = rule.inputs.iter().map(|var| self.table_in(*var, leaves)).collect();
-        Action { rule: step.rule, args: step.args[..rule.params.len()].to_vec(), inputs }
+        Action { rule: step.rule, args: self.args_in(step, leaves)[..rule.params.len()].to_vec(), inputs }
     }
 
     pub fn init_in(&self, leaves: &Valuation) -> Action {

@@ -5,19 +5,15 @@ use super::fold::{folds, specializations};
 use crate::budget::Limit;
 use crate::find::{Search, Stop};
 use crate::options::Stage;
-
-/// Z3's steps that pruning may always take.
-const LEAST_WORK: u64 = 3_000_000;
-
-/// In a proof of more lemmas than this, weaker ones are not tried.
-const FEW: usize = 12;
+use crate::tuning::lemmas::{FEW_LEMMAS, PRUNING};
 
 /// Leaves `search` closed, and with no needed lemma that it could lose.
 pub fn minimize(search: &mut Search) -> Result<(), Stop> {
-    // A shorter proof is worth about as much work as the proof took.
-    let spent = search.world.solver.work();
-    let limit = spent + spent.max(LEAST_WORK);
-    prune(search, search.needed(), &[], limit)?;
+    // A shorter proof is worth some of the work that the proof took, but never the time to certify it.
+    let budget = search.world.run.budget();
+    let (work, time) = (budget.work() + PRUNING.max(budget.work() / 4), (1.0 + budget.time_used()) / 2.0);
+    let is_spent: Spent = &|| budget.work() > work || budget.time_used() > time;
+    prune(search, search.needed(), &[], is_spent)?;
     let needed = search.needed();
     let before: Supports =
         needed.iter().map(|conjecture| (*conjecture, search.support(*conjecture).to_vec())).collect();
@@ -26,11 +22,11 @@ pub fn minimize(search: &mut Search) -> Result<(), Stop> {
         needed.iter().copied().filter(|conjecture| !search.is_asked(*conjecture)).collect();
     let cubes = search.cubes(lemmas.iter().copied());
     let mut offers: Vec<_> = folds(search.atoms, &cubes).into_iter().map(|cube| (None, cube)).collect();
-    for (lemma, cube) in lemmas.iter().zip(&cubes).filter(|_| cubes.len() <= FEW) {
+    for (lemma, cube) in lemmas.iter().zip(&cubes).filter(|_| cubes.len() <= FEW_LEMMAS) {
         offers.extend(specializations(cube).into_iter().map(|weaker| (Some(*lemma), weaker)));
     }
     for (original, cube) in offers {
-        if search.world.solver.work() <= limit
+        if !is_spent()
             && let Some(lemma) = search.offer(cube, &kept)?
         {
             kept.push(lemma);
@@ -38,7 +34,7 @@ pub fn minimize(search: &mut Search) -> Result<(), Stop> {
         }
     }
     if kept.len() > needed.len() {
-        prune(search, kept, &replaced, limit)?;
+        prune(search, kept, &replaced, is_spent)?;
         if search.needed().len() >= needed.len() {
             before.into_iter().for_each(|(conjecture, support)| search.set_support(conjecture, support));
         }
@@ -48,7 +44,12 @@ pub fn minimize(search: &mut Search) -> Result<(), Stop> {
 
 /// `kept` is closed, and holds what is needed and then spare lemmas. To drop one of `replaced` for its
 /// spare gains nothing, so the others are tried first.
-fn prune(search: &mut Search, mut kept: Vec<usize>, replaced: &[usize], limit: u64) -> Result<(), Limit> {
+fn prune(
+    search: &mut Search,
+    mut kept: Vec<usize>,
+    replaced: &[usize],
+    is_spent: Spent,
+) -> Result<(), Limit> {
     let spare = kept[search.needed().len()..].to_vec();
     let mut essential: Vec<usize> =
         kept.iter().copied().filter(|conjecture| search.is_asked(*conjecture)).collect();
@@ -64,7 +65,7 @@ fn prune(search: &mut Search, mut kept: Vec<usize>, replaced: &[usize], limit: u
             kept.iter().filter(|conjecture| !search.is_asked(**conjecture)).count(),
             0,
         );
-        if !kept.contains(&lemma) || search.world.solver.work() > limit {
+        if !kept.contains(&lemma) || is_spent() {
             continue;
         }
         match without(search, &kept, lemma, &essential)? {
@@ -80,11 +81,12 @@ fn prune(search: &mut Search, mut kept: Vec<usize>, replaced: &[usize], limit: u
     Ok(())
 }
 
+type Spent<'a> = &'a dyn Fn() -> bool;
 type Supports = Vec<(usize, Vec<usize>)>;
 
 /// New supports under which nothing essential leans on `lemma`, or on what falls with it.
 fn without(
-    search: &Search,
+    search: &mut Search,
     kept: &[usize],
     lemma: usize,
     essential: &[usize],

@@ -6,9 +6,8 @@ use super::{Compiled, walk, witness};
 use crate::budget::{Budget, Limit};
 use crate::interp::Interpreter;
 use crate::outcome::{Counterexample, Outcome, Reason, Unknown};
-use crate::smt::{self, Session};
 use crate::transition::System;
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, stack};
 
 /// A function that costs more than this at the smallest sizes is not run: it might outlast any time limit.
 pub const MOST_COST: usize = 1_000_000;
@@ -17,10 +16,10 @@ pub const MOST_COST: usize = 1_000_000;
 /// has been held against it.
 pub fn confirm(compiled: &dyn Compiled, outcome: Outcome, budget: &Budget) -> Result<Outcome, Error> {
     let bridge = compiled.bridge().map_err(Clone::clone)?;
-    let confirmed = smt::session(budget, |session| {
+    let confirmed = stack::deep(|| {
         let comparison = Comparison::new(compiled, bridge);
         match &outcome {
-            Outcome::Proved(_) => sample(&comparison, session),
+            Outcome::Proved(_) => sample(&comparison, budget),
             Outcome::Violated(counterexample) => replay(&comparison, counterexample),
             Outcome::Unknown(unknown) => match unknown.reason() {
                 Reason::FalseHint(counterexample) => replay(&comparison, counterexample),
@@ -32,11 +31,8 @@ pub fn confirm(compiled: &dyn Compiled, outcome: Outcome, budget: &Budget) -> Re
         Ok(()) => Ok(outcome),
         Err(Stop::Error(error)) => Err(error),
         Err(Stop::Limit(limit)) => Ok(Outcome::Unknown(Unknown {
-            model: bridge.model.clone(),
-            reason: limit.into(),
             lemmas: if let Outcome::Proved(proof) = &outcome { proof.lemmas().to_vec() } else { Vec::new() },
-            induction: None,
-            stats: outcome.stats().clone(),
+            ..Unknown::new(bridge.model.clone(), limit.into(), outcome.stats().clone())
         })),
     }
 }
@@ -44,9 +40,7 @@ pub fn confirm(compiled: &dyn Compiled, outcome: Outcome, budget: &Budget) -> Re
 /// What a proof is held against, by itself. Gives the limit that cut it short, if one did.
 pub fn compare(compiled: &dyn Compiled, budget: &Budget) -> Result<Option<Limit>, Error> {
     let bridge = compiled.bridge().map_err(Clone::clone)?;
-    match smt::session(budget, |session| sample(&Comparison::new(compiled, bridge), session))
-        .map_err(no_thread)?
-    {
+    match stack::deep(|| sample(&Comparison::new(compiled, bridge), budget)).map_err(no_thread)? {
         Ok(()) => Ok(None),
         Err(Stop::Limit(limit)) => Ok(Some(limit)),
         Err(Stop::Error(error)) => Err(error),
@@ -58,11 +52,12 @@ fn no_thread(error: std::io::Error) -> Error {
 }
 
 /// The walks come first, since a state that can be reached makes the better message.
-fn sample(comparison: &Comparison, session: &Session) -> Result<(), Stop> {
-    walk::compare(comparison, session.budget())?;
-    let system = System::new(&comparison.model)?;
+fn sample(comparison: &Comparison, budget: &Budget) -> Result<(), Stop> {
+    walk::compare(comparison, budget)?;
+    // A proof by exhaustion may be of rules that have no formulas.
+    let Ok(system) = System::new(&comparison.model) else { return Ok(()) };
     Subject::all(&comparison.model)
-        .try_for_each(|subject| witness::compare(comparison, &system, subject, session))
+        .try_for_each(|subject| witness::compare(comparison, &system, subject, budget))
 }
 
 fn replay(comparison: &Comparison, counterexample: &Counterexample) -> Result<(), Stop> {

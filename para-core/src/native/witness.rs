@@ -12,11 +12,12 @@ use super::branches;
 use super::compare::{Comparison, Stop};
 use super::confirm::MOST_COST;
 use super::subject::Subject;
+use crate::budget::Budget;
 use crate::instance::{Circuit, Grounder, Valuation, Wire, word};
 use crate::interp::{Action, State};
 use crate::ir::{Expr, Local, Model, Sizes, Ty, Value, VarId, VarKind};
 use crate::read::rust::Sampler;
-use crate::smt::{CircuitSolver, Session};
+use crate::sat::CircuitSolver;
 use crate::transition::System;
 
 /// Each sort gets the first of these sizes at which the function costs at most the amount beside it.
@@ -32,7 +33,7 @@ pub fn compare(
     comparison: &Comparison,
     system: &System,
     subject: Subject,
-    session: &Session,
+    budget: &Budget,
 ) -> Result<(), Stop> {
     let model = &comparison.model;
     let affordable = SIZES.iter().find_map(|&(size, most)| {
@@ -48,7 +49,7 @@ pub fn compare(
     let scalars = scalars(&ground);
     let mut open = Vec::new();
     for branch in &branches {
-        session.budget().check()?;
+        budget.check()?;
         open.push(ground.formula(branch, &[], &[]));
     }
     // Each branch, with the number of states that it still wants. One state serves all that it reaches.
@@ -62,19 +63,19 @@ pub fn compare(
             let solver = solver.get_or_insert_with(|| {
                 let facts: Vec<Wire> = scalars.iter().map(|(ty, wires)| ground.valid(*ty, wires)).collect();
                 let (valid, mut solver) =
-                    (ground.circuit.all(&facts), CircuitSolver::new(session, leaf_nodes));
-                solver.assert(&ground.circuit, valid);
+                    (ground.circuit.all(&facts), CircuitSolver::new(budget, leaf_nodes));
+                solver.assert(valid);
                 solver
             });
-            let switch = solver.assert_under_switch(&ground.circuit, wire);
-            let found = solver.satisfiable(&[switch], &[])?.then(|| solver.solution()).transpose()?;
+            let switch = solver.assert_under_switch(wire);
+            let found = solver.satisfiable(&ground.circuit, &[switch], &[])?.then(|| solver.solution());
             solver.retire(switch);
             let Some(found) = found else { continue };
             solution = found;
             needed = needed_nodes(&ground.circuit, &mut solution, wire);
         }
         for _ in 0..wanted {
-            session.budget().check()?;
+            budget.check()?;
             let mut leaves = vec![false; leaf_nodes];
             for (ty, wires) in &scalars {
                 let is_needed = wires.iter().any(|wire| needed.contains(&wire.node()));

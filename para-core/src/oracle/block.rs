@@ -133,6 +133,11 @@ impl Program {
         }
     }
 
+    /// About how many operations on blocks a run takes.
+    pub fn size(&self) -> usize {
+        self.leaves.len() + self.gates.len() + 2 * self.outputs.len() + 6
+    }
+
     pub fn run(&self, row: &[Block], buffer: &mut Vec<Block>) {
         let nodes = 1 + self.leaves.len() + self.gates.len();
         if buffer.len() < nodes {

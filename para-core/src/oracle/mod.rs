@@ -8,6 +8,8 @@ pub(crate) mod sample;
 #[cfg(feature = "verify")]
 pub(crate) mod starts;
 #[cfg(feature = "verify")]
+pub(crate) mod unroll;
+#[cfg(feature = "verify")]
 pub(crate) mod walk;
 
 use crate::Error;

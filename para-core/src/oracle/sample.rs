@@ -1,12 +1,16 @@
 //! The states that the walks saw, by column: one bitset for each wire that has been asked about.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::block::{Block, Program, Row, lane_of};
 use super::walk::{Event, Walker};
-use crate::budget::Budget;
+use crate::budget::{Budget, Limit};
 use crate::instance::{Circuit, Instance, Valuation, Wire};
 use crate::interp::Trace;
+use crate::tuning::sample::COLUMN_BYTES;
+use crate::tuning::{Work, work};
 
 /// A state of a sample.
 #[derive(Clone, Copy, Debug)]
@@ -25,11 +29,25 @@ pub enum Origin {
     Assumed(Valuation, usize),
 }
 
+/// Enough to walk again, which is how a trace is found.
 struct Batch {
     origin: Origin,
     seed: u64,
     sweeps: usize,
-    first_row: usize,
+}
+
+/// Some states of a sample: for each row that has any, its lanes.
+#[derive(Clone, Default)]
+pub struct Selection {
+    pub rows: Vec<usize>,
+    pub lanes: Vec<Block>,
+}
+
+impl Selection {
+    pub fn first(&self, rows: usize) -> Selection {
+        let rows = rows.min(self.rows.len());
+        Selection { rows: self.rows[..rows].to_vec(), lanes: self.lanes[..rows].to_vec() }
+    }
 }
 
 /// The column of a wire.
@@ -39,23 +57,63 @@ pub struct Column {
     negated: bool,
 }
 
-#[derive(Default)]
 pub struct Sample {
+    budget: Budget,
     rows: Vec<Row>,
+    /// For each row, its batch, and after how many sweeps it was seen.
+    sources: Vec<(usize, usize)>,
     batches: Vec<Batch>,
     columns: Vec<(Program, Vec<Block>)>,
     column_of: FxHashMap<usize, usize>,
+    column_blocks: usize,
     buffer: Vec<Block>,
-    blocks: usize,
 }
 
 impl Sample {
+    pub fn new(budget: &Budget) -> Self {
+        let (rows, sources, batches, columns, column_of, buffer) = Default::default();
+        Sample {
+            budget: budget.clone(),
+            rows,
+            sources,
+            batches,
+            columns,
+            column_of,
+            column_blocks: 0,
+            buffer,
+        }
+    }
+
     pub fn rows(&self) -> usize {
         self.rows.len()
     }
 
-    pub fn bytes(&self) -> usize {
-        self.blocks * size_of::<Block>()
+    fn charge(&self, operations: usize) {
+        self.budget.spend(operations as Work * work::BLOCK);
+    }
+
+    /// Forgets the columns if they have grown too large. No [`Column`] may outlive this.
+    pub fn tidy(&mut self) {
+        if self.column_blocks * size_of::<Block>() > COLUMN_BYTES.min(self.budget.memory() / 6) {
+            (self.columns, self.column_of, self.column_blocks) = Default::default();
+        }
+    }
+
+    /// Of the rows from `first` on, which are those of the last batch, keeps only `kept`.
+    pub fn thin(&mut self, first: usize, kept: &BTreeSet<usize>) {
+        let new = self.rows.drain(first..).zip(self.sources.drain(first..)).zip(first..);
+        let new: Vec<_> = new.filter(|(_, at)| kept.contains(at)).map(|(row, _)| row).collect();
+        if new.is_empty() {
+            self.batches.pop();
+        }
+        for (row, source) in new {
+            self.rows.push(row);
+            self.sources.push(source);
+        }
+        for (_, blocks) in &mut self.columns {
+            self.column_blocks -= blocks.len().saturating_sub(first);
+            blocks.truncate(first);
+        }
     }
 
     fn first_row(&self, instance: &Instance, walker: &Walker, origin: &Origin) -> Row {
@@ -80,18 +138,20 @@ impl Sample {
         origin: Origin,
         seed: u64,
         sweeps: usize,
-        budget: &Budget,
-    ) {
-        let row = self.first_row(instance, walker, &origin);
-        let first_row = self.rows.len();
-        self.batches.push(Batch { origin, seed, sweeps, first_row });
+    ) -> Result<(), Limit> {
+        self.budget.hold((self.rows.len() + sweeps + 1) * instance.state_nodes * size_of::<Block>())?;
+        let (row, batch) = (self.first_row(instance, walker, &origin), self.batches.len());
+        self.batches.push(Batch { origin, seed, sweeps });
+        let first = self.rows.len();
         self.rows.push(row.clone());
         walker.walk(instance, row, seed, sweeps, &mut |event| {
-            let Event::Rest(row) = event else { return true };
+            let Event::Rest(row, operations) = event else { return true };
             self.rows.push(row.clone());
-            budget.check().is_ok()
+            self.charge(operations + 4 * row.len());
+            self.budget.is_over().is_ok()
         });
-        self.blocks += (self.rows.len() - first_row) * instance.state_nodes;
+        self.sources.extend((0..self.rows.len() - first).map(|sweep| (batch, sweep)));
+        self.budget.is_over()
     }
 
     pub fn state(&self, place: Place) -> Valuation {
@@ -100,7 +160,8 @@ impl Sample {
 
     /// The run that led to `place`.
     pub fn trace(&self, instance: &Instance, walker: &Walker, place: Place) -> Option<Trace> {
-        let batch = self.batches.iter().rfind(|batch| batch.first_row <= place.row)?;
+        let (batch, mut sweeps_left) = self.sources[place.row];
+        let batch = &self.batches[batch];
         let mut trace = match &batch.origin {
             Origin::Starts(row) => {
                 let leaves = lane_of(row, place.lane);
@@ -117,15 +178,14 @@ impl Sample {
             }
             Origin::Assumed(..) => return None,
         };
-        let row = self.rows[batch.first_row].clone();
-        let mut sweeps_left = place.row - batch.first_row;
+        let row = self.first_row(instance, walker, &batch.origin);
         walker.walk(instance, row, batch.seed, batch.sweeps, &mut |event| {
             match event {
                 Event::Fire(step, lanes, row) if sweeps_left > 0 && lanes.get(place.lane) => {
                     trace.steps.push(instance.action_in(&instance.moves[step], &lane_of(row, place.lane)));
                 }
                 Event::Fire(..) => {}
-                Event::Rest(_) => sweeps_left = sweeps_left.saturating_sub(1),
+                Event::Rest(..) => sweeps_left = sweeps_left.saturating_sub(1),
             }
             sweeps_left > 0
         });
@@ -135,53 +195,82 @@ impl Sample {
     /// Brings the column of `wire` up to date.
     pub fn column(&mut self, circuit: &Circuit, wire: Wire) -> Column {
         let index = *self.column_of.entry(wire.node()).or_insert_with(|| {
-            self.columns.push((Program::new(circuit, &[Wire::new(wire.node(), false)]), Vec::new()));
+            let program = Program::new(circuit, &[Wire::new(wire.node(), false)]);
+            self.budget.spend(program.size() as Work * work::GATE);
+            self.columns.push((program, Vec::new()));
             self.columns.len() - 1
         });
         let (program, blocks) = &mut self.columns[index];
         if blocks.len() < self.rows.len() {
-            self.blocks += self.rows.len() - blocks.len();
+            let missing = self.rows.len() - blocks.len();
+            self.column_blocks += missing;
+            self.budget.spend((missing * program.size()) as Work * work::BLOCK);
             let new = self.rows[blocks.len()..].iter().map(|row| program.eval(row, &mut self.buffer));
             blocks.extend(new);
         }
         Column { index, negated: wire.is_negated() }
     }
 
-    #[inline(always)]
     pub fn block(&self, column: Column, row: usize) -> Block {
         self.columns[column.index].1[row].negated_if(column.negated)
     }
 
-    /// Up to `limit` rows, from `from` on, with their lanes in which all of `wires` hold.
-    pub fn matches(
+    /// Sets `into` to every state from row `from` on.
+    pub fn select_all(&self, from: usize, into: &mut Selection) {
+        into.rows.clear();
+        into.rows.extend(from..self.rows.len());
+        into.lanes.clear();
+        into.lanes.resize(into.rows.len(), Block::FULL);
+    }
+
+    /// Sets `into` to the states of `from` in which all of `wires` hold, and says if there are any.
+    pub fn narrow(
         &mut self,
         circuit: &Circuit,
         wires: &[Wire],
-        from: usize,
-        limit: usize,
-    ) -> Vec<(usize, Block)> {
-        let columns: Vec<Column> = wires.iter().map(|wire| self.column(circuit, *wire)).collect();
-        let columns: Vec<(&[Block], Block)> = columns
-            .iter()
-            .map(|column| (&self.columns[column.index].1[..], Block::splat(column.negated)))
-            .collect();
-        let (columns, mut found) = (&columns[..], Vec::new());
-        'rows: for row in from..self.rows.len() {
-            let mut lanes = Block::FULL;
-            let mut at = 0;
-            while at < columns.len() {
-                lanes = lanes & (columns[at].0[row] ^ columns[at].1);
-                if lanes.is_empty() {
-                    continue 'rows;
-                }
-                at += 1;
+        from: &Selection,
+        into: &mut Selection,
+    ) -> bool {
+        into.rows.clear();
+        into.lanes.clear();
+        let mut wires = wires.iter();
+        let Some(first) = wires.next() else {
+            into.rows.extend_from_slice(&from.rows);
+            into.lanes.extend_from_slice(&from.lanes);
+            self.charge(20 + from.rows.len());
+            return !into.rows.is_empty();
+        };
+        // By index, since iterators are many times slower in the debug builds that `cargo test` makes.
+        let column = self.column(circuit, *first);
+        let (blocks, sign) = (&self.columns[column.index].1[..], Block::splat(column.negated));
+        let (rows, lanes, mut at) = (&from.rows[..], &from.lanes[..], 0);
+        while at < rows.len() {
+            let left = lanes[at] & (blocks[rows[at]] ^ sign);
+            if !left.is_empty() {
+                into.rows.push(rows[at]);
+                into.lanes.push(left);
             }
-            found.push((row, lanes));
-            if found.len() == limit {
+            at += 1;
+        }
+        let mut operations = 20 + 2 * rows.len();
+        for wire in wires {
+            if into.rows.is_empty() {
                 break;
             }
+            let column = self.column(circuit, *wire);
+            let (blocks, sign) = (&self.columns[column.index].1[..], Block::splat(column.negated));
+            let (rows, lanes, mut at, mut kept) = (&mut into.rows[..], &mut into.lanes[..], 0, 0);
+            while at < rows.len() {
+                (rows[kept], lanes[kept]) = (rows[at], lanes[at] & (blocks[rows[at]] ^ sign));
+                kept += !lanes[kept].is_empty() as usize;
+                at += 1;
+            }
+            into.rows.truncate(kept);
+            into.lanes.truncate(kept);
+            operations += 10 + 2 * at;
         }
-        found
+        self.charge(operations);
+        !into.rows.is_empty()
     }
 
     /// The states from row `from` on in which `wire` holds. Its column is not kept.
@@ -192,7 +281,9 @@ impl Sample {
         from: usize,
     ) -> impl Iterator<Item = Place> + use<'_> {
         let (program, mut buffer) = (Program::new(circuit, &[wire]), Vec::new());
+        self.budget.spend(program.size() as Work * work::GATE);
         (from..self.rows.len()).flat_map(move |row| {
+            self.charge(program.size());
             program.eval(&self.rows[row], &mut buffer).lanes().map(move |lane| Place { row, lane })
         })
     }

@@ -6,8 +6,7 @@ use rand::seq::IndexedRandom;
 use super::block::{Block, LANES, Program, Row};
 use super::walk::{Random, draw, draw_one_hot};
 use crate::instance::{Instance, Valuation, Wire};
-
-const ROUNDS: usize = 6;
+use crate::tuning::sample::DRAWS;
 
 /// Draws at random, and gives the lanes in which that met the axioms and the init's guard.
 pub fn by_chance(instance: &Instance, rng: &mut Random) -> (Row, Block) {
@@ -22,7 +21,7 @@ pub fn by_chance(instance: &Instance, rng: &mut Random) -> (Row, Block) {
     let (fires, mut buffer) = (Program::new(instance.circuit(), &[instance.start.fires]), Vec::new());
     let groups = instance.start_words();
     let mut good = Block::EMPTY;
-    for _ in 0..ROUNDS {
+    for _ in 0..DRAWS {
         let mut attempt = row.clone();
         draw_one_hot(&instance.start.choice, |_| Wire::TRUE, &mut attempt, rng);
         groups.iter().for_each(|(ty, words)| draw(instance, *ty, words, &mut attempt, rng));
@@ -45,7 +44,7 @@ pub fn complete(instance: &Instance, row: &mut Row, good: Block, solutions: &[Va
     }
     let (fires, mut buffer) = (Program::new(instance.circuit(), &[instance.start.fires]), Vec::new());
     let groups = instance.start_words();
-    for (ty, words) in groups.iter().cycle().take(ROUNDS * groups.len()) {
+    for (ty, words) in groups.iter().cycle().take(DRAWS * groups.len()) {
         let mut attempt = row.clone();
         draw(instance, *ty, words, &mut attempt, rng);
         adopt(row, &attempt, fires.eval(&attempt, &mut buffer));

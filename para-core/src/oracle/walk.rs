@@ -9,8 +9,11 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::block::{Block, LANES, Program, Row, read};
+use crate::budget::{Budget, Limit};
 use crate::instance::{Circuit, Instance, Move, Updates, Wire, word};
 use crate::ir::Ty;
+use crate::tuning::sample::COINS;
+use crate::tuning::{Work, work};
 
 pub type Random = Xoshiro256PlusPlus;
 
@@ -39,8 +42,8 @@ impl Effect {
 pub enum Event<'a> {
     /// This move is about to fire in these lanes.
     Fire(usize, Block, &'a Row),
-    /// A sweep has ended.
-    Rest(&'a Row),
+    /// A sweep has ended, after this many operations on blocks.
+    Rest(&'a Row, usize),
 }
 
 pub struct Walker {
@@ -51,30 +54,37 @@ pub struct Walker {
     coins: [Vec<Block>; 3],
     moves_of_rule: Vec<usize>,
     /// For each move, how far up an order its arguments reach: from 0 to below 1.
-    heights: Vec<f32>,
+    pub heights: Vec<f32>,
 }
 
-const COINS: usize = 64;
-
 impl Walker {
-    pub fn new(instance: &Instance, rng: &mut Random) -> Self {
+    pub fn new(instance: &Instance, rng: &mut Random, budget: &Budget) -> Result<Self, Limit> {
         let circuit = instance.circuit();
+        let (mut guards, mut effects, mut size) = (Vec::new(), Vec::new(), 0);
+        for step in &instance.moves {
+            let (guard, effect) = (Program::new(circuit, &[step.fires]), Effect::new(circuit, &step.updates));
+            let own = guard.size() + effect.values.size();
+            size += own;
+            budget.spend(own as Work * work::GATE);
+            budget.check().and_then(|()| budget.hold(size * size_of::<[Wire; 2]>()))?;
+            guards.push(guard);
+            effects.push(effect);
+        }
         let mut moves_of_rule = vec![0; instance.system.rules.len()];
         instance.moves.iter().for_each(|step| moves_of_rule[step.rule] += 1);
         let height = |step: &Move| {
-            let args = instance.system.rules[step.rule].params.iter().zip(&step.args);
-            let args = args.filter_map(|(param, arg)| Some((param.ty.sort()?, *arg as f32)));
+            let args = instance.chosen(step).filter_map(|(param, arg)| Some((param.ty.sort()?, *arg as f32)));
             let ordered = args.filter(|(sort, _)| instance.ordered[sort.0]);
             ordered.map(|(sort, arg)| arg / instance.sizes()[sort] as f32).fold(0.0, f32::max)
         };
-        Walker {
+        Ok(Walker {
             heights: instance.moves.iter().map(height).collect(),
-            guards: instance.moves.iter().map(|step| Program::new(circuit, &[step.fires])).collect(),
-            effects: instance.moves.iter().map(|step| Effect::new(circuit, &step.updates)).collect(),
+            guards,
+            effects,
             start: Effect::new(circuit, &instance.start.updates),
             coins: [1, 2, 3].map(|halvings| (0..COINS).map(|_| Block::random(rng, halvings)).collect()),
             moves_of_rule,
-        }
+        })
     }
 
     /// The lanes that use a rule at all, and those that are spared each of the three coins.
@@ -106,6 +116,7 @@ impl Walker {
         for sweep in 1..=sweeps {
             let horizon = sweep as f32 / sweeps as f32;
             order.shuffle(&mut rng);
+            let mut operations = 0;
             for &at in &order {
                 let rule = instance.moves[at].rule;
                 for input in &instance.system.rules[rule].inputs {
@@ -120,12 +131,14 @@ impl Walker {
                     & (*quarter | self.coins[1][toss / COINS % COINS])
                     & (*eighth | self.coins[2][toss / COINS / COINS % COINS]);
                 let lanes = willing & self.guards[at].eval(&row, &mut buffer);
+                operations += self.guards[at].size();
                 if !lanes.is_empty() {
+                    operations += self.effects[at].values.size();
                     watch(Event::Fire(at, lanes, &row));
                     self.effects[at].apply(lanes, &mut row, &mut buffer);
                 }
             }
-            if !watch(Event::Rest(&row)) {
+            if !watch(Event::Rest(&row, operations)) {
                 return;
             }
         }

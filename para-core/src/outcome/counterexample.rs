@@ -16,6 +16,7 @@ use crate::replay::{Ending, Replayed};
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     model: Arc<Model>,
+    origin: Arc<Model>,
     run: Replayed,
     steps: OnceCell<Vec<Step>>,
     stats: Stats,
@@ -23,7 +24,19 @@ pub struct Counterexample {
 
 impl Counterexample {
     pub(crate) fn new(model: Arc<Model>, run: Replayed, stats: Stats) -> Self {
-        Counterexample { model, run, steps: OnceCell::new(), stats }
+        Counterexample { origin: model.clone(), model, run, steps: OnceCell::new(), stats }
+    }
+
+    /// Notes that the model is `origin` with some properties left out.
+    #[cfg(feature = "verify")]
+    pub(crate) fn derived_from(self, origin: &Arc<Model>) -> Self {
+        Counterexample { origin: origin.clone(), ..self }
+    }
+
+    /// The model of the protocol that was verified, with all its properties.
+    #[doc(hidden)]
+    pub fn origin(&self) -> &Arc<Model> {
+        &self.origin
     }
 
     #[doc(hidden)]

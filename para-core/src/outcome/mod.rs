@@ -48,7 +48,7 @@ impl Outcome {
 
     pub(crate) fn model(&self) -> &Model {
         match self {
-            Outcome::Proved(proof) => proof.certificate().model(),
+            Outcome::Proved(proof) => proof.model(),
             Outcome::Violated(counterexample) => counterexample.model(),
             Outcome::Unknown(unknown) => &unknown.model,
         }

@@ -4,20 +4,29 @@ use std::sync::Arc;
 
 use super::Stats;
 use crate::certify::{self, Certificate, Claim};
+use crate::exhaust::Exhausted;
 use crate::ir::{Language, Model, Note, Span};
 use crate::transition::{Formula, System};
 use crate::write::{ivy, ivy_source};
 
-/// An inductive invariant that Z3 has checked for all sizes.
+/// An inductive invariant that Z3 has checked for all sizes or, for a model without a parameter, a list of
+/// its states that the interpreter has checked.
 ///
 /// It displays as a report: what was proved, for which sizes, and the lemmas.
 #[derive(Clone, Debug)]
 pub struct Proof {
-    certificate: Certificate,
+    evidence: Evidence,
     lemmas: Vec<Lemma>,
     obligations: Vec<Obligation>,
     warnings: Vec<Warning>,
     stats: Stats,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only the prover makes a proof"))]
+enum Evidence {
+    Induction(Certificate),
+    Exhaustion(Exhausted),
 }
 
 /// An auxiliary invariant: one quantified clause.
@@ -83,11 +92,45 @@ impl Proof {
         };
         let obligations = certificate.obligations().iter().map(named).collect();
         let warnings = [Warning::notes(certificate.model()), warnings].concat();
-        Proof { certificate, lemmas, obligations, warnings, stats }
+        Proof { evidence: Evidence::Induction(certificate), lemmas, obligations, warnings, stats }
     }
 
-    pub(crate) fn certificate(&self) -> &Certificate {
-        &self.certificate
+    #[cfg(feature = "verify")]
+    pub(crate) fn by_exhaustion(evidence: Exhausted, stats: Stats) -> Self {
+        let model = evidence.model();
+        let idle = model.rules.iter().zip(&evidence.fired).filter(|(_, fired)| !**fired);
+        let unmet = model.goals.iter().zip(&evidence.met).filter(|(_, met)| !**met);
+        let mut warnings = Warning::notes(model);
+        warnings.extend(idle.map(|(rule, _)| Warning::RuleNeverFired(rule.name.clone())));
+        warnings.extend(unmet.map(|(goal, _)| Warning::NoWitness(goal.name.clone())));
+        Proof {
+            evidence: Evidence::Exhaustion(evidence),
+            lemmas: Vec::new(),
+            obligations: Vec::new(),
+            warnings,
+            stats,
+        }
+    }
+
+    /// A proof by exhaustion has none.
+    pub(crate) fn certificate(&self) -> Option<&Certificate> {
+        if let Evidence::Induction(certificate) = &self.evidence { Some(certificate) } else { None }
+    }
+
+    pub(crate) fn model(&self) -> &Arc<Model> {
+        match &self.evidence {
+            Evidence::Induction(certificate) => certificate.model(),
+            Evidence::Exhaustion(evidence) => evidence.model(),
+        }
+    }
+
+    /// If the proof is by exhaustion, the number of reachable states. It then has no lemmas and no obligations.
+    pub fn states(&self) -> Option<u64> {
+        if let Evidence::Exhaustion(evidence) = &self.evidence {
+            Some(evidence.states() as u64)
+        } else {
+            None
+        }
     }
 
     /// The auxiliary invariants that were found. The user's own `#[lemma]` hints are not among them.

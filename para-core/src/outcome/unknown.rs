@@ -18,6 +18,8 @@ pub enum Reason {
     Cancelled,
     /// The memory budget would have been passed.
     Memory,
+    /// Even the smallest instance on which lemmas could be sought is too large to build, with any memory.
+    TooLarge,
     /// The search found no lemma that rules out a counterexample to induction.
     NoLemma,
     /// The lemmas that were given to be checked are not inductive.
@@ -33,7 +35,8 @@ pub enum Reason {
 impl From<Limit> for Reason {
     fn from(limit: Limit) -> Self {
         match limit {
-            Limit::Timeout => Reason::Timeout,
+            Limit::Timeout | Limit::Spent | Limit::Outrun => Reason::Timeout,
+            Limit::TooLarge => Reason::TooLarge,
             Limit::Cancelled => Reason::Cancelled,
             Limit::Memory => Reason::Memory,
             Limit::Solver(why) => Reason::Solver(why),
@@ -50,6 +53,9 @@ pub struct Unknown {
     pub(crate) reason: Reason,
     pub(crate) lemmas: Vec<Lemma>,
     pub(crate) induction: Option<Box<Induction>>,
+    pub(crate) proved: Vec<String>,
+    pub(crate) proved_lemmas: Vec<Lemma>,
+    pub(crate) explored: Vec<Sizes>,
     pub(crate) stats: Stats,
 }
 
@@ -68,14 +74,36 @@ pub struct Induction {
 }
 
 impl Unknown {
+    #[cfg(feature = "verify")]
+    pub(crate) fn new(model: Arc<Model>, reason: Reason, stats: Stats) -> Self {
+        let (lemmas, induction, proved, proved_lemmas, explored) = Default::default();
+        Unknown { model, reason, lemmas, induction, proved, proved_lemmas, explored, stats }
+    }
+
     /// Why there is no verdict.
     pub fn reason(&self) -> &Reason {
         &self.reason
     }
 
-    /// The lemmas found so far. They are guesses: none is proved.
+    /// The lemmas found so far. They are guesses; [`Unknown::proved_lemmas`] has those known to be true.
     pub fn lemmas(&self) -> &[Lemma] {
         &self.lemmas
+    }
+
+    /// The names of the properties that are proved all the same, for every size.
+    pub fn proved(&self) -> &[String] {
+        &self.proved
+    }
+
+    /// The guesses that are proved all the same, for every size. They make good hints.
+    pub fn proved_lemmas(&self) -> &[Lemma] {
+        &self.proved_lemmas
+    }
+
+    /// The instances whose every state was seen, with no violation: each sort with its number of elements.
+    pub fn explored(&self) -> Vec<Vec<(&str, usize)>> {
+        let names = || self.model.sorts.iter().map(|sort| sort.name.as_str());
+        self.explored.iter().map(|sizes| names().zip(sizes.0.iter().copied()).collect()).collect()
     }
 
     /// A counterexample to induction that was still open.

@@ -44,8 +44,10 @@ impl Flaw {
     fn stopped(limit: &Limit) -> Flaw {
         let (kind, what) = match limit {
             Limit::Cancelled => (ErrorKind::Cancelled, "the run was cancelled"),
-            Limit::Memory => (ErrorKind::Memory, "the memory budget was used up"),
-            Limit::Timeout | Limit::Solver(_) => (ErrorKind::Timeout, "the time limit passed"),
+            Limit::Memory | Limit::TooLarge => (ErrorKind::Memory, "the memory budget was used up"),
+            Limit::Timeout | Limit::Spent | Limit::Outrun | Limit::Solver(_) => {
+                (ErrorKind::Timeout, "the time limit passed")
+            }
         };
         Flaw { kind, span: Span::default(), cause: format!("{what} while the model was read") }
     }

@@ -79,6 +79,7 @@ fn proved(proof: &Proof) -> Json {
         obligations.map(|o| json!({ "rule": o.rule(), "claim": o.claim(), "support": o.support() }));
     json!({
         "lemmas": lemmas(proof.lemmas()),
+        "method": if proof.states().is_some() { "exhaustion" } else { "induction" },
         "obligations": obligations.collect::<Json>(),
     })
 }
@@ -125,6 +126,7 @@ fn open(unknown: &Unknown) -> Json {
         Reason::Timeout => ("timeout", None),
         Reason::Cancelled => ("cancelled", None),
         Reason::Memory => ("memory", None),
+        Reason::TooLarge => ("too_large", None),
         Reason::NoLemma => ("no_lemma", None),
         Reason::NotInductive => ("not_inductive", None),
         Reason::Solver(_) => ("solver", None),
@@ -142,6 +144,9 @@ fn open(unknown: &Unknown) -> Json {
     let known = json!({
         "reason": reason,
         "message": unknown.reason().to_string(),
+        "proved": unknown.proved(),
+        "proved_lemmas": lemmas(unknown.proved_lemmas()),
+        "explored": unknown.explored.iter().map(|explored| sizes(&unknown.model, explored)).collect::<Json>(),
         "guesses": lemmas(unknown.lemmas()),
         "induction": induction,
     });

@@ -52,7 +52,7 @@ impl Display for Outcome {
 
 impl Display for Proof {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let model = self.certificate().model();
+        let model = self.model();
         let head = lines(format!("Proved: {}", wording::proved(model)), wording::coverage(model));
         let size = wording::proof_size(self);
         let warnings = warnings(self.warnings());
@@ -146,6 +146,7 @@ impl Display for Reason {
             Reason::Timeout => f.write_str("the time limit passed"),
             Reason::Cancelled => f.write_str("the run was cancelled"),
             Reason::Memory => f.write_str("the memory budget was used up"),
+            Reason::TooLarge => f.write_str("even a small instance has too many cells or moves to search"),
             Reason::NoLemma => f.write_str("no lemma was found that rules out a counterexample to induction"),
             Reason::NotInductive => f.write_str("the invariants and the given lemmas are not inductive"),
             Reason::Solver(why) => write!(f, "Z3 could not decide the check for all sizes ({why})"),
@@ -161,7 +162,10 @@ impl Display for Unknown {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let model: &Model = &self.model;
         let mut report = vec![
-            lines(format!("Unknown: {}.", self.reason), wording::attempt(model)),
+            lines(
+                format!("Unknown: {}.", self.reason),
+                wording::attempt(model).into_iter().chain(wording::established(self)),
+            ),
             wording::advice(model, &self.reason),
         ];
         report.push(match &self.reason {
@@ -169,6 +173,10 @@ impl Display for Unknown {
             Reason::FalseHint(run) => run.to_string(),
             _ => warnings(&Warning::notes(model)),
         });
+        if !self.proved_lemmas.is_empty() {
+            report.push(format!("{} proved:", count(self.proved_lemmas.len(), "lemma")));
+            report.extend(self.proved_lemmas.iter().map(Lemma::to_string));
+        }
         if !self.lemmas.is_empty() {
             report.push(format!("{} so far, not proved:", count(self.lemmas.len(), "lemma")));
             report.extend(self.lemmas.iter().map(Lemma::to_string));

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::ir::{Language, Model, Sizes, Span, Ty};
-use crate::outcome::{Breach, Counterexample, Induction, Proof, Reason};
+use crate::outcome::{Breach, Counterexample, Induction, Proof, Reason, Unknown};
 use crate::replay::Ending;
 
 pub fn count(number: usize, noun: &str) -> String {
@@ -30,7 +30,13 @@ pub fn proved(model: &Model) -> String {
 }
 
 pub fn proof_size(proof: &Proof) -> String {
-    let hints = proof.certificate().model().hints.len();
+    if let Some(states) = proof.states() {
+        return format!(
+            "The proof is by exhaustion: the model has {}.",
+            count(states as usize, "reachable state")
+        );
+    }
+    let hints = proof.model().hints.len();
     let given = if hints == 0 { String::new() } else { format!(" besides {}", count(hints, "proved hint")) };
     match proof.lemmas().len() {
         0 => format!("The proof needs no lemma{given}."),
@@ -56,6 +62,22 @@ pub fn attempt(model: &Model) -> Vec<String> {
         .into_iter()
         .chain(fixed_types(model))
         .collect()
+}
+
+/// What is known although there is no verdict.
+pub fn established(unknown: &Unknown) -> Vec<String> {
+    let proved = (!unknown.proved().is_empty())
+        .then(|| format!("Proved all the same: {}.", names(unknown.proved().iter())));
+    let all = unknown.explored();
+    let is_below =
+        |a: &[(&str, usize)], b: &[(&str, usize)]| a != b && a.iter().zip(b).all(|(a, b)| a.1 <= b.1);
+    let largest =
+        all.iter().filter(|sizes| !sizes.is_empty() && !all.iter().any(|other| is_below(sizes, other)));
+    let largest = largest
+        .map(|sizes| sizes.iter().map(|(name, size)| format!("{name} = {size}")).join(", "))
+        .join("; nor at ");
+    let explored = (!largest.is_empty()).then(|| format!("No violation exists at {largest}."));
+    proved.into_iter().chain(explored).collect()
 }
 
 fn fixed_types(model: &Model) -> impl Iterator<Item = String> {
@@ -140,14 +162,15 @@ pub fn induction(induction: &Induction, breach: &Breach) -> String {
 
 /// What to do next.
 pub fn advice(model: &Model, reason: &Reason) -> String {
-    let (hint, timeout) = match model.language {
-        Language::Rust => ("a `#[lemma]`", "`Options::timeout`"),
-        _ => ("an `invariant`", "`--timeout`"),
+    let (hint, timeout, memory) = match model.language {
+        Language::Rust => ("a `#[lemma]`", "`Options::timeout`", "`Options::memory`"),
+        _ => ("an `invariant`", "`--timeout`", "`--memory`"),
     };
     match reason {
         Reason::Timeout => format!("Allow more time with {timeout}, or add {hint} that states a fact you know."),
         Reason::Cancelled => "Run it again, and let it finish.".to_owned(),
-        Reason::Memory => "Allow more with `Options::memory`, or make the instance smaller.".to_owned(),
+        Reason::Memory => format!("Allow more with {memory}, or make the instance smaller."),
+        Reason::TooLarge => "Use narrower integers as keys and as parameters of rules, or fewer of them.".to_owned(),
         Reason::NoLemma | Reason::NotInductive => format!(
             "If the state before the step cannot be reached, add {hint} that says why. If it can, the protocol has a bug."
         ),
@@ -155,7 +178,7 @@ pub fn advice(model: &Model, reason: &Reason) -> String {
             "Look for quantifiers that alternate in a cycle between sorts, and restate one as a relation in the state."
                 .to_owned()
         }
-        Reason::FalseHint(_) => "Correct the hint or remove it. This is no fault of the protocol.".to_owned(),
+        Reason::FalseHint(_) => "Correct the hint or remove it. No fault of the protocol was found.".to_owned(),
         Reason::LoopOrder => {
             "Make the loop's result independent of its order, or make the element that it picks a parameter of the rule."
                 .to_owned()

@@ -4,23 +4,21 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-mod finite;
 mod quantified;
 
-use std::cell::Cell;
+use std::path::Path;
 use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-pub use finite::{CircuitSolver, Switch};
 pub use quantified::{FormulaSolver, Instantiation, Solution, Tuning};
 use z3::ast::Bool;
 use z3::{Context, Params, SatResult, Solver};
 
 use crate::budget::{Budget, Limit};
+use crate::stack;
+use crate::tuning::{Work, work};
 
-/// The search recurses over circuits and formulas. Only the pages that it touches are committed.
-const STACK_BYTES: usize = 256 << 20;
 const POLL: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,35 +33,39 @@ pub enum Answer {
 pub struct Session<'a> {
     budget: &'a Budget,
     checking: &'a Mutex<bool>,
-    calls: Cell<u64>,
+    /// The beginning of the path of each file that a query is written to.
+    dump: Option<&'a Path>,
 }
 
-/// Runs `work` on a thread of its own, and so in a fresh context that no earlier run has marked, while
-/// a second thread interrupts Z3 when `budget` runs out.
+/// Runs `work` on a thread of its own, and so in a fresh context that no earlier run has marked.
 pub fn session<T: Send>(budget: &Budget, work: impl FnOnce(&Session) -> T + Send) -> std::io::Result<T> {
-    let run = || {
-        let (context, checking) = (Context::thread_local(), Mutex::new(false));
-        let (handle, checking) = (context.handle(), &checking);
-        let (alive, ended) = mpsc::channel::<()>();
-        std::thread::scope(|scope| {
-            std::thread::Builder::new().spawn_scoped(scope, move || {
-                // An interrupt outside a check is lost or harmful, so this one waits and repeats.
-                while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                    if budget.check().is_err()
-                        && let Ok(checking) = checking.lock()
-                        && *checking
-                    {
-                        handle.interrupt();
-                    }
-                }
-            })?;
-            let _alive = alive;
-            Ok(work(&Session { budget, checking, calls: Cell::new(0) }))
-        })
-    };
+    stack::deep(|| session_here(budget, None, work))?
+}
+
+/// Runs `work` in this thread's context, while a second thread interrupts Z3 when `budget` runs out. The
+/// caller has a deep stack, on a thread that serves one run only.
+pub fn session_here<T>(
+    budget: &Budget,
+    dump: Option<&Path>,
+    work: impl FnOnce(&Session) -> T,
+) -> std::io::Result<T> {
+    let (context, checking) = (Context::thread_local(), Mutex::new(false));
+    let (handle, checking) = (context.handle(), &checking);
+    let (alive, ended) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run)?;
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        std::thread::Builder::new().spawn_scoped(scope, move || {
+            // An interrupt outside a check is lost or harmful, so this one waits and repeats.
+            while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                if budget.is_over().is_err()
+                    && let Ok(checking) = checking.lock()
+                    && *checking
+                {
+                    handle.interrupt();
+                }
+            }
+        })?;
+        let _alive = alive;
+        Ok(work(&Session { budget, checking, dump }))
     })
 }
 
@@ -72,27 +74,39 @@ impl Session<'_> {
         self.budget
     }
 
-    pub fn calls(&self) -> u64 {
-        self.calls.get()
-    }
-
     fn set_checking(&self, value: bool) {
         *self.checking.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = value;
     }
 
-    fn check(&self, solver: &Solver, assumptions: &[Bool]) -> Result<Answer, Limit> {
+    /// `effort` is the most steps that Z3 may take.
+    fn check(&self, solver: &Solver, assumptions: &[Bool], effort: u32) -> Result<Answer, Limit> {
+        self.budget.count_query();
+        self.budget.spend(work::QUERY);
         self.budget.check()?;
-        self.calls.set(self.calls.get() + 1);
+        self.dump.map_or(Ok(()), |prefix| self.write(prefix, solver, assumptions))?;
         self.set_checking(true);
         let result = solver.check_assumptions(assumptions);
         self.set_checking(false);
         // After an interrupt the context may refuse every call.
-        self.budget.check()?;
+        self.budget.is_over()?;
+        if result == SatResult::Unknown {
+            self.budget.spend(Work::from(effort) * work::Z3_STEP);
+        }
         Ok(match result {
             SatResult::Sat => Answer::Sat,
             SatResult::Unsat => Answer::Unsat,
             SatResult::Unknown => Answer::Unknown(solver.get_reason_unknown().unwrap_or_default()),
         })
+    }
+
+    /// Before the query is put, so that one that never ends can be looked at too.
+    fn write(&self, prefix: &Path, solver: &Solver, assumptions: &[Bool]) -> Result<(), Limit> {
+        let mut path = prefix.as_os_str().to_owned();
+        path.push(format!("-{:06}.smt2", self.budget.queries()));
+        let assumed: String =
+            assumptions.iter().map(|assumption| format!("(assert {assumption})\n")).collect();
+        std::fs::write(&path, format!("{solver}{assumed}(check-sat)\n"))
+            .map_err(|cause| Limit::Solver(format!("cannot write {}: {cause}", path.display())))
     }
 }
 

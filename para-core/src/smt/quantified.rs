@@ -60,6 +60,7 @@ pub struct FormulaSolver<'a> {
     session: &'a Session<'a>,
     model: &'a Model,
     solver: Watched,
+    effort: u32,
     is_ground: bool,
     sorts: Vec<Sort>,
     orders: Vec<FuncDecl>,
@@ -95,6 +96,7 @@ impl<'a> FormulaSolver<'a> {
             session,
             model,
             solver,
+            effort: tuning.effort,
             is_ground: tuning.instantiation == Instantiation::None,
             orders: sorts.iter().enumerate().map(order).collect(),
             sorts,
@@ -305,7 +307,7 @@ impl<'a> FormulaSolver<'a> {
         let assumptions: Vec<Bool> = hypotheses.iter().map(|at| self.hypotheses[*at].clone()).collect();
         match self.solver.error.get() {
             Some(error) => Ok(Answer::Unknown(error.clone())),
-            None => self.session.check(&self.solver.solver, &assumptions),
+            None => self.session.check(&self.solver.solver, &assumptions, self.effort),
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Formula, Transition, first_match};
 use crate::Error;
+use crate::budget::Budget;
 use crate::interp::{Fault, out_of_range};
 use crate::ir::{Expr, Label, Local, Model, Node, Pick, Property, Rule, Span, Stmt, Ty, VarId, VarKind};
 
@@ -87,6 +88,7 @@ impl Choice {
 
 pub(super) struct Executor<'a> {
     pub model: &'a Model,
+    budget: &'a Budget,
     is_init: bool,
     /// The values of the locals in scope that are not their own symbol.
     pub bindings: Vec<(Local, Expr)>,
@@ -104,9 +106,10 @@ pub(super) struct Executor<'a> {
 }
 
 impl<'a> Executor<'a> {
-    pub fn new(model: &'a Model, params: &[Local], is_init: bool) -> Self {
+    pub fn new(model: &'a Model, params: &[Local], is_init: bool, budget: &'a Budget) -> Self {
         Executor {
             model,
+            budget,
             is_init,
             bindings: Vec::new(),
             symbols: params.to_vec(),
@@ -244,6 +247,13 @@ impl<'a> Executor<'a> {
 
     fn check_limits(&mut self, effect: &Effect, at: Span) -> Result<(), Error> {
         self.statements += 1;
+        if self.budget.is_over().is_err() {
+            return Err(Error::unsupported(
+                self.model,
+                at,
+                "the run ended before this was turned into formulas",
+            ));
+        }
         let values = effect.store.values().chain(self.bindings.last().map(|binding| &binding.1));
         let too_deep = values.chain([&effect.guard, &effect.going]).any(|expr| expr.depth() > DEPTH_LIMIT);
         if too_deep || self.statements > STATEMENT_LIMIT {

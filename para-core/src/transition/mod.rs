@@ -10,11 +10,13 @@ mod loops;
 mod parts;
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use self::execute::Executor;
-use crate::Error;
+use crate::budget::Budget;
 use crate::interp::Fault;
 use crate::ir::{Expr, Local, Model, Property, Rule, VarId};
+use crate::{Error, Options};
 
 /// A rule as formulas over the state before it, `params` and `inputs`. No temporary is left in them.
 #[derive(Clone, Debug)]
@@ -58,6 +60,11 @@ pub struct System {
 impl System {
     /// Fails, with the place, on what has no meaning for all sizes.
     pub fn new(model: &Model) -> Result<System, Error> {
+        System::within(model, &Budget::begin(&Options::default().timeout(Duration::MAX)))
+    }
+
+    /// Also fails once `budget` is over.
+    pub fn within(model: &Model, budget: &Budget) -> Result<System, Error> {
         if model.needs_lowering() {
             return Err(Error::unsupported(
                 model,
@@ -66,10 +73,13 @@ impl System {
             ));
         }
         let transitions = |rules: &[Rule], is_init| -> Result<Vec<_>, Error> {
-            rules.iter().map(|rule| Executor::new(model, &rule.params, is_init).transition(rule)).collect()
+            rules
+                .iter()
+                .map(|rule| Executor::new(model, &rule.params, is_init, budget).transition(rule))
+                .collect()
         };
         let formula = |property: &Property, exact| {
-            Executor::new(model, &property.params, false).formula(property, exact)
+            Executor::new(model, &property.params, false, budget).formula(property, exact)
         };
         let formulas = |properties: &[Property], exact| -> Result<Vec<_>, Error> {
             properties.iter().map(|property| formula(property, exact)).collect()

@@ -1,26 +1,34 @@
 //! The way from a protocol to a verdict.
 
+mod end;
+mod enumerate;
 mod gates;
+mod hunt;
+mod lanes;
+mod only;
 mod parts;
 mod prover;
+mod recheck;
 mod schedule;
 mod shorten;
 mod size_uses;
 mod start;
+mod stock;
 mod vacuity;
+mod verdict;
 
 use std::sync::Arc;
 
-use self::prover::Prover;
+use tracing::info;
+
+use self::gates::no_thread;
 use crate::budget::Budget;
-use crate::find::run::Run;
 use crate::ir::{Language, Model, Span, Stmt};
-use crate::lower::Lowered;
-use crate::options::Oracle;
-use crate::oracle::{OutsideOracle, outside};
-use crate::outcome::Outcome;
-use crate::transition::{Formula, System};
-use crate::{Error, ErrorKind, LoadOptions, Options, smt};
+use crate::oracle::OutsideOracle;
+use crate::outcome::{Outcome, Reason, Unknown};
+use crate::replay::Ending;
+use crate::transition::Formula;
+use crate::{Error, ErrorKind, LoadOptions, Options, stack};
 
 pub enum Task {
     /// Find the lemmas, with this oracle in place of the one that the options name.
@@ -35,38 +43,60 @@ pub fn verify(
     task: Task,
     options: &Options,
 ) -> Result<Outcome, Error> {
-    let budget = Budget::begin(options);
+    let (budget, origin, model) = (Budget::begin(options), model, &only::chosen(model, &options.only)?);
     if !has_something_to_prove(model) {
         let cause = "nothing to prove: the model has no invariant";
         return Err(Error::at(ErrorKind::Vacuous, model, Span::default(), cause));
     }
-    let outcome = smt::session(&budget, |session| {
-        let system = Arc::new(System::new(model)?);
-        let is_alone =
-            matches!((&task, options.oracle), (Task::Recheck(_), _) | (Task::Search(None), Oracle::BuiltIn));
-        let lowered = match is_alone {
-            true => Lowered::new(model, &system),
-            false if model.needs_lowering() => {
-                let cause =
-                    "an outside oracle cannot run a model with naturals or counts; use the built-in one";
-                return Err(Error::unsupported(model, Span::default(), cause));
+    if let Some(directory) = &options.dump_smt {
+        let unwritable =
+            |cause| Error::new(ErrorKind::Io, format!("cannot write to {}: {cause}", directory.display()));
+        std::fs::create_dir_all(directory)
+            .and_then(|()| tempfile::tempfile_in(directory))
+            .map_err(unwritable)?;
+    }
+    let work = || {
+        let outcome = match past_false_hints(model, task, options, &budget)? {
+            Outcome::Violated(found) => Outcome::Violated(found.derived_from(origin)),
+            Outcome::Unknown(mut unknown) => {
+                if let Reason::FalseHint(found) = &mut unknown.reason {
+                    **found = found.clone().derived_from(origin);
+                }
+                Outcome::Unknown(unknown)
             }
-            false => Lowered::unchanged(model, &system),
+            proved @ Outcome::Proved(_) => proved,
         };
-        let (oracle, lemmas) = match (task, options.oracle) {
-            (Task::Recheck(lemmas), _) => (None, Some(lemmas)),
-            (Task::Search(given @ Some(_)), _) | (Task::Search(given), Oracle::BuiltIn) => (given, None),
-            (Task::Search(None), kind) => (Some(outside::open(kind, model, &system)?), None),
-        };
-        let run = Run::new(&lowered, options, session, oracle);
-        let prover = Prover::new(&run, &lowered.model, &lowered.system);
-        let outcome = match lemmas {
-            Some(lemmas) => prover.recheck(lemmas),
-            None => prover.search(),
-        }?;
         size_uses::check(model, read_with, outcome, options, &budget)
-    });
-    outcome.map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))?
+    };
+    stack::deep(work).map_err(|error| no_thread(&error))?
+}
+
+/// A bug may break a hint before it breaks an invariant, so after a false hint the work goes on without it.
+fn past_false_hints(
+    model: &Arc<Model>,
+    task: Task,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let outcome = lanes::decide(model, task, options, budget)?;
+    let Outcome::Unknown(unknown @ Unknown { reason: Reason::FalseHint(run), .. }) = &outcome else {
+        return Ok(outcome);
+    };
+    let Ending::Hint(hint, _) = run.run().ending() else { return Ok(outcome) };
+    let mut rest = Model::clone(model);
+    let hint = rest.hints.remove(*hint).name;
+    info!(hint, "going on without a false hint");
+    let rest = Arc::new(rest);
+    let (model, reason) = (model.clone(), unknown.reason.clone());
+    Ok(match past_false_hints(&rest, Task::Search(None), options, budget)? {
+        violated @ Outcome::Violated(_) => violated,
+        Outcome::Unknown(later) => Outcome::Unknown(Unknown { model, reason, induction: None, ..later }),
+        Outcome::Proved(proof) => Outcome::Unknown(Unknown {
+            proved: rest.invariants.iter().chain(&rest.hints).map(|property| property.name.clone()).collect(),
+            proved_lemmas: proof.lemmas().to_vec(),
+            ..Unknown::new(model, reason, proof.stats().clone())
+        }),
+    })
 }
 
 /// Assertions count. In Murphi every read of what may be undefined is one, so only the author's do.

@@ -2,33 +2,33 @@
 //! the parts. The lemmas are certified together, against the whole.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
-use super::schedule::{self, BATCHES, SWEEPS};
-use super::start;
+use super::end::Certified;
+use super::gates;
+use super::schedule::{self, Plan};
 use super::vacuity::idle_rules;
-use crate::certify::{Certificate, Failure, Help, certify};
+use crate::budget::Limit;
+use crate::certify::Help;
 use crate::find::atoms::Atoms;
 use crate::find::run::Run;
 use crate::find::world::World;
 use crate::find::{Search, Stop, vocabulary};
-use crate::ir::{Model, VarId};
+use crate::ir::VarId;
 use crate::lift;
-use crate::options::Stage;
-use crate::outcome::Warning;
-use crate::replay::{Target, replay};
+use crate::replay::Target;
 use crate::transition::System;
+use crate::tuning::sample::{BATCHES, SWEEPS};
 
 /// `None` leaves the protocol to a search of the whole: it has one part, or some part is not easy.
-pub fn prove(
-    run: &Run,
-    model: &Arc<Model>,
-    system: &Arc<System>,
-) -> Result<Option<(Certificate, Vec<Warning>)>, Stop> {
+pub fn prove(run: &Run, system: &System, plan: &Plan) -> Result<Option<Certified>, Stop> {
+    let model = run.model;
     let parts = system.parts();
     let has_invariant =
         |part: &&BTreeSet<VarId>| system.invariants.iter().any(|f| !f.body.vars_read().is_disjoint(part));
-    if parts.iter().filter(has_invariant).count() < 2 || !system.goals.is_empty() || run.lowered.is_lowered()
+    if parts.iter().filter(has_invariant).count() < 2
+        || !system.goals.is_empty()
+        || run.lowered.is_lowered()
+        || !plan.grammars.iter().any(|grammar| grammar.stratified)
     {
         return Ok(None);
     }
@@ -42,11 +42,9 @@ pub fn prove(
         let mut atoms = Atoms::new(run);
         let words = vocabulary(model, &system, &mut atoms);
         let mut search = Search::new(World::new(run, &system, &sizes)?, &mut atoms, &words);
-        match close(&mut search) {
+        match close(&mut search, plan) {
             Ok(()) => {}
-            Err(Stop::Reached(_, ref traces))
-                if traces.iter().any(|trace| replay(model, trace, Target::Violation).is_some()) =>
-            {
+            Err(Stop::Reached(_, ref traces)) if gates::replay(run, traces, Target::Violation).is_some() => {
                 return Err(Stop::Reached(Target::Violation, traces.clone()));
             }
             Err(Stop::Stuck | Stop::Reached(..)) => return Ok(None),
@@ -55,24 +53,23 @@ pub fn prove(
         let mut cubes = search.cubes(search.needed());
         cubes.sort_by_cached_key(|cube| lift::rank(search.atoms, cube));
         lemmas.extend(lift::formulas(model, search.atoms, &cubes));
-        fired.extend(search.rules_fired());
+        fired.extend(search.world.rules_fired());
     }
-    run.report(Stage::Certify, lemmas.len(), 0);
-    let (start, lemmas) = (start::find(run, system)?, lift::named(model, lemmas));
-    match Help::none(0, |help| certify(run.session, model, system, start, lemmas, &mut model.sizes(), help)) {
-        Ok(certificate) => Ok(Some((certificate, idle_rules(model, &fired)))),
-        Err(Failure::Stopped(reason)) => Err(reason.into()),
-        Err(Failure::Refuted | Failure::Undecided(_)) => Ok(None),
-    }
+    let certificate =
+        Help::none(0, |help| gates::certify(run, lift::named(model, lemmas), &mut model.sizes(), help))?;
+    let warnings = idle_rules(model, &fired);
+    Ok(certificate.ok().map(|certificate| Certified { certificate, warnings, unmet: Vec::new() }))
 }
 
-fn close(search: &mut Search) -> Result<(), Stop> {
+fn close(search: &mut Search, plan: &Plan) -> Result<(), Stop> {
     if !search.sample(BATCHES, SWEEPS)? {
         return Err(Stop::Stuck);
     }
-    for grammar in schedule::grammars(search.world.run.options.quantifiers).iter().filter(|l| l.stratified) {
-        match search.close(grammar) {
-            Err(Stop::Stuck) => search.forget(),
+    let budget = search.world.run.budget();
+    for grammar in plan.grammars.iter().filter(|grammar| grammar.stratified) {
+        let end = budget.work() + plan.quota;
+        match search.close(grammar, &|| budget.work() > end) {
+            Err(Stop::Stuck | Stop::Limit(Limit::Spent)) => search.forget()?,
             closed => return closed.and_then(|()| lift::minimize(search)),
         }
     }

@@ -7,18 +7,8 @@ use crate::instance::weight;
 use crate::ir::{Local, Model, Sizes, SortId, Ty, VarId};
 use crate::options::Quantifiers;
 use crate::transition::System;
-
-/// The first sample of an instance: this many batches of walks, of this many sweeps.
-pub const BATCHES: usize = 2;
-pub const SWEEPS: usize = 48;
-/// The weight above which the first instance is made smaller, if it can be.
-const LIGHT: usize = 20_000;
-/// The weight of an instance that is only sampled, for a violation that needs many elements.
-pub const SCOUT_WEIGHT: usize = 100_000;
-/// The weight of the heaviest instance that is built.
-const HEAVY: usize = 30_000_000;
-/// The most elements of one sort.
-const LARGEST: usize = 24;
+use crate::tuning::sizes::{HEAVY, LARGEST, LIGHT};
+use crate::tuning::{MILLI, Work};
 
 /// The paper's minimum concretization, m + k elements for a lemma over m = 2 and a rule with k, held to
 /// three: if that is too few, certification says so. Orders and constants use up elements, though, and
@@ -67,11 +57,42 @@ pub fn enlarged(model: &Model, system: &System, sizes: &Sizes, more: usize, limi
     (larger != *sizes).then_some(larger)
 }
 
-/// Universal lemmas first, then decidable ones. The last grammar holds every state of an instance.
-pub fn grammars(quantifiers: Quantifiers) -> Vec<Grammar> {
+/// How one lane goes about a proof.
+pub struct Plan {
+    /// For the log.
+    pub name: &'static str,
+    /// Tried in turn, again and again, each until it is seen to hold no proof.
+    pub grammars: Vec<Grammar>,
+    /// Tried one by one after that. The last holds every state of an instance.
+    pub last_resorts: Vec<Grammar>,
+    /// The work of the first try. It grows with each.
+    pub quota: Work,
+}
+
+/// Universal lemmas first, then decidable ones, with the patience that a large proof needs.
+pub fn steady(quantifiers: Quantifiers) -> Plan {
+    let [universal, quantified, unstratified, long, any] = grammars(quantifiers);
+    let grammars = vec![universal, quantified, unstratified];
+    Plan { name: "steady", grammars, last_resorts: vec![long, any], quota: knob("Q0", 4_000) * MILLI }
+}
+
+/// Short lemmas over every atom, and quick to start afresh.
+pub fn restless(quantifiers: Quantifiers) -> Plan {
+    let [_, _, unstratified, ..] = grammars(quantifiers);
+    let short = |name, bound| Grammar { name, justified: bound, bound, ..unstratified.clone() };
+    let grammars = vec![short("short", knob("B1", 480) as u32), short("medium", knob("B2", 600) as u32)];
+    Plan { name: "restless", grammars, last_resorts: Vec::new(), quota: knob("Q1", 1_000) * MILLI }
+}
+
+pub fn knob(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+}
+
+fn grammars(quantifiers: Quantifiers) -> [Grammar; 5] {
     let derived_atoms = quantifiers != Quantifiers::TypeSaturation;
     let saturation = quantifiers != Quantifiers::DerivedAtoms;
     let universal = Grammar {
+        name: "universal",
         justified: 1000,
         bound: 620,
         complete: false,
@@ -80,13 +101,24 @@ pub fn grammars(quantifiers: Quantifiers) -> Vec<Grammar> {
         stratified: true,
         first_order: true,
         effort: 20_000,
-        patience: 20_000,
     };
-    let quantified =
-        Grammar { justified: 620, derived_atoms, saturation: !derived_atoms, ..universal.clone() };
-    let unstratified =
-        Grammar { justified: 720, bound: 720, stratified: false, effort: 100_000, ..quantified.clone() };
+    let quantified = Grammar {
+        name: "quantified",
+        justified: 620,
+        derived_atoms,
+        saturation: !derived_atoms,
+        ..universal.clone()
+    };
+    let unstratified = Grammar {
+        name: "unstratified",
+        justified: 720,
+        bound: 720,
+        stratified: false,
+        effort: 100_000,
+        ..quantified.clone()
+    };
     let long = Grammar {
+        name: "long",
         justified: 900,
         bound: 900,
         saturation,
@@ -94,6 +126,11 @@ pub fn grammars(quantifiers: Quantifiers) -> Vec<Grammar> {
         effort: 300_000,
         ..unstratified.clone()
     };
-    let any = Grammar { complete: true, ..long.clone() };
-    vec![universal, quantified, unstratified, long, any]
+    let any = Grammar { name: "any", complete: true, ..long.clone() };
+    [universal, quantified, unstratified, long, any]
+}
+
+pub fn universal() -> Grammar {
+    let [universal, ..] = grammars(Quantifiers::Auto);
+    universal
 }

@@ -7,11 +7,7 @@ use crate::explore::{Shortest, shortest_trace};
 use crate::interp::{Action, Interpreter, Refusal, Trace};
 use crate::ir::{Model, Rule, Sizes, SortId, Ty, Value};
 use crate::replay::{Replayed, Target, replay};
-
-/// The states that one breadth-first search for a shorter trace may visit.
-const STATES: usize = 50_000;
-/// The steps that may be run in all while deleting steps.
-const STEPS: usize = 400_000;
+use crate::tuning::hunt::{SHORTENING_STATES, SHORTENING_STEPS};
 
 struct Shortener<'a> {
     model: &'a Model,
@@ -22,14 +18,15 @@ struct Shortener<'a> {
 }
 
 pub fn shorten(model: &Model, run: Replayed, target: Target, options: &Options, budget: &Budget) -> Replayed {
-    let mut shortener = Shortener { model, target, budget, best: run, steps_left: STEPS };
+    let mut shortener = Shortener { model, target, budget, best: run, steps_left: SHORTENING_STEPS };
     shortener.reduce();
     // A second element can make a shorter trace than one that has to play every part.
     let own = shortener.best.trace().sizes.clone();
     let roomy = Sizes::new(own.0.iter().map(|size| (*size).max(2)).collect()).with_prefix(own.prefix());
     for sizes in [Some(&own), Some(&roomy).filter(|roomy| **roomy != own)].into_iter().flatten() {
         if shortener.length() > 1
-            && let Shortest::Found(run) = shortest_trace(model, sizes, target, STATES, options, budget)
+            && let Shortest::Found(run) =
+                shortest_trace(model, sizes, target, SHORTENING_STATES, options, budget)
             && run.trace().steps.len() < shortener.length()
         {
             shortener.best = run;

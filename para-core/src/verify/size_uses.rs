@@ -9,10 +9,8 @@ use crate::ir::{Model, SizeUse};
 use crate::outcome::{Counterexample, Outcome};
 use crate::read::load;
 use crate::replay::{Target, replay};
+use crate::tuning::hunt::CONFIRMING_STATES;
 use crate::{Error, LoadOptions, Options};
-
-/// The states in which a violation is sought again.
-const STATES: usize = 1_000_000;
 
 pub fn check(
     model: &Arc<Model>,
@@ -50,7 +48,7 @@ fn confirm(
     model.size_uses.iter().for_each(|size_use| sizes[size_use.sort] = size_use.size);
     let again = Trace { sizes: sizes.clone(), ..trace.clone() };
     let run = replay(model, &again, Target::Violation).or_else(|| {
-        match shortest_trace(model, &sizes, Target::Violation, STATES, options, budget) {
+        match shortest_trace(model, &sizes, Target::Violation, CONFIRMING_STATES, options, budget) {
             Shortest::Found(run) => Some(run),
             _ => None,
         }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use paraverify::{Dialect, Format, Oracle, Quantifiers, Strategy};
 
 const EXIT_STATUS: &str = "\
@@ -53,6 +53,9 @@ pub struct Verify {
     /// Whose meaning a Murphi file has [default: cmurphi if it uses what only CMurphi has, else rumur]
     #[arg(long, value_enum)]
     pub dialect: Option<DialectName>,
+    /// Verify only the invariant of this name; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub only: Vec<String>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -76,6 +79,12 @@ pub struct Verify {
     /// Where lemmas get existential quantifiers from
     #[arg(long, value_enum, default_value = "auto", help_heading = "Search")]
     pub quantifiers: QuantifiersName,
+    /// Log the search on standard error; twice, each lemma that it learns or withdraws
+    #[arg(short, long, action = ArgAction::Count, help_heading = "Search")]
+    pub verbose: u8,
+    /// Write each query of the certifier to a file in this directory
+    #[arg(long, value_name = "DIR", help_heading = "Search")]
+    pub dump_smt: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -55,7 +55,10 @@ fn verify(args: &Verify) -> Result<Status, Failure> {
     taken.extend(args.ivy.as_deref());
     let html = args.html.as_deref().map(|path| Destination::new(path, &taken)).transpose()?;
 
+    progress::log(args.verbose);
     let outcome = supervisor.run(|options| {
+        let options = args.only.iter().fold(options, Options::only);
+        let options = args.dump_smt.iter().fold(options, Options::dump_smt);
         let options = options.seed(args.seed).strategy(args.strategy.into()).oracle(args.oracle.into());
         protocol.verify_with(&options.quantifiers(args.quantifiers.into()))
     })?;
@@ -63,6 +66,10 @@ fn verify(args: &Verify) -> Result<Status, Failure> {
     // One result that cannot be delivered does not hold back the others.
     let mut delivered = print(&if args.json { outcome.to_json() } else { outcome.to_string() });
     match (&ivy, &outcome) {
+        (Some(ivy), Outcome::Proved(proof)) if proof.states().is_some() => remark(format_args!(
+            "note: the proof is by exhaustion, so {} was not written",
+            ivy.path().display()
+        )),
         (Some(ivy), Outcome::Proved(proof)) => delivered = delivered.and(ivy.write(&proof.to_ivy())),
         (Some(ivy), _) => {
             remark(format_args!("note: there is no proof, so {} was not written", ivy.path().display()))

@@ -94,17 +94,20 @@ fn unknown_page(unknown: &Unknown) -> Page {
     let false_hint = false_hint
         .map(|page| html!("<p>{} {}</p>{}", prose(&page.headline), prose(&page.notes.join(" ")), page.body));
     let induction = unknown.induction().map(|induction| trace::induction(induction, unknown.lemmas()));
-    let guesses = (!unknown.lemmas().is_empty()).then(|| {
-        html!(
-            "<section><h2>{} so far, not proved</h2>{}</section>",
-            wording::count(unknown.lemmas().len(), "lemma"),
-            unknown.lemmas().iter().map(|lemma| code(&lemma.to_string())).collect::<Html>(),
-        )
-    });
+    let section = |lemmas: &[Lemma], status: &str| {
+        let listings = lemmas.iter().map(|lemma| code(&lemma.to_string())).collect::<Html>();
+        let count = wording::count(lemmas.len(), "lemma");
+        (!lemmas.is_empty()).then(|| html!("<section><h2>{} {}</h2>{}</section>", count, status, listings))
+    };
+    let guesses = html!(
+        "{}{}",
+        section(unknown.proved_lemmas(), "proved"),
+        section(unknown.lemmas(), "so far, not proved")
+    );
     Page {
         verdict: "Unknown",
         headline: format!("{}.", unknown.reason()),
-        notes: wording::attempt(model),
+        notes: [wording::attempt(model), wording::established(unknown)].concat(),
         body: html!("{}{}{}{}", advice, false_hint, induction, guesses),
     }
 }

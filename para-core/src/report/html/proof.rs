@@ -33,14 +33,20 @@ impl Entry {
 }
 
 pub fn page(proof: &Proof) -> Page {
-    let (model, entries) = (proof.certificate().model(), entries(proof.certificate()));
+    let (model, body) = (proof.model(), proof.certificate().map(claims));
+    let notes = wording::coverage(model).into_iter().chain([wording::proof_size(proof)]).collect();
+    Page { verdict: "Proved", headline: wording::proved(model), notes, body: html!("{}", body) }
+}
+
+fn claims(certificate: &Certificate) -> Html {
+    let entries = entries(certificate);
     let vertices = entries.iter().map(|entry| Vertex {
         name: entry.name(),
         kind: entry.kind,
         is_root: matches!(entry.claim, None | Some(Claim::Invariant(_))),
         leans_on: entry.leans_on(),
     });
-    let body = html!(
+    html!(
         r#"<section><h2>Proof graph</h2>
 <p class="legend">Choose a claim to see <span class="protects">what protects it</span> and <span class="needs">what needs it</span>. In the list, the arrow keys move, and <kbd>/</kbd> filters.</p>
 <div class="scroll" id="graph">{}</div></section>
@@ -48,10 +54,8 @@ pub fn page(proof: &Proof) -> Page {
 <div>{}</div></div>"#,
         graph::draw(&vertices.collect::<Vec<_>>()),
         entries.iter().enumerate().map(|(at, entry)| item(at, entry)).collect::<Html>(),
-        (0..entries.len()).map(|at| article(proof.certificate(), &entries, at)).collect::<Html>(),
-    );
-    let notes = wording::coverage(model).into_iter().chain([wording::proof_size(proof)]).collect();
-    Page { verdict: "Proved", headline: wording::proved(model), notes, body }
+        (0..entries.len()).map(|at| article(certificate, &entries, at)).collect::<Html>(),
+    )
 }
 
 fn entries(certificate: &Certificate) -> Vec<Entry> {

@@ -1,0 +1,213 @@
+//! The numbers that steer the search. Each was chosen by measurement, and none can change a verdict from
+//! right to wrong: a bad value costs time, or gives `Unknown`.
+
+#![cfg_attr(not(feature = "verify"), allow(dead_code, reason = "most are for the prover"))]
+
+/// Effort, counted so that it does not depend on the load. A unit is about a nanosecond of an optimized build.
+pub type Work = u64;
+
+/// About a millisecond of work.
+pub const MILLI: Work = 1_000_000;
+
+/// What each kind of step is charged. Only the ratios matter: they keep strategies that run side by side
+/// at the same pace.
+pub mod work {
+    use super::Work;
+
+    /// A look at the limits. Every long loop takes these, so none can run without being charged.
+    pub const CHECK: Work = 2_000;
+    /// One literal that the SAT solver propagates.
+    pub const PROPAGATION: Work = 60;
+    /// One literal of a clause that it is given.
+    pub const LITERAL: Work = 40;
+    /// One gate that is built or looked up.
+    pub const GATE: Work = 40;
+    /// One operation on a block of 512 states.
+    pub const BLOCK: Work = 3;
+    /// One subset that generalization considers.
+    pub const SUBSET: Work = 120;
+    /// One literal that is evaluated for a pool.
+    pub const CANDIDATE: Work = 250;
+    /// A query that Z3 decides. Most take far less than they may.
+    pub const QUERY: Work = 500_000;
+    /// Each of the steps that Z3 was allowed for a query that it gave up on.
+    pub const Z3_STEP: Work = 300;
+}
+
+/// The strategies that run side by side.
+pub mod lanes {
+    use super::{MILLI, Work};
+
+    /// The work between two chances for another lane to take the thread.
+    pub const SLICE: Work = 4 * MILLI;
+    /// The first lane works this much alone. Most protocols need no more, and so cost one core.
+    pub const HEAD_START: Work = 250 * MILLI;
+    /// The hunt's work counts this many times, so that it takes a small share beside the provers.
+    pub const HUNT_HANDICAP: u64 = 3;
+    /// How far the hunt goes on after the provers have given up.
+    pub const HUNT_GRACE: Work = 1_500 * MILLI;
+    /// A proof by exhaustion waits this long for one by induction, which says more and can be exported.
+    pub const EXHAUSTION_DELAY: Work = 1_000 * MILLI;
+    /// The share of the time limit after which a prover stops to certify what it has.
+    pub const STOCKTAKING: f32 = 0.8;
+}
+
+/// The sizes of instances. A weight is about the number of wires.
+pub mod sizes {
+    /// Above this weight the first instance is made smaller, if it can be.
+    pub const LIGHT: usize = 20_000;
+    /// The weight of an instance that is only sampled, to test guesses on more elements.
+    pub const LARGER_WEIGHT: usize = 150_000;
+    /// How many more elements of each sort it has. With fewer, "no two nodes are outside a majority" stands.
+    pub const LARGER_BY: usize = 2;
+    /// The weight up to which instances grow when no grammar holds a proof.
+    pub const RETRY_WEIGHT: usize = 2_000_000;
+    /// How often they do.
+    pub const RETRIES: usize = 2;
+    /// The weight of the heaviest instance that is built.
+    pub const HEAVY: usize = 30_000_000;
+    /// The most elements of one sort with which lemmas are sought. Lemmas that count elements hold at each
+    /// size and fail at the next, without end.
+    pub const SEARCHED: usize = 6;
+    /// The most elements of one sort in any instance.
+    pub const LARGEST: usize = 24;
+    /// The most cases into which a rule is split by its Boolean and enum parameters.
+    pub const CASES: usize = 64;
+    /// In a table of more cells than this, those that a move leaves alone are skipped by the row.
+    pub const SMALL_TABLE: usize = 64;
+}
+
+/// Random walks.
+pub mod sample {
+    use super::{MILLI, Work};
+
+    /// The first sample of an instance has this many batches of walks.
+    pub const BATCHES: usize = 2;
+    /// The sweeps of a walk: enough for a slow one to climb through every round.
+    pub const SWEEPS: usize = 48;
+    /// The sweeps of a walk from a state that refuted a lemma. Its neighbours often refute the next guess.
+    pub const FOLLOW_UP: usize = 7;
+    /// The search works this much before it tests its guesses on further walks.
+    pub const FIRST_PROBE: Work = 60 * MILLI;
+    /// From then on, such tests get one part in this many of the work.
+    pub const PROBE_SHARE: u64 = 6;
+    /// The larger instance is built once the search has done this much work for each unit of its weight.
+    pub const WORK_PER_WEIGHT: Work = 1_500;
+    /// The starts that the solver is asked for, where chance finds too few.
+    pub const SOLUTIONS: usize = 20;
+    /// How often a start that breaks the axioms is drawn again.
+    pub const DRAWS: usize = 6;
+    /// The random blocks that a walker keeps. Drawing from these is cheaper than making new ones.
+    pub const COINS: usize = 64;
+    /// The bytes of columns that a sample keeps before it forgets them all.
+    pub const COLUMN_BYTES: usize = 160 << 20;
+    /// The traces that are offered for one violation. One may rest on a loop's order, and not replay.
+    pub const TRACES: usize = 3;
+}
+
+/// What a literal costs in a lemma, in hundredths of a plain one.
+pub mod cost {
+    pub type Cost = u32;
+
+    pub const PLAIN: Cost = 100;
+    /// An order between elements says little alone, and most lemmas about rounds need one.
+    pub const ORDER: Cost = 50;
+    /// That the elements are all that their sort has. It gives way to a quantifier afterwards.
+    pub const SATURATED: Cost = 60;
+    /// That a cell holds an element: it often only names a value for another literal.
+    pub const POINTS: Cost = 70;
+    pub const POINTS_ELSEWHERE: Cost = 105;
+    /// A quantified atom loses a tie, since it makes the check for all sizes harder.
+    pub const DERIVED: Cost = 110;
+    /// For a literal that no standing lemma uses. Without it, FLASH takes twice the lemmas.
+    pub const UNUSED: Cost = 10;
+    /// For a literal that is no part of why the step fails.
+    pub const ASIDE: Cost = 30;
+    /// For each number and each operation in a literal about an integer of many values. A lemma about one
+    /// value tends to need one about the next.
+    pub const NUMERAL: Cost = 60;
+    /// For each variable of a cube: it only breaks ties.
+    pub const VARIABLE: Cost = 4;
+    /// The same under type saturation, where each variable more makes a cube a special case.
+    pub const SATURATED_VARIABLE: Cost = 40;
+    /// How much cheaper a cube from the whole state must be than one from the justification.
+    pub const COINCIDENCE: Cost = 150;
+    /// The cheapest cube is sought up to this cost first, about two literals, and then by `DEEPENING`.
+    pub const FIRST_BOUND: Cost = 270;
+    pub const DEEPENING: Cost = 110;
+    /// After a restart each kind of atom costs up to this much more, at random, so that other guesses come first.
+    pub const JITTER: Cost = 30;
+
+    // The protocol's own formulas are likelier to be in a proof than parts of them, or ones that are made up.
+    pub const NAMED: Cost = 0;
+    pub const FORESEEN: Cost = 10;
+    pub const CLOSED: Cost = 25;
+    pub const INNER: Cost = 40;
+}
+
+/// The shapes of lemmas, and the effort for each.
+pub mod lemmas {
+    use super::{MILLI, Work};
+
+    /// The weight of a lemma of two literals. Such lemmas outlive the grammar that found them.
+    pub const SHORT: usize = 22;
+    /// The most ways to give elements to the variables of a lemma.
+    pub const IMAGES: usize = 70_000;
+    /// The most variables that strengthening gives a lemma. Beyond, its images cost more than it gains.
+    pub const VARIABLES: usize = 8;
+    /// The ways that strengthening tries to split one variable.
+    pub const SPLITS: usize = 30;
+    /// A fixed type with more values than this gets atoms only from justifications.
+    pub const FEW_VALUES: usize = 16;
+    /// The most nodes, written out as a tree, of a derived atom.
+    pub const ATOM_SIZE: usize = 150;
+    /// The most integer cells of a justification that are compared with each other.
+    pub const NUMBERS: usize = 8;
+    /// The rows of the sample in which to look for a state that meets much of the pool.
+    pub const WIDTH: usize = 8;
+    /// The saturated cubes that are tried for each sort.
+    pub const GROUPINGS: usize = 16;
+    /// The subsets that the paper's search by size tries before it leaves the rest to the decreasing one.
+    pub const SUBSETS: usize = 200_000;
+    /// The queries put in one grammar before the search counts as stuck.
+    pub const PATIENCE: usize = 20_000;
+    /// The work that pruning may always take.
+    pub const PRUNING: Work = 200 * MILLI;
+    /// In a proof of more lemmas than this, weaker ones are not tried.
+    pub const FEW_LEMMAS: usize = 12;
+}
+
+/// The SAT solver.
+pub mod sat {
+    /// A solver is replaced once it holds this many times the literals that a query needs: it assigns every
+    /// variable in each answer, those of old queries too.
+    pub const BLOAT: usize = 3;
+    /// It is never replaced while it holds fewer than this.
+    pub const SMALL: usize = 20_000;
+    /// The decisions between two looks at the limits.
+    pub const DECISIONS: u32 = 20_000;
+}
+
+/// The hunt for violations, and the traces that it gives.
+pub mod hunt {
+    use super::{MILLI, Work};
+
+    /// The work that each method gets in the first round. It doubles with each round.
+    pub const FIRST_SHARE: Work = 20 * MILLI;
+    /// The weight of the instances of the first round. It doubles too.
+    pub const FIRST_WEIGHT: usize = 10_000;
+    /// The work spent on a `#[reachable]` that the sample does not meet.
+    pub const GOAL: Work = 8_000 * MILLI;
+    /// The work spent on a violation in a model that cannot be proved, before that is reported.
+    pub const REFUSED: Work = 2_000 * MILLI;
+    /// The lengths of bounded runs, in sweeps.
+    pub const UNROLLED_SWEEPS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 20];
+    /// The most gates of an unrolled circuit.
+    pub const UNROLLED_GATES: usize = 3_000_000;
+    /// The states in which a violation is sought again, when a trace of it does not replay.
+    pub const CONFIRMING_STATES: usize = 1_000_000;
+    /// The states that one breadth-first search for a shorter trace may visit.
+    pub const SHORTENING_STATES: usize = 50_000;
+    /// The steps that may be run in all while deleting steps.
+    pub const SHORTENING_STEPS: usize = 400_000;
+}

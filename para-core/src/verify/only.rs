@@ -1,0 +1,28 @@
+//! The choice of some properties by name.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::ir::{Model, Span};
+use crate::{Error, ErrorKind};
+
+/// `model` with no properties but those of `names` and the hints; with all of them if there are no names.
+pub fn chosen(model: &Arc<Model>, names: &[String]) -> Result<Arc<Model>, Error> {
+    if names.is_empty() {
+        return Ok(model.clone());
+    }
+    let known = [&model.invariants, &model.goals].into_iter().flatten().map(|property| &property.name);
+    if let Some(name) = names.iter().find(|name| !known.clone().contains(name)) {
+        let known = known.unique().map(|name| format!("`{name}`")).join(", ");
+        let cause = format!(
+            "no property is named `{name}`; the model has {}",
+            if known.is_empty() { "none" } else { &known }
+        );
+        return Err(Error::at(ErrorKind::Invalid, model, Span::default(), &cause));
+    }
+    let mut model = Model::clone(model);
+    model.invariants.retain(|property| names.contains(&property.name));
+    model.goals.retain(|property| names.contains(&property.name));
+    Ok(Arc::new(model))
+}
