@@ -108,6 +108,16 @@ mod for_all_sizes {
         assert!(error.to_string().contains("no violation with Client = 1, 2, 3, 4"), "{error}");
     }
 
+    #[test]
+    fn an_element_whose_slot_is_used_again_is_not_proved_to_be_gone() {
+        let model = "const N: 2; type P: scalarset(N); var m: multiset [N] of P;
+            ruleset p: P do startstate MultiSetAdd(p, m) end;
+              choose i: m do alias e: m[i] do rule e != p ==>
+                MultiSetRemove(i, m); MultiSetAdd(p, m); assert isundefined(e) \"gone\"
+              end end end end";
+        assert!(parse("m.m", model).unwrap().assert_violated().to_string().contains("gone"));
+    }
+
     /// Each comparison, with the count on either side, near zero and near the capacity.
     #[test]
     fn counts_are_compared_for_all_sizes_as_they_are_for_one() {

@@ -259,8 +259,8 @@ impl<'a> Chooser<'a> {
                     Err(Stop::Halt(Halt::Exit(exit))) if exit == *label => {}
                     other => other?,
                 },
-                Op::Sweep(pairs) => {
-                    for [live, zeros] in pairs {
+                Op::Sweep(sweeps) => {
+                    for [live, zeros] in sweeps.iter().flat_map(|sweep| &sweep.pairs) {
                         if self.eval(&Term::Match(*live))? == 0 {
                             self.run(&[Op::Put(*zeros)])?;
                         }

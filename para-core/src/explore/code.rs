@@ -46,10 +46,18 @@ pub enum Op {
     Exit(usize),
     Require(Term),
     Assert(Term),
-    /// For each pair: unless the state has the first bits, the second are written. They are zeros.
-    Sweep(Vec<[Bits; 2]>),
+    Sweep(Vec<Sweep>),
     /// This one of `Model::marks` is reached.
     Mark(usize),
+}
+
+/// Clears dead cells of one word, by tests of one word.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    /// The word that is tested, and the one that is cleared. Unless a step changed one, nothing has died.
+    pub words: [u32; 2],
+    /// For each pair: unless the state has the first bits, the second are written. They are zeros.
+    pub pairs: Vec<[Bits; 2]>,
 }
 
 /// Why code did not run to its end.
@@ -94,6 +102,10 @@ impl Term {
 
     pub fn as_const(&self) -> Option<Value> {
         if let Term::Const(value) = self { Some(*value) } else { None }
+    }
+
+    pub fn as_match(&self) -> Option<Bits> {
+        if let Term::Match(bits) = self { Some(*bits) } else { None }
     }
 
     pub fn negated(self) -> Term {
@@ -146,7 +158,29 @@ impl Term {
             (Term::Cell(cell), Term::Const(value)) | (Term::Const(value), Term::Cell(cell)) => {
                 cell.holding(value).map_or(Term::bool(false), Term::Match)
             }
+            (Term::Ite(parts), Term::Const(value))
+                if parts[1..].iter().any(|arm| arm.as_const().is_some()) =>
+            {
+                let [test, then, otherwise] = *parts;
+                Term::ite(
+                    test,
+                    Term::equal(then, Term::Const(value)),
+                    Term::equal(otherwise, Term::Const(value)),
+                    true,
+                )
+            }
             (a, b) => Term::Eq(Box::new([a, b])),
+        }
+    }
+
+    pub fn ite(test: Term, then: Term, otherwise: Term, is_boolean: bool) -> Term {
+        match (then.as_const(), otherwise.as_const()) {
+            (Some(a), Some(b)) if a == b => then,
+            (Some(0), _) if is_boolean => Term::all([test.negated(), otherwise]),
+            (Some(_), _) if is_boolean => Term::any([test, otherwise]),
+            (_, Some(0)) if is_boolean => Term::all([test, then]),
+            (_, Some(_)) if is_boolean => Term::any([test.negated(), then]),
+            _ => Term::Ite(Box::new([test, then, otherwise])),
         }
     }
 

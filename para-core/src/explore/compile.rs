@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Choice, Op, Place, Program, Term};
+use super::code::{Choice, Op, Place, Program, Sweep, Term};
 use super::effort::Effort;
 use super::layout::{Bits, Cell, Layout, Packer};
 use crate::ir::{
@@ -145,14 +145,22 @@ impl<'a> Compiler<'a> {
                     let clear = Op::set(self.layout.tables[id.0][at], Term::Const(var.ty.first()));
                     match (self.liveness(id, &key), clear) {
                         (Term::Match(live), Op::Put(zeros)) => sweep.push([live, zeros]),
+                        (Term::All(parts), Op::Put(zeros))
+                            if parts.iter().all(|part| part.as_match().is_some()) =>
+                        {
+                            sweep.extend(parts.iter().filter_map(|part| Some([part.as_match()?, zeros])));
+                        }
                         (live, clear) => code.push(Op::If(live, Vec::new(), vec![clear])),
                     }
                 }
             }
         }
-        sweep.sort_by_key(|[live, _]| (live.word, live.mask, live.value));
+        sweep.sort_by_key(|[live, zeros]| (live.word, zeros.word, live.mask, live.value));
         sweep.dedup_by(|[live, zeros], kept| *live == kept[0] && kept[1].absorb(*zeros));
-        code.extend((!sweep.is_empty()).then_some(Op::Sweep(sweep)));
+        let words = |pair: &[Bits; 2]| pair.map(|bits| bits.word);
+        let groups = sweep.chunk_by(|a, b| words(a) == words(b));
+        let groups = groups.map(|pairs| Sweep { words: words(&pairs[0]), pairs: pairs.to_vec() });
+        code.extend((!sweep.is_empty()).then(|| Op::Sweep(groups.collect())));
     }
 
     fn table(&mut self, var: VarId) -> Arc<[Cell]> {
@@ -206,7 +214,8 @@ impl<'a> Compiler<'a> {
 
     fn term(&mut self, expr: &Expr) -> Term {
         let first = expr.ty().first();
-        if !self.effort.step() {
+        // A sort of one element is common, and a key of it then needs no lookup.
+        if !self.effort.step() || self.sizes.count(expr.ty()) == 1 {
             return Term::Const(first);
         }
         let of_cell = |cell: Cell| match cell.holding(1) {
@@ -233,7 +242,7 @@ impl<'a> Compiler<'a> {
             Node::Or(parts) => Term::any(parts.iter().map(|part| self.term(part))),
             Node::Ite(test, then, otherwise) => match self.term(test) {
                 Term::Const(value) => self.term(if value != 0 { then } else { otherwise }),
-                test => Term::Ite(Box::new([test, self.term(then), self.term(otherwise)])),
+                test => Term::ite(test, self.term(then), self.term(otherwise), expr.ty() == Ty::Bool),
             },
             Node::Eq(a, b) => Term::equal(self.term(a), self.term(b)),
             Node::Lt(a, b) => Term::less(self.term(a), self.term(b)),

@@ -143,7 +143,7 @@ impl<'a> Machine<'a> {
     pub fn runner(&'a self, budget: &'a Budget) -> Runner<'a> {
         let meter = Meter::new(budget);
         let marks = self.model.marks.len();
-        let frame = Frame { words: vec![0; self.words], meter: meter.clone(), marks: vec![false; marks] };
+        let frame = Frame::new(self.words, marks, meter.clone());
         Runner { machine: self, frame, chooser: Chooser::new(self.words, marks, meter) }
     }
 }
@@ -206,6 +206,7 @@ impl Runner<'_> {
     ) -> Result<(), Halt> {
         self.frame.meter.step()?;
         self.load(state, state.len());
+        state.clone_into(&mut self.frame.before);
         for program in programs {
             if !program.filter.are_in(state) {
                 continue;

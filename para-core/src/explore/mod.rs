@@ -41,7 +41,7 @@ use crate::{Error, ErrorKind, Options};
 pub fn explore(model: &Arc<Model>, scope: &Scope, options: &Options) -> Result<Exploration, Error> {
     let budget = Budget::begin(options);
     let sizes = scope.sizes(model)?;
-    let symmetric = scope.symmetry.then(|| order::symmetric_sorts(model));
+    let symmetric = scope.symmetry.then(|| order::symmetric_sorts(model, &budget));
     let query = Query {
         sizes: &sizes,
         symmetric: symmetric.as_deref().unwrap_or_default(),
@@ -96,7 +96,7 @@ pub fn shortest_trace(
     options: &Options,
     budget: &Budget,
 ) -> Shortest {
-    let symmetric = &order::symmetric_sorts(model);
+    let symmetric = &order::symmetric_sorts(model, budget);
     let query =
         Query { sizes, symmetric, target, most_states, deadlock: Deadlock::Ignored, checks_all: false };
     match query.answer(model, options, budget).1 {

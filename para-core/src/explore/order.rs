@@ -5,10 +5,11 @@
 
 use std::collections::BTreeSet;
 
+use crate::budget::Budget;
 use crate::ir::{Expr, Model, Node, Property, Rule, SortId, Stmt, Ty};
 use crate::transition::System;
 
-pub fn symmetric_sorts(model: &Model) -> Vec<SortId> {
+pub fn symmetric_sorts(model: &Model, budget: &Budget) -> Vec<SortId> {
     let mut broken = BTreeSet::new();
     let mut alone = Model { inits: Vec::new(), rules: Vec::new(), source: None, ..model.clone() };
     alone.axioms.clear();
@@ -31,13 +32,25 @@ pub fn symmetric_sorts(model: &Model) -> Vec<SortId> {
         });
         if !looped.is_subset(&broken) {
             alone.rules = vec![rule.clone()];
-            let commutes = System::new(&alone).is_ok_and(|s| s.rules[0].params.len() == rule.params.len());
+            let commutes = is_affordable(rule)
+                && System::within(&alone, budget).is_ok_and(|s| s.rules[0].params.len() == rule.params.len());
             if !commutes {
                 broken.extend(looped);
             }
         }
     }
     model.sort_ids().filter(|sort| !model[*sort].ordered && !broken.contains(sort)).collect()
+}
+
+/// Symbolic execution copies all that a rule has written at each of its branches. For a very large rule that
+/// takes longer than symmetry saves.
+fn is_affordable(rule: &Rule) -> bool {
+    const MOST_COPIES: usize = 4_000_000;
+    let mut branches = 0;
+    Stmt::visit(&rule.body, &mut |stmt| {
+        branches += usize::from(matches!(stmt, Stmt::If(..) | Stmt::Exit(_)))
+    });
+    Stmt::vars_written(&rule.body).len().saturating_mul(branches) <= MOST_COPIES
 }
 
 fn as_rule(property: Property) -> Rule {

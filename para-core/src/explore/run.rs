@@ -1,6 +1,6 @@
 //! Runs specialized code on packed words.
 
-use super::code::{Halt, Op, Place, Term};
+use super::code::{Halt, Op, Place, Sweep, Term};
 use super::layout::Cell;
 use crate::budget::Budget;
 use crate::interp::WHILE_LIMIT;
@@ -38,12 +38,18 @@ impl<'a> Meter<'a> {
 /// A state, followed by scratch space.
 pub struct Frame<'a> {
     pub words: Vec<u64>,
+    /// The state from which a rule runs. Its dead cells are clear.
+    pub before: Vec<u64>,
     pub meter: Meter<'a>,
     /// Which of `Model::marks` have been reached.
     pub marks: Vec<bool>,
 }
 
-impl Frame<'_> {
+impl<'a> Frame<'a> {
+    pub fn new(words: usize, marks: usize, meter: Meter<'a>) -> Self {
+        Frame { words: vec![0; words], before: Vec::new(), meter, marks: vec![false; marks] }
+    }
+
     #[inline]
     pub fn holds(&mut self, term: &Term) -> bool {
         match term {
@@ -90,6 +96,7 @@ impl Frame<'_> {
         }
     }
 
+    #[inline]
     fn locate(&mut self, place: &Place) -> Option<Cell> {
         let mut at = 0;
         for (part, values) in &place.key {
@@ -100,6 +107,17 @@ impl Frame<'_> {
             at = at * (values.end - values.start) + (value - values.start);
         }
         Some(place.table[at as usize])
+    }
+
+    fn sweep(&mut self, sweeps: &[Sweep]) {
+        for Sweep { words: [tested, cleared], pairs } in sweeps {
+            let changes = |word: &u32| self.words[*word as usize] ^ self.before[*word as usize];
+            if changes(tested) | changes(cleared) != 0 {
+                let dead =
+                    pairs.iter().map(|[live, zeros]| if live.are_in(&self.words) { 0 } else { zeros.mask });
+                self.words[*cleared as usize] &= !dead.fold(0, |all, mask| all | mask);
+            }
+        }
     }
 
     pub fn run(&mut self, code: &[Op]) -> Result<(), Halt> {
@@ -142,14 +160,7 @@ impl Frame<'_> {
                     Err(Halt::Exit(exit)) if exit == *label => {}
                     other => other?,
                 },
-                Op::Sweep(pairs) => {
-                    for [live, zeros] in pairs {
-                        // One branch, and one that is seldom taken.
-                        if !(live.are_in(&self.words) | zeros.are_in(&self.words)) {
-                            zeros.write(&mut self.words);
-                        }
-                    }
-                }
+                Op::Sweep(sweeps) => self.sweep(sweeps),
                 Op::Mark(mark) => self.marks[*mark] = true,
                 Op::Exit(label) => return Err(Halt::Exit(*label)),
                 Op::Require(test) => {

@@ -93,7 +93,7 @@ impl<'a> Symmetry<'a> {
         let elements = self.sorts.last().map_or(0, |last| last.end);
         Canonizer {
             symmetry: self,
-            frame: Frame { words: vec![0; self.words], meter: Meter::new(budget), marks: Vec::new() },
+            frame: Frame::new(self.words, 0, Meter::new(budget)),
             contents: Vec::new(),
             colours: Vec::new(),
             marks: vec![0; elements],

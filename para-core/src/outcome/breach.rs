@@ -3,7 +3,7 @@
 use super::Binding;
 use crate::interp::{Frame, Interpreter, State};
 use crate::ir::{Expr, Local, Model, Node, Property, Quantifier, Shape, Sizes, Value, VarId};
-use crate::transition::{Formula, System};
+use crate::transition::System;
 use crate::write::lemma::is_printable;
 use crate::write::state::{Values, brief};
 
@@ -27,10 +27,19 @@ impl Breach {
         let body = if property.prelude.is_empty() {
             Some(property.value.clone())
         } else {
-            let formulas =
-                System::new(model).into_iter().flat_map(|system| [system.invariants, system.hints]);
-            let same = |formula: &Formula| formula.name == property.name && formula.params == property.params;
-            formulas.flatten().find(same).map(|formula| formula.body).filter(is_printable)
+            // The rules may be too large to execute, or have no formulas at all.
+            let alone = Model {
+                sorts: model.sorts.clone(),
+                vars: model.vars.clone(),
+                local_names: model.local_names.clone(),
+                invariants: vec![property.clone()],
+                ..Model::default()
+            };
+            System::new(&alone)
+                .ok()
+                .and_then(|mut system| system.invariants.pop())
+                .map(|formula| formula.body)
+                .filter(is_printable)
         };
         let (known, open) = property.params.split_at(args.len().min(property.params.len()));
         let claim = Expr::forall(open, body.unwrap_or(Expr::bool(false)));

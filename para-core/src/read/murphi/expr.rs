@@ -38,6 +38,9 @@ impl<'a> Lowering<'a> {
         self.meter.enter(term.span)?;
         let mut operand = self.evaluate(term)?;
         self.meter.leave();
+        if let Operand::Place(place) = &operand {
+            self.expect_not_refilled(place.routes.iter().flat_map(|route| &route.key), term.span)?;
+        }
         for expr in operand.exprs() {
             if expr.depth() > EXPR_DEPTH_LIMIT {
                 return Err(Flaw::too_deep(term.span));

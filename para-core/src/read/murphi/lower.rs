@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Name, Routine, Term};
-use super::multiset::Index;
+use super::multiset::{Index, Wear};
 use super::place::Place;
 use super::scalar::Scalar;
 use super::types::Type;
@@ -87,8 +87,7 @@ pub struct Lowering<'a> {
     pub cuts: usize,
     /// The `choose`s around the rule at hand.
     pub chosen: Vec<Index<'a>>,
-    /// Whether, by here, the rule may have removed an element that it chose.
-    pub has_removed: bool,
+    pub wear: Wear,
     /// What ends each rule, to discard the states that break an `assume`.
     pub assumptions: Vec<Stmt>,
     pub marks: FxHashMap<Position, VarId>,
@@ -138,7 +137,7 @@ impl<'a> Lowering<'a> {
             depths: plan.depths.clone(),
             cuts: 0,
             chosen: Vec::new(),
-            has_removed: false,
+            wear: Wear::Intact,
             assumptions: Vec::new(),
             marks: FxHashMap::default(),
             globals: Vec::new(),

@@ -28,6 +28,15 @@ pub struct Index<'a> {
     cases: Vec<Slot>,
 }
 
+/// What the rule at hand may have done, by here, to the slots that it chose.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Wear {
+    Intact,
+    Emptied,
+    /// With lanes only: CMurphi may have put a new element there, which went to a lane of its own.
+    Refilled,
+}
+
 /// One table of slots under a selection. For the slot `key`: what must run, and whether it is selected.
 pub struct Round {
     pub key: Local,
@@ -114,11 +123,26 @@ impl<'a> Lowering<'a> {
             "a multiset is indexed only by what `choose`, `MultiSetCount` or `MultiSetRemovePred` binds";
         let index = self.as_index(term).ok_or_else(|| Flaw::invalid(term.span, cause))?;
         self.expect_source(&index, bag, term)?;
-        if self.has_removed {
+        self.expect_not_refilled(index.cases.iter().map(|case| &case.key), term.span)?;
+        if self.wear > Wear::Intact {
             let is_full = self.is_full(bag, &index.cases, term.span)?;
             self.check(is_full, term.span, |_| format!("the element at `{}` has been removed", text(term)));
         }
         Ok(index.cases)
+    }
+
+    /// Refuses a location with these `keys` if lanes could give it another content than CMurphi does.
+    pub fn expect_not_refilled<'k>(
+        &self,
+        mut keys: impl Iterator<Item = &'k Expr>,
+        span: Span,
+    ) -> Reading<()> {
+        let is_chosen =
+            |key: &Expr| self.chosen.iter().flat_map(|index| &index.cases).any(|case| case.key == *key);
+        match self.wear == Wear::Refilled && keys.any(is_chosen) {
+            true => Err(Flaw::unsupported(span, "to use a chosen element after a removal and an addition")),
+            false => Ok(()),
+        }
     }
 
     pub fn chosen_element(&mut self, bag: &Bag<'a>, index: &Term) -> Reading<Place<'a>> {
@@ -163,7 +187,10 @@ impl<'a> Lowering<'a> {
 
     /// Notes that the multisets in `place` may have lost elements.
     pub fn note_removal(&mut self, place: &Place) {
-        self.has_removed |= !self.chosen.is_empty() && place.ty.has_multiset();
+        let is_chosen_from = |index: &Index| index.bag.place.shares_variable(place);
+        if self.chosen.iter().any(is_chosen_from) && place.ty.has_multiset() {
+            self.wear = self.wear.max(Wear::Emptied);
+        }
     }
 
     pub fn remove(&mut self, index: &Term, from: &'a Term<'a>, span: Span) -> Reading<()> {
@@ -194,11 +221,14 @@ impl<'a> Lowering<'a> {
             value = self.defined(value, term);
         }
         // As in CMurphi, the slot of a chosen element is the first to be used again.
-        let mut offers = Vec::new();
-        for index in self.chosen.iter().filter(|_| self.has_removed && self.is_plain(&bag)) {
-            let same = index.bag.place.coincides(&bag.place);
-            if !same.is_false() {
-                offers.push(self.offer(&bag, Slot { when: same, ..index.cases[0].clone() }, span)?);
+        let (mut offers, mut wear) = (Vec::new(), self.wear);
+        for index in self.chosen.iter().filter(|_| self.wear > Wear::Intact) {
+            match (index.bag.place.coincides(&bag.place), &bag.ty.tables[..]) {
+                (same, _) if same.is_false() => {}
+                (same, [Ty::Int(..)]) => {
+                    offers.push(self.offer(&bag, Slot { when: same, ..index.cases[0].clone() }, span)?)
+                }
+                _ => wear = Wear::Refilled,
             }
         }
         offers.extend(self.free_slots(&bag, &value, span)?);
@@ -218,11 +248,8 @@ impl<'a> Lowering<'a> {
         }
         let [_, element] = bag.slot(&cases, span)?;
         self.put(element, value, "the element", term.span, span)?;
+        self.wear = wear;
         self.set_full(&bag, &cases, true, span)
-    }
-
-    pub fn is_plain(&self, bag: &Bag) -> bool {
-        matches!(bag.ty.tables[..], [Ty::Int(..)])
     }
 
     /// `slot`, on the further condition that it is free.

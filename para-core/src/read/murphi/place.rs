@@ -130,6 +130,10 @@ impl<'a> Place<'a> {
         ])
     }
 
+    pub fn shares_variable(&self, other: &Place) -> bool {
+        iproduct!(&self.routes, &other.routes).any(|(a, b)| Rc::ptr_eq(&a.cells, &b.cells))
+    }
+
     /// When two places of one type are the same location.
     pub fn coincides(&self, other: &Place) -> Expr {
         let alike = |(a, b): &(&Route, &Route)| Rc::ptr_eq(&a.cells, &b.cells) && a.first == b.first;

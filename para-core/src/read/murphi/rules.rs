@@ -6,6 +6,7 @@ use super::ast::{Binder, Context, Item, Range};
 use super::formula::Domain;
 use super::last_round;
 use super::lower::{Binding, Lowering, Scope};
+use super::multiset::Wear;
 use super::scalar::Scalar;
 use crate::ir::{Expr, Field, Local, Rule, Shape, SizeUse, Span, Stmt, Value};
 use crate::read::flaw::{Flaw, Reading};
@@ -142,7 +143,7 @@ impl<'a> Lowering<'a> {
     pub fn leave(&mut self) -> Vec<Stmt> {
         self.scopes.clear();
         self.chosen.clear();
-        self.has_removed = false;
+        self.wear = Wear::Intact;
         std::mem::take(&mut self.out)
     }
 

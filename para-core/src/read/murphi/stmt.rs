@@ -152,9 +152,9 @@ impl<'a> Lowering<'a> {
 
     /// Lowers the body of a loop, in which a round may follow one that removed a chosen element.
     fn repeated<T>(&mut self, lower: impl Fn(&mut Self) -> Reading<T>) -> Reading<T> {
-        let had_removed = self.has_removed;
-        let first = lower(self)?;
-        if self.has_removed == had_removed { Ok(first) } else { lower(self) }
+        let before = self.wear;
+        let result = lower(self)?;
+        if self.wear == before { Ok(result) } else { self.repeated(lower) }
     }
 
     fn cover(&mut self, test: &'a Term<'a>, name: Option<&str>, span: Span) -> Reading<()> {
@@ -272,15 +272,15 @@ impl<'a> Lowering<'a> {
         self.pin(value.iter_mut().flat_map(Scalar::exprs).chain([&mut defined]).collect());
         let mut lowered = Vec::new();
         // What one arm removes is still there in the others.
-        let mut has_removed = false;
+        let mut worst = self.wear;
         for arm in arms {
             let (before, test) = self.capture(|this| this.any_of(value.as_ref(), &arm.tests))?;
-            let outside = self.has_removed;
+            let outside = self.wear;
             lowered.push((before, Expr::and([defined.clone(), test]), self.block(&arm.body)?));
-            has_removed |= std::mem::replace(&mut self.has_removed, outside);
+            worst = worst.max(std::mem::replace(&mut self.wear, outside));
         }
         let mut rest = self.block(otherwise)?;
-        self.has_removed |= has_removed;
+        self.wear = self.wear.max(worst);
         if arms.len() <= NESTED_ARMS {
             for (mut before, test, body) in lowered.into_iter().rev() {
                 before.push(Stmt::If(test, body, rest));

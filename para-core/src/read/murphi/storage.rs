@@ -2,6 +2,7 @@
 
 use super::ast::Name;
 use super::lower::{Lowering, position};
+use super::multiset::Wear;
 use super::place::{Cell, Leaf, Owner, Place, Route};
 use super::scalar::{Scalar, select};
 use super::types::{Role, Type};
@@ -67,7 +68,7 @@ impl<'a> Lowering<'a> {
             // A removed element reads as undefined, and the multisets in it as empty.
             let is_presence =
                 matches!(leaf, Leaf::Defined) || route.cells[route.first + cell].role == Role::Occupancy;
-            let slots = route.slots.iter().filter(|_| self.has_removed && is_presence);
+            let slots = route.slots.iter().filter(|_| self.wear > Wear::Intact && is_presence);
             let full: Vec<Expr> =
                 slots.map(|(full, keys)| self.model.read(*full, route.key[..*keys].to_vec())).collect();
             (
