@@ -6,6 +6,8 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 mod tail;
+#[cfg(test)]
+mod tests;
 
 use self::tail::Tail;
 use crate::ir::{

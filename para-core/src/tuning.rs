@@ -211,3 +211,48 @@ pub mod hunt {
     /// The steps that may be run in all while deleting steps.
     pub const SHORTENING_STEPS: usize = 400_000;
 }
+
+/// Naturals and counts: how they are lowered, and what is guessed of them.
+pub mod numbers {
+    use super::cost::Cost;
+
+    /// A range of at most this many values is cheap as it is.
+    pub const CHEAP_RANGE: i64 = 16;
+    /// A range of at most this many can still be tried value by value, so it is given up only where nothing is lost.
+    pub const BYTE: i64 = 256;
+    /// Constants up to this lie among the first elements of a sort anyway. Greater ones bring their neighbours.
+    pub const SMALL_CONSTANT: i64 = 4;
+    /// The most numbers that a sort is made to hold from the start.
+    pub const LANDMARKS: usize = 10;
+    /// The least top of a counter. It counts the elements of a sort, of which the search has fewer than this.
+    pub const COUNTER_TOP: i64 = 15;
+    /// The greatest number that passes between a sort and an integer, unless the sort has a greater landmark.
+    pub const EXCHANGED: i64 = 31;
+    /// A parameter or a bound variable of a counter's type is tried at each value, so it gets no more than these.
+    pub const TRIED: i64 = 7;
+    /// Two tables are taken for the same if they agree on the numbers below this, and have only lesser constants.
+    pub const PROBED: i64 = 12;
+    /// The elements that a sort of numbers has at first beyond its landmarks: enough for one that lies between.
+    pub const SPARE: usize = 2;
+    /// The first size of a sort whose elements are counted. With fewer, no node is faulty where a third may be.
+    pub const COUNTED: usize = 4;
+    /// The longest prefix of the naturals that a trace is replayed on, and the most cells of a state there.
+    pub const LONGEST_PREFIX: usize = 64;
+    pub const MOST_CELLS: usize = 1 << 22;
+    /// What an atom costs beyond one of the protocol's own.
+    pub const STILL_CAN: Cost = 10;
+    pub const MADE_UP: Cost = 35;
+    /// The most facts about an element that one threshold is tried with, and the most holes of such an atom.
+    pub const FACTS: usize = 8;
+    pub const HOLES: usize = 3;
+    /// The rows of the sample that are read, the lanes of each, and the keys at which a table of counters is.
+    pub const ROWS: usize = 40;
+    pub const LANES: usize = 128;
+    pub const KEYS: usize = 4;
+    /// The most terms that a counter is compared with.
+    pub const TERMS: usize = 64;
+    /// An integer with fewer values is left to lemmas about each.
+    pub const WIDE_COUNTER: i64 = 15;
+    /// An equation with a greater factor than this is a coincidence of a small instance.
+    pub const FACTOR: i64 = 8;
+}

@@ -89,3 +89,43 @@ fn check_targets(subject: &Subject, Instance { sizes, reached, .. }: &Instance) 
     }
     Ok(())
 }
+
+/// With naturals, an exploration that calls itself exhaustive has seen what the interpreter reaches.
+pub fn check_cut_off(subject: &Subject, tally: &mut Tally) -> Result<(), Disagreement> {
+    for instance in subject.instances.iter().filter(|instance| instance.sizes.0.iter().all(|size| *size <= 2))
+    {
+        let options = crate::verdicts::options().memory(4 << 20);
+        let Ok(exploration) =
+            subject.protocol.explore(&subject.scope(&instance.sizes).symmetry(false), &options)
+        else {
+            continue;
+        };
+        match exploration.finding() {
+            Finding::Safe => {
+                let (reached, states) = (&instance.reached, exploration.states() as usize);
+                ensure!(
+                    instance.violation.is_none(),
+                    "WRONG: explored but violated",
+                    "at {:?}",
+                    instance.sizes
+                );
+                let agree = if reached.complete {
+                    states == reached.states.len()
+                } else {
+                    states >= reached.states.len()
+                };
+                ensure!(
+                    agree,
+                    "the states differ",
+                    "{states} against {} at {:?}",
+                    reached.states.len(),
+                    instance.sizes
+                );
+                tally.add("instances explored in full");
+            }
+            Finding::Violated(_) => tally.add("instances violated"),
+            Finding::Stopped(_) => tally.add("instances cut off"),
+        }
+    }
+    Ok(())
+}

@@ -41,10 +41,19 @@ pub fn check(subject: &Subject, tally: &mut Tally) -> Result<(), Disagreement> {
             let properties = [&subject.model.axioms, &model.invariants, &model.hints].into_iter().flatten();
             let formulas = [&system.axioms, &system.invariants, &system.hints].into_iter().flatten();
             for (property, formula) in properties.zip(formulas) {
-                let holds = Frame::new(interpreter, state.clone(), &[], &[]).eval(&formula.closed()) != 0;
-                let expected = interpreter.find(property, state, false) == Ok(None);
+                let mut frame = Frame::new(interpreter, state.clone(), &[], &[]);
+                let holds = sizes.tuples(&formula.params).all(|args| {
+                    frame.bind_all(&formula.params, &args);
+                    frame.eval(&formula.body) != 0
+                });
+                let (Ok(broken), false) = (interpreter.find(property, state, false), frame.is_cut_off) else {
+                    continue;
+                };
+                // Where ties are open, an axiom may be weaker and a claim stronger.
+                let is_safe_side =
+                    is_widened(&property.prelude) && holds == property.name.starts_with("axiom");
                 ensure!(
-                    holds == expected,
+                    holds == broken.is_none() || (subject.model.needs_lowering() && is_safe_side),
                     "a formula differs",
                     "{} is {holds} at {sizes:?} in {state:?}",
                     formula.name
@@ -92,11 +101,13 @@ fn check_step(
     let winners = sizes.tuples(&transition.params[rule.params.len()..]);
     let outcomes: Vec<_> = winners.map(|winners| outcome(&[&action.args[..], &winners].concat())).collect();
     let expected = match expected {
+        _ if frame.is_cut_off => return Ok(()),
+        Err(Refusal::CutOff) => return Ok(()),
         Ok(next) => Ok(interpreter.normalize(&next)),
         Err(Refusal::Disabled) => Err("disabled"),
         Err(_) => Err("fault"),
     };
-    let widened = stops_early(rule) && outcomes.contains(&Err("fault"));
+    let widened = stops_early(&rule.body) && outcomes.contains(&Err("fault"));
     ensure!(
         outcomes.contains(&expected) || widened,
         "a transition differs",
@@ -106,10 +117,16 @@ fn check_step(
     Ok(())
 }
 
+fn is_widened(body: &[Stmt]) -> bool {
+    let mut picks = false;
+    Stmt::visit(body, &mut |stmt| picks |= matches!(stmt, Stmt::Pick(_)));
+    picks || stops_early(body)
+}
+
 /// If a loop can stop early, the formulas also count the faults of the iterations after that.
-fn stops_early(rule: &Rule) -> bool {
+fn stops_early(body: &[Stmt]) -> bool {
     let mut stops = false;
-    Stmt::visit(&rule.body, &mut |stmt| {
+    Stmt::visit(body, &mut |stmt| {
         if let Stmt::For { body, .. } = stmt {
             Stmt::visit(body, &mut |inner| stops |= matches!(inner, Stmt::Exit(_) | Stmt::Require(_)));
         }

@@ -18,7 +18,8 @@ mod tape;
 mod tools;
 mod verdicts;
 
-use subject::campaign;
+use generate::Family;
+use subject::{campaign, campaign_of};
 
 #[test]
 fn the_explorer_agrees_with_the_interpreter() {
@@ -42,6 +43,35 @@ fn shrinking_keeps_only_what_fails() {
 fn verdicts_agree_with_exploration() {
     let tally = campaign(200, 24, verdicts::check);
     assert!(tally.count("proved with lemmas") > 0 && tally.count("violated") > 0);
+}
+
+#[test]
+fn with_numbers_formulas_and_exploration_agree_with_the_interpreter() {
+    let tally = campaign_of(Family::Numeric, 300, 12, |subject, tally| {
+        formulas::check(subject, tally).and_then(|()| explorer::check_cut_off(subject, tally))
+    });
+    assert!(tally.count("with formulas") > 0 && tally.count("instances cut off") > 0);
+}
+
+#[test]
+fn with_numbers_verdicts_agree_with_exploration() {
+    let tally = campaign_of(Family::Numeric, 400, 10, verdicts::check);
+    assert!(
+        tally.count("proved with lemmas") + tally.count("proved without lemmas") > 0
+            && tally.count("violated") > 0
+    );
+}
+
+#[test]
+#[ignore = "needs release speed"]
+fn hundreds_with_numbers_pass_every_check() {
+    let tally = campaign_of(Family::Numeric, 2000, 300, |subject, tally| {
+        let checks = [explorer::check_cut_off, formulas::check, verdicts::check];
+        checks.iter().try_for_each(|check| check(subject, tally))
+    });
+    for verdict in ["proved with lemmas", "violated"] {
+        assert!(tally.count(verdict) * 12 > tally.count("protocols"), "too few were {verdict}");
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use itertools::Itertools;
 use para_core::interp::{Action, Frame, Interpreter, Refusal, State};
-use para_core::ir::{Model, Property, Rule, Sizes, SortId, Ty, Value};
+use para_core::ir::{Model, Property, Rule, Sizes, SortId, Ty, Value, VarKind};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -47,6 +47,9 @@ pub fn explore(model: &Model, sizes: &Sizes, most: usize) -> Reached {
     let (inits, rules) = (actions(model, sizes, &model.inits), actions(model, sizes, &model.rules));
     let mut reached = Reached::default();
     let mut known = HashSet::new();
+    let mut is_cut_off =
+        model.inits.iter().chain(&model.rules).flat_map(|rule| &rule.params).any(|p| p.ty == Ty::Nat)
+            || model.vars.iter().any(|var| var.kind == VarKind::Input && var.ty == Ty::Nat);
     let mut add = |reached: &mut Reached, result: Result<State, Refusal>, depth: usize| match result {
         Ok(state) => {
             let state = interpreter.normalize(&state);
@@ -56,7 +59,8 @@ pub fn explore(model: &Model, sizes: &Sizes, most: usize) -> Reached {
             }
         }
         Err(Refusal::Fault(_)) => reached.fault = reached.fault.or(Some(depth)),
-        Err(Refusal::Disabled | Refusal::CutOff) => {}
+        Err(Refusal::Disabled) => {}
+        Err(Refusal::CutOff) => is_cut_off = true,
         Err(Refusal::Diverged(_)) => panic!("a generated `while` does not end"),
     };
     inits.iter().for_each(|init| add(&mut reached, interpreter.start(init), 0));
@@ -69,14 +73,16 @@ pub fn explore(model: &Model, sizes: &Sizes, most: usize) -> Reached {
         }
         next += 1;
     }
-    reached.complete = next == reached.states.len() && inits.len().max(rules.len()) <= MOST_ACTIONS;
+    reached.complete =
+        next == reached.states.len() && inits.len().max(rules.len()) <= MOST_ACTIONS && !is_cut_off;
     reached
 }
 
 impl Reached {
     /// The steps to the first state in which `property` is `wanted` for some arguments.
     pub fn first(&self, interpreter: Interpreter, property: &Property, wanted: bool) -> Option<usize> {
-        let at = self.states.iter().position(|s| interpreter.find(property, s, wanted).unwrap().is_some())?;
+        let at =
+            self.states.iter().position(|s| matches!(interpreter.find(property, s, wanted), Ok(Some(_))))?;
         Some(self.depths[at])
     }
 

@@ -10,7 +10,7 @@ use para_core::explore::Scope;
 use para_core::interp::Interpreter;
 use para_core::ir::{Model, Sizes};
 
-use crate::generate::generate;
+use crate::generate::{Family, generate};
 use crate::listing::listing;
 use crate::plain::{self, Reached};
 use crate::tape::{Tape, shrink};
@@ -20,7 +20,7 @@ const MOST_STATES: usize = 600;
 pub struct Subject {
     pub model: Arc<Model>,
     pub protocol: Protocol,
-    /// Each sort at every size from 1 to 3.
+    /// Each sort at every size from 1 to 3; the first up to 5 if the protocol counts.
     pub instances: Vec<Instance>,
 }
 
@@ -74,7 +74,9 @@ impl Subject {
             let reached = plain::explore(&model, &sizes, MOST_STATES);
             Instance { violation: reached.violation(Interpreter::new(&model, &sizes)), sizes, reached }
         };
-        let instances = model.sorts.iter().map(|_| 1..=3).multi_cartesian_product().map(instance).collect();
+        let counts = listing(&model).contains("(count ") || model.vars.iter().any(|var| var.name == "sum");
+        let sizes = (0..model.sorts.len()).map(|sort| 1..=if counts && sort == 0 { 5 } else { 3 });
+        let instances = sizes.multi_cartesian_product().map(instance).collect();
         let protocol = Protocol::from_model(Ok(model));
         Subject { model: protocol.model().unwrap().clone(), protocol, instances }
     }
@@ -85,8 +87,8 @@ impl Subject {
     }
 }
 
-fn attempt(tape: &mut Tape, check: Check, tally: &mut Tally) -> Result<(), Disagreement> {
-    let subject = Subject::new(generate(tape));
+fn attempt(tape: &mut Tape, family: Family, check: Check, tally: &mut Tally) -> Result<(), Disagreement> {
+    let subject = Subject::new(generate(tape, family));
     catch_unwind(AssertUnwindSafe(|| check(&subject, tally)))
         .unwrap_or(Err(Disagreement("a panic", String::new())))
 }
@@ -98,18 +100,22 @@ fn setting(name: &str) -> Option<u64> {
 /// Runs `check` on `count` protocols from seed `first` on, and panics with a shrunk case of each kind
 /// of disagreement. `PARA_RANDOM_SEED` and `PARA_RANDOM_COUNT` override the two; a lone protocol is printed.
 pub fn campaign(first: u64, count: u64, check: Check) -> Tally {
+    campaign_of(Family::Finite, first, count, check)
+}
+
+pub fn campaign_of(family: Family, first: u64, count: u64, check: Check) -> Tally {
     let first = setting("PARA_RANDOM_SEED").unwrap_or(first);
     let mut tally = Tally::default();
     let mut failures = Vec::new();
     let count = setting("PARA_RANDOM_COUNT").unwrap_or(count);
     if count == 1 {
-        println!("{}", listing(&generate(&mut Tape::seeded(first))));
+        println!("{}", listing(&generate(&mut Tape::seeded(first), family)));
     }
     for seed in first..first + count {
         let mut tape = Tape::seeded(seed);
         tally.seed = Some(seed);
         tally.add("protocols");
-        if let Err(Disagreement(what, details)) = attempt(&mut tape, check, &mut tally) {
+        if let Err(Disagreement(what, details)) = attempt(&mut tape, family, check, &mut tally) {
             println!("seed {seed}: {what}: {}", details.lines().next().unwrap_or_default());
             tally.add(what);
             failures.push((what, seed, tape.choices));
@@ -121,14 +127,15 @@ pub fn campaign(first: u64, count: u64, check: Check) -> Tally {
     println!("{:#?}", tally.counts);
     failures.sort_by_key(|failure| failure.2.len());
     for (what, seed, choices) in failures.iter().unique_by(|failure| failure.0) {
-        let outcome =
-            |choices: &[u8]| attempt(&mut Tape::recorded(choices), check, &mut Tally::default()).err();
+        let outcome = |choices: &[u8]| {
+            attempt(&mut Tape::recorded(choices), family, check, &mut Tally::default()).err()
+        };
         let tries = setting("PARA_RANDOM_SHRINKS").unwrap_or(2000) as usize;
         let small = shrink(choices.clone(), tries, |choices| outcome(choices).is_some_and(|d| d.0 == *what));
         let details = outcome(&small).map(|disagreement| disagreement.1).unwrap_or_default();
         println!(
             "\nseed {seed}, shrunk: {what}: {details}\n{}",
-            listing(&generate(&mut Tape::recorded(&small)))
+            listing(&generate(&mut Tape::recorded(&small), family))
         );
     }
     assert!(failures.is_empty(), "{} disagreements", failures.len());

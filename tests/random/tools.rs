@@ -16,7 +16,8 @@ use para_core::write::Format;
 use para_core::{ErrorKind, Options, Protocol};
 
 use self::real::Checked;
-use crate::subject::{Disagreement, Instance, Subject, Tally, campaign, ensure};
+use crate::generate::Family;
+use crate::subject::{Disagreement, Instance, Subject, Tally, campaign, campaign_of, ensure};
 
 /// The instance with the most states among those that the judge has seen whole.
 fn largest(subject: &Subject) -> Option<&Instance> {
@@ -106,6 +107,21 @@ fn z3_agrees_with_the_prover() {
     both_kinds(&campaign(5000, 40, |subject, tally| {
         proofs(subject, tally, Format::SmtLib, real::z3_refutes_all)
     }));
+}
+
+#[test]
+#[ignore = "needs the z3 command"]
+fn z3_accepts_the_proofs_about_numbers() {
+    let tally = campaign_of(Family::Numeric, 6000, 40, |subject, tally| {
+        let Ok(Outcome::Proved(proof)) = subject.protocol.verify_with(&crate::verdicts::options()) else {
+            return Ok(());
+        };
+        let script = proof.to_smtlib();
+        ensure!(real::z3_refutes_all(&script), "z3 rejects a proof", "{script}");
+        tally.add(if script.contains(") ; pigeonhole") { "proofs that count" } else { "other proofs" });
+        Ok(())
+    });
+    assert!(tally.count("proofs that count") > 0);
 }
 
 /// Asks whether each property, and its negation, is reachable.

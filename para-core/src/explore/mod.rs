@@ -31,6 +31,7 @@ use self::symmetry::Symmetry;
 use crate::budget::Budget;
 use crate::interp::WHILE_LIMIT;
 use crate::ir::{Language, Model, Sizes, SortId, Span};
+use crate::lower::{CutOff, bounded, ranges_over_naturals};
 use crate::options::Stage;
 use crate::outcome::{Counterexample, Reason, Stats, Warning};
 use crate::replay::{self, Ending, Replayed, Target, replay};
@@ -102,7 +103,7 @@ pub fn shortest_trace(
     match query.answer(model, options, budget).1 {
         Answer::Found(run) => Shortest::Found(run),
         Answer::Absent(_) => Shortest::Absent,
-        Answer::Stopped(Reason::Memory) | Answer::Failed(_) => Shortest::Inconclusive,
+        Answer::Stopped(Reason::Memory | Reason::CutOff(_)) | Answer::Failed(_) => Shortest::Inconclusive,
         Answer::Stopped(reason) => Shortest::Stopped(reason),
     }
 }
@@ -124,13 +125,47 @@ enum Answer {
     Failed(Error),
 }
 
+impl Answer {
+    /// Below a cut-off, to find nothing shows nothing.
+    fn unless_absent(self, sizes: &Sizes) -> Answer {
+        if let Answer::Absent(_) = self { Answer::Stopped(Reason::CutOff(sizes.prefix())) } else { self }
+    }
+}
+
 impl Query<'_> {
     /// Also gives the number of states seen.
-    fn answer(&self, model: &Model, options: &Options, budget: &Budget) -> (usize, Answer) {
-        if model.needs_lowering() {
-            let cause = "naturals and counts cannot be explored yet";
-            return (0, Answer::Failed(Error::unsupported(model, Span::default(), cause)));
+    fn answer(&self, source: &Model, options: &Options, budget: &Budget) -> (usize, Answer) {
+        if !source.needs_lowering() {
+            return self.run(source, source, options, budget);
         }
+        let run = |query: &Query| {
+            query.run(&bounded(source, self.sizes, CutOff::Disabled), source, options, budget)
+        };
+        let plain = Query { deadlock: Deadlock::Ignored, checks_all: false, ..*self };
+        let strict = Model { invariants: Vec::new(), ..bounded(source, self.sizes, CutOff::Faults) };
+        let is_exhaustive = || {
+            let probe = Query { target: Target::Violation, ..plain };
+            !ranges_over_naturals(source)
+                && matches!(probe.run(&strict, &strict, options, budget).1, Answer::Absent(_))
+        };
+        // A state whose steps are cut off is not stuck, and what was never reached may lie further on.
+        match run(&plain) {
+            absent @ (_, Answer::Absent(_)) if is_exhaustive() => {
+                if self.checks_all {
+                    run(self)
+                } else {
+                    absent
+                }
+            }
+            (states, Answer::Absent(_)) if self.deadlock == Deadlock::Violation => {
+                (states, run(&Query { checks_all: false, ..*self }).1.unless_absent(self.sizes))
+            }
+            (states, answer) => (states, answer.unless_absent(self.sizes)),
+        }
+    }
+
+    /// A trace of `model` counts once it replays on `source`.
+    fn run(&self, model: &Model, source: &Model, options: &Options, budget: &Budget) -> (usize, Answer) {
         let effort = &Effort::new(budget, options.memory);
         let machine = match Machine::new(model, self.sizes, self.target, options.memory, effort) {
             Ok(machine) => machine,
@@ -144,9 +179,10 @@ impl Query<'_> {
         let mut bfs =
             Bfs::new(&machine, &symmetry, self.target, self.deadlock, self.most_states, options, budget);
         let failed = |span, cause: &str| Answer::Failed(Error::unsupported(model, span, cause));
-        let answer = match self.search(model, &mut bfs, budget) {
+        let answer = match self.search(source, &mut bfs, budget) {
             Ok(Some(answer)) => answer,
             Ok(None) => match budget.check() {
+                Ok(()) if source.needs_lowering() => Answer::Stopped(Reason::CutOff(self.sizes.prefix())),
                 Ok(()) => failed(
                     Span::default(),
                     "a trace that was found does not replay; this is a bug in paraverify",

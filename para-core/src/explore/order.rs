@@ -7,9 +7,13 @@ use std::collections::BTreeSet;
 
 use crate::budget::Budget;
 use crate::ir::{Expr, Model, Node, Property, Rule, SortId, Stmt, Ty};
+use crate::lower::{CutOff, bounded};
 use crate::transition::System;
 
 pub fn symmetric_sorts(model: &Model, budget: &Budget) -> Vec<SortId> {
+    // A pick is then the loop that it runs.
+    let finite = model.needs_lowering().then(|| bounded(model, &model.sizes(), CutOff::Disabled));
+    let model = finite.as_ref().unwrap_or(model);
     let mut broken = BTreeSet::new();
     let mut alone = Model { inits: Vec::new(), rules: Vec::new(), source: None, ..model.clone() };
     alone.axioms.clear();

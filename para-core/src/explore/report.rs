@@ -40,6 +40,7 @@ impl Exploration {
                 object["verdict"] = "unknown".into();
                 object["reason"] = match reason {
                     Reason::Memory => "memory",
+                    Reason::CutOff(_) => "cut_off",
                     Reason::Cancelled => "cancelled",
                     _ => "timeout",
                 }
@@ -94,6 +95,10 @@ impl Display for Exploration {
                 format!("Explored: {states}. No assertion fails, and there is no invariant to check.")
             }
             Finding::Safe => format!("Explored: {states}, with no violation."),
+            Finding::Stopped(Reason::CutOff(top)) => format!(
+                "Unknown: no violation in the {states} whose naturals go up to {top}. That may not be all: a step \
+                 that needs a greater one is cut off. Give `u64` a size to raise the cut-off."
+            ),
             Finding::Stopped(reason) => {
                 format!("Unknown: {reason} after {states}, with no violation so far.")
             }

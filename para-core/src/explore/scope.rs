@@ -21,7 +21,8 @@ impl Default for Scope {
 }
 
 impl Scope {
-    /// Gives the sort of this name `size` elements.
+    /// Gives the sort of this name `size` elements. For `u64` or `usize`, `size` is the greatest natural: a step
+    /// that needs a greater one is cut off.
     #[must_use]
     pub fn size(mut self, sort: &str, size: usize) -> Self {
         self.sizes.push((sort.to_owned(), size));
@@ -46,6 +47,13 @@ impl Scope {
         let invalid = |cause: String| Error::at(ErrorKind::Invalid, model, Default::default(), &cause);
         let mut sizes = model.sizes();
         for (name, size) in &self.sizes {
+            if ["u64", "usize"].contains(&name.as_str())
+                && model.needs_lowering()
+                && (1..1 << 24).contains(size)
+            {
+                sizes = sizes.with_prefix(*size);
+                continue;
+            }
             let Some(sort) = model.sort_ids().find(|sort| model[*sort].name == *name) else {
                 let names = model.sorts.iter().map(|sort| format!("`{}`", sort.name)).join(", ");
                 let known = if names.is_empty() { "none" } else { &names };

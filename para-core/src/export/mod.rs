@@ -4,52 +4,82 @@
 mod gaps;
 
 use crate::certify::Certificate;
-use crate::ir::{Language, Model};
+use crate::ir::{Language, Model, Span};
+use crate::lower::{CutOff, bounded};
 use crate::outcome::Proof;
 use crate::transition::System;
+use crate::write::names::plain_text;
 use crate::write::problem::Problem;
 use crate::write::{Format, ivy, ivy_source, murphi, smtlib, smv};
 use crate::{Error, stack};
 
 pub fn model(model: &Model, format: Format) -> Result<String, Error> {
-    if model.needs_lowering() {
-        return Err(Error::unsupported(
-            model,
-            Default::default(),
-            "naturals and counts cannot be exported yet",
-        ));
-    }
     let problem = || Ok::<_, Error>(Problem::new(model, &System::new(model)?, &[]));
     on_deep_stack(|| match format {
-        Format::Ivy => Ok(ivy::model(problem()?)),
-        Format::Smv => smv::export(model),
-        Format::Murphi => murphi::export(model),
+        Format::Ivy => ivy::model(problem()?).map_err(|why| unsayable(model, why)),
+        Format::Smv => one_instance(model, smv::export),
+        Format::Murphi => one_instance(model, murphi::export),
         Format::SmtLib => Ok(smtlib::model(problem()?)),
     })
+}
+
+/// Both formats begin a comment with `--`.
+fn one_instance(model: &Model, write: fn(&Model) -> Result<String, Error>) -> Result<String, Error> {
+    if !model.needs_lowering() {
+        return write(model);
+    }
+    let sizes = model.sizes();
+    let text = write(&bounded(model, &sizes, CutOff::Disabled))?;
+    Ok(format!(
+        "-- Naturals go up to {}. A step that needs a greater one is cut off, so a check of this file may miss\n\
+         -- states, and a state without a step need not be stuck.\n{text}",
+        sizes.prefix()
+    ))
+}
+
+fn unsayable(model: &Model, why: &str) -> Error {
+    Error::unsupported(model, Span::default(), &format!("{why}; the export to SMT-LIB has no such limit"))
 }
 
 impl Proof {
     /// The model, its properties and the lemmas, as one file for `ivy_check`. A model that was read
     /// from Ivy keeps its own text.
+    ///
+    /// Where [`Proof::try_to_ivy`] fails, the text says why, and `ivy_check` rejects it.
     pub fn to_ivy(&self) -> String {
-        let Some(certificate) = self.certificate() else { return format!("# {NO_OBLIGATIONS}\n") };
+        self.try_to_ivy().unwrap_or_else(|error| {
+            let why =
+                error.to_string().lines().map(|line| format!("# {}\n", plain_text(line))).collect::<String>();
+            format!("#lang ivy1.7\n{why}there is no proof here\n")
+        })
+    }
+
+    /// Like [`Proof::to_ivy`]. Fails if the proof counts in a way that Ivy cannot say.
+    pub fn try_to_ivy(&self) -> Result<String, Error> {
+        let Some(certificate) = self.certificate() else { return Ok(format!("# {NO_OBLIGATIONS}\n")) };
         let model = certificate.model();
         on_deep_stack(|| match (model.language, &model.source) {
             (Language::Ivy, Some(source)) => {
-                ivy_source::proof(model, source, certificate.system(), certificate.lemmas())
+                Ok(ivy_source::proof(model, source, certificate.system(), certificate.lemmas()))
             }
             #[cfg(feature = "verify")]
             _ => ivy::proof(problem(certificate), &gaps::first),
             #[cfg(not(feature = "verify"))]
             _ => ivy::model(problem(certificate)),
         })
+        .map_err(|why| unsayable(model, why))
     }
 
     /// Every obligation of the proof, as one SMT-LIB script. The proof holds if a solver answers
     /// `unsat` to each `check-sat`.
     pub fn to_smtlib(&self) -> String {
         let Some(certificate) = self.certificate() else { return format!("; {NO_OBLIGATIONS}\n") };
-        on_deep_stack(|| smtlib::proof(problem(certificate)))
+        let model = Model { vars: certificate.vars().to_vec(), ..Model::clone(certificate.model()) };
+        let (system, lemmas, refutations) =
+            (certificate.system(), certificate.lemmas(), certificate.refutations());
+        on_deep_stack(|| {
+            smtlib::proof(Problem::with_refutations(&model, system, lemmas, refutations.to_vec()))
+        })
     }
 }
 

@@ -14,15 +14,7 @@ use super::{Search, Stop, atoms::Kind};
 use crate::instance::Wire;
 use crate::ir::{Arith, Expr, Local, Model, Node, Ty, Value, VarId};
 use crate::transition::System;
-
-/// The rows of the sample that are read, the lanes of each, and the keys at which a table of counters is.
-const ROWS: usize = 40;
-const LANES: usize = 128;
-const KEYS: usize = 4;
-/// The most terms that a counter is compared with.
-const TERMS: usize = 64;
-/// An integer with fewer values is left to lemmas about each.
-const WIDE: Value = 15;
+use crate::tuning::numbers::{KEYS, LANES, ROWS, TERMS, WIDE_COUNTER};
 
 impl Search<'_, '_> {
     /// Adopts what the sample suggests about counters and thresholds.
@@ -131,7 +123,7 @@ fn times(factor: Value, term: &Expr) -> Expr {
 }
 
 fn is_number(model: &Model, var: VarId) -> bool {
-    matches!(model[var].ty, Ty::Int(0, high) if high >= WIDE)
+    matches!(model[var].ty, Ty::Int(0, high) if high >= WIDE_COUNTER)
         && model.encoding.table(var).is_none()
         && model[var].keys.iter().all(|key| key.ty.sort().is_some())
 }

@@ -3,9 +3,7 @@
 use itertools::Itertools;
 
 use crate::ir::Value;
-
-/// An equation with a greater factor than this is a coincidence of a small instance.
-const FACTOR: Value = 8;
+use crate::tuning::numbers::FACTOR;
 
 /// Factors `(own, others)` such that in each row `own` times the last column is the sum of the other columns,
 /// each times its factor. Few of those are not 0.

@@ -11,13 +11,8 @@ use super::atoms::variable;
 use crate::ir::{Expr, Local, Model, Node, SortId, VarId, VarKind};
 use crate::transition::{System, Transition};
 use crate::tuning::cost::Cost;
+use crate::tuning::numbers::{FACTS, HOLES, MADE_UP, STILL_CAN};
 
-/// What an atom costs beyond one of the protocol's own.
-const FORESEEN: Cost = 10;
-const MADE_UP: Cost = 35;
-/// The most facts about an element that one threshold is tried with, and the most holes of such an atom.
-const FACTS: usize = 8;
-const HOLES: usize = 3;
 /// The ids of the variables that this module makes, among those for cubes.
 const MEMBER: usize = 100;
 
@@ -110,7 +105,7 @@ fn variations(model: &Model, system: &System, rule: &Transition, atom: &Expr) ->
         }
         for writer in system.rules.iter().filter(|writer| writer.updates.contains_key(var)) {
             let can = conditions(model, writer, *var, key).into_iter().filter(|can| can.mentions(each));
-            found.extend(can.map(|can| (with(Expr::or([body.clone(), can])), FORESEEN)));
+            found.extend(can.map(|can| (with(Expr::or([body.clone(), can])), STILL_CAN)));
             if !writer.updates[var].replace_reads(&[], &mut |at, _| clear(model, *var, at)).is_false() {
                 facts.extend(facts_about(model, writer, *var, each));
             }

@@ -173,6 +173,8 @@ pub struct Model {
     /// Boolean helpers that take the state and then `params`, in that order. Calls to them are already
     /// inlined; they are kept as atoms for the search and as words for lemmas.
     pub definitions: Vec<Property>,
+    /// The greatest natural in exploration and in the exports of one instance, if the user chose it.
+    pub cut_off: Option<usize>,
     /// Empty in a reader's model.
     pub encoding: Encoding,
 }
@@ -268,7 +270,8 @@ impl Model {
 
     /// The properties of every kind.
     pub fn properties(&self) -> impl Iterator<Item = &Property> {
-        [&self.axioms, &self.invariants, &self.hints, &self.goals, &self.definitions].into_iter().flatten()
+        let Model { axioms, invariants, hints, goals, liveness, definitions, .. } = self;
+        [axioms, invariants, hints, goals, liveness, definitions].into_iter().flatten()
     }
 
     /// The rules, with the steps that an `assume` discards. As in Rumur, to have one is not to be stuck.
@@ -280,9 +283,22 @@ impl Model {
         rules
     }
 
+    pub fn properties_mut(&mut self) -> impl Iterator<Item = &mut Property> {
+        let Model { axioms, invariants, hints, goals, liveness, definitions, .. } = self;
+        [axioms, invariants, hints, goals, liveness, definitions].into_iter().flatten()
+    }
+
+    /// Whether a part of the state, a key or a parameter is a natural.
+    pub fn holds_naturals(&self) -> bool {
+        let params = self.inits.iter().chain(&self.rules).flat_map(|rule| &rule.params);
+        let mut locals = params.chain(self.vars.iter().flat_map(|var| &var.keys));
+        locals.any(|local| local.ty == Ty::Nat) || self.state_vars().any(|var| self[var].ty == Ty::Nat)
+    }
+
     /// The sizes that the source gives.
     pub fn sizes(&self) -> Sizes {
         Sizes::new(self.sorts.iter().map(|sort| sort.size).collect())
+            .with_prefix(self.cut_off.unwrap_or(Sizes::PREFIX))
     }
 }
 

@@ -35,7 +35,7 @@ pub enum Shape {
         style: SequenceStyle,
         entry: Box<Shape>,
     },
-    /// One of Rust's own collections, stored as the inner shape is. Only its spelling differs.
+    /// One of Rust's own types, stored as the inner shape is. Only its spelling differs.
     Std(Collection, Box<Shape>),
 }
 
@@ -53,6 +53,9 @@ pub enum Collection {
     Set,
     /// `BTreeMap` or `HashMap`, a partial map: stored as a `Map` to an `Option` is.
     Map,
+    /// No collection, but `usize`: stored as a `Scalar` natural, which without this is a `u64`. It may be a key.
+    /// Lemmas must tell the two apart, to compile.
+    Usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,6 +92,10 @@ pub enum Slot {
 }
 
 impl Shape {
+    pub fn usize() -> Shape {
+        Shape::Std(Collection::Usize, Box::new(Shape::Scalar(Ty::Nat)))
+    }
+
     /// The types of each leaf's keys, and of its values.
     pub fn leaves(&self) -> Vec<(Vec<Ty>, Ty)> {
         let of_fields = |fields: &[Field]| fields.iter().flat_map(|f| f.shape.leaves()).collect::<Vec<_>>();

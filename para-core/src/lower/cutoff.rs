@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::terms::Terms;
 use crate::ir::{Expr, Local, Node, Ty};
 
-pub struct CutOff<'t, 'a> {
+pub struct Shortage<'t, 'a> {
     pub terms: &'t mut Terms<'a>,
     /// The keys of the variable whose new value is looked at.
     pub keys: Vec<Local>,
@@ -14,7 +14,7 @@ pub struct CutOff<'t, 'a> {
     pub done: FxHashMap<(Expr, Option<Ty>), Expr>,
 }
 
-impl CutOff<'_, '_> {
+impl Shortage<'_, '_> {
     /// That working out `expr`, and storing it in a place of the new type `stored`, needs such a number.
     pub fn of(&mut self, expr: &Expr, stored: Option<Ty>) -> Expr {
         let stored = stored.filter(|_| expr.ty().is_number());

@@ -3,17 +3,13 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::cutoff::CutOff;
+use super::cutoff::Shortage;
 use super::groups::{Groups, Place, Role, is_wide};
 use super::ranges::{self, Ranges};
 use super::terms::Terms;
 use crate::ir::{Expr, Local, Model, Node, Numerals, Property, Ty, VarId};
 use crate::transition::{Formula, System, Transition};
-
-/// The elements that a sort of numbers has at first beyond its landmarks: enough for one that lies between.
-const SPARE: usize = 2;
-/// The first size of a sort whose elements are counted. With fewer, no node is faulty where a third may be.
-const COUNTED: usize = 4;
+use crate::tuning::numbers::{COUNTED, SPARE};
 
 /// `None` if the model is finite and cheap as it is.
 pub fn lower(source: &Model, system: &System) -> Option<(Model, System, Ranges)> {
@@ -75,7 +71,7 @@ fn declare(model: &mut Model, role: &Role) -> Option<Ty> {
 }
 
 fn transition(terms: &mut Terms, source: &Model, step: &Transition) -> Transition {
-    let mut cut = CutOff { terms, keys: Vec::new(), params: &step.params, done: FxHashMap::default() };
+    let mut cut = Shortage { terms, keys: Vec::new(), params: &step.params, done: FxHashMap::default() };
     let mut guard = vec![cut.terms.plain(&step.guard), !cut.of(&step.guard, None)];
     let faults = step
         .faults
@@ -100,14 +96,7 @@ fn drop_statements(model: &mut Model, system: &System) {
         rule.params = step.params[..rule.params.len()].to_vec();
         rule.body.clear();
     }
-    let lists = [
-        &mut model.axioms,
-        &mut model.invariants,
-        &mut model.hints,
-        &mut model.goals,
-        &mut model.definitions,
-    ];
-    for property in lists.into_iter().flatten() {
+    for property in model.properties_mut() {
         let (name, value) = (std::mem::take(&mut property.name), Expr::bool(true));
         *property = Property { name, params: Vec::new(), prelude: Vec::new(), value, span: property.span };
     }

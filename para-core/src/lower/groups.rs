@@ -7,17 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Arith, Expr, Local, Model, Node, Ty, Value, VarId};
 use crate::transition::System;
-
-/// A range of at most this many values is cheap as it is.
-const FEW: Value = 16;
-/// A range of at most this many can still be tried value by value, so it is given up only where nothing is lost.
-const BYTE: Value = 256;
-/// Constants up to this lie among the first elements of a sort anyway. Greater ones bring their neighbours.
-const SMALL: Value = 4;
-/// The most numbers that a sort is made to hold from the start.
-const LANDMARKS: usize = 10;
-/// The least top of a counter. It counts the elements of a sort, of which the search has fewer than this.
-const TOP: Value = 15;
+use crate::tuning::numbers::{BYTE, CHEAP_RANGE, COUNTER_TOP, LANDMARKS, SMALL_CONSTANT};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Place {
@@ -63,7 +53,7 @@ pub struct Groups {
 }
 
 pub fn is_wide(ty: Ty) -> bool {
-    ty.bounds().is_some_and(|(low, high)| high.is_none_or(|high| high - low >= FEW))
+    ty.bounds().is_some_and(|(low, high)| high.is_none_or(|high| high - low >= CHEAP_RANGE))
 }
 
 pub fn place(expr: &Expr) -> Option<Place> {
@@ -87,8 +77,9 @@ impl Usage {
 
     fn role(&self) -> Role {
         let ty = if self.types.len() == 1 { self.types.first().copied() } else { None };
-        let around =
-            |constant: &Value| if *constant > SMALL { constant - 1..=constant + 1 } else { 0..=*constant };
+        let around = |constant: &Value| {
+            if *constant > SMALL_CONSTANT { constant - 1..=constant + 1 } else { 0..=*constant }
+        };
         let landmarks = self.constants.iter().flat_map(around).chain([0]).sorted().dedup();
         let has_room = self.is_key || landmarks.clone().count() <= LANDMARKS;
         match ty {
@@ -96,7 +87,11 @@ impl Usage {
             _ if self.is_key || (self.is_compared && !self.tallies && has_room) => {
                 return Role::Numerals(Ty::Nat, landmarks.take(LANDMARKS).collect());
             }
-            _ => return Role::Counter(self.constants.last().map_or(TOP, |most| TOP.max(most + 2))),
+            _ => {
+                return Role::Counter(
+                    self.constants.last().map_or(COUNTER_TOP, |most| COUNTER_TOP.max(most + 2)),
+                );
+            }
         }
         let Some(ty @ Ty::Int(low @ ..=0, high @ 1..)) = ty else { return Role::Kept };
         let negative = self.constants.range(low..0).flat_map(|constant| constant - 1..=constant + 1);

@@ -2,8 +2,9 @@
 //! else. Nothing here is trusted: what the back ends find is raised to the reader's model, and checked there.
 //!
 //! For the search, each group of naturals becomes an ordered sort or a short counter ([`Lowered`]). For
-//! exploration and the exports of one instance, each becomes a narrow integer ([`bounded`]).
+//! exploration and the exports of one instance, each becomes a narrow integer ([`bounded()`]).
 
+mod bounded;
 mod cutoff;
 mod finite;
 mod groups;
@@ -13,6 +14,7 @@ mod terms;
 
 use std::sync::Arc;
 
+pub use self::bounded::{CutOff, bounded, ranges_over_naturals};
 use crate::ir::Model;
 use crate::transition::System;
 

@@ -9,10 +9,7 @@ use crate::interp::{Action, State, Trace};
 use crate::ir::{Expr, Local, Model, Node, Rule, Sizes, Ty, Value, VarId};
 use crate::replay::{CanStart, Replayed, Target, replay};
 use crate::transition::Formula;
-
-/// The longest prefix of the naturals that a trace is replayed on, and the most cells of a state there.
-const LONGEST_PREFIX: usize = 64;
-const MOST_CELLS: usize = 1 << 22;
+use crate::tuning::numbers::{LONGEST_PREFIX, MOST_CELLS};
 
 impl Lowered {
     /// `lemmas` over the reader's numbers, and then those that the finite model took for granted.

@@ -7,13 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::groups::{Groups, Place, place};
 use crate::ir::{Arith, Expr, Local, Model, Node, SortId, Table, Ty, Value, Var, VarId, VarKind};
-
-/// The greatest number that passes between a sort and an integer, unless the sort has a greater landmark.
-const EXCHANGED: Value = 31;
-/// A parameter or a bound variable of a counter's type is tried at each value, so it gets no more than these.
-const TRIED: Value = 7;
-/// Two tables are taken for the same if they agree on the numbers below this, and have only lesser constants.
-const PROBED: Value = 12;
+use crate::tuning::numbers::{EXCHANGED, PROBED, TRIED};
 
 pub struct Terms<'a> {
     /// Its variables have their new types already.

@@ -112,6 +112,14 @@ impl Blame<'_> {
                 }
                 self.witnesses.truncate(witnesses);
             }
+            Node::Count(bound, body) => {
+                for values in self.sizes.tuples(bound) {
+                    self.bound.extend(bound.iter().copied().zip(values));
+                    self.blame(body);
+                    self.bound.truncate(self.bound.len() - bound.len());
+                }
+            }
+            node if expr.has_count() => node.children().for_each(|part| self.blame(part)),
             _ if expr.has_quantifier() => {}
             _ => expr.visit(&mut |part| {
                 if let Node::Read(var, key) = part.node() {

@@ -30,6 +30,8 @@ pub enum Reason {
     FalseHint(Box<Counterexample>),
     /// A violation was found only by running a loop's iterations in another order than the model does.
     LoopOrder,
+    /// An exploration went only as far as this natural, and the protocol may go further.
+    CutOff(usize),
 }
 
 impl From<Limit> for Reason {

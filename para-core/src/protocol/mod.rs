@@ -73,6 +73,7 @@ impl Protocol {
     pub fn with_size(&self, sort: &str, size: usize) -> Result<Protocol, Error> {
         let mut model = Model::clone(self.model()?);
         let sizes = Scope::default().size(sort, size).sizes(&model)?;
+        model.cut_off = Some(sizes.prefix());
         model.sorts.iter_mut().zip(sizes.0).for_each(|(sort, size)| sort.size = size);
         Ok(Protocol { model: Ok(Arc::new(model)), ..self.clone() })
     }

@@ -2,9 +2,11 @@
 
 use itertools::Itertools;
 
-use crate::ir::{Language, Model, Sizes, Span, Ty};
+use crate::ir::{Arith, Expr, Language, Model, Node, Sizes, Span, Ty};
 use crate::outcome::{Breach, Counterexample, Induction, Proof, Reason, Unknown};
 use crate::replay::Ending;
+use crate::transition::System;
+use crate::write::value::primitive;
 
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -50,7 +52,10 @@ pub fn coverage(model: &Model) -> Vec<String> {
         0 => "The model has no parameter, so this covers only the one instance that it describes.".to_owned(),
         _ => format!("This covers every size of {}.", names(model.sorts.iter().map(|sort| &sort.name))),
     };
-    [sorts].into_iter().chain(fixed_types(model)).collect()
+    let naturals = model.holds_naturals().then(|| {
+        "Naturals have no top here, so it does not cover a run in which a `u64` or a `usize` reaches its maximum.".to_owned()
+    });
+    [sorts].into_iter().chain(naturals).chain(fixed_types(model)).collect()
 }
 
 /// Like [`coverage`], for a run without a verdict.
@@ -60,6 +65,7 @@ pub fn attempt(model: &Model) -> Vec<String> {
         if sorts.is_empty() { "its one instance".to_owned() } else { format!("every size of {sorts}") };
     [format!("`{}` is neither proved nor refuted for {scope}.", model.name)]
         .into_iter()
+        .chain(narrow_counters(model))
         .chain(fixed_types(model))
         .collect()
 }
@@ -78,6 +84,25 @@ pub fn established(unknown: &Unknown) -> Vec<String> {
         .join("; nor at ");
     let explored = (!largest.is_empty()).then(|| format!("No violation exists at {largest}."));
     proved.into_iter().chain(explored).collect()
+}
+
+/// A narrow integer that a rule counts up overflows at some size, which no small instance shows.
+fn narrow_counters(model: &Model) -> Option<String> {
+    let mut counters = Vec::new();
+    for rule in System::new(model).ok().filter(|_| model.language == Language::Rust)?.rules {
+        for (var, value) in rule.updates.iter().filter(|(var, _)| primitive(model[**var].ty).is_some()) {
+            let is_own = |operand: &Expr| matches!(operand.node(), Node::Read(read, _) if read == var);
+            value.visit(&mut |part| {
+                if matches!(part.node(), Node::Arith(Arith::Add, a, b) if is_own(a) || is_own(b)) {
+                    counters.push(&model[*var].name);
+                }
+            });
+        }
+    }
+    let counters = names(counters.into_iter());
+    (!counters.is_empty()).then(|| {
+        format!("A narrow counter can overflow in a large instance or a long run: if that is not the question, make {counters} a `u64`.")
+    })
 }
 
 fn fixed_types(model: &Model) -> impl Iterator<Item = String> {
@@ -168,6 +193,7 @@ pub fn advice(model: &Model, reason: &Reason) -> String {
     };
     match reason {
         Reason::Timeout => format!("Allow more time with {timeout}, or add {hint} that states a fact you know."),
+        Reason::CutOff(_) => "Give `u64` a greater size, or verify the protocol.".to_owned(),
         Reason::Cancelled => "Run it again, and let it finish.".to_owned(),
         Reason::Memory => format!("Allow more with {memory}, or make the instance smaller."),
         Reason::TooLarge => "Use narrower integers as keys and as parameters of rules, or fewer of them.".to_owned(),

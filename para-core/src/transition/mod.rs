@@ -65,13 +65,6 @@ impl System {
 
     /// Also fails once `budget` is over.
     pub fn within(model: &Model, budget: &Budget) -> Result<System, Error> {
-        if model.needs_lowering() {
-            return Err(Error::unsupported(
-                model,
-                Default::default(),
-                "naturals and counts cannot be proved yet",
-            ));
-        }
         let transitions = |rules: &[Rule], is_init| -> Result<Vec<_>, Error> {
             rules
                 .iter()
@@ -84,7 +77,7 @@ impl System {
         let formulas = |properties: &[Property], exact| -> Result<Vec<_>, Error> {
             properties.iter().map(|property| formula(property, exact)).collect()
         };
-        let system = System {
+        Ok(System {
             state: model.state_vars().collect(),
             inits: transitions(&model.inits, true)?,
             rules: transitions(&model.rules, false)?,
@@ -94,18 +87,7 @@ impl System {
             hints: formulas(&model.hints, false)?,
             goals: formulas(&model.goals, false)?,
             definitions: model.definitions.iter().filter_map(|d| formula(d, true).ok()).collect(),
-        };
-        let results = system.inits.iter().chain(&system.rules).flat_map(Transition::results);
-        let formulas =
-            [&system.axioms, &system.invariants, &system.hints, &system.goals, &system.definitions];
-        if results.chain(formulas.into_iter().flatten().map(|f| &f.body)).any(Expr::has_count) {
-            return Err(Error::unsupported(
-                model,
-                Default::default(),
-                "a loop that counts cannot be proved yet",
-            ));
-        }
-        Ok(system)
+        })
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::names::local_hint;
+use crate::certify::Refutation;
 use crate::ir::{Arith, Expr, Local, Model, Node, Ty, Var, VarId, VarKind};
 use crate::transition::{Formula, System, Transition};
 
@@ -20,16 +21,27 @@ pub(crate) struct Problem {
     pub axioms: Vec<Formula>,
     /// The invariants, the hints, then the lemmas.
     pub claims: Vec<Formula>,
+    pub refutations: Vec<Refutation>,
 }
 
 impl Problem {
     pub fn new(model: &Model, system: &System, lemmas: &[Formula]) -> Self {
+        Problem::with_refutations(model, system, lemmas, Vec::new())
+    }
+
+    pub fn with_refutations(
+        model: &Model,
+        system: &System,
+        lemmas: &[Formula],
+        refutations: Vec<Refutation>,
+    ) -> Self {
         let mut problem = Problem {
             model: model.clone(),
             inits: system.inits.clone(),
             rules: system.rules.clone(),
             axioms: system.axioms.clone(),
             claims: [&system.invariants, &system.hints, lemmas].concat(),
+            refutations,
         };
         let mut listing = Listing {
             source: model,
@@ -68,7 +80,11 @@ impl Problem {
     pub fn rewrite(&mut self, f: &mut dyn FnMut(&Expr) -> Expr) {
         let transitions = self.inits.iter_mut().chain(&mut self.rules).flat_map(exprs_mut);
         let formulas = self.axioms.iter_mut().chain(&mut self.claims).map(|formula| &mut formula.body);
-        for expr in transitions.chain(formulas) {
+        let refutations =
+            self.refutations.iter_mut().flat_map(|Refutation { assumed, query, facts, .. }| {
+                assumed.iter_mut().chain([query]).chain(facts.iter_mut().map(|fact| &mut fact.formula))
+            });
+        for expr in transitions.chain(formulas).chain(refutations) {
             *expr = f(expr);
         }
     }
@@ -118,8 +134,10 @@ impl Listing<'_> {
         }
         let result = match expr.node() {
             Node::Local(local) => self.local(*local).into(),
-            Node::Quantified(quantifier, bound, body) => {
-                Expr::quantified(*quantifier, self.local(*bound), self.expr(body))
+            Node::Quantified(_, _, body) | Node::Count(_, body) => {
+                let bound: Vec<Local> =
+                    expr.node().binders().iter().map(|local| self.local(*local)).collect();
+                expr.rebound(&bound, self.expr(body))
             }
             _ => expr.map_children(|child| self.expr(child)),
         };

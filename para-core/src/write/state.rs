@@ -6,10 +6,13 @@ use itertools::Itertools;
 
 use super::value::{compound, is_split_table, scalar};
 use crate::interp::{Action, State};
-use crate::ir::{Field, Language, Model, Rule, Shape, Sizes, SortId, SumStyle, Ty, Value, VarId};
+use crate::ir::{Collection, Field, Language, Model, Rule, Shape, Sizes, SortId, SumStyle, Ty, Value, VarId};
 
 /// A value longer than this is shown part by part.
 const WIDTH: usize = 88;
+
+/// The most entries of a sequence that are shown.
+const ENTRIES: Value = 100;
 
 /// The least part of a state that is shown by itself: a scalar, a value of a sum, or one membership.
 #[derive(Clone, Debug)]
@@ -91,6 +94,7 @@ impl<'a> Values<'a> {
     fn summarize(&self, place: String, part: &Part<'a>, lines: &mut Vec<(String, String)>) {
         let text = self.text(part);
         match (self.table(part), part.shape) {
+            (_, Shape::Std(..)) => lines.push((place, text)),
             (Some(Table::Map(entries)), _) if self.is_uniform(&entries) => {
                 self.summarize(self.index(&place, "_"), &entries[0].1, lines);
             }
@@ -121,6 +125,11 @@ impl<'a> Values<'a> {
                     cells.push(cell(format!("{place}.contains({key})"), &entry, Some((place.clone(), key))));
                 }
             }
+            (Some(Table::Map(entries)), Shape::Std(Collection::Map, _)) => {
+                entries
+                    .iter()
+                    .for_each(|(key, entry)| self.split(format!("{place}.get({key})"), entry, cells));
+            }
             (Some(Table::Map(entries) | Table::Set(entries)), _) => {
                 entries.iter().for_each(|(key, entry)| self.split(self.index(&place, key), entry, cells));
             }
@@ -137,6 +146,7 @@ impl<'a> Values<'a> {
         match part.shape {
             Shape::Map { key, value } => Some(Table::Map(self.entries(part, key, value))),
             Shape::Set { key } => Some(Table::Set(self.entries(part, key, &Shape::Scalar(Ty::Bool)))),
+            Shape::Std(_, stored) => self.table(&Part { shape: stored, ..part.clone() }),
             Shape::Record { fields, .. } if is_split_table(self.model, part.shape) => {
                 let pieces =
                     parts(fields, part.leaf, part.key.clone()).filter_map(|(_, piece)| self.table(&piece));
@@ -177,7 +187,10 @@ impl<'a> Values<'a> {
                 let name = name.rsplit("::").next().unwrap_or(name);
                 compound(name, fields, fields.iter().map(|field| self.key(&field.shape, leaves)).collect())
             }
-            _ => leaves.next().map(|(ty, value)| brief(self.model, *ty, *value)).unwrap_or_default(),
+            _ => match leaves.next() {
+                Some((ty, value)) if self.sizes.is_in_tail(*ty, *value) => format!("{value}.."),
+                leaf => leaf.map(|(ty, value)| brief(self.model, *ty, *value)).unwrap_or_default(),
+            },
         }
     }
 
@@ -192,6 +205,23 @@ impl<'a> Values<'a> {
     fn text(&self, part: &Part<'a>) -> String {
         let texts = |fields, leaf| parts(fields, leaf, part.key.clone()).map(|(_, field)| self.text(&field));
         match (self.table(part), part.shape) {
+            (Some(Table::Map(entries)), Shape::Std(Collection::Array, _)) => {
+                format!("[{}]", entries.iter().map(|(_, entry)| self.text(entry)).join(", "))
+            }
+            (Some(Table::Map(entries)), Shape::Std(Collection::Map, _)) => {
+                let held = |(key, entry): &(String, Part<'a>)| {
+                    Some(format!("{key}: {}", self.text(entry).strip_prefix("Some(")?.strip_suffix(')')?))
+                };
+                format!("{{{}}}", entries.iter().filter_map(held).join(", "))
+            }
+            (None, Shape::Sequence { entry, .. }) => {
+                let at = |index: Value| {
+                    let key = [&part.key[..], &[(Ty::Nat, index.min(self.sizes.prefix() as Value))]].concat();
+                    self.text(&Part { shape: entry, leaf: part.leaf + 1, key })
+                };
+                let more = (self.read(part) > ENTRIES).then(|| "..".to_owned());
+                format!("[{}]", (0..self.read(part).min(ENTRIES)).map(at).chain(more).join(", "))
+            }
             (Some(Table::Map(entries)), _) if self.is_uniform(&entries) => {
                 format!("{{_: {}}}", self.text(&entries[0].1))
             }

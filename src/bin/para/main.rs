@@ -70,7 +70,10 @@ fn verify(args: &Verify) -> Result<Status, Failure> {
             "note: the proof is by exhaustion, so {} was not written",
             ivy.path().display()
         )),
-        (Some(ivy), Outcome::Proved(proof)) => delivered = delivered.and(ivy.write(&proof.to_ivy())),
+        (Some(ivy), Outcome::Proved(proof)) => match proof.try_to_ivy() {
+            Ok(text) => delivered = delivered.and(ivy.write(&text)),
+            Err(why) => remark(format_args!("note: {} was not written: {why}", ivy.path().display())),
+        },
         (Some(ivy), _) => {
             remark(format_args!("note: there is no proof, so {} was not written", ivy.path().display()))
         }

@@ -6,7 +6,7 @@ use super::Generator;
 
 impl Generator<'_> {
     pub fn constant(&mut self, ty: Ty) -> Option<Expr> {
-        let values: Vec<Value> = ty.fixed_values()?.collect();
+        let values: Vec<Value> = ty.fixed_values().or((ty == Ty::Nat).then_some(0..3))?.collect();
         Some(Expr::constant(ty, self.tape.pick(&values)?))
     }
 
@@ -62,12 +62,17 @@ impl Generator<'_> {
         let second = match self.tape.weighted(&[4, 1, 2]) {
             0 => Expr::int(1),
             1 => Expr::int(2),
+            _ if first.ty() == Ty::Nat && !matches!(op, Arith::Add | Arith::Sub) => Expr::int(3),
             _ => self.term(first.ty(), 0).unwrap(),
         };
         Expr::arith(op, first, second)
     }
 
     pub fn literal(&mut self) -> Expr {
+        if self.numeric(15) { self.threshold() } else { self.comparison() }
+    }
+
+    pub fn comparison(&mut self) -> Expr {
         let subject = match self.tape.chance(12) {
             true => self.tape.pick(&self.locals).map(|local| (local.into(), Expr::bool(true))),
             false => (0..3).find_map(|_| self.read(1, |_| true)),
@@ -76,7 +81,7 @@ impl Generator<'_> {
         let ty = subject.ty();
         let other = if self.tape.chance(25) { self.term(ty, 0) } else { self.simple(ty) };
         let Some(other) = other.filter(|other| *other != subject) else { return live };
-        let is_int = matches!(ty, Ty::Int(..));
+        let is_int = ty.is_number();
         if is_int && self.tape.chance(20) {
             subject = self.arithmetic(subject);
         }
@@ -114,6 +119,10 @@ impl Generator<'_> {
         self.locals.push(bound);
         let body = self.formula(depth);
         self.locals.pop();
-        Expr::quantified(quantifier, bound, body)
+        match quantifier {
+            _ if ty != Ty::Nat || self.tape.chance(30) => Expr::quantified(quantifier, bound, body),
+            Quantifier::Exists => Expr::exists(&[bound], self.limited(&[bound], body)),
+            Quantifier::Forall => Expr::forall(&[bound], !self.limited(&[bound], !body)),
+        }
     }
 }

@@ -2,6 +2,7 @@
 //! depends on a dead cell, a temporary is written before it is read, and keys that are read are in range.
 
 mod expr;
+mod numbers;
 mod property;
 mod stmt;
 
@@ -9,6 +10,7 @@ use para_core::ir::{
     Expr, Field, Local, Model, Rule, Shape, Slot, Stmt, SumStyle, Ty, Value, VarId, Variant,
 };
 
+use self::numbers::Numbers;
 use crate::plain;
 use crate::tape::Tape;
 
@@ -34,9 +36,18 @@ struct Generator<'a> {
     in_property: bool,
     /// A phase for each node, through which most rules move one.
     phase: Option<VarId>,
+    numbers: Option<Numbers>,
 }
 
-pub fn generate(tape: &mut Tape) -> Model {
+/// Which part of the IR protocols are drawn from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    Finite,
+    /// With naturals, counts, picks and sequences too.
+    Numeric,
+}
+
+pub fn generate(tape: &mut Tape, family: Family) -> Model {
     let model = Model { name: "random".into(), file: "random".into(), ..Model::default() };
     let mut generator = Generator {
         tape,
@@ -48,9 +59,11 @@ pub fn generate(tape: &mut Tape) -> Model {
         labels: Vec::new(),
         in_property: false,
         phase: None,
+        numbers: (family == Family::Numeric).then(Numbers::default),
     };
     generator.declare_types();
     generator.declare_state();
+    generator.declare_numbers();
     while generator.tape.more(generator.model.rules.len(), 3, 6) || generator.model.rules.is_empty() {
         generator.lively_rule();
     }
@@ -76,6 +89,9 @@ impl Generator<'_> {
         if self.tape.chance(35) {
             let low = [0, 0, 1, -1][self.tape.below(4)];
             self.types.push(Ty::Int(low, low + 1 + self.tape.below(3) as Value));
+        }
+        if self.numeric(60) {
+            self.types.extend([Ty::Nat; 2]);
         }
     }
 
@@ -174,8 +190,9 @@ impl Generator<'_> {
             (self.readable, self.locals) = (Vec::new(), Vec::new());
             for (shape, places, vars, constant) in &fields {
                 // Each table of arguments multiplies the actions that the plain interpreter must try.
-                let cheap =
-                    init.inputs.is_empty() && (vars.len() == 1 || self.model[vars[0]].keys.is_empty());
+                let cheap = init.inputs.is_empty()
+                    && self.model[vars[0]].keys.iter().all(|key| key.ty != Ty::Nat)
+                    && (vars.len() == 1 || self.model[vars[0]].keys.is_empty());
                 if cheap && self.tape.chance(if *constant { 85 } else { 3 }) {
                     self.copy_argument(&mut init, shape, vars);
                 } else {
@@ -225,7 +242,7 @@ impl Generator<'_> {
             false => Expr::constant(ty, ty.first()),
         };
         self.locals.truncate(outer);
-        if self.tape.chance(35) {
+        if self.tape.chance(35) && key.iter().all(|key| key.ty != Ty::Nat) {
             let write = Stmt::Assign { var, key: key.iter().map(|k| Expr::local(*k)).collect(), value, span };
             init.body.push(key.iter().rfold(write, |body, &index| Stmt::For {
                 index,
@@ -258,11 +275,12 @@ impl Generator<'_> {
         let mut rule = Rule { name: format!("rule{}", self.model.rules.len()), ..Rule::default() };
         let readable = self.readable.len();
         self.locals.clear();
-        let mut advance = None;
+        let (mut advance, mut tracking) = (None, Vec::new());
         if let Some(var) = self.phase.filter(|_| self.tape.chance(80)) {
             self.parameter(&mut rule, self.types[1]);
             let (ty, key) = (self.model[var].ty, vec![Expr::local(self.locals[0])]);
             let [from, value] = [(); 2].map(|()| self.constant(ty).unwrap());
+            tracking = self.track(&from, &value);
             rule.body.push(Stmt::Require(Expr::equal(self.model.read(var, key.clone()), from)));
             advance = Some(Stmt::Assign { var, key, value, span: Default::default() });
         }
@@ -283,7 +301,7 @@ impl Generator<'_> {
         if advance.is_some() && writable.len() > 1 && self.tape.chance(70) {
             self.writable.remove(0);
         }
-        rule.body.extend(self.block(1, 2).into_iter().chain(advance));
+        rule.body.extend(self.block(1, 2).into_iter().chain(advance).chain(tracking));
         self.writable = writable;
         self.readable.truncate(readable);
         self.model.rules.push(rule);

@@ -4,7 +4,7 @@ use para_core::ir::{Arith, Expr, Label, Local, Shape, Span, Stmt, Ty, VarId};
 
 use super::{Generator, Place};
 
-fn assign(var: VarId, key: &[Expr], value: Expr) -> Stmt {
+pub fn assign(var: VarId, key: &[Expr], value: Expr) -> Stmt {
     Stmt::Assign { var, key: key.to_vec(), value, span: Span::default() }
 }
 
@@ -28,6 +28,9 @@ impl Generator<'_> {
     }
 
     fn statement(&mut self, depth: usize) -> Option<Vec<Stmt>> {
+        if self.numeric(22) {
+            return self.numeric_statement();
+        }
         let weights = [110, 10, 6, 6, 4, 2, 6, 22, 24, 6, 1];
         let span = Span::default();
         Some(match self.tape.weighted(&weights[..if depth == 0 { 7 } else { weights.len() }]) {
@@ -75,11 +78,11 @@ impl Generator<'_> {
     fn write(&mut self, place: &Place, mut key: Vec<Expr>) -> Option<Vec<Stmt>> {
         let (var, ty) = (place.var, self.model[place.var].ty);
         if place.payloads.is_empty() {
-            if let Some(at) = key.iter().position(|part| matches!(part.ty(), Ty::Int(..)))
+            if let Some(at) = key.iter().position(|part| part.ty().is_number())
                 && self.tape.chance(5)
             {
                 key[at] = self.arithmetic(key[at].clone());
-            } else if matches!(ty, Ty::Int(..)) && self.tape.chance(60) {
+            } else if ty.is_number() && self.tape.chance(60) {
                 let value = self.arithmetic(self.model.read(var, key.clone()));
                 let guard = if self.tape.chance(15) { Expr::bool(true) } else { value.fits(ty) };
                 return Some(vec![Stmt::If(guard, vec![assign(var, &key, value)], Vec::new())]);
@@ -146,12 +149,17 @@ impl Generator<'_> {
         Some(Stmt::Block(label, body?))
     }
 
-    fn over(&mut self, ty: Ty, body: impl FnOnce(&mut Self, Local) -> Option<Vec<Stmt>>) -> Option<Stmt> {
+    pub fn over(&mut self, ty: Ty, body: impl FnOnce(&mut Self, Local) -> Option<Vec<Stmt>>) -> Option<Stmt> {
         let index = self.local(ty);
         self.locals.push(index);
         let body = body(self, index);
         self.locals.pop();
-        Some(Stmt::For { index, body: body?, span: Span::default() })
+        let body = if ty == Ty::Nat {
+            vec![Stmt::If(Expr::less(index.into(), Expr::int(3)), body?, Vec::new())]
+        } else {
+            body?
+        };
+        Some(Stmt::For { index, body, span: Span::default() })
     }
 
     fn sometimes(&mut self, body: Vec<Stmt>) -> Vec<Stmt> {

@@ -10,6 +10,9 @@ use crate::ir::{Expr, Local, Node, Ty, Value};
 /// The most tuples over which sets are compared.
 const TUPLES: usize = 400;
 
+/// Far from the ids of any constant, and the same in every round, so that an instance is known again.
+const FIRST_BOUND: usize = 1 << 36;
+
 impl Chase<'_, '_> {
     /// Requires the instances of the pigeonhole principle that the solution breaks.
     pub(super) fn weigh(&mut self) {
@@ -17,15 +20,9 @@ impl Chase<'_, '_> {
         let types = |count: &Expr| count.node().binders().iter().map(|local| local.ty).collect_vec();
         for over in counts.iter().map(types).unique() {
             let alike = counts.iter().filter(|count| types(count) == over).collect_vec();
-            let unused = counts.iter().flat_map(Expr::free).chain(self.terms().flat_map(Expr::free));
-            let first = unused.map(|local| local.id + 1).max().unwrap_or(0);
-            let bound = (first..).zip(&over).map(|(id, ty)| Local { id, ty: *ty }).collect_vec();
+            let bound = (FIRST_BOUND..).zip(&over).map(|(id, ty)| Local { id, ty: *ty }).collect_vec();
             self.weigh_over(&bound, &alike);
         }
-    }
-
-    fn terms(&self) -> impl Iterator<Item = &Expr> {
-        self.elements.iter().flat_map(|elements| elements.values())
     }
 
     fn weigh_over(&mut self, bound: &[Local], counts: &[&Expr]) {

@@ -84,9 +84,10 @@ impl<'a> Printer<'a> {
     /// That the integers among `terms` lie within their types.
     pub fn ranges(&mut self, terms: impl IntoIterator<Item = Expr>) -> Vec<String> {
         let range = |term: Expr| {
-            let Ty::Int(low, high) = term.ty() else { return None };
+            let (low, high) = term.ty().bounds()?;
             let term = self.at(&term, Level::Atom);
-            Some(format!("{term} >= {} & {term} <= {}", self.numeral(low), self.numeral(high)))
+            let top = high.map(|high| format!(" & {term} <= {}", self.numeral(high)));
+            Some(format!("{term} >= {}{}", self.numeral(low), top.unwrap_or_default()))
         };
         terms.into_iter().filter_map(range).collect()
     }
@@ -176,7 +177,12 @@ impl<'a> Printer<'a> {
                 };
                 (self.binary(a, symbol, b), Level::Comparison)
             }
-            Node::Count(..) => unreachable!("counts are replaced first"),
+            // Only in a lemma that is shown alone.
+            Node::Count(bound, body) => {
+                let text = self
+                    .with_variables(bound, |this, bound| format!("count({bound}. {})", this.formula(body)));
+                (text, Level::Atom)
+            }
             Node::Quantified(..) => (self.quantified(expr), Level::Loose),
         }
     }

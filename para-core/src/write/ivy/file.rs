@@ -72,7 +72,7 @@ fn types(printer: &mut Printer, problem: &Problem) -> Vec<String> {
             printer.names.variants(id).join(", ")
         ));
     }
-    if used.iter().any(|ty| matches!(ty, Ty::Int(..))) {
+    if used.iter().any(|ty| ty.is_number()) {
         lines
             .extend([format!("type {}", printer.integers), format!("interpret {} -> int", printer.integers)]);
     }

@@ -24,7 +24,7 @@ pub(super) fn make_decidable(problem: &mut Problem) {
         widest = widest.max(count(expr.ty()));
         ranges.extend(expr.free().iter().map(|local| local.ty));
     });
-    ranges.retain(|ty| matches!(ty, Ty::Int(..)));
+    ranges.retain(|ty| ty.is_number());
     if widest <= MOST_CASES && ranges.iter().all(|ty| count(*ty) <= MOST_ENUMERATED) {
         enumerate(problem, ranges);
     } else {
@@ -34,13 +34,13 @@ pub(super) fn make_decidable(problem: &mut Problem) {
 }
 
 fn count(ty: Ty) -> u64 {
-    if let Ty::Int(low, high) = ty { high.abs_diff(low).saturating_add(1) } else { 0 }
+    ty.bounds().map_or(0, |(low, high)| high.map_or(u64::MAX, |high| high.abs_diff(low).saturating_add(1)))
 }
 
 /// Whether `expr` applies arithmetic to the quantified integer `local`, or compares it with a term that
 /// has a variable other than `params`.
 pub(super) fn misuses(expr: &Expr, local: Local, params: &[Local]) -> bool {
-    if !matches!(local.ty, Ty::Int(..)) {
+    if !local.ty.is_number() {
         return false;
     }
     let variable = Expr::local(local);

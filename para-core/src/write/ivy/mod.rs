@@ -6,6 +6,7 @@ mod constants;
 mod expr;
 mod file;
 mod integers;
+mod quorums;
 mod relations;
 mod strata;
 
@@ -28,9 +29,10 @@ struct Encoding {
     relational: BTreeSet<VarId>,
 }
 
-pub(crate) fn model(problem: Problem) -> String {
-    let functional = prepare(problem);
-    file::write(&stratified(&functional, &Witnesses::default()).unwrap_or(functional))
+/// Fails with the reason why Ivy cannot say it.
+pub(crate) fn model(problem: Problem) -> Result<String, &'static str> {
+    let functional = prepare(quorums::encode(problem)?.0);
+    Ok(file::write(&stratified(&functional, &Witnesses::default()).unwrap_or(functional)))
 }
 
 /// A rule, with the claim that it breaks; without one, it fails an assertion.
@@ -39,17 +41,24 @@ pub(crate) type Gap = (usize, Option<usize>);
 
 /// With relations only if the claims are still inductive over them, which `first_gap` judges.
 #[cfg(feature = "verify")]
-pub(crate) fn proof(problem: Problem, first_gap: &dyn Fn(&Problem) -> Option<Gap>) -> String {
+pub(crate) fn proof(
+    problem: Problem,
+    first_gap: &dyn Fn(&Problem) -> Option<Gap>,
+) -> Result<String, &'static str> {
+    let (problem, had_counts) = quorums::encode(problem)?;
+    if had_counts && first_gap(&problem).is_some() {
+        return Err("Ivy cannot count, and this proof rests on more than which thresholds make sets meet");
+    }
     let functional = prepare(problem);
     let mut witnesses = Witnesses::default();
     while let Some(encoding) = stratified(&functional, &witnesses) {
         let gap = if encoding.relational.is_empty() { None } else { first_gap(&encoding.problem) };
-        let Some((rule, claim)) = gap else { return file::write(&encoding) };
+        let Some((rule, claim)) = gap else { return Ok(file::write(&encoding)) };
         if !(witnesses.rules.insert(rule) || claim.is_some_and(|claim| witnesses.claims.insert(claim))) {
             break;
         }
     }
-    file::write(&functional)
+    Ok(file::write(&functional))
 }
 
 pub(crate) fn invariant(model: &Model, formula: &Formula) -> String {

@@ -78,7 +78,7 @@ pub(super) fn encode(problem: &Problem, functions: &BTreeSet<VarId>, witnesses: 
     let mut claims: Vec<_> =
         claims.map(|(i, claim)| encoder.formula(claim, witnesses.claims.contains(&i))).collect();
     claims.extend(state().map(|var| encoder.at_most_one(var)));
-    Problem { model: encoder.model, inits, rules, axioms, claims }
+    Problem { refutations: Vec::new(), model: encoder.model, inits, rules, axioms, claims }
 }
 
 struct Encoder<'a> {

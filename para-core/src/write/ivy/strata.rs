@@ -115,7 +115,7 @@ impl Graph {
     }
 
     fn bind(&mut self, local: Local, is_universal: bool, made_from: BTreeSet<Pool>) {
-        let is_infinite = matches!(local.ty, Ty::Sort(_) | Ty::Int(..));
+        let is_infinite = matches!(local.ty, Ty::Sort(_) | Ty::Int(..) | Ty::Nat);
         let is = (is_universal && is_infinite).then(|| self.new_pool());
         self.scope.push((local, self.variables.len()));
         self.variables.push(Origin { is, made_from });

@@ -28,7 +28,9 @@ impl<'a> Calls<'a> {
     pub fn new(model: &Model, system: &'a System) -> Self {
         let mut patterns = Vec::new();
         for (definition, Formula { params, body, .. }) in system.definitions.iter().enumerate() {
-            if body.vars_read().is_empty() && size(body) <= 4 || !params.iter().all(|p| body.mentions(*p)) {
+            if body.vars_read().is_empty() && size(body) <= 4
+                || !params.iter().all(|p| body.mentions(*p) && p.ty != Ty::Nat)
+            {
                 continue;
             }
             for (negated, body) in [(false, body.clone()), (true, !body.clone())] {
@@ -137,6 +139,15 @@ impl Matcher<'_> {
             (Node::Quantified(p, a, wanted), Node::Quantified(q, x, body)) if p == q && a.ty == x.ty => {
                 let mut inside = known.clone();
                 inside.bound.push((*a, *x));
+                let mut found = self.matches(wanted, body, &inside);
+                found.iter_mut().for_each(|found| found.bound.truncate(known.bound.len()));
+                found
+            }
+            (Node::Count(a, wanted), Node::Count(x, body))
+                if a.iter().map(|l| l.ty).eq(x.iter().map(|l| l.ty)) =>
+            {
+                let mut inside = known.clone();
+                inside.bound.extend(a.iter().copied().zip(x.iter().copied()));
                 let mut found = self.matches(wanted, body, &inside);
                 found.iter_mut().for_each(|found| found.bound.truncate(known.bound.len()));
                 found

@@ -62,9 +62,11 @@ fn rust(model: &Model, system: &System, formula: &Formula) -> String {
 
 fn murphi(model: &Model, system: &System, formula: &Formula) -> String {
     let mut phraser = Phraser::new(model, system);
+    phraser.owner = formula.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
     let (params, mut body) = phraser.phrase(&formula.params, &formula.body);
     if !params.is_empty() {
         body = Term::Quantified(Quantifier::Forall, params, Box::new(body));
     }
-    format!("invariant \"{}\"\n{};", formula.name.replace('"', "'"), phraser.syntax.block(&body))
+    let functions = phraser.functions.iter().map(|function| format!("{function}\n")).join("");
+    format!("{functions}invariant \"{}\"\n{};", formula.name.replace('"', "'"), phraser.syntax.block(&body))
 }

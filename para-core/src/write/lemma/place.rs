@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Expr, Model, Node, Shape, SumStyle, Ty, VarId, Variant};
+use crate::ir::{Collection, Expr, Model, Node, Shape, SumStyle, Ty, VarId, Variant};
 use crate::write::value::is_split_table;
 
 /// One step from the state towards a leaf.
@@ -11,8 +11,14 @@ pub enum Step<'a> {
     Field(&'a str),
     /// Into a map with this key.
     Index(&'a Shape),
-    /// To the Boolean of a set with this key.
-    Member(&'a Shape),
+    /// To the Boolean of a set with this key, and whether the set is one of std's.
+    Member(&'a Shape, bool),
+    /// To the `Option` that one of std's maps has for this key.
+    Entry(&'a Shape),
+    /// Into an array or a sequence.
+    Position,
+    /// To the length of a sequence.
+    Length,
     Payload {
         tag: VarId,
         variant: usize,
@@ -41,12 +47,18 @@ pub struct Places<'a> {
     sums: FxHashMap<VarId, Sum<'a>>,
     /// The leaves of tables that are kept in pieces, one for each variant of the key.
     split: Vec<VarId>,
+    usizes: Vec<VarId>,
 }
 
 impl<'a> Places<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let mut places =
-            Places { model, paths: FxHashMap::default(), sums: FxHashMap::default(), split: Vec::new() };
+        let mut places = Places {
+            model,
+            paths: FxHashMap::default(),
+            sums: FxHashMap::default(),
+            split: Vec::new(),
+            usizes: Vec::new(),
+        };
         let mut vars = model.state_vars();
         for field in &model.layout {
             places.add(&field.shape, &[Step::Field(&field.name)], &mut vars);
@@ -58,13 +70,30 @@ impl<'a> Places<'a> {
         let then = |step| [path, &[step]].concat();
         match shape {
             Shape::Scalar(_) => self.paths.extend(vars.next().map(|var| (var, path.to_vec()))),
-            Shape::Set { key } => self.paths.extend(vars.next().map(|var| (var, then(Step::Member(key))))),
+            Shape::Set { key } => {
+                self.paths.extend(vars.next().map(|var| (var, then(Step::Member(key, false)))))
+            }
             Shape::Map { key, value } => self.add(value, &then(Step::Index(key)), vars),
             Shape::Sequence { entry, .. } => {
-                self.paths.extend(vars.next().map(|var| (var, then(Step::Field("len()")))));
-                self.add(entry, &then(Step::Index(&Shape::Scalar(Ty::Nat))), vars);
+                self.paths.extend(vars.next().map(|var| (var, then(Step::Length))));
+                self.add(entry, &then(Step::Position), vars);
             }
-            Shape::Std(_, stored) => self.add(stored, path, vars),
+            Shape::Std(collection, stored) => {
+                let own: Vec<VarId> = vars.take(stored.leaves().len()).collect();
+                self.add(stored, path, &mut own.iter().copied());
+                self.usizes.extend(own.iter().filter(|_| *collection == Collection::Usize));
+                for var in own {
+                    let Some(step) = self.paths.get_mut(&var).and_then(|own| own.get_mut(path.len())) else {
+                        continue;
+                    };
+                    *step = match (collection, *step) {
+                        (Collection::Array, Step::Index(_)) => Step::Position,
+                        (Collection::Set, Step::Member(key, _)) => Step::Member(key, true),
+                        (Collection::Map, Step::Index(key)) => Step::Entry(key),
+                        (_, step) => step,
+                    };
+                }
+            }
             Shape::Record { fields, .. } if is_split_table(self.model, shape) => {
                 let own: Vec<VarId> = vars.take(shape.leaves().len()).collect();
                 self.split.extend(&own);
@@ -90,6 +119,32 @@ impl<'a> Places<'a> {
     /// Empty for a variable that is not part of the state.
     pub fn path(&self, var: VarId) -> &[Step<'a>] {
         self.paths.get(&var).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_length(&self, var: VarId) -> bool {
+        matches!(self.path(var).last(), Some(Step::Length))
+    }
+
+    pub fn is_usize(&self, var: VarId) -> bool {
+        self.is_length(var) || self.usizes.contains(&var)
+    }
+
+    /// For each key of `var`, whether it is a `usize`.
+    pub fn usize_keys(&self, var: VarId) -> Vec<bool> {
+        fn of_key(key: &Shape) -> Vec<bool> {
+            match key {
+                Shape::Record { fields, .. } => {
+                    fields.iter().flat_map(|field| of_key(&field.shape)).collect()
+                }
+                _ => vec![*key == Shape::usize()],
+            }
+        }
+        let of_step = |step: &Step| match step {
+            Step::Index(key) | Step::Member(key, _) | Step::Entry(key) => of_key(key),
+            Step::Position => vec![true],
+            Step::Field(_) | Step::Length | Step::Payload { .. } => Vec::new(),
+        };
+        self.path(var).iter().flat_map(of_step).collect()
     }
 
     pub fn is_whole_table(&self, var: VarId) -> bool {

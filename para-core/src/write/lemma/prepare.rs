@@ -88,14 +88,11 @@ fn split_tags(places: &Places, expr: &Expr) -> Expr {
 
 /// `expr` with an id of its own for each binder, so that equal keys mean equal places.
 fn with_distinct_binders(expr: &Expr, last: &mut usize) -> Expr {
-    let Node::Quantified(quantifier, bound, body) = expr.node() else {
+    let Some((bound, body)) = expr.binding() else {
         return expr.map_children(|child| with_distinct_binders(child, last));
     };
-    *last += 1;
-    let fresh = Local { id: *last, ty: bound.ty };
-    Expr::quantified(
-        *quantifier,
-        fresh,
-        with_distinct_binders(&body.substitute(&[*bound], &[fresh.into()]), last),
-    )
+    let fresh: Vec<Local> =
+        bound.iter().zip(*last + 1..).map(|(local, id)| Local { id, ty: local.ty }).collect();
+    *last += fresh.len();
+    expr.rebound(&fresh, with_distinct_binders(&body.renamed(bound, &fresh), last))
 }

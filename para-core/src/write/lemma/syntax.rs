@@ -64,8 +64,18 @@ impl Syntax {
             Term::Not(_) => self.pick(Level::Primary, Level::Not),
             Term::Compare(..) => Level::Compare,
             Term::Arith(Arith::Add | Arith::Sub, ..) => Level::Sum,
+            Term::Arith(Arith::Min | Arith::Monus, ..) => Level::Primary,
             Term::Arith(..) => Level::Product,
             _ => Level::Primary,
+        }
+    }
+
+    fn clamped(self, op: Arith, a: &str, b: &str) -> String {
+        match (self, op) {
+            (Syntax::Rust, Arith::Min) => format!("{a}.min({b})"),
+            (Syntax::Rust, _) => format!("{a}.saturating_sub({b})"),
+            (Syntax::Murphi, Arith::Min) => format!("({a} < {b} ? {a} : {b})"),
+            (Syntax::Murphi, _) => format!("({a} < {b} ? 0 : {a} - {b})"),
         }
     }
 
@@ -111,8 +121,10 @@ impl Syntax {
             (Term::Arith(op, a, b), _) => {
                 let (operator, right) = match op {
                     Arith::Add => ("+", Level::Product),
-                    Arith::Min => return format!("{}.min({})", flat(a, Level::Primary), self.line(b)),
-                    Arith::Sub | Arith::Monus => ("-", Level::Product),
+                    Arith::Min | Arith::Monus => {
+                        return self.clamped(*op, &flat(a, Level::Primary), &flat(b, Level::Primary));
+                    }
+                    Arith::Sub => ("-", Level::Product),
                     Arith::Mul => ("*", Level::Primary),
                     Arith::Div => ("/", Level::Primary),
                     Arith::Rem => ("%", Level::Primary),

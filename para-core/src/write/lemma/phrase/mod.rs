@@ -1,9 +1,11 @@
 //! From a formula over flat tables to a term over the user's own places.
 
+mod numbers;
 mod payload;
 
 use itertools::Itertools;
 
+use self::numbers::{Width, Widths, widths};
 use super::calls::Calls;
 use super::names::{Names, identifier};
 use super::place::{Case, Places, Step};
@@ -12,7 +14,7 @@ use super::syntax::Syntax;
 use super::term::{Relation, Term};
 use crate::ir::{Expr, Language, Local, Model, Node, Quantifier, Shape, Ty, VarId};
 use crate::transition::System;
-use crate::write::value::{compound, primitive, scalar, type_name};
+use crate::write::value::{compound, primitive, scalar};
 
 pub struct Phraser<'a> {
     model: &'a Model,
@@ -22,6 +24,10 @@ pub struct Phraser<'a> {
     names: Names<'a>,
     variables: Vec<(Local, String)>,
     patterns: Vec<Pattern>,
+    widths: Widths,
+    /// An identifier for the formula, and the Murphi functions that its counts call.
+    pub owner: String,
+    pub functions: Vec<String>,
 }
 
 /// An open `matches!`.
@@ -41,12 +47,16 @@ impl<'a> Phraser<'a> {
             names: Names::new(model),
             variables: Vec::new(),
             patterns: Vec::new(),
+            widths: Widths::default(),
+            owner: "lemma".to_owned(),
+            functions: Vec::new(),
         }
     }
 
     /// The name and type of each free variable of `body`, those of `params` first, and its term.
     pub fn phrase(&mut self, params: &[Local], body: &Expr) -> (Vec<(String, String)>, Term) {
         let body = prepared(&self.places, &self.calls.fold(body));
+        self.widths = widths(&self.places, &body);
         let free: Vec<Local> =
             params.iter().chain(body.free()).copied().filter(|l| body.mentions(*l)).unique().collect();
         (self.declare(&free), self.formula(&body))
@@ -62,7 +72,7 @@ impl<'a> Phraser<'a> {
             let several = locals.iter().filter(|other| other.ty == local.ty).count() > 1;
             let name = self.names.fresh(&self.names.stem(local.ty), several, |name| self.in_scope(name));
             self.variables.push((*local, name.clone()));
-            (name, type_name(self.model, local.ty))
+            (name, self.type_of(*local))
         };
         locals.iter().map(declare).collect()
     }
@@ -105,19 +115,8 @@ impl<'a> Phraser<'a> {
 
     /// `!set.is_empty()`, if `member` asks whether a set contains just the tuple `bound`.
     fn inhabited(&mut self, bound: &[Local], member: &Expr) -> Option<Term> {
-        let Node::Read(var, key) = member.node() else { return None };
-        let path = self.places.path(*var).to_vec();
-        let (Step::Member(shape), path) = path.split_last()? else { return None };
-        let (outer, own) = key.split_at(key.len().checked_sub(shape.scalars().len())?);
-        let plain = self.syntax == Syntax::Rust
-            && self.places.is_whole_table(*var)
-            && own.len() == bound.len()
-            && bound.iter().all(|l| own.contains(&Expr::local(*l)) && !outer.iter().any(|k| k.mentions(*l)))
-            && self.unmatched(member).is_empty();
-        plain.then(|| {
-            let empty = Term::Text(format!("{}.is_empty()", self.follow(path, outer)));
-            Term::test(!empty.clone(), empty)
-        })
+        let empty = Term::Text(format!("{}.is_empty()", self.whole_set(bound, member)?));
+        Some(Term::test(!empty.clone(), empty))
     }
 
     fn atom(&mut self, expr: &Expr) -> Term {
@@ -153,6 +152,9 @@ impl<'a> Phraser<'a> {
 
     /// The sides of a comparison. The IR's integers neither overflow nor differ in type; Rust's do.
     fn operands(&mut self, a: &Expr, b: &Expr) -> (Term, Term) {
+        if let Some(width) = self.common_width(&[a, b]) {
+            return (self.natural(a, width), self.natural(b, width));
+        }
         let alike = a.ty() == b.ty() || a.as_const().or(b.as_const()).is_some();
         if alike && is_leaf(a) && is_leaf(b) {
             (self.term(a), self.term(b))
@@ -176,6 +178,15 @@ impl<'a> Phraser<'a> {
 
     /// `expr` as a key, an argument or a payload of type `ty`.
     fn text(&mut self, expr: &Expr, ty: Ty) -> String {
+        if let Some(width) = self.common_width(&[expr]).filter(|_| ty.is_number()) {
+            let term = self.natural(expr, width);
+            let text = self.syntax.line(&term);
+            return match (self.syntax, ty, primitive(ty)) {
+                (Syntax::Murphi, ..) | (_, Ty::Nat, _) => text,
+                (.., Some(primitive)) => format!("({text}) as {primitive}"),
+                (.., None) => format!("Int::new(({text}) as i32)"),
+            };
+        }
         let is_literal = expr.as_const().is_some();
         let fits = !matches!(ty, Ty::Int(..)) || (expr.ty() == ty && is_leaf(expr) && !is_literal);
         let term = if fits { self.term(expr) } else { self.widened(expr) };
@@ -197,6 +208,10 @@ impl<'a> Phraser<'a> {
                 Term::Variable(name.map_or(self.model.local_name(*local), |(_, name)| name).to_owned())
             }
             Node::Read(var, key) => Term::Text(self.place(*var, key)),
+            Node::Count(bound, body) => self.count(bound, body),
+            Node::Arith(..) | Node::Ite(..) if expr.ty() == Ty::Nat => {
+                self.natural(expr, self.common_width(&[expr]).unwrap_or(Width::U64))
+            }
             Node::Arith(op, a, b) => Term::Arith(*op, Box::new(self.widened(a)), Box::new(self.widened(b))),
             Node::Ite(test, a, b) => {
                 let [test, a, b] = [test, a, b].map(|part| Box::new(self.widened(part)));
@@ -232,10 +247,19 @@ impl<'a> Phraser<'a> {
                 (Step::Field(name), Syntax::Rust) => text = format!("{text}.{}", identifier(name)),
                 (Step::Field(name), _) if text.is_empty() => name.clone_into(&mut text),
                 (Step::Field(name), _) => text = format!("{text}.{name}"),
-                (Step::Member(shape), Syntax::Rust) => {
-                    text = format!("{text}.contains({})", self.key(shape, &mut rest));
+                (Step::Member(shape, is_std), Syntax::Rust) => {
+                    text = format!(
+                        "{text}.contains({}{})",
+                        if is_std { "&" } else { "" },
+                        self.borrowable(shape, &mut rest, is_std)
+                    );
                 }
-                (Step::Index(shape) | Step::Member(shape), _) => {
+                (Step::Entry(shape), _) => {
+                    text = format!("{text}.get(&{}).cloned()", self.borrowable(shape, &mut rest, true))
+                }
+                (Step::Position, _) => text = format!("{text}[{}]", self.key(&Shape::usize(), &mut rest)),
+                (Step::Length, _) => text += ".len()",
+                (Step::Index(shape) | Step::Member(shape, _), _) => {
                     text = format!("{text}[{}]", self.key(shape, &mut rest));
                 }
                 (Step::Payload { tag, variant, field }, _) => {
@@ -250,10 +274,22 @@ impl<'a> Phraser<'a> {
         text
     }
 
+    /// A key, in brackets if it is `borrowed` and needs them.
+    fn borrowable(&mut self, shape: &Shape, leaves: &mut std::slice::Iter<Expr>, borrowed: bool) -> String {
+        let is_sum = !matches!(shape, Shape::Record { .. })
+            && leaves.as_slice().first().is_some_and(|leaf| !is_leaf(leaf));
+        let key = self.key(shape, leaves);
+        if borrowed && is_sum { format!("({key})") } else { key }
+    }
+
     fn key(&mut self, shape: &Shape, leaves: &mut std::slice::Iter<Expr>) -> String {
         match shape {
             Shape::Record { name, fields } => {
                 compound(name, fields, fields.iter().map(|field| self.key(&field.shape, leaves)).collect())
+            }
+            _ if shape.scalars() == [Ty::Nat] => {
+                let term = leaves.next().map(|leaf| self.natural(leaf, Width::of(*shape == Shape::usize())));
+                term.map(|term| self.syntax.line(&term)).unwrap_or_default()
             }
             _ => leaves.zip(shape.scalars()).take(1).map(|(leaf, ty)| self.text(leaf, ty)).collect(),
         }

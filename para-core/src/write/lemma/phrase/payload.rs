@@ -15,6 +15,7 @@ use crate::write::value::{compound, variant_path};
 
 impl Phraser<'_> {
     pub(super) fn conjunction(&mut self, parts: &[Expr]) -> Vec<Term> {
+        let parts = &self.bounds_first(parts);
         let tests: Vec<Option<Case>> = parts.iter().map(|part| self.places.tested(part)).collect();
         let needs: Vec<Vec<Case>> = parts.iter().map(|part| self.unmatched(part)).collect();
         let test_of = |case: &Case| tests.iter().position(|test| test.as_ref() == Some(case));
@@ -54,6 +55,19 @@ impl Phraser<'_> {
             }
         }
         terms
+    }
+
+    /// An index out of range is a fault, so what keeps one below a length comes before what uses it.
+    fn bounds_first(&self, parts: &[Expr]) -> Vec<Expr> {
+        let is_bound = |part: &Expr| {
+            let Node::Lt(_, limit) = part.node() else { return false };
+            matches!(limit.node(), Node::Read(var, _) if self.places.is_length(*var))
+        };
+        parts
+            .iter()
+            .cloned()
+            .sorted_by_key(|part| if is_bound(part) { part.depth() } else { usize::MAX })
+            .collect()
     }
 
     /// Marks the tests that go without saying: `x.is_some()` beside `x == Some(i)`.

@@ -1,14 +1,18 @@
 //! SMT-LIB: initiation and consecution, one `check-sat` an obligation. They are derived here afresh, so
-//! that checking them does not rest on the certifier's list.
+//! that checking them does not rest on the certifier's list; only one about numbers may be taken from it.
+
+mod refutation;
 
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::Format;
 use super::names::{Names, plain_text};
 use super::problem::{Problem, add_temp, exprs_mut, name_shared};
-use crate::ir::{Arith, EnumId, Expr, Local, Model, Node, Quantifier, Ty, Value, VarId};
+use crate::certify::{Claim, Step};
+use crate::ir::{Application, Arith, EnumId, Expr, Local, Model, Node, Quantifier, Ty, Value, VarId};
 use crate::transition::{Formula, Transition};
 
 pub(crate) fn proof(problem: Problem) -> String {
@@ -28,19 +32,47 @@ fn script(mut problem: Problem, meaning: &str) -> String {
     let mut names = Names::new(Format::SmtLib, model);
     let anys = model.sorts.iter().map(|sort| names.fresh(&format!("any_{}", sort.name))).collect();
     let orders = model.sorts.iter().map(|sort| names.fresh(&format!("{}_lt", sort.name))).collect();
-    let mut script = Script { model: model.clone(), names, anys, orders, lines: Vec::new() };
+    let mut script =
+        Script { model: model.clone(), names, anys, orders, counts: FxHashMap::default(), lines: Vec::new() };
     script.lines.push(format!("; {}, written by paraverify.\n; {meaning}", plain_text(&model.name)));
+    let mut counts = false;
+    problem.visit(&mut |expr| counts |= matches!(expr.node(), Node::Count(..)));
+    script.lines.extend((counts || !problem.refutations.is_empty()).then(|| refutation::LEGEND.to_owned()));
     script.lines.push("(set-logic ALL)".to_owned());
     script.declarations();
     let axioms: Vec<String> = problem.axioms.iter().map(|axiom| script.define_formula(axiom)).collect();
     let claims: Vec<String> = problem.claims.iter().map(|claim| script.define_formula(claim)).collect();
-    for (init, source) in problem.inits.iter().zip(&model.inits) {
-        script.transition(&problem, &source.name, init, None);
+    for (at, (init, source)) in problem.inits.iter().zip(&model.inits).enumerate() {
+        script.transition(&problem, (Step::Init(at), &source.name), init, None);
     }
-    for (rule, source) in problem.rules.iter().zip(&model.rules) {
-        script.transition(&problem, &source.name, rule, Some(&[&axioms[..], &claims].concat()));
+    for (at, (rule, source)) in problem.rules.iter().zip(&model.rules).enumerate() {
+        script.transition(
+            &problem,
+            (Step::Rule(at), &source.name),
+            rule,
+            Some(&[&axioms[..], &claims].concat()),
+        );
+    }
+    for refutation in &problem.refutations {
+        let step = match refutation.step {
+            Step::Init(at) => format!("init {}", model.inits[at].name),
+            Step::Rule(at) => format!("rule {}", model.rules[at].name),
+        };
+        let claim =
+            refutation.claim.map_or("no fault", |claim| &problem.claims[position(&problem, claim)].name);
+        script.refutation(&format!("{step}: {claim}"), refutation);
     }
     script.lines.join("\n") + "\n"
+}
+
+/// The position of `claim` among the problem's.
+fn position(problem: &Problem, claim: Claim) -> usize {
+    let (invariants, hints) = (problem.model.invariants.len(), problem.model.hints.len());
+    match claim {
+        Claim::Invariant(at) => at,
+        Claim::Hint(at) => invariants + at,
+        Claim::Lemma(at) => invariants + hints + at,
+    }
 }
 
 struct Script {
@@ -49,6 +81,8 @@ struct Script {
     /// For each sort, the element that stands for `Any`, and its order.
     anys: Vec<String>,
     orders: Vec<String>,
+    /// The function for each shape of count that is in scope.
+    counts: FxHashMap<Expr, VarId>,
     lines: Vec<String>,
 }
 
@@ -137,15 +171,33 @@ impl Script {
         }
     }
 
+    /// `expr` with a function in the place of each count.
+    fn without_counts(&mut self, expr: &Expr) -> Expr {
+        if let Node::Count(..) = expr.node() {
+            let Application { shape, params, args } = Application::of(expr);
+            if !self.counts.contains_key(&shape) {
+                let (bound, set) = (self.bind(&params), self.term(&shape));
+                self.names.unbind(params.len());
+                let var = add_temp(&mut self.model, "count", params, Ty::Nat);
+                self.lines.push(format!("; {} ({bound}) is {set}", self.names.declare(&self.model, var)));
+                self.declare(var);
+                self.counts.insert(shape.clone(), var);
+            }
+            let args = args.iter().map(|arg| self.without_counts(arg)).collect();
+            return Expr::read(self.counts[&shape], Ty::Nat, args);
+        }
+        if expr.has_count() { expr.map_children(|child| self.without_counts(child)) } else { expr.clone() }
+    }
+
     fn define_formula(&mut self, formula: &Formula) -> String {
-        let mut closed = formula.closed();
+        let mut closed = self.without_counts(&formula.closed());
         self.define_shared(&[], vec![&mut closed]);
         let var = add_temp(&mut self.model, &formula.name, Vec::new(), Ty::Bool);
         self.define(var, &closed)
     }
 
     fn assert(&mut self, formula: &Expr) {
-        let mut formula = formula.clone();
+        let mut formula = self.without_counts(formula);
         let params = formula.free().to_vec();
         self.define_shared(&params, vec![&mut formula]);
         let formula = self.term(&formula);
@@ -153,22 +205,22 @@ impl Script {
     }
 
     fn obligation(&mut self, title: &str, negation: &Expr) {
-        let outer = self.names.clone();
+        let outer = (self.names.clone(), self.counts.clone());
         self.lines.push(format!("(push 1) ; {}", plain_text(title)));
         self.assert(negation);
         self.lines.push("(check-sat)\n(pop 1)".to_owned());
-        self.names = outer;
+        (self.names, self.counts) = outer;
     }
 
     /// `assumed` names what holds before a rule. An init has none.
     fn transition(
         &mut self,
         problem: &Problem,
-        name: &str,
+        (at, name): (Step, &str),
         transition: &Transition,
         assumed: Option<&[String]>,
     ) {
-        let outer = self.names.clone();
+        let outer = (self.names.clone(), self.counts.clone());
         let kind = if assumed.is_some() { "rule" } else { "init" };
         self.lines.push(format!("\n; {kind} {}\n(push 1)", plain_text(name)));
         self.lines.extend(assumed.into_iter().flatten().map(|claim| format!("(assert {claim})")));
@@ -178,9 +230,16 @@ impl Script {
             self.lines.extend(range(&name, param.ty).map(|range| format!("(assert {range})")));
         }
         transition.inputs.iter().for_each(|input| self.declare(*input));
+        let refuted = |claim: Option<usize>| {
+            problem
+                .refutations
+                .iter()
+                .any(|own| own.step == at && own.claim.map(|c| position(problem, c)) == claim)
+        };
         let mut step = transition.clone();
+        exprs_mut(&mut step).for_each(|expr| *expr = self.without_counts(expr));
         self.define_shared(&transition.params, exprs_mut(&mut step).collect());
-        for (fault, when) in &step.faults {
+        for (fault, when) in step.faults.iter().filter(|_| !refuted(None)) {
             self.obligation(&format!("never: {}", fault.message), when);
         }
         self.assert(&step.guard);
@@ -191,17 +250,23 @@ impl Script {
             self.define(next, value);
             *value = self.model.cell(next);
         }
+        // The function for a count speaks of the tables as they were.
+        let after = |model: &Model, formula: &Formula| {
+            if formula.body.has_count() { transition } else { &step }.before(model, &formula.closed())
+        };
         if assumed.is_none() {
-            problem.axioms.iter().for_each(|axiom| self.assert(&step.before(&self.model, &axiom.closed())));
+            problem.axioms.iter().for_each(|axiom| self.assert(&after(&self.model, axiom)));
         }
         let written: BTreeSet<VarId> = step.updates.keys().copied().collect();
         let is_at_stake =
-            |claim: &&Formula| assumed.is_none() || !claim.body.vars_read().is_disjoint(&written);
-        for claim in problem.claims.iter().filter(is_at_stake) {
-            self.obligation(&claim.name, &!step.before(&self.model, &claim.closed()));
+            |claim: &Formula| assumed.is_none() || !claim.body.vars_read().is_disjoint(&written);
+        for (_, claim) in
+            problem.claims.iter().enumerate().filter(|(at, claim)| is_at_stake(claim) && !refuted(Some(*at)))
+        {
+            self.obligation(&claim.name, &!after(&self.model, claim));
         }
         self.lines.push("(pop 1)".to_owned());
-        self.names = outer;
+        (self.names, self.counts) = outer;
     }
 
     fn term(&mut self, expr: &Expr) -> String {
@@ -219,7 +284,12 @@ impl Script {
             (Node::Ite(..), _) => "ite",
             (Node::Eq(..), _) => "=",
             (Node::Lt(a, _), _) => a.ty().sort().map_or("<", |sort| &self.orders[sort.0]),
-            (Node::Count(..), _) => unreachable!("counts are replaced first"),
+            // Only in a comment.
+            (Node::Count(bound, body), _) => {
+                let text = format!("(count ({}) {})", self.bind(bound), self.term(body));
+                self.names.unbind(bound.len());
+                return text;
+            }
             (Node::Arith(op, a, b), _) => match op {
                 Arith::Monus | Arith::Min => {
                     let (a, b) = (self.term(a), self.term(b));

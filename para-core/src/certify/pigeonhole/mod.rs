@@ -4,6 +4,9 @@
 //!
 //! "Two majorities meet" sets two sets against the whole sort; "a subset is no larger", one against another.
 
+#[cfg(test)]
+mod tests;
+
 use crate::ir::{Arith, Expr, Local, Node, Ty};
 
 /// An instance. Each set is a formula over `bound`, and may be listed more than once.
@@ -29,7 +32,9 @@ impl Pigeonhole {
             Expr::less(sum(&self.fewer), sum(&self.more))
         };
         self.sets().all(is_set).then(|| {
-            let premise = exceeds(&|set| Expr::count(&self.bound, set.clone()));
+            // Doubled, or a comparison of one count with 0 or 1 would fold to a quantifier and say nothing of it.
+            let premise =
+                exceeds(&|set| Expr::arith(Arith::Mul, Expr::int(2), Expr::count(&self.bound, set.clone())));
             (premise, Expr::exists(&self.bound, exceeds(&|set| set.clone().indicator())))
         })
     }
