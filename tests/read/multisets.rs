@@ -37,7 +37,8 @@ fn a_multiset_has_the_states_of_a_table_of_counts() {
 
 #[cfg(feature = "verify")]
 mod for_all_sizes {
-    use paraverify::{ErrorKind, Outcome};
+    use para_core::read::load::{Pooled, Spread, with_spread};
+    use paraverify::{Finding, LoadOptions, Outcome, Protocol, Reason};
 
     use crate::parse;
 
@@ -74,6 +75,16 @@ mod for_all_sizes {
             .verify()
     }
 
+    /// `text` in one layout, so that no exploration of the file can cover up a fault in that.
+    fn laid_out(text: &str, pooled: Pooled, assumes_room: bool) -> Result<Protocol, paraverify::Error> {
+        let model = with_spread(
+            parse("m.m", text)?.model()?,
+            &LoadOptions::default(),
+            Spread { pooled, assumes_room },
+        )?;
+        Ok(Protocol::from_model(Ok(model)))
+    }
+
     #[track_caller]
     fn assert_violated(changes: &[(&str, &str)], clients: usize, report: &str) {
         let Outcome::Violated(run) = verify(changes).unwrap() else { panic!("{changes:?} is not violated") };
@@ -101,11 +112,63 @@ mod for_all_sizes {
     }
 
     #[test]
-    fn a_count_that_is_stored_is_refused_and_not_proved_at_one_capacity() {
-        let error =
-            verify(&[("free := true end;", "free := MultiSetCount(i: net, true) + 1 = 1 end;")]).unwrap_err();
-        assert_eq!(error.kind(), ErrorKind::Unsupported);
-        assert!(error.to_string().contains("no violation with Client = 1, 2, 3, 4"), "{error}");
+    fn a_count_that_is_a_number_is_not_proved_at_one_capacity() {
+        let outcome =
+            verify(&[("free := true end;", "free := MultiSetCount(i: net, true) + 1 = 1 end;")]).unwrap();
+        let Outcome::Unknown(unknown) = &outcome else { panic!("{outcome}") };
+        assert!(
+            matches!(unknown.reason(), Reason::Capacity(why) if why.contains("as a number")),
+            "{outcome}"
+        );
+        assert!(unknown.proved().is_empty());
+    }
+
+    /// One client can fill the network, so it does not fit in lanes.
+    const REPEATED: &str = "const N: 2; Room: N + 1; type Client: scalarset(N); Ask: record from: Client end;
+        var net: multiset [Room] of Ask; inside, known: array [Client] of boolean; free: boolean;
+        startstate clear inside; clear known; free := true end;
+        ruleset c: Client do
+          rule \"ask\" GUARD ==> var a: Ask; begin
+            assert MultiSetCount(i: net, true) < Room; a.from := c; MultiSetAdd(a, net); known[c] := true
+          end;
+          rule \"leave\" inside[c] ==> inside[c] := false; free := true end;
+        end;
+        choose i: net do rule \"grant\" free ==> inside[net[i].from] := true; free := false; MultiSetRemove(i, net) end end;
+        invariant \"known\" forall c: Client do inside[c] -> known[c] end";
+
+    #[test]
+    fn a_model_that_tests_for_room_is_proved_with_a_pool() {
+        let text = REPEATED.replace("GUARD", "MultiSetCount(i: net, true) < Room");
+        assert!(parse("m.m", &text).unwrap().assert_proved().to_string().contains("net_slot"));
+        parse("m.m", &text.replacen("< Room", "<= Room", 1)).unwrap().assert_violated();
+    }
+
+    #[test]
+    fn if_only_room_stands_in_the_way_the_rest_is_proved() {
+        // There are never more than two, which N + 1 slots always hold.
+        let outcome = parse("m.m", &REPEATED.replace("GUARD", "MultiSetCount(i: net, true) < 2"))
+            .unwrap()
+            .verify()
+            .unwrap();
+        let Outcome::Unknown(unknown) = &outcome else { panic!("{outcome}") };
+        assert!(
+            matches!(unknown.reason(), Reason::Capacity(why) if why.contains("all is proved but")),
+            "{outcome}"
+        );
+        assert_eq!(unknown.proved(), ["known"]);
+    }
+
+    #[test]
+    fn each_round_of_a_loop_has_its_own_slot_of_a_pool() {
+        // If all rounds took one slot, the rule would be disabled for more than one client.
+        let text = "const N: 1; type Client: scalarset(N); Note: record on: boolean end; var net: multiset [N] of Note;
+            startstate undefine net end;
+            rule MultiSetCount(i: net, true) = 0 ==> var n: Note; begin n.on := true; for c: Client do MultiSetAdd(n, net) end end;
+            invariant \"few\" MultiSetCount(i: net, true) <= 2";
+        assert_eq!(parse("m.m", text).unwrap().assert_violated().property(), Some("few"));
+        let pool = laid_out(text, Pooled::All, true)
+            .and_then(|pool| pool.with_size("Client", 3)?.with_size("net_slot", 3));
+        assert!(matches!(crate::explore(&pool.unwrap()).finding(), Finding::Violated(_)));
     }
 
     #[test]
@@ -116,6 +179,9 @@ mod for_all_sizes {
                 MultiSetRemove(i, m); MultiSetAdd(p, m); assert isundefined(e) \"gone\"
               end end end end";
         assert!(parse("m.m", model).unwrap().assert_violated().to_string().contains("gone"));
+        for pooled in [Pooled::None, Pooled::All] {
+            assert!(laid_out(model, pooled, false).unwrap_err().to_string().contains("after a removal"));
+        }
     }
 
     /// Each comparison, with the count on either side, near zero and near the capacity.
@@ -141,6 +207,12 @@ mod for_all_sizes {
         ];
         for (claim, holds) in claims {
             let text = format!("{model}{}", claim.replace("ALL", "MultiSetCount(i: m, true)"));
+            let lanes = laid_out(&text, Pooled::None, false).unwrap();
+            let is_safe = |protocol: Protocol| matches!(crate::explore(&protocol).finding(), Finding::Safe);
+            for size in 1..=4 {
+                let file = Protocol::parse("m.m", &text, &LoadOptions::default().size("P", size)).unwrap();
+                assert_eq!(is_safe(lanes.with_size("P", size).unwrap()), is_safe(file), "{claim} at {size}");
+            }
             match parse("m.m", &text).unwrap().verify().unwrap() {
                 Outcome::Proved(_) if holds => {}
                 Outcome::Violated(_) if !holds => {}

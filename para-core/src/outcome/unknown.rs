@@ -32,6 +32,8 @@ pub enum Reason {
     LoopOrder,
     /// An exploration went only as far as this natural, and the protocol may go further.
     CutOff(usize),
+    /// A Murphi multiset grows with a scalarset, and this stands in the way of a proof.
+    Capacity(String),
 }
 
 impl From<Limit> for Reason {

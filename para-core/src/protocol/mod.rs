@@ -1,6 +1,8 @@
 //! The handle through which users reach every operation. Nothing else in this crate knows it.
 
 #[cfg(feature = "verify")]
+mod growth;
+#[cfg(feature = "verify")]
 mod murphi;
 #[cfg(feature = "verify")]
 mod proving;

@@ -1,4 +1,7 @@
-//! What a violation of a Murphi model may rest on, other than the model.
+//! Notes on a Murphi model's verdict: what it may rest on, and what it leaves out.
+
+#[cfg(feature = "verify")]
+use std::sync::Arc;
 
 use crate::LoadOptions;
 use crate::ir::{Model, Note, Span};
@@ -39,4 +42,20 @@ pub fn on_sizes(model: &Model, run: &Counterexample) -> Vec<Note> {
         ),
     };
     larger.map(note).collect()
+}
+
+/// `model`, with a note on each property that only exploration checks.
+#[cfg(feature = "verify")]
+pub fn with_omissions(mut model: Arc<Model>) -> Arc<Model> {
+    let liveness = model.liveness.iter().map(|property| ("liveness property", &property.name, property.span));
+    let marks = model.marks.iter().map(|mark| ("cover statement", &mark.name, mark.span));
+    let note = |(kind, name, span): (&str, &String, Span)| Note {
+        span,
+        text: format!("the {kind} `{name}` was not checked; `explore` checks it at one size"),
+    };
+    let notes: Vec<Note> = liveness.chain(marks).map(note).collect();
+    if !notes.is_empty() {
+        Arc::make_mut(&mut model).notes.extend(notes);
+    }
+    model
 }

@@ -28,6 +28,23 @@ pub enum Dialect {
     CMurphi,
 }
 
+/// How a multiset whose capacity grows with a scalarset is laid out for all sizes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spread {
+    /// The multisets whose slots are a sort of their own. The others have lanes.
+    pub pooled: Pooled,
+    /// Whether a step that would overflow a pool is left out, and not a fault.
+    pub assumes_room: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pooled {
+    None,
+    /// Those whose elements are not scalars: networks, as a rule, and not lists of sharers.
+    Records,
+    All,
+}
+
 /// How to read a Murphi or Ivy model.
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -37,8 +54,7 @@ pub struct LoadOptions {
     pub(super) constants: Vec<(String, usize)>,
     pub(super) fixed: Vec<String>,
     pub(super) dialect: Option<Dialect>,
-    /// Whether a multiset whose capacity grows with a scalarset has slots for each element of that.
-    pub(super) lanes: bool,
+    pub(super) spread: Option<Spread>,
     allowance: Option<Allowance>,
 }
 
@@ -136,9 +152,9 @@ pub fn with_constants(
 
 /// The same Murphi text, with its multisets laid out for all sizes, if they can be.
 #[cfg(feature = "verify")]
-pub fn with_lanes(model: &Model, options: &LoadOptions) -> Result<Model, Error> {
+pub fn with_spread(model: &Model, options: &LoadOptions, spread: Spread) -> Result<Model, Error> {
     let source = model.source.as_deref().unwrap_or_default();
-    parse(&model.file, source.as_bytes(), &LoadOptions { lanes: true, ..options.clone() })
+    parse(&model.file, source.as_bytes(), &LoadOptions { spread: Some(spread), ..options.clone() })
 }
 
 /// The same Murphi text in the dialect that it was not read in, if that checker could read it.

@@ -4,7 +4,7 @@ pub mod rust;
 mod decode;
 mod flaw;
 mod ivy;
-pub(crate) mod load;
+pub mod load;
 mod murphi;
 mod tokens;
 

@@ -132,6 +132,7 @@ fn open(unknown: &Unknown) -> Json {
         Reason::Solver(_) => ("solver", None),
         Reason::FalseHint(run) => ("false_hint", Some(json!({ "false_hint": trace(run) }))),
         Reason::CutOff(_) => ("cut_off", None),
+        Reason::Capacity(_) => ("capacity", None),
         Reason::LoopOrder => ("loop_order", None),
     };
     let induction = unknown.induction().map(|induction| {

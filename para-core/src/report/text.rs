@@ -152,6 +152,7 @@ impl Display for Reason {
             Reason::Solver(why) => write!(f, "Z3 could not decide the check for all sizes ({why})"),
             Reason::FalseHint(run) => write!(f, "the hint `{}` is false", run.property().unwrap_or_default()),
             Reason::CutOff(top) => write!(f, "the naturals were cut off above {top}"),
+            Reason::Capacity(why) => f.write_str(why),
             Reason::LoopOrder => {
                 f.write_str("a violation was found only by running a loop's iterations in another order")
             }

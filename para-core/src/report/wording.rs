@@ -205,6 +205,9 @@ pub fn advice(model: &Model, reason: &Reason) -> String {
                 .to_owned()
         }
         Reason::FalseHint(_) => "Correct the hint or remove it. No fault of the protocol was found.".to_owned(),
+        Reason::Capacity(_) => {
+            "Explore the sizes that matter, or give each node room of its own and keep a set in place of a count.".to_owned()
+        }
         Reason::LoopOrder => {
             "Make the loop's result independent of its order, or make the element that it picks a parameter of the rule."
                 .to_owned()

@@ -2,4 +2,4 @@
 var x, y: boolean;
 startstate x := true; y := true end;
 rule begin undefine y end;
-cover x & y;
+cover "both" x & y;

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::ast::{Comparison, Form, Selection, Term};
 use super::bits::sum;
-use super::lanes::Linear;
+use super::lanes::{Linear, Room};
 use super::lower::{Lowering, only_asserts};
 use super::multiset::{Bag, Round};
 use crate::ir::{Expr, Local, Shape, Span, Stmt, Value};
@@ -90,12 +90,13 @@ impl<'a> Lowering<'a> {
             (_, Form::Count(selection)) => (selection, left, true),
             _ => return Ok(None),
         };
-        let is_constant = self.options.lanes && matches!(*bound.form, Form::Name(_) | Form::Arith(..));
+        let is_constant =
+            self.options.spread.is_some() && matches!(*bound.form, Form::Name(_) | Form::Arith(..));
         if !is_constant && !matches!(*bound.form, Form::Number(_)) {
             return Ok(None);
         }
         let (stmts, (bag, tally)) = self.capture(|this| this.tally(selection))?;
-        let (span, (capacity, sort)) = (selection.index.span, bag.capacity());
+        let (span, Room { capacity, sort, is_pool }) = (selection.index.span, bag.ty.room);
         let is_all = matches!(*selection.test.form, Form::Bool(true));
         let [reaches, passes] = match self.linear(bound, sort)? {
             Some(Linear { slope: 0, offset }) => {
@@ -104,6 +105,7 @@ impl<'a> Lowering<'a> {
             // Near its capacity, a multiset is measured by its free slots.
             Some(Linear { slope, offset }) if slope == capacity.slope && is_all => {
                 let free = Tally(tally.0.into_iter().map(|(key, is_full)| (key, !is_full)).collect());
+                self.room_test = is_pool.then_some(left.span);
                 let room = capacity.offset - offset;
                 [room + 1, room].map(|number| self.at_least(&free, number, span).map(|has_room| !has_room))
             }

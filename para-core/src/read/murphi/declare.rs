@@ -118,10 +118,13 @@ impl<'a> Lowering<'a> {
             }
             TypeForm::Multiset(parts) => {
                 let element = self.named_type(&parts.1, name, false)?;
-                let (tables, inner) = (self.slot_tables(&parts.0, &element)?, element.extent());
+                if let Some(ty) = known {
+                    return Ok(ty);
+                }
+                let ((tables, room), inner) = (self.slot_tables(&parts.0, &element, name)?, element.extent());
                 let extent =
                     within_limits(Extent { cells: 1 + inner.cells, ..inner }.repeated(tables.len()), span)?;
-                return Ok(Type::Multiset(Rc::new(Multiset { tables, element, extent })));
+                Type::Multiset(Rc::new(Multiset { tables, room, element, extent }))
             }
             TypeForm::Enum(constants) => {
                 let names = || constants.iter().map(|constant| constant.text.to_owned()).collect();

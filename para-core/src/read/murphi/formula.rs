@@ -191,7 +191,10 @@ impl<'a> Lowering<'a> {
     ) -> Reading<(Vec<Stmt>, T)> {
         self.scoped(|this| {
             this.bind(binder.name, Binding::Value(domain.value.clone(), Expr::bool(true)))?;
-            this.capture(inner)
+            this.loops.push(domain.index);
+            let result = this.capture(inner);
+            this.loops.pop();
+            result
         })
     }
 

@@ -9,7 +9,7 @@ use super::multiset::{Index, Wear};
 use super::place::Place;
 use super::scalar::Scalar;
 use super::types::Type;
-use crate::ir::{Expr, Label, Mark, Model, Node, Shape, SortId, Span, Stmt, Ty, Value, VarId};
+use crate::ir::{Expr, Label, Local, Mark, Model, Node, Rule, Shape, SortId, Span, Stmt, Ty, Value, VarId};
 use crate::read::flaw::{Flaw, Meter, Reading};
 use crate::read::{Dialect, LoadOptions};
 
@@ -88,6 +88,12 @@ pub struct Lowering<'a> {
     /// The `choose`s around the rule at hand.
     pub chosen: Vec<Index<'a>>,
     pub wear: Wear,
+    /// The indices of the loops and quantifiers around what is being lowered.
+    pub loops: Vec<Local>,
+    /// Holds the parameters that the body of the rule at hand has added: slots of pools.
+    pub hidden: Rule,
+    /// Where a count was last compared with the capacity of a pool.
+    pub room_test: Option<Span>,
     /// What ends each rule, to discard the states that break an `assume`.
     pub assumptions: Vec<Stmt>,
     pub marks: FxHashMap<Position, VarId>,
@@ -138,6 +144,9 @@ impl<'a> Lowering<'a> {
             cuts: 0,
             chosen: Vec::new(),
             wear: Wear::Intact,
+            loops: Vec::new(),
+            hidden: Rule::default(),
+            room_test: None,
             assumptions: Vec::new(),
             marks: FxHashMap::default(),
             globals: Vec::new(),

@@ -33,7 +33,7 @@ pub struct Index<'a> {
 pub enum Wear {
     Intact,
     Emptied,
-    /// With lanes only: CMurphi may have put a new element there, which went to a lane of its own.
+    /// In a layout for all sizes only: CMurphi may have put a new element there, which went elsewhere.
     Refilled,
 }
 
@@ -131,7 +131,7 @@ impl<'a> Lowering<'a> {
         Ok(index.cases)
     }
 
-    /// Refuses a location with these `keys` if lanes could give it another content than CMurphi does.
+    /// Refuses a location with these `keys` if a layout for all sizes could give it another content than CMurphi does.
     pub fn expect_not_refilled<'k>(
         &self,
         mut keys: impl Iterator<Item = &'k Expr>,
@@ -220,25 +220,40 @@ impl<'a> Lowering<'a> {
         if matches!(bag.ty.element.members(), [Ty::Int(..)]) {
             value = self.defined(value, term);
         }
+        let is_chosen_from = |index: &Index| !index.bag.place.coincides(&bag.place).is_false();
+        let refills =
+            self.wear > Wear::Intact && bag.ty.room.sort.is_some() && self.chosen.iter().any(is_chosen_from);
+        let cases = if bag.ty.room.is_pool {
+            self.any_free(&bag, to, span)
+        } else {
+            self.best_free(&bag, &value, to, span)
+        }?;
+        let [_, element] = bag.slot(&cases, span)?;
+        self.put(element, value, "the element", term.span, span)?;
+        if refills {
+            self.wear = Wear::Refilled;
+        }
+        self.set_full(&bag, &cases, true, span)
+    }
+
+    /// The slot for `value` in `bag`, which `to` names. It is a fault if there is none.
+    fn best_free(&mut self, bag: &Bag<'a>, value: &Operand<'a>, to: &Term, span: Span) -> Reading<Vec<Slot>> {
         // As in CMurphi, the slot of a chosen element is the first to be used again.
-        let (mut offers, mut wear) = (Vec::new(), self.wear);
-        for index in self.chosen.iter().filter(|_| self.wear > Wear::Intact) {
-            match (index.bag.place.coincides(&bag.place), &bag.ty.tables[..]) {
-                (same, _) if same.is_false() => {}
-                (same, [Ty::Int(..)]) => {
-                    offers.push(self.offer(&bag, Slot { when: same, ..index.cases[0].clone() }, span)?)
-                }
-                _ => wear = Wear::Refilled,
+        let mut offers = Vec::new();
+        for index in self.chosen.iter().filter(|_| self.wear > Wear::Intact && bag.ty.room.sort.is_none()) {
+            let same = index.bag.place.coincides(&bag.place);
+            if !same.is_false() {
+                offers.push(self.offer(bag, Slot { when: same, ..index.cases[0].clone() }, span)?);
             }
         }
-        offers.extend(self.free_slots(&bag, &value, span)?);
+        offers.extend(self.free_slots(bag, value, span)?);
         let has_room = Expr::or(offers.iter().map(|offer| offer.when.clone()));
         self.meter.copy(&has_room, span)?;
         self.check(has_room, span, |this| match bag.ty.tables[..] {
             [Ty::Int(_, last)] => {
                 format!("the multiset `{}` is full: it has room for {}", text(to), last + 1)
             }
-            _ => this.crowded(&bag, to),
+            _ => this.crowded(bag, to),
         });
 
         let mut cases = first_of(&offers, bag.ty.tables.len());
@@ -246,10 +261,7 @@ impl<'a> Lowering<'a> {
             self.pay_for_copies(vec![&mut case.when, &mut case.key], span)?;
             self.pin(vec![&mut case.when, &mut case.key]);
         }
-        let [_, element] = bag.slot(&cases, span)?;
-        self.put(element, value, "the element", term.span, span)?;
-        self.wear = wear;
-        self.set_full(&bag, &cases, true, span)
+        Ok(cases)
     }
 
     /// `slot`, on the further condition that it is free.

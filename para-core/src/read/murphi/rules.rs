@@ -113,6 +113,9 @@ impl<'a> Lowering<'a> {
                     ranks.extend((!is_start).then_some((*priority, self.out.len())));
                     self.body(body, None, None)?;
                     rule.body = self.leave();
+                    rule.signature.append(&mut self.hidden.signature);
+                    rule.params.append(&mut self.hidden.params);
+                    rule.inputs.append(&mut self.hidden.inputs);
                     if *is_start { self.model.inits.push(rule) } else { self.model.rules.push(rule) }
                 }
                 Item::Property { role, name, test, span } => {
@@ -126,6 +129,7 @@ impl<'a> Lowering<'a> {
     /// Opens the groups around a rule.
     pub fn enter(&mut self, groups: &[&'a [Context<'a>]], name: String, span: Span) -> Reading<Rule> {
         let mut rule = Rule { name, span, ..Rule::default() };
+        self.hidden = Rule::default();
         for group in groups {
             self.scopes.push(Scope::default());
             for context in *group {

@@ -123,9 +123,14 @@ impl<'a> Lowering<'a> {
                 }
                 self.note_removal(&place);
             }
-            Action::Assert(test, message) => {
-                let test = self.truth(test)?;
-                self.check(test, span, |_| message.unwrap_or("an assertion fails").to_owned());
+            Action::Assert(term, message) => {
+                let test = self.truth(term)?;
+                let is_room_test =
+                    self.room_test == Some(term.span) && matches!(*term.form, Form::Compare(..));
+                match is_room_test && self.assumes_room() {
+                    true => self.out.push(Stmt::Require(test)),
+                    false => self.check(test, span, |_| message.unwrap_or("an assertion fails").to_owned()),
+                }
             }
             Action::Assume(test) => {
                 let test = self.truth(test)?;

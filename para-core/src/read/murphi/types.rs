@@ -5,6 +5,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::lanes::Room;
 use super::lower::Position;
 use crate::ir::{Field, Model, Shape, SumStyle, Ty, Variant};
 
@@ -43,8 +44,9 @@ pub struct Array<'a> {
 
 /// Stored as tables of slots. A slot is a cell that says whether it is full, and then an element.
 pub struct Multiset<'a> {
-    /// The key of each table. Unless the options ask for lanes, there is one, of integers.
+    /// The key of each table. Unless the options ask for a layout for all sizes, there is one, of integers.
     pub tables: Vec<Ty>,
+    pub room: Room,
     pub element: Type<'a>,
     pub extent: Extent,
 }
