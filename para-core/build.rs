@@ -24,6 +24,8 @@ const CALLS_Z3: &str = r#"
     fn main() { println!("{:?}", unsafe { Z3_get_full_version() }); }"#;
 
 fn main() {
+    // For the advice on slow builds.
+    println!("cargo::rustc-env=PARA_OPT_LEVEL={}", env::var("OPT_LEVEL").unwrap_or_default());
     // A failed script runs again anyway.
     println!("cargo::rerun-if-env-changed=Z3_LIBRARY_PATH_OVERRIDE");
     let is_set = |name: &str| env::var_os(name).is_some();

@@ -1,5 +1,6 @@
 //! The benchmarks: `cargo bench --bench suite -- MODE [FILTER]`. Each figure is of a whole process.
 
+mod cases;
 mod corpus;
 mod growth;
 #[path = "../../tests/judges/mod.rs"]
@@ -10,6 +11,7 @@ mod repeat;
 mod rumur;
 mod rust;
 mod table;
+mod targets;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -35,6 +37,8 @@ enum Mode {
     Rust,
     /// The memory of one process over a thousand verifications
     Repeat,
+    /// The hard protocols against their limits of time and memory, by seed, and beside an older build
+    Targets,
 }
 
 /// Benchmarks of paraverify. PARA_CORPUS names the corpus; outside tools are taken from PATH.
@@ -55,6 +59,15 @@ pub struct Settings {
     /// Leave out the other tools
     #[arg(long)]
     no_baselines: bool,
+    /// For `targets`: the seeds of each case [default: 5 for hard/, 3 for duoai/, else 1]
+    #[arg(long)]
+    seeds: Option<u64>,
+    /// For `targets`: an older `para` to run side by side
+    #[arg(long, value_name = "PARA")]
+    old: Option<PathBuf>,
+    /// For `targets`: an older checkout, whose debug tests are run side by side
+    #[arg(long, value_name = "DIR")]
+    old_checkout: Option<PathBuf>,
     /// Passed by cargo
     #[arg(long, hide = true)]
     bench: bool,
@@ -97,5 +110,6 @@ fn main() {
         Mode::Growth => growth::run(&settings),
         Mode::Rust => rust::run(&settings),
         Mode::Repeat => repeat::run(&settings),
+        Mode::Targets => targets::run(&settings),
     }
 }

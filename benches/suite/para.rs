@@ -9,10 +9,12 @@ use serde_json::Value;
 use crate::Settings;
 use crate::measure::{Cost, measure};
 
+pub const PARA: &str = env!("CARGO_BIN_EXE_para");
+
 const STAGES: [&str; 6] = ["ground", "sample", "find", "lift", "certify", "replay"];
 
 /// How long after its own time limit the command is stopped from outside.
-const GRACE: Duration = Duration::from_secs(10);
+pub const GRACE: Duration = Duration::from_secs(10);
 
 pub struct Run {
     pub cost: Cost,
@@ -20,17 +22,19 @@ pub struct Run {
 }
 
 pub fn para(settings: &Settings, command: &str, model: &Path, more: &[&dyn AsRef<OsStr>]) -> Run {
+    para_at(Path::new(PARA), settings, command, model, more)
+}
+
+pub fn para_at(
+    program: &Path,
+    settings: &Settings,
+    command: &str,
+    model: &Path,
+    more: &[&dyn AsRef<OsStr>],
+) -> Run {
     let (timeout, threads) = (settings.timeout.to_string(), settings.threads().to_string());
-    let head: [&dyn AsRef<OsStr>; 8] = [
-        &env!("CARGO_BIN_EXE_para"),
-        &command,
-        &model,
-        &"--json",
-        &"--timeout",
-        &timeout,
-        &"--threads",
-        &threads,
-    ];
+    let head: [&dyn AsRef<OsStr>; 8] =
+        [&program, &command, &model, &"--json", &"--timeout", &timeout, &"--threads", &threads];
     let cost = measure(&[&head, more].concat(), Path::new("."), settings.limit() + GRACE);
     let output = cost.output.as_deref().unwrap_or("it ran past its time limit");
     // Notes on standard error may follow the object.
@@ -66,14 +70,14 @@ impl Run {
         length(&self.json["lemmas"])
     }
 
+    pub fn steps(&self) -> String {
+        length(&self.json["trace"]["steps"])
+    }
+
     /// The cells under [`heads`].
     pub fn cells(&self, name: &str) -> Vec<String> {
         let mut cells = vec![name.to_owned(), self.verdict().to_owned(), self.lemmas()];
-        cells.extend([
-            length(&self.json["trace"]["steps"]),
-            self.stat("solver_calls"),
-            self.stat("oracle_calls"),
-        ]);
+        cells.extend([self.steps(), self.stat("solver_calls"), self.stat("oracle_calls")]);
         let seconds = |stage| self.json["stats"]["seconds"][stage].as_f64().unwrap_or(0.0);
         cells.extend(STAGES.map(|stage| format!("{:.3}", seconds(stage))));
         cells.extend([

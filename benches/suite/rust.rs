@@ -11,10 +11,10 @@ use crate::measure::{Cost, measure};
 use crate::table::Table;
 use crate::{Settings, judges};
 
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Runs cargo, and gives the executable that it built for the target `name`.
-fn build(directory: &Path, arguments: &[&str], name: &str) -> PathBuf {
+pub fn build(directory: &Path, arguments: &[&str], name: &str) -> PathBuf {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(arguments).args([name, "--quiet", "--message-format=json-render-diagnostics"]);
     let output = cargo.current_dir(directory).stderr(Stdio::inherit()).output().unwrap();
@@ -24,22 +24,23 @@ fn build(directory: &Path, arguments: &[&str], name: &str) -> PathBuf {
     built["executable"].as_str().unwrap().into()
 }
 
-/// A crate of its own, with cargo's default profiles, whose tests are those of `examples`.
-fn outside_crate(examples: &[PathBuf]) -> PathBuf {
-    let directory = Path::new(env!("CARGO_TARGET_TMPDIR")).join("outside-bench");
+/// A crate of its own, with cargo's default profiles, that uses the checkout at `root`. Its tests are those
+/// of `examples`.
+pub fn outside_crate(name: &str, root: &Path, examples: &[PathBuf]) -> PathBuf {
+    let directory = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     let quoted = |path: &Path| Value::from(path.to_str().unwrap());
     let target =
         |path: &PathBuf| format!("[[test]]\nname = \"{}\"\npath = {}\n", judges::name(path), quoted(path));
     let manifest = format!(
         "[workspace]\n[package]\nname = \"outside\"\nedition = \"2024\"\n\
          [dependencies]\nparaverify = {{ path = {} }}\npara-core = {{ path = {} }}\ntempfile = \"3\"\n{}",
-        quoted(Path::new(ROOT)),
-        quoted(&Path::new(ROOT).join("para-core")),
+        quoted(root),
+        quoted(&root.join("para-core")),
         examples.iter().map(target).join("")
     );
     fs::create_dir_all(&directory).unwrap();
     fs::write(directory.join("Cargo.toml"), manifest).unwrap();
-    fs::copy(Path::new(ROOT).join("Cargo.lock"), directory.join("Cargo.lock")).unwrap();
+    fs::copy(root.join("Cargo.lock"), directory.join("Cargo.lock")).unwrap();
     directory
 }
 
@@ -53,7 +54,7 @@ pub fn run(settings: &Settings) {
     let examples = fs::read_dir(root.join("examples")).unwrap().map(|entry| entry.unwrap().path());
     let examples = examples.filter(|path| path.extension().is_some_and(|extension| extension == "rs"));
     let examples = examples.filter(|path| settings.wants(&judges::name(path))).sorted().collect_vec();
-    let outside = outside_crate(&examples);
+    let outside = outside_crate("outside-bench", root, &examples);
     let title = "CPU seconds of each example in release, and of its test `is_proved` in an outside crate's debug build.";
     let table = Table::new(title, &["example", "release", "MB", "debug tests", "how many", "MB"]);
     for name in examples.iter().map(|path| judges::name(path)) {

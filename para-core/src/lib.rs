@@ -31,8 +31,11 @@ mod sat;
 #[cfg(feature = "verify")]
 mod smt;
 mod stack;
+#[cfg(test)]
+mod tests;
 pub mod transition;
 pub mod tuning;
+mod unoptimized;
 #[cfg(feature = "verify")]
 mod verify;
 pub mod write;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use para_core::interp::Action;
-use para_core::ir::Sizes;
+use para_core::ir::{Model, Sizes};
 use para_core::outcome::Counterexample;
 use para_core::read::rust::Bridge;
 use para_core::replay::Ending;
@@ -42,6 +42,12 @@ impl<S, A> Replay<S, A> {
     }
 }
 
+/// Whether `Options::only` passed over this invariant. The run may break it on its way.
+fn is_left_out(counterexample: &Counterexample, name: &str) -> bool {
+    let has = |model: &Model| model.invariants.iter().any(|invariant| invariant.name == name);
+    has(counterexample.origin()) && !has(counterexample.model())
+}
+
 impl<S: Finite, A: Finite> Program<S, A> {
     /// Starts natively as the interpreter does with `init`.
     pub(crate) fn start_as(
@@ -68,7 +74,9 @@ impl<S: Finite, A: Finite> Program<S, A> {
         let check = |engine: &Engine<S, A>| match ending {
             Ending::Hint(hint, _) => (self.with_role(Role::Lemma).nth(*hint))
                 .map_or(Ok(()), |lemma| engine.check_one(lemma, FailureKind::Lemma)),
-            _ => engine.check(),
+            _ => (self.with_role(Role::Invariant))
+                .filter(|invariant| !is_left_out(counterexample, invariant.site.2))
+                .try_for_each(|invariant| engine.check_one(invariant, FailureKind::Invariant)),
         };
         let mut states = Vec::new();
         let result = self.start_as(bridge, &trace.sizes, &trace.init).and_then(|mut engine| {

@@ -9,6 +9,7 @@ mod files;
 #[path = "../judges/mod.rs"]
 mod judges;
 mod murphi;
+mod search;
 #[cfg(unix)]
 mod terminal;
 mod usage;

@@ -7,4 +7,5 @@ mod names;
 mod oracles;
 mod proofs;
 mod protocols;
+mod snapshots;
 mod tools;

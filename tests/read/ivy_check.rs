@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
-use paraverify::{Finding, Outcome, Protocol, Warning};
+use paraverify::{ErrorKind, Finding, Outcome, Protocol, Warning};
 
 use crate::judges::{self, Ivy};
 use crate::{explore, files_in, parse};
@@ -104,13 +104,15 @@ fn every_action_of_a_safe_model_fires_and_its_invariant_is_met() {
 #[test]
 fn the_cases_get_their_verdicts() {
     for (name, text, verdict) in rows() {
-        let outcome = read(&name, &text).verify().unwrap_or_else(|error| panic!("{error}"));
+        let result = read(&name, &text).verify();
         let holds = match verdict.as_str() {
-            "proved" => matches!(outcome, Outcome::Proved(_)),
-            "violated" | "not proved" => matches!(outcome, Outcome::Violated(_)),
+            "proved" => matches!(result, Ok(Outcome::Proved(_))),
+            "violated" | "not proved" => matches!(result, Ok(Outcome::Violated(_))),
+            "error" => matches!(&result, Err(error) if error.kind() == ErrorKind::Vacuous),
             other => panic!("{other}"),
         };
-        assert!(holds, "{name} must be {verdict}\n{outcome}");
+        let report = result.map_or_else(|error| error.to_string(), |outcome| outcome.to_string());
+        assert!(holds, "{name} must be {verdict}\n{report}");
     }
 }
 
@@ -128,5 +130,8 @@ fn ivy_finds_the_same_of_the_models_in_both_directions() {
 #[test]
 #[ignore = "needs Ivy"]
 fn ivy_finds_the_same_of_the_cases() {
-    judge_all(&rows().into_iter().map(|(name, text, _)| (name, text)).collect::<Vec<_>>());
+    // The first is outside the fragment that Ivy decides, and the second has no verdict to compare.
+    let is_judged = |name: &str| !name.ends_with("chase_any.ivy") && !name.ends_with("vacuous_parts.ivy");
+    let judged = rows().into_iter().filter(|(name, ..)| is_judged(name));
+    judge_all(&judged.map(|(name, text, _)| (name, text)).collect::<Vec<_>>());
 }

@@ -7,6 +7,20 @@ use crate::{Error, ErrorKind};
 
 /// The instance to explore. By default each sort has the size that the protocol gives it, and states
 /// that differ only in the names of elements count as one.
+///
+/// ```
+/// # use para_core as paraverify;
+/// use paraverify::{LoadOptions, Options, Protocol, Scope};
+///
+/// let lamps = "type Lamp: scalarset(2); var lit: array [Lamp] of boolean; startstate clear lit end;
+///              ruleset l: Lamp do rule true ==> lit[l] := !lit[l] end end;";
+/// let protocol = Protocol::parse("lamps.m", lamps, &LoadOptions::default())?;
+/// let four = Scope::default().size("Lamp", 4);
+/// // Up to a renaming, all that matters is how many are lit.
+/// assert_eq!(protocol.explore(&four, &Options::default())?.states(), 5);
+/// assert_eq!(protocol.explore(&four.symmetry(false), &Options::default())?.states(), 16);
+/// # Ok::<(), paraverify::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Scope {
     sizes: Vec<(String, usize)>,

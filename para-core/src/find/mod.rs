@@ -22,6 +22,8 @@ pub mod run;
 mod saturation;
 mod sight;
 mod strengthen;
+#[cfg(test)]
+mod tests;
 mod thresholds;
 mod vocabulary;
 pub mod world;

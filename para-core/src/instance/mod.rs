@@ -8,6 +8,8 @@ mod circuit;
 mod ground;
 mod orders;
 mod tables;
+#[cfg(test)]
+mod tests;
 pub mod word;
 
 pub use circuit::{Circuit, Updates, Valuation, Wire};

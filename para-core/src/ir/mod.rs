@@ -16,6 +16,8 @@ mod numbers;
 mod rewrite;
 mod shape;
 mod stmt;
+#[cfg(test)]
+mod tests;
 mod ty;
 pub mod validate;
 

@@ -4,6 +4,8 @@
 mod fold;
 mod formula;
 mod prune;
+#[cfg(test)]
+mod tests;
 
 pub use formula::{formulas, named, rank};
 pub use prune::minimize;

@@ -7,6 +7,8 @@ pub mod outside;
 pub(crate) mod sample;
 #[cfg(feature = "verify")]
 pub(crate) mod starts;
+#[cfg(all(test, feature = "verify"))]
+mod tests;
 #[cfg(feature = "verify")]
 pub(crate) mod unroll;
 #[cfg(feature = "verify")]

@@ -17,7 +17,7 @@ use crate::ir::Model;
 use crate::native::Compiled;
 use crate::read::load;
 use crate::write::Format;
-use crate::{Error, LoadOptions, Options, export};
+use crate::{Error, LoadOptions, Options, export, unoptimized};
 
 /// A protocol, ready to be verified, explored or exported. Cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -54,6 +54,25 @@ impl Protocol {
     }
 
     /// Reads a Murphi (`.m`) or Ivy (`.ivy`) file.
+    ///
+    /// ```
+    /// # use para_core as paraverify;
+    /// use paraverify::Protocol;
+    ///
+    /// # let directory = tempfile::tempdir()?;
+    /// let path = directory.path().join("token.m");
+    /// std::fs::write(&path, r#"
+    ///     type Node: scalarset(2);
+    ///     var has: array [Node] of boolean;
+    ///     ruleset first: Node do startstate for n: Node do has[n] := n = first end end end;
+    ///     ruleset a: Node; b: Node do rule "pass" has[a] ==> has[a] := false; has[b] := true end end;
+    ///     invariant "one" forall a: Node do forall b: Node do has[a] & has[b] -> a = b end end;
+    /// "#)?;
+    /// let protocol = Protocol::load(&path)?;
+    /// # #[cfg(feature = "verify")]
+    /// assert!(protocol.assert_proved().lemmas().is_empty());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn load(path: impl AsRef<Path>) -> Result<Protocol, Error> {
         Protocol::load_with(path, &LoadOptions::default())
     }
@@ -84,7 +103,20 @@ impl Protocol {
     ///
     /// Of `options`, the limits, the threads and the progress callback apply. It is an error if the
     /// instance has no initial state, or if a `while` does not end.
+    ///
+    /// ```
+    /// # use para_core as paraverify;
+    /// use paraverify::{Finding, LoadOptions, Options, Protocol, Scope};
+    ///
+    /// let counter = "var x: 0..9; startstate x := 0 end; rule x < 8 ==> x := x + 2 end; invariant x != 6;";
+    /// let protocol = Protocol::parse("counter.m", counter, &LoadOptions::default())?;
+    /// let exploration = protocol.explore(&Scope::default(), &Options::default())?;
+    /// let Finding::Violated(shortest) = exploration.finding() else { panic!("{exploration}") };
+    /// assert_eq!(shortest.steps().len(), 3);
+    /// # Ok::<(), paraverify::Error>(())
+    /// ```
     pub fn explore(&self, scope: &Scope, options: &Options) -> Result<Exploration, Error> {
+        let _watch = unoptimized::Watch::begin();
         let (model, read_with) =
             (self.model()?, self.read_with.clone().sharing(&Budget::begin(options), options));
         let mut exploration = explore::explore(model, scope, options)?;

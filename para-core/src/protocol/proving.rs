@@ -7,7 +7,7 @@ use crate::ir::{Language, Model, Span};
 use crate::oracle::OutsideOracle;
 use crate::outcome::{Counterexample, Lemma, Outcome, Proof, Warning};
 use crate::verify::{self, Task};
-use crate::{Error, ErrorKind, Options, native};
+use crate::{Error, ErrorKind, Options, native, unoptimized};
 
 impl Protocol {
     /// Verifies the protocol for all sizes, with default options.
@@ -42,6 +42,7 @@ impl Protocol {
 
     /// Every verdict passes through here.
     fn decide(&self, task: Task, options: &Options) -> Result<Outcome, Error> {
+        let _watch = unoptimized::Watch::begin();
         let budget = Budget::begin(options);
         let outcome = match self.model()? {
             model if model.language == Language::Murphi => {

@@ -6,6 +6,7 @@ use crate::ir::{Arith, Expr, Language, Model, Node, Sizes, Span, Ty};
 use crate::outcome::{Breach, Counterexample, Induction, Proof, Reason, Unknown};
 use crate::replay::Ending;
 use crate::transition::System;
+use crate::unoptimized::{IS_UNOPTIMIZED, REMEDY};
 use crate::write::value::primitive;
 
 pub fn count(number: usize, noun: &str) -> String {
@@ -192,7 +193,13 @@ pub fn advice(model: &Model, reason: &Reason) -> String {
         _ => ("an `invariant`", "`--timeout`", "`--memory`"),
     };
     match reason {
-        Reason::Timeout => format!("Allow more time with {timeout}, or add {hint} that states a fact you know."),
+        Reason::Timeout => {
+            let [table, setting] = REMEDY;
+            let build = IS_UNOPTIMIZED.then(|| {
+                format!("\nThis build is not optimized: the two lines `{table}` and `{setting}` in your Cargo.toml speed it up.")
+            });
+            format!("Allow more time with {timeout}, or add {hint} that states a fact you know.{}", build.unwrap_or_default())
+        }
         Reason::CutOff(_) => "Give `u64` a greater size, or verify the protocol.".to_owned(),
         Reason::Cancelled => "Run it again, and let it finish.".to_owned(),
         Reason::Memory => format!("Allow more with {memory}, or make the instance smaller."),

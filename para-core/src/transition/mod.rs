@@ -8,6 +8,8 @@ mod execute;
 mod first_match;
 mod loops;
 mod parts;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::time::Duration;

@@ -22,6 +22,8 @@ use std::sync::Arc;
 use tracing::info;
 
 use self::gates::no_thread;
+#[cfg(test)]
+pub use self::schedule::universal;
 use crate::budget::Budget;
 use crate::ir::{Language, Model, Span, Stmt};
 use crate::oracle::OutsideOracle;
