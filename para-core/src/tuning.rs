@@ -17,17 +17,19 @@ pub mod work {
     /// A look at the limits. Every long loop takes these, so none can run without being charged.
     pub const CHECK: Work = 2_000;
     /// One literal that the SAT solver propagates.
-    pub const PROPAGATION: Work = 60;
+    pub const PROPAGATION: Work = 110;
     /// One literal of a clause that it is given.
     pub const LITERAL: Work = 40;
     /// One gate that is built or looked up.
     pub const GATE: Work = 40;
     /// One operation on a block of 512 states.
-    pub const BLOCK: Work = 3;
+    pub const BLOCK: Work = 5;
     /// One subset that generalization considers.
     pub const SUBSET: Work = 120;
     /// One literal that is evaluated for a pool.
     pub const CANDIDATE: Work = 250;
+    /// One step of the explorer, such as a choice of arguments.
+    pub const EXPLORER_STEP: Work = 150;
     /// A query that Z3 decides. Most take far less than they may.
     pub const QUERY: Work = 500_000;
     /// Each of the steps that Z3 was allowed for a query that it gave up on.
@@ -97,6 +99,14 @@ pub mod sample {
     pub const SOLUTIONS: usize = 20;
     /// How often a start that breaks the axioms is drawn again.
     pub const DRAWS: usize = 6;
+    /// The most cells of a table that are flipped one by one, to take it to the edge of what the axioms allow.
+    pub const STRETCHED_CELLS: usize = 100;
+    /// In half of the walks some elements are cut off for a while. One sweep in this many changes which.
+    pub const EPOCH: u32 = 3;
+    /// Walks that favour new states are bred this many times.
+    pub const GENERATIONS: usize = 16;
+    /// The most facts of a state by which they tell what is new. Each pair of these is looked at.
+    pub const FACTS: usize = 500;
     /// The random blocks that a walker keeps. Drawing from these is cheaper than making new ones.
     pub const COINS: usize = 64;
     /// The bytes of columns that a sample keeps before it forgets them all.
@@ -141,8 +151,14 @@ pub mod cost {
     // The protocol's own formulas are likelier to be in a proof than parts of them, or ones that are made up.
     pub const NAMED: Cost = 0;
     pub const FORESEEN: Cost = 10;
+    pub const PARTED: Cost = 15;
     pub const CLOSED: Cost = 25;
+    pub const MADE_UP: Cost = 35;
     pub const INNER: Cost = 40;
+    /// For each cell and each quantifier of an atom beyond the usual. A large atom is rare in any sample, and so
+    /// makes a short cube that only looks unreachable.
+    pub const PART: Cost = 10;
+    pub const USUAL_PARTS: Cost = 5;
 }
 
 /// The shapes of lemmas, and the effort for each.
@@ -161,6 +177,9 @@ pub mod lemmas {
     pub const FEW_VALUES: usize = 16;
     /// The most nodes, written out as a tree, of a derived atom.
     pub const ATOM_SIZE: usize = 150;
+    /// The most facts about a node that are asked of all members of a quorum, and the most holes of one.
+    pub const MEMBER_FACTS: usize = 12;
+    pub const MEMBER_HOLES: usize = 3;
     /// The most integer cells of a justification that are compared with each other.
     pub const NUMBERS: usize = 8;
     /// The rows of the sample in which to look for a state that meets much of the pool.
@@ -173,6 +192,8 @@ pub mod lemmas {
     pub const PATIENCE: usize = 20_000;
     /// The work that pruning may always take.
     pub const PRUNING: Work = 200 * MILLI;
+    /// To prune and certify more lemmas than this takes longer than to search again with one more element.
+    pub const LARGE_PROOF: usize = 80;
     /// In a proof of more lemmas than this, weaker ones are not tried.
     pub const FEW_LEMMAS: usize = 12;
 }
@@ -208,6 +229,8 @@ pub mod hunt {
     pub const CONFIRMING_STATES: usize = 1_000_000;
     /// The states that one breadth-first search for a shorter trace may visit.
     pub const SHORTENING_STATES: usize = 50_000;
+    /// The work that such a search may take.
+    pub const SHORTENING: Work = 300 * MILLI;
     /// The steps that may be run in all while deleting steps.
     pub const SHORTENING_STEPS: usize = 400_000;
 }
@@ -256,3 +279,7 @@ pub mod numbers {
     /// An equation with a greater factor than this is a coincidence of a small instance.
     pub const FACTOR: i64 = 8;
 }
+pub fn knob(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+}
+

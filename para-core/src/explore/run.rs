@@ -5,6 +5,7 @@ use super::layout::Cell;
 use crate::budget::Budget;
 use crate::interp::WHILE_LIMIT;
 use crate::ir::Value;
+use crate::tuning::work;
 
 /// Looks at the clock once in many steps, and stays expired from then on.
 #[derive(Clone)]
@@ -22,6 +23,7 @@ impl<'a> Meter<'a> {
     #[inline]
     pub fn step(&mut self) -> Result<(), Halt> {
         if self.steps.is_multiple_of(256) {
+            self.budget.spend(256 * work::EXPLORER_STEP);
             self.expired = self.budget.check().is_err();
         }
         self.steps = self.steps.wrapping_add(1);

@@ -17,6 +17,7 @@ mod justify;
 mod linear;
 mod paper;
 mod pool;
+mod quorums;
 mod refute;
 pub mod run;
 mod saturation;

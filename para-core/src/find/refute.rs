@@ -35,14 +35,16 @@ impl Search<'_, '_> {
     pub(super) fn probe(&mut self) -> Result<(), Stop> {
         let (run, system) = (self.world.run, self.world.instance.system);
         let budget = run.budget();
-        while budget.work() - self.began > FIRST_PROBE.max(PROBE_SHARE * self.probes.work) {
+        while budget.work() - self.began > FIRST_PROBE.max(crate::tuning::knob("SHARE", PROBE_SHARE) * self.probes.work) {
             let before = budget.work();
             let is_due =
                 |sizes: &mut Sizes| weight(run.model, system, sizes) as Work * WORK_PER_WEIGHT <= before;
             self.probes.count += 1;
+            self.world.breed();
             if let Some(sizes) = self.probes.larger.take_if(is_due) {
                 info!(sizes = ?sizes.0, "testing guesses on a larger instance");
                 let mut larger = World::new(run, system, &sizes)?;
+                larger.breed();
                 if larger.walk_from_start(1, SWEEPS)? {
                     self.world.larger = Some(Box::new(larger));
                     self.review(Source::Real, 0, true)?;
@@ -79,7 +81,7 @@ impl Search<'_, '_> {
         // False guesses show that the sample is thin, so it grows with their number.
         if source == Source::Real {
             self.refuted += 1;
-            if self.refuted.is_power_of_two() && (4..=64).contains(&self.refuted) {
+            if self.refuted.is_power_of_two() && (4..=crate::tuning::knob("GROW", 8) as usize).contains(&self.refuted) {
                 self.sample(BATCHES, 2 * SWEEPS)?;
             }
         }

@@ -15,8 +15,7 @@ use crate::ir::{Expr, Local, Sizes};
 
 /// Whether `cube` tells apart as many elements of a sort as the instance has.
 pub fn is_saturated(cube: &Cube, sizes: &Sizes) -> bool {
-    let differing = cube.distinct.iter().flat_map(|(a, b)| [*a, *b]).unique();
-    differing.counts_by(|at| cube.sorts[at]).into_iter().any(|(sort, count)| count >= sizes[sort])
+    cube.filled_sorts(sizes).next().is_some()
 }
 
 /// `cube` with a quantifier for its saturated sort, unless the oracle refutes every grouping.

@@ -1,15 +1,17 @@
 //! The atoms that a lemma may use although no threat mentions them: the cells of the state,
 //! equations between them, and the derived atoms, which are the protocol's own quantified formulas.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::atoms::{Atoms, Kind, TemplateId, variable};
-use super::thresholds;
+use super::{quorums, thresholds};
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty, VarId, VarKind};
 use crate::transition::{System, Transition};
-use crate::tuning::cost::{CLOSED, Cost, FORESEEN, INNER, NAMED};
+use crate::tuning::cost::{CLOSED, Cost, FORESEEN, INNER, NAMED, PART, USUAL_PARTS};
 use crate::tuning::lemmas::{ATOM_SIZE, FEW_VALUES};
 
 /// An atom on offer, with how far-fetched it is.
@@ -18,11 +20,12 @@ pub type Offer = (TemplateId, Cost);
 struct Collector<'a, 'm> {
     model: &'m Model,
     atoms: &'a mut Atoms<'m>,
+    written: BTreeSet<VarId>,
     found: IndexMap<TemplateId, Cost, FxBuildHasher>,
 }
 
 pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) -> Vec<Offer> {
-    let mut collector = Collector { model, atoms, found: IndexMap::default() };
+    let mut collector = Collector { model, atoms, written: system.rules.iter().flat_map(|rule| rule.updates.keys().copied()).collect(), found: IndexMap::default() };
     collector.cells(system);
     collector.equations(system);
     for formula in
@@ -38,8 +41,13 @@ pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) 
         collector.subformulas(&rule.guard);
         collector.closures(rule);
     }
-    system.rules.iter().for_each(|rule| collector.foresight(rule));
+    let known: Vec<Offer> = collector.found.clone().into_iter().collect();
+    system.rules.iter().for_each(|rule| collector.foresight(rule, &known));
     thresholds::atoms(model, system).into_iter().for_each(|(atom, cost)| collector.add_at(&atom, cost));
+    let offers: Vec<Offer> = collector.found.clone().into_iter().collect();
+    for (atom, cost) in quorums::atoms(model, collector.atoms, &offers) {
+        collector.derived(&atom, cost);
+    }
     collector.found.into_iter().collect()
 }
 
@@ -81,12 +89,29 @@ impl Collector<'_, '_> {
         }
     }
 
+    /// Each way to compare `a` with `b`. An atom is false where a cell is dead, and so is not the negation of
+    /// the opposite one.
+    fn add_order(&mut self, a: &Expr, b: &Expr) {
+        for less in [Expr::less(a.clone(), b.clone()), Expr::less(b.clone(), a.clone())] {
+            self.add(&less);
+            if !self.atoms.live(&less).is_true() {
+                self.add(&!less);
+            }
+        }
+    }
+
     fn cells(&mut self, system: &System) {
         for var in system.state.iter().copied().filter(|var| self.model.encoding.table(*var).is_none()) {
             let (read, ty) = (cell(self.model, var, 1), self.model[var].ty);
             match (ty, ty.fixed_values()) {
                 (Ty::Bool, _) => self.add(&read),
-                (Ty::Sort(sort), _) => self.add(&Expr::equal(read, variable(0, sort).into())),
+                (Ty::Sort(sort), _) => {
+                    let element = Expr::local(variable(0, sort));
+                    self.add(&Expr::equal(read.clone(), element.clone()));
+                    if self.model[sort].ordered && self.model.encoding.table(var).is_none() {
+                        self.add_order(&read, &element);
+                    }
+                }
                 (_, Some(values)) if values.end - values.start <= FEW_VALUES as i64 => {
                     values.for_each(|value| self.add(&Expr::equal(read.clone(), Expr::constant(ty, value))));
                 }
@@ -125,9 +150,8 @@ impl Collector<'_, '_> {
             for b in vars[at..].iter().filter(|b| family[b.0] == family[a.0]) {
                 let (left, right) = (cell(model, *a, 0), cell(model, *b, model[*a].keys.len()));
                 self.add(&Expr::equal(left.clone(), right.clone()));
-                if is_integer(*a) {
-                    self.add(&Expr::less(left.clone(), right.clone()));
-                    self.add(&Expr::less(right, left));
+                if is_integer(*a) || left.ty().sort().is_some_and(|sort| model[sort].ordered) {
+                    self.add_order(&left, &right);
                 }
             }
         }
@@ -137,7 +161,10 @@ impl Collector<'_, '_> {
         if !is_small(formula, &mut { ATOM_SIZE }) {
             return;
         }
-        let normal = formula.negation_normal();
+        let (normal, mut parts) = (formula.negation_normal(), 0);
+        normal.visit(&mut |part| parts += Cost::from(matches!(part.node(), Node::Read(..) | Node::Quantified(..))));
+        let is_constant = normal.vars_read().is_disjoint(&self.written);
+        let cost = cost + PART * parts.saturating_sub(USUAL_PARTS) + if is_constant { INNER } else { 0 };
         match normal.node() {
             Node::Quantified(Quantifier::Forall, ..) => self.add_at(&normal, cost),
             Node::Quantified(Quantifier::Exists, ..) => self.add_at(&(!normal).negation_normal(), cost),
@@ -163,10 +190,9 @@ impl Collector<'_, '_> {
 
     /// A guard that waits for `r(x)` of every `x` may still come true while each `x` either has `r` or can
     /// get it from `rule`. Proofs about quorums turn on such atoms: "this value can still be chosen".
-    fn foresight(&mut self, rule: &Transition) {
+    fn foresight(&mut self, rule: &Transition, known: &[Offer]) {
         let guard = rule.guard.negation_normal();
-        let known: Vec<Offer> = self.found.iter().map(|(template, cost)| (*template, *cost)).collect();
-        for (template, _) in known.into_iter().filter(|(_, cost)| *cost != FORESEEN) {
+        for &(template, _) in known {
             let atom = self.atoms[template].core.clone();
             let Node::Quantified(Quantifier::Forall, each, body) = atom.node() else { continue };
             let cases =
@@ -207,6 +233,14 @@ impl Collector<'_, '_> {
     /// What a rule's guard says of a parameter, with that parameter closed by `exists`.
     fn closures(&mut self, rule: &Transition) {
         let guard = rule.guard.negation_normal();
+        // What a rule leaves behind says only that the rest of its arguments existed.
+        let is_hidden = |param: &&Local| !rule.updates.values().any(|value| value.mentions(**param));
+        for part in guard.conjuncts().iter().filter(|part| !part.vars_read().is_empty()) {
+            let hidden = part.free().iter().filter(is_hidden).copied().collect_vec();
+            if (2..part.free().len()).contains(&hidden.len()) {
+                self.derived(&Expr::exists(&hidden, part.clone()), NAMED);
+            }
+        }
         for param in rule.params.iter().filter(|param| param.ty.sort().is_some()) {
             let about: Vec<&Expr> = guard.conjuncts().iter().filter(|part| part.mentions(*param)).collect();
             // A formula that relates the parameter to no other says little about what the rule did.

@@ -15,12 +15,14 @@ use crate::interp::Trace;
 use crate::ir::{Sizes, SortId, Value};
 use crate::options::Stage;
 use crate::oracle::block::{Block, LANES, Row, lane_of};
+use crate::oracle::breed::Breeder;
 use crate::oracle::sample::{Origin, Place, Sample, Selection};
-use crate::oracle::walk::{Random, Walker};
+use crate::oracle::walk::{Course, Random, Walker};
 use crate::oracle::{starts, unroll};
 use crate::replay::Target;
 use crate::sat::CircuitSolver;
 use crate::transition::{Formula, System};
+use crate::tuning::{Work, work};
 use crate::tuning::lemmas::IMAGES;
 use crate::tuning::sample::{SOLUTIONS, TRACES};
 
@@ -112,6 +114,10 @@ impl<'a> World<'a> {
             }
             starts::complete(&self.instance, &mut row, good, &self.solutions, &mut self.rng);
         }
+        if crate::tuning::knob("STRETCH", 1) == 1 {
+        let operations = starts::stretch(&self.instance, &mut row, &mut self.rng);
+        self.run.budget().spend(operations as Work * work::BLOCK);
+        }
         Ok(Some(row))
     }
 
@@ -142,11 +148,22 @@ impl<'a> World<'a> {
         Ok(())
     }
 
+    /// From now on, most walks from initial states favour new states. They cost about twice as much.
+    pub fn breed(&mut self) {
+        if self.walker.breeder.is_none() && crate::tuning::knob("BREED", 1) == 1 {
+            let breeder = Breeder::new(&mut self.instance, &mut self.rng);
+            self.run.budget().spend(breeder.pairs() as Work * work::GATE);
+            self.walker.breeder = Some(breeder);
+        }
+    }
+
     /// Walks from `origin`, and gives the first new row of the sample.
     pub fn walk(&mut self, source: Source, origin: Origin, sweeps: usize) -> Result<usize, Limit> {
-        let (seed, sample) = (self.rng.random(), &mut self.samples[source as usize]);
+        // One batch in four stays plain: the rare is not all that matters.
+        let breeds = matches!(origin, Origin::Starts(_)) && self.walker.breeder.is_some() && self.rng.random_ratio(3, 4);
+        let (course, sample) = (Course { seed: self.rng.random(), sweeps, breeds }, &mut self.samples[source as usize]);
         let first = sample.rows();
-        sample.walk(&self.instance, &self.walker, origin, seed, sweeps).map(|()| first)
+        sample.walk(&self.instance, &self.walker, origin, course).map(|()| first)
     }
 
     /// Adds `batches` of walks from initial states to the sample, and stops at a violation. False if there is

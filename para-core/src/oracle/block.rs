@@ -102,6 +102,26 @@ impl Block {
         Some(64 * at + self.0[at].trailing_zeros() as usize)
     }
 
+    /// The lane that is set and has `skipped` set ones before it.
+    pub fn nth(&self, mut skipped: u32) -> usize {
+        let mut at = 0;
+        while skipped >= self.0[at].count_ones() {
+            skipped -= self.0[at].count_ones();
+            at += 1;
+        }
+        64 * at + (0..skipped).fold(self.0[at], |word, _| word & (word - 1)).trailing_zeros() as usize
+    }
+
+    /// Gives the first lane of each pair the value of the second.
+    pub fn copy_lanes(&mut self, pairs: &[(usize, usize)]) {
+        let (old, mut at) = (self.0, 0);
+        while at < pairs.len() {
+            let (to, from) = (pairs[at].0 % LANES, pairs[at].1 % LANES);
+            self.0[to / 64] ^= ((old[from / 64] >> (from % 64) ^ old[to / 64] >> (to % 64)) & 1) << (to % 64);
+            at += 1;
+        }
+    }
+
     pub fn lanes(mut self) -> impl Iterator<Item = usize> {
         std::iter::from_fn(move || self.first().inspect(|lane| self.set(*lane, false)))
     }

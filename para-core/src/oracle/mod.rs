@@ -2,6 +2,8 @@
 
 #[cfg(feature = "verify")]
 pub(crate) mod block;
+#[cfg(feature = "verify")]
+pub(crate) mod breed;
 pub mod outside;
 #[cfg(feature = "verify")]
 pub(crate) mod sample;

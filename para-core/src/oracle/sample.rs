@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::block::{Block, Program, Row, lane_of};
-use super::walk::{Event, Walker};
+use super::walk::{Course, Event, Walker};
 use crate::budget::{Budget, Limit};
 use crate::instance::{Circuit, Instance, Valuation, Wire};
 use crate::interp::Trace;
@@ -32,8 +32,7 @@ pub enum Origin {
 /// Enough to walk again, which is how a trace is found.
 struct Batch {
     origin: Origin,
-    seed: u64,
-    sweeps: usize,
+    course: Course,
 }
 
 /// Some states of a sample: for each row that has any, its lanes.
@@ -136,15 +135,14 @@ impl Sample {
         instance: &Instance,
         walker: &Walker,
         origin: Origin,
-        seed: u64,
-        sweeps: usize,
+        course: Course,
     ) -> Result<(), Limit> {
-        self.budget.hold((self.rows.len() + sweeps + 1) * instance.state_nodes * size_of::<Block>())?;
+        self.budget.hold((self.rows.len() + course.sweeps + 1) * instance.state_nodes * size_of::<Block>())?;
         let (row, batch) = (self.first_row(instance, walker, &origin), self.batches.len());
-        self.batches.push(Batch { origin, seed, sweeps });
+        self.batches.push(Batch { origin, course });
         let first = self.rows.len();
         self.rows.push(row.clone());
-        walker.walk(instance, row, seed, sweeps, &mut |event| {
+        walker.walk(instance, row, course, &mut |event| {
             let Event::Rest(row, operations) = event else { return true };
             self.rows.push(row.clone());
             self.charge(operations + 4 * row.len());
@@ -160,11 +158,29 @@ impl Sample {
 
     /// The run that led to `place`.
     pub fn trace(&self, instance: &Instance, walker: &Walker, place: Place) -> Option<Trace> {
-        let (batch, mut sweeps_left) = self.sources[place.row];
+        let (batch, sweeps) = self.sources[place.row];
         let batch = &self.batches[batch];
+        let row = self.first_row(instance, walker, &batch.origin);
+        // The lane that the run was in during each sweep.
+        let mut lanes = vec![place.lane; sweeps + 1];
+        if batch.course.breeds {
+            let (mut generations, mut done) = (Vec::new(), 0);
+            walker.walk(instance, row.clone(), batch.course, &mut |event| {
+                match event {
+                    Event::Breed(parents) => generations.push((done, parents)),
+                    Event::Rest(..) => done += 1,
+                    Event::Fire(..) => {}
+                }
+                done < sweeps
+            });
+            for (done, parents) in generations.into_iter().rev() {
+                let parent = parents[lanes[done]];
+                lanes[..done].fill(parent);
+            }
+        }
         let mut trace = match &batch.origin {
             Origin::Starts(row) => {
-                let leaves = lane_of(row, place.lane);
+                let leaves = lane_of(row, lanes[0]);
                 Trace {
                     sizes: instance.sizes_in(&leaves),
                     init: instance.init_in(&leaves),
@@ -178,16 +194,16 @@ impl Sample {
             }
             Origin::Assumed(..) => return None,
         };
-        let row = self.first_row(instance, walker, &batch.origin);
-        walker.walk(instance, row, batch.seed, batch.sweeps, &mut |event| {
+        let mut done = 0;
+        walker.walk(instance, row, batch.course, &mut |event| {
             match event {
-                Event::Fire(step, lanes, row) if sweeps_left > 0 && lanes.get(place.lane) => {
-                    trace.steps.push(instance.action_in(&instance.moves[step], &lane_of(row, place.lane)));
+                Event::Fire(step, fired, row) if done < sweeps && fired.get(lanes[done]) => {
+                    trace.steps.push(instance.action_in(&instance.moves[step], &lane_of(row, lanes[done])));
                 }
-                Event::Fire(..) => {}
-                Event::Rest(..) => sweeps_left = sweeps_left.saturating_sub(1),
+                Event::Fire(..) | Event::Breed(_) => {}
+                Event::Rest(..) => done += 1,
             }
-            sweeps_left > 0
+            done < sweeps
         });
         Some(trace)
     }

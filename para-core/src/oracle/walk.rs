@@ -2,17 +2,19 @@
 //!
 //! A sweep offers every move once, in random order. Each walk has its own weight for each rule, so
 //! that some starve a rule and others rush it: uniform walks would all look alike. Half of them climb
-//! ordered sorts slowly, since a walk that jumps to the last round has no history left to make.
+//! ordered sorts slowly, since a walk that jumps to the last round has no history left to make. And in
+//! half of them, some elements are cut off for a while: protocols are hardest when a minority lags behind.
 
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::block::{Block, LANES, Program, Row, read};
+use super::breed::{Breeder, Parents};
 use crate::budget::{Budget, Limit};
 use crate::instance::{Circuit, Instance, Move, Updates, Wire, word};
 use crate::ir::Ty;
-use crate::tuning::sample::COINS;
+use crate::tuning::sample::{COINS, EPOCH, GENERATIONS};
 use crate::tuning::{Work, work};
 
 pub type Random = Xoshiro256PlusPlus;
@@ -44,17 +46,32 @@ pub enum Event<'a> {
     Fire(usize, Block, &'a Row),
     /// A sweep has ended, after this many operations on blocks.
     Rest(&'a Row, usize),
+    /// After that, each lane has taken the state of this one.
+    Breed(Parents),
+}
+
+/// What decides a batch of walks, given where they begin.
+#[derive(Clone, Copy)]
+pub struct Course {
+    pub seed: u64,
+    pub sweeps: usize,
+    /// Whether the walks favour new states.
+    pub breeds: bool,
 }
 
 pub struct Walker {
     guards: Vec<Program>,
     pub effects: Vec<Effect>,
     pub start: Effect,
+    /// Made when it is first needed.
+    pub breeder: Option<Breeder>,
     /// Random blocks of density 1/2, 1/4 and 1/8. Drawing from these is cheaper than making new ones.
     coins: [Vec<Block>; 3],
     moves_of_rule: Vec<usize>,
     /// For each move, how far up an order its arguments reach: from 0 to below 1.
     pub heights: Vec<f32>,
+    /// For each move, the elements of unordered sorts among its arguments, numbered across the sorts.
+    actors: Vec<Vec<usize>>,
 }
 
 impl Walker {
@@ -77,8 +94,15 @@ impl Walker {
             let ordered = args.filter(|(sort, _)| instance.ordered[sort.0]);
             ordered.map(|(sort, arg)| arg / instance.sizes()[sort] as f32).fold(0.0, f32::max)
         };
+        let actors = |step: &Move| {
+            let args = instance.chosen(step).filter_map(|(param, arg)| Some((param.ty.sort()?.0, *arg as usize)));
+            let unordered = args.filter(|(sort, _)| !instance.ordered[*sort]);
+            unordered.map(|(sort, arg)| instance.sizes().0[..sort].iter().sum::<usize>() + arg).collect()
+        };
         Ok(Walker {
+            actors: instance.moves.iter().map(actors).collect(),
             heights: instance.moves.iter().map(height).collect(),
+            breeder: None,
             guards,
             effects,
             start: Effect::new(circuit, &instance.start.updates),
@@ -103,8 +127,7 @@ impl Walker {
         &self,
         instance: &Instance,
         mut row: Row,
-        seed: u64,
-        sweeps: usize,
+        Course { seed, sweeps, breeds }: Course,
         watch: &mut dyn FnMut(Event) -> bool,
     ) {
         let mut rng = Random::seed_from_u64(seed);
@@ -112,11 +135,22 @@ impl Walker {
             self.moves_of_rule.iter().map(|moves| Self::weights(&mut rng, *moves)).collect();
         let mut order: Vec<usize> = (0..instance.moves.len()).collect();
         let mut buffer = Vec::new();
-        let hasty = self.coins[0][seed as usize % COINS];
+        let breeder = self.breeder.as_ref().filter(|_| breeds);
+        // A hasty walk is the first to do everything, and would soon be the parent of all.
+        let hasty = if breeds { Block::EMPTY } else { self.coins[0][seed as usize % COINS] };
+        let mut operations = 0;
+        let whole = if crate::tuning::knob("AWAKE", 1) == 1 { Block::random(&mut rng, 1) } else { Block::FULL };
+        let mut awake = vec![Block::FULL; instance.sizes().0.iter().sum()];
         for sweep in 1..=sweeps {
+            if sweep == 1 || rng.random_ratio(1, EPOCH) {
+                let changes = if sweep == 1 { Block::FULL } else { Block::random(&mut rng, 1) };
+                for lanes in &mut awake {
+                    let drawn = Block::random(&mut rng, 1) | Block::random(&mut rng, 2);
+                    *lanes = changes.select(whole | drawn, *lanes);
+                }
+            }
             let horizon = sweep as f32 / sweeps as f32;
             order.shuffle(&mut rng);
-            let mut operations = 0;
             for &at in &order {
                 let rule = instance.moves[at].rule;
                 for input in &instance.system.rules[rule].inputs {
@@ -125,11 +159,14 @@ impl Walker {
                 }
                 let [used, half, quarter, eighth] = &weights[rule];
                 let toss = rng.random::<u32>() as usize;
-                let willing = *used
+                let mut willing = *used
                     & if self.heights[at] > horizon { hasty } else { Block::FULL }
                     & (*half | self.coins[0][toss % COINS])
                     & (*quarter | self.coins[1][toss / COINS % COINS])
                     & (*eighth | self.coins[2][toss / COINS / COINS % COINS]);
+                for actor in &self.actors[at] {
+                    willing = willing & awake[*actor];
+                }
                 let lanes = willing & self.guards[at].eval(&row, &mut buffer);
                 operations += self.guards[at].size();
                 if !lanes.is_empty() {
@@ -138,8 +175,13 @@ impl Walker {
                     self.effects[at].apply(lanes, &mut row, &mut buffer);
                 }
             }
-            if !watch(Event::Rest(&row, operations)) {
+            if !watch(Event::Rest(&row, std::mem::take(&mut operations))) {
                 return;
+            }
+            if let Some(breeder) = breeder.filter(|_| sweep < sweeps && sweep.is_multiple_of(sweeps.div_ceil(crate::tuning::knob("GEN", GENERATIONS as u64) as usize))) {
+                let parents;
+                (parents, operations) = breeder.breed(&mut row, &mut rng, &mut buffer);
+                watch(Event::Breed(parents));
             }
         }
     }

@@ -49,9 +49,10 @@ impl<'a> Hunt<'a> {
             let round = round.min(12);
             let (share, heaviest) = (FIRST_SHARE << round, (FIRST_WEIGHT << round).min(RETRY_WEIGHT));
             let began = budget.work();
-            let found = enumerator.round(share, EXHAUSTION_DELAY);
-            let found = found.or_else(|| self.attempt(share, |hunt| hunt.walk(heaviest)));
-            let found = found.or_else(|| self.attempt(2 * share, |hunt| hunt.unroll(heaviest, share)));
+            let m = crate::tuning::knob("M", 7);
+let found = if m & 1 == 1 { enumerator.round(share, EXHAUSTION_DELAY) } else { None };
+            let found = found.or_else(|| self.attempt(share * (m >> 1 & 1), |hunt| hunt.walk(heaviest)));
+            let found = found.or_else(|| self.attempt(2 * share * (m >> 2 & 1), |hunt| hunt.unroll(heaviest, share)));
             if let Some(end) = found {
                 return end;
             }
@@ -91,6 +92,7 @@ impl<'a> Hunt<'a> {
         }
         info!(sizes = ?sizes.0, "walking");
         let mut world = World::new(run, self.system, &sizes)?;
+        world.breed();
         while world.walk_from_start(1, SWEEPS << rng.random_range(0..most.min(5)) >> 1)? {
             world.samples[Source::Real as usize].thin(0, &Default::default());
             run.budget().check()?;

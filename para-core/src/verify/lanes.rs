@@ -60,7 +60,7 @@ pub fn decide(model: &Arc<Model>, task: Task, options: &Options, budget: &Budget
             // An outside tool serves one lane, and a second would only get round it.
             let second = oracle.is_none().then(|| schedule::restless(quantifiers));
             let first = schedule::steady(quantifiers);
-            let only = schedule::knob("LANE", 9);
+            let only = crate::tuning::knob("LANE", 9);
             if only == 9 || only == 0 {
                 field.enter(first.name, FIRST, oracle, |run| Prover::new(run, system, first).search());
             }

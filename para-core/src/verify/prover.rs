@@ -22,6 +22,7 @@ use crate::outcome::Reason;
 use crate::transition::System;
 use crate::tuning::Work;
 use crate::tuning::lanes::STOCKTAKING;
+use crate::tuning::lemmas::LARGE_PROOF;
 use crate::tuning::sample::{BATCHES, SWEEPS};
 use crate::tuning::sizes::{LARGER_BY, LARGER_WEIGHT, RETRIES, RETRY_WEIGHT, SEARCHED};
 
@@ -101,7 +102,10 @@ impl<'a> Prover<'a> {
         }
         info!(sizes = ?self.sizes.0, "grounding");
         let mut search = Search::new(World::new(run, system, &self.sizes)?, atoms, vocabulary);
-        if !search.sample(BATCHES, SWEEPS)? {
+        if self.plan.breeds {
+            search.world.breed();
+        }
+        if !search.sample(BATCHES << usize::from(self.plan.breeds), SWEEPS)? {
             let (_, needed) = start::find(run)?;
             let before = self.sizes.clone();
             self.sizes.0.iter_mut().zip(needed.0).for_each(|(size, needed)| *size = needed.max(*size));
@@ -144,7 +148,7 @@ impl<'a> Prover<'a> {
                 Err(Stop::Limit(Limit::Spent)) => {
                     info!(grammar = grammar.name, cause = "its share of the work is used up", "restarting");
                     self.grammars.rotate_left(1);
-                    self.quota += self.quota / schedule::knob("QG", 4);
+                    self.quota += self.quota / crate::tuning::knob("QG", 4);
                     search.shuffle();
                 }
                 Err(stop) => return Err(stop),
@@ -156,6 +160,10 @@ impl<'a> Prover<'a> {
     }
 
     fn certify(&mut self, search: &mut Search<'_, 'a>) -> Result<Round, Stop> {
+        if self.make_room(search) {
+            info!(cause = "a lemma tells all elements apart", "growing");
+            return Ok(Round::Grown);
+        }
         lift::minimize(search)?;
         let mut order = search.needed();
         let asked = order.iter().filter(|at| search.is_asked(**at)).count();
@@ -205,6 +213,19 @@ impl<'a> Prover<'a> {
             }
             Err(Failure::Stopped(limit)) => Err(limit.into()),
         }
+    }
+
+    /// Grows each sort of which a lemma names every element, once. No step by a further element has been tried
+    /// against such a lemma, and to learn that here is cheaper than to prune the proof and ask Z3.
+    fn make_room(&mut self, search: &Search) -> bool {
+        let (first, mut sizes) = (schedule::first_sizes(self.run.model, self.system), self.sizes.clone());
+        let cubes = search.cubes(search.needed());
+        for sort in cubes.iter().flat_map(|cube| cube.filled_sorts(&self.sizes)) {
+            if !self.run.is_ordered(sort) && self.sizes[sort] == first[sort] && cubes.len() > LARGE_PROOF {
+                sizes[sort] = first[sort] + 1;
+            }
+        }
+        std::mem::replace(&mut self.sizes, sizes) != self.sizes
     }
 
     /// Goes on with one more element of each sort, unless that has been tried enough.

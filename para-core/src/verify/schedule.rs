@@ -8,7 +8,7 @@ use crate::ir::{Local, Model, Sizes, SortId, Ty, VarId};
 use crate::options::Quantifiers;
 use crate::transition::System;
 use crate::tuning::sizes::{HEAVY, LARGEST, LIGHT};
-use crate::tuning::{MILLI, Work};
+use crate::tuning::{MILLI, Work, knob};
 
 /// The paper's minimum concretization, m + k elements for a lemma over m = 2 and a rule with k, held to
 /// three: if that is too few, certification says so. Orders and constants use up elements, though, and
@@ -23,7 +23,9 @@ pub fn first_sizes(model: &Model, system: &System) -> Sizes {
         let vars = || constrained.iter().map(|var| &model[*var]);
         let is_ordered = model[sort].ordered || vars().any(|var| count(&var.keys, sort) > 1);
         let constants = vars().filter(|var| var.keys.is_empty() && var.ty == Ty::Sort(sort)).count();
-        (2 + k).min(3) + usize::from(is_ordered) + usize::from(is_ordered && constants > 0)
+        // With two quorums, some node is in every one.
+        let is_constrained = vars().any(|var| count(&var.keys, sort) > 0);
+        (2 + k + usize::from(is_constrained)).min(3) + usize::from(is_ordered) + usize::from(is_ordered && constants > 0)
     };
     let mut sizes = Sizes::new(model.sort_ids().map(size).collect());
     while weight(model, system, &sizes) > LIGHT {
@@ -67,25 +69,23 @@ pub struct Plan {
     pub last_resorts: Vec<Grammar>,
     /// The work of the first try. It grows with each.
     pub quota: Work,
+    /// Whether the first sample is worth walks that favour new states.
+    pub breeds: bool,
 }
 
 /// Universal lemmas first, then decidable ones, with the patience that a large proof needs.
 pub fn steady(quantifiers: Quantifiers) -> Plan {
     let [universal, quantified, unstratified, long, any] = grammars(quantifiers);
     let grammars = vec![universal, quantified, unstratified];
-    Plan { name: "steady", grammars, last_resorts: vec![long, any], quota: knob("Q0", 4_000) * MILLI }
+    Plan { name: "steady", grammars, last_resorts: vec![long, any], quota: knob("Q0", 4_000) * MILLI, breeds: false }
 }
 
 /// Short lemmas over every atom, and quick to start afresh.
 pub fn restless(quantifiers: Quantifiers) -> Plan {
     let [_, _, unstratified, ..] = grammars(quantifiers);
-    let short = |name, bound| Grammar { name, justified: bound, bound, ..unstratified.clone() };
+    let short = |name, bound| Grammar { name, justified: bound, bound, plain_first: knob("PLAIN", 1) == 1, ..unstratified.clone() };
     let grammars = vec![short("short", knob("B1", 480) as u32), short("medium", knob("B2", 600) as u32)];
-    Plan { name: "restless", grammars, last_resorts: Vec::new(), quota: knob("Q1", 1_000) * MILLI }
-}
-
-pub fn knob(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+    Plan { name: "restless", grammars, last_resorts: Vec::new(), quota: knob("Q1", 1_500) * MILLI, breeds: true }
 }
 
 fn grammars(quantifiers: Quantifiers) -> [Grammar; 5] {
@@ -97,6 +97,7 @@ fn grammars(quantifiers: Quantifiers) -> [Grammar; 5] {
         bound: 620,
         complete: false,
         derived_atoms: false,
+        plain_first: false,
         saturation: false,
         stratified: true,
         first_order: true,

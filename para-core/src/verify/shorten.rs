@@ -7,7 +7,7 @@ use crate::explore::{Shortest, shortest_trace};
 use crate::interp::{Action, Interpreter, Refusal, Trace};
 use crate::ir::{Model, Rule, Sizes, SortId, Ty, Value};
 use crate::replay::{Replayed, Target, replay};
-use crate::tuning::hunt::{SHORTENING_STATES, SHORTENING_STEPS};
+use crate::tuning::hunt::{SHORTENING, SHORTENING_STATES, SHORTENING_STEPS};
 
 struct Shortener<'a> {
     model: &'a Model,
@@ -25,8 +25,7 @@ pub fn shorten(model: &Model, run: Replayed, target: Target, options: &Options, 
     let roomy = Sizes::new(own.0.iter().map(|size| (*size).max(2)).collect()).with_prefix(own.prefix());
     for sizes in [Some(&own), Some(&roomy).filter(|roomy| **roomy != own)].into_iter().flatten() {
         if shortener.length() > 1
-            && let Shortest::Found(run) =
-                shortest_trace(model, sizes, target, SHORTENING_STATES, options, budget)
+            && let Shortest::Found(run) = budget.within(SHORTENING, || shortest_trace(model, sizes, target, SHORTENING_STATES, options, budget))
             && run.trace().steps.len() < shortener.length()
         {
             shortener.best = run;
