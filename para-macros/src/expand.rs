@@ -47,7 +47,7 @@ fn expand(item: ItemMod, errors: &mut Errors) -> TokenStream {
     let description = functions(&mut module, &names, &mentions, &facade, errors);
     let impls = types::complete(&mut module, &facade, errors);
     let failed = errors.count() > 0;
-    let guards = (!failed).then(|| rivals::guards(&module, &names, &mentions));
+    let guards = (!failed).then(|| rivals::guards(&module, &names, &mentions, &facade));
     let added = match &module.state {
         _ if module.functions.iter().any(|f| f.owner.is_none() && f.sig.ident == "protocol") => {
             TokenStream::new()
@@ -96,6 +96,7 @@ fn functions(
         let described = describe::function(context, position, &mut probes, errors);
         trees.push(described.tree);
         facts[position] = described.facts;
+        module.bound_parameters(position, facade);
         if errors.count() > before {
             module.stub(position);
         } else if let Some((attrs, body)) = module.compiled(position) {

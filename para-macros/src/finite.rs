@@ -2,15 +2,19 @@
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
-use syn::{Data, DeriveInput, Fields, Member, Type, Visibility};
+use syn::{Data, DeriveInput, Fields, Generics, Member, Type, Visibility};
 
 use crate::facade::Facade;
+use crate::generics::bounded;
 use crate::names::{member_name, text};
 
 /// A struct, as one variant, or an enum.
 pub struct Shape<'a> {
     pub name: &'a Ident,
+    pub generics: &'a Generics,
     pub is_enum: bool,
+    /// An expression: the variant that it is known to derive `Default` for.
+    pub default: TokenStream,
     /// An expression: whether it is known to have the derived order.
     pub ordered: TokenStream,
     /// An expression: whether it is known to derive `Ord`.
@@ -32,7 +36,7 @@ impl<'a> Variant<'a> {
 }
 
 impl<'a> Shape<'a> {
-    pub fn of_struct(name: &'a Ident, fields: &'a Fields) -> Self {
+    pub fn of_struct(name: &'a Ident, generics: &'a Generics, fields: &'a Fields) -> Self {
         let restricted = |(member, field): (Member, &syn::Field)| match &field.vis {
             Visibility::Public(_) => None,
             Visibility::Restricted(scope) => Some((member, scope.path.is_ident("crate"))),
@@ -40,6 +44,8 @@ impl<'a> Shape<'a> {
         };
         Shape {
             name,
+            generics,
+            default: quote!(::core::option::Option::None),
             is_enum: false,
             ordered: quote!(false),
             total: quote!(false),
@@ -48,11 +54,17 @@ impl<'a> Shape<'a> {
         }
     }
 
-    pub fn of_enum(name: &'a Ident, variants: impl IntoIterator<Item = &'a syn::Variant>) -> Self {
+    pub fn of_enum(
+        name: &'a Ident,
+        generics: &'a Generics,
+        variants: impl IntoIterator<Item = &'a syn::Variant>,
+    ) -> Self {
         let variants =
             variants.into_iter().map(|variant| Variant::new(&variant.ident, &variant.fields)).collect();
         Shape {
             name,
+            generics,
+            default: quote!(::core::option::Option::None),
             is_enum: true,
             ordered: quote!(false),
             total: quote!(false),
@@ -65,10 +77,26 @@ impl<'a> Shape<'a> {
         self.variants.iter().flat_map(|variant| variant.fields.iter().map(|(_, ty)| *ty))
     }
 
-    pub fn check(&self, generics: &syn::Generics) -> syn::Result<()> {
-        if !generics.params.is_empty() {
-            let message = "a type of a protocol cannot be generic; write one for each use";
-            return Err(syn::Error::new_spanned(generics, message));
+    /// The head of an impl of `name` for it, which holds where `predicates` do.
+    pub fn head(&self, name: &TokenStream, predicates: impl IntoIterator<Item = TokenStream>) -> TokenStream {
+        let (generics, own) = (bounded(self.generics, predicates), self.name);
+        let (params, args, clause) = generics.split_for_impl();
+        quote!(impl #params #name for #own #args #clause)
+    }
+
+    /// For a generic type, that its parameters and its fields have `bound`.
+    pub fn parts_are(&self, bound: &TokenStream) -> Vec<TokenStream> {
+        let params = self.generics.type_params().map(|param| &param.ident);
+        let fields = self.field_types().filter(|_| !self.generics.params.is_empty());
+        params.map(|param| quote!(#param: #bound)).chain(fields.map(|ty| quote!(#ty: #bound))).collect()
+    }
+
+    pub fn check(&self) -> syn::Result<()> {
+        if let Some(param) =
+            self.generics.params.iter().find(|param| !matches!(param, syn::GenericParam::Type(_)))
+        {
+            let message = "a type of a protocol can be generic only in types; write one for each use";
+            return Err(syn::Error::new_spanned(param, message));
         }
         if self.variants.is_empty() {
             return Err(syn::Error::new_spanned(
@@ -83,13 +111,13 @@ impl<'a> Shape<'a> {
 pub fn derive(item: TokenStream) -> syn::Result<TokenStream> {
     let item: DeriveInput = syn::parse2(item)?;
     let shape = match &item.data {
-        Data::Struct(data) => Shape::of_struct(&item.ident, &data.fields),
-        Data::Enum(data) => Shape::of_enum(&item.ident, &data.variants),
+        Data::Struct(data) => Shape::of_struct(&item.ident, &item.generics, &data.fields),
+        Data::Enum(data) => Shape::of_enum(&item.ident, &item.generics, &data.variants),
         Data::Union(data) => {
             return Err(syn::Error::new_spanned(data.union_token, "a union cannot be `Finite`; use an enum"));
         }
     };
-    shape.check(&item.generics)?;
+    shape.check()?;
     Ok(implement(&shape, true, &Facade::find()))
 }
 
@@ -102,6 +130,8 @@ struct Arms {
     tag: TokenStream,
     compare: TokenStream,
     fits: TokenStream,
+    endless: TokenStream,
+    naturals: TokenStream,
     write: TokenStream,
     read: TokenStream,
 }
@@ -138,11 +168,20 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
             });
         }
         arms.fits.extend(quote!(#own => true #(&& #types::__fits(#mine))*,));
+        arms.endless.extend(quote!(#(|| #types::__is_endless())*));
+        arms.naturals.extend(quote!(#own => { #(#types::__naturals(#mine, __found);)* }));
         arms.write.extend(quote!(#own => { #write_tag #(#types::__write(#mine, __words);)* }));
         arms.read.extend(quote!(#tag => #path { #(#members: #types::__read(__words)),* },));
     }
-    let Arms { describe, count, nth, tag, compare, fits, write, read } = arms;
-    let Shape { name, is_enum, ordered, total, .. } = shape;
+    let Arms { describe, count, nth, tag, compare, fits, endless, naturals, write, read } = arms;
+    let Shape { name, is_enum, ordered, total, default, .. } = shape;
+    let params: Vec<_> = shape.generics.type_params().map(|param| &param.ident).collect();
+    let finite = shape.head(&quote!(#root::Finite), shape.parts_are(&quote!(#root::Finite)));
+    let plain = shape.head(&quote!(#private::Plain), shape.parts_are(&quote!(#root::Finite)));
+    let operand = shape.head(&quote!(#private::Operand), []);
+    // The binder makes rustc accept a bound that is false.
+    let orders = shape.field_types().map(|ty| quote!(for<'__a> #ty: #private::Ordered));
+    let comparable = shape.head(&quote!(#private::Ordered), orders);
     let label = text(name);
     let private_fields = shape.private.iter().map(|(member, is_crate_wide)| {
         let label = member_name(member);
@@ -156,9 +195,12 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
     quote! {
         #[automatically_derived]
         #[allow(clippy::all, clippy::pedantic, deprecated, unreachable_patterns, unreachable_code, unused_mut)]
-        impl #root::Finite for #name {
+        #finite {
             fn __describe(__types: &mut #private::Types) -> #private::Type {
+                struct __Family;
                 __types.data::<Self>(&#private::Declaration {
+                    family: ::core::any::TypeId::of::<__Family>(), default: #default,
+                    args: &[#(<#params as #root::Finite>::__describe),*],
                     name: #label, is_enum: #is_enum, ordered: #ordered, total: #total, foreign: #foreign,
                     overloads: #private::overloads!(Self), module: ::core::module_path!(),
                     private: &[#(#private_fields),*], variants: &[#describe],
@@ -181,13 +223,18 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
             }
             #[inline]
             fn __fits(&self) -> ::core::primitive::bool { match *self { #fits } }
+            fn __is_endless() -> ::core::primitive::bool { false #endless }
+            #[inline]
+            fn __naturals(&self, __found: &mut ::std::vec::Vec<::core::primitive::u64>) { match *self { #naturals } }
             fn __write(&self, __words: &mut ::std::vec::Vec<::core::primitive::i64>) { match *self { #write } }
             fn __read(__words: &mut #private::Words<'_>) -> Self {
                 match #read_tag { #read _ => ::core::unreachable!() }
             }
         }
         #[automatically_derived]
-        impl #private::Operand for #name {}
-        #private::plain!([] #name, (), #number);
+        #operand {}
+        #[automatically_derived]
+        #comparable {}
+        #private::plain!({ #plain } (), #number);
     }
 }

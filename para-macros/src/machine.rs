@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use para_syntax::Role;
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::{ItemEnum, ItemStruct, parse_quote};
 
@@ -145,9 +145,35 @@ fn action(rules: &[&Function], facade: &Facade) -> TokenStream {
         #[allow(clippy::all, clippy::pedantic, missing_docs, non_snake_case, private_interfaces)]
         pub enum Action { #(#variants),* }
     };
-    let impls =
-        add_traits(&mut item.attrs, &Shape::of_enum(&item.ident, &item.variants), &BTreeSet::new(), facade);
+    let impls = add_traits(
+        &mut item.attrs,
+        &Shape::of_enum(&item.ident, &item.generics, &item.variants),
+        &BTreeSet::new(),
+        facade,
+    );
     quote!(#item #impls)
+}
+
+/// The numbers that the functions and constants of the module spell out.
+fn literals(module: &Module) -> BTreeSet<u64> {
+    fn scan(tokens: TokenStream, found: &mut BTreeSet<u64>) {
+        for token in tokens {
+            match token {
+                TokenTree::Group(group) => scan(group.stream(), found),
+                TokenTree::Literal(literal) => {
+                    if let syn::Lit::Int(number) = syn::Lit::new(literal) {
+                        found.extend(number.base10_parse::<u64>());
+                    }
+                }
+                TokenTree::Ident(_) | TokenTree::Punct(_) => {}
+            }
+        }
+    }
+    let bodies = module.functions.iter().map(|function| &function.body);
+    let constants = module.items.iter().filter(|item| matches!(item, syn::Item::Const(_)));
+    let mut found = BTreeSet::new();
+    scan(quote!(#(#bodies)* #(#constants)*), &mut found);
+    found
 }
 
 fn sizes_type(module: &Module, facade: &Facade) -> TokenStream {
@@ -156,6 +182,7 @@ fn sizes_type(module: &Module, facade: &Facade) -> TokenStream {
     let sorts: Vec<_> =
         module.sorts.iter().map(|sort| &sort.name).filter(|name| seen.insert(size_name(name))).collect();
     let fields: Vec<_> = sorts.iter().map(|name| size_name(name)).collect();
+    let literals = literals(module);
     let docs = sorts.iter().map(|name| format!("The number of elements of `{}`.", text(name)));
     let mut item: ItemStruct = parse_quote! {
         /// The number of elements of each sort; at least 1.
@@ -179,7 +206,7 @@ fn sizes_type(module: &Module, facade: &Facade) -> TokenStream {
             pub fn scope<__T>(self, f: impl ::core::ops::FnOnce() -> __T) -> __T { self.instance().scope(f) }
 
             fn instance(self) -> #private::Instance {
-                #private::Instance::new([#((::core::any::TypeId::of::<#sorts>(), self.#fields)),*])
+                #private::Instance::new([#((::core::any::TypeId::of::<#sorts>(), self.#fields)),*]).noting(&[#(#literals),*])
             }
         }
     }

@@ -3,11 +3,14 @@
 use para_syntax::Role;
 use proc_macro2::Ident;
 use syn::{
-    Attribute, Block, Fields, ImplItem, Item, ItemImpl, ItemStruct, Meta, Signature, Type, parse_quote,
+    Attribute, Block, Fields, Generics, ImplItem, Item, ItemImpl, ItemStruct, Meta, Signature, Type,
+    parse_quote,
 };
 
 use crate::attributes::{is_harmless, may_remove};
 use crate::errors::Errors;
+use crate::facade::Facade;
+use crate::generics::bounded;
 
 /// Implementing these by hand would give native code a meaning that the proof does not see.
 const DERIVED_ONLY: [&str; 8] =
@@ -22,6 +25,7 @@ pub struct Function {
     pub role: Role,
     /// The type of its `impl` block.
     pub owner: Option<Type>,
+    pub owner_generics: Generics,
     pub attrs: Vec<Attribute>,
     pub sig: Signature,
     /// As the user wrote it.
@@ -85,7 +89,7 @@ impl Module {
                     let role = role.map_or(Role::Helper, |(_, role)| *role);
                     if !is_conditional(&item.attrs) {
                         let (attrs, sig, body) = (item.attrs.clone(), item.sig.clone(), (*item.block).clone());
-                        module.functions.push(Function { role, owner: None, attrs, sig, body, place: (position, 0) });
+                        module.functions.push(Function { role, owner: None, owner_generics: Generics::default(), attrs, sig, body, place: (position, 0) });
                     } else if let Some(marker) = marker {
                         errors.at(marker, "this cannot stand under `#[cfg]`; test `cfg!(..)` in the body instead");
                     }
@@ -142,7 +146,9 @@ impl Module {
                 format!("the proof would not see this `{name}`; remove it, and write a method instead"),
             );
         }
-        let is_own = item.trait_.is_none() && item.generics.params.is_empty() && !is_conditional(&item.attrs);
+        let is_own = item.trait_.is_none()
+            && item.generics.params.len() == item.generics.type_params().count()
+            && !is_conditional(&item.attrs);
         for (inner, member) in item.items.iter_mut().enumerate() {
             let ImplItem::Fn(method) = member else { continue };
             misplaced(&take_markers(&mut method.attrs), errors);
@@ -150,6 +156,7 @@ impl Module {
                 self.functions.push(Function {
                     role: Role::Helper,
                     owner: Some((*item.self_ty).clone()),
+                    owner_generics: item.generics.clone(),
                     attrs: method.attrs.clone(),
                     sig: method.sig.clone(),
                     body: method.block.clone(),
@@ -170,6 +177,24 @@ impl Module {
             },
             _ => None,
         }
+    }
+
+    /// Lets the compiled function do with values of its type parameters what it does with any others.
+    pub fn bound_parameters(&mut self, function: usize, facade: &Facade) {
+        let (params, (item, inner)) =
+            (self.functions[function].type_params(), self.functions[function].place);
+        let sig = match &mut self.items[item] {
+            Item::Fn(item) => &mut item.sig,
+            Item::Impl(item) => {
+                let ImplItem::Fn(method) = &mut item.items[inner] else { return };
+                &mut method.sig
+            }
+            _ => return,
+        };
+        let root = facade.root();
+        let relabelled =
+            params.iter().map(|param| Ident::new(&param.to_string(), proc_macro2::Span::call_site()));
+        sig.generics = bounded(&sig.generics, relabelled.map(|param| quote::quote!(#param: #root::Finite)));
     }
 
     /// Empties a function that has an error, so that rustc does not report the same fault again.

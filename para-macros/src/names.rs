@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use para_syntax::Container;
 use proc_macro2::Ident;
 use syn::ext::IdentExt;
 use syn::{Item, Member, Type, UseTree};
@@ -34,6 +35,8 @@ pub struct Names {
     named: BTreeMap<String, Named>,
     /// The types that derive `Default`.
     defaults: BTreeSet<String>,
+    /// The generic types, each with its number of parameters.
+    arities: BTreeMap<String, usize>,
     may_have_traits: bool,
 }
 
@@ -63,9 +66,20 @@ pub fn last_name(ty: &Type) -> Option<&Ident> {
     }
 }
 
+pub fn is_std_collection(name: &str) -> bool {
+    Container::named(name)
+        .is_some_and(|(own, _)| !matches!(own, Container::Option | Container::Set | Container::Map))
+}
+
+/// Whether it starts with `std::collections`, where there is no trait.
+fn is_of_collections(tree: &UseTree) -> bool {
+    matches!(tree, UseTree::Path(root) if root.ident == "std"
+        && matches!(&*root.tree, UseTree::Path(module) if module.ident == "collections"))
+}
+
 impl Names {
     pub fn collect(module: &Module, facade: &Facade, errors: &mut Errors) -> Names {
-        let mut names = Names::default();
+        let mut names = Names { arities: crate::generics::arities(&module.items), ..Names::default() };
         let mut globs = Vec::new();
         for item in &module.items {
             let (name, named) = match item {
@@ -93,7 +107,7 @@ impl Names {
                     continue;
                 }
                 Item::Use(item) => {
-                    names.may_have_traits = true;
+                    names.may_have_traits |= !is_of_collections(&item.tree);
                     names.import(&item.tree, Vec::new(), &mut globs, facade, errors);
                     continue;
                 }
@@ -150,6 +164,10 @@ impl Names {
         if original == name && path.first().is_some_and(|root| root == facade.name()) {
             return;
         }
+        // A probe checks that it is std's own.
+        if original == name && is_std_collection(&text(name)) {
+            return;
+        }
         if RESERVED.iter().any(|reserved| name == reserved) {
             errors.at(
                 name,
@@ -171,6 +189,21 @@ impl Names {
     /// Whether a trait other than those of the preludes may be in scope.
     pub fn may_have_traits(&self) -> bool {
         self.may_have_traits
+    }
+
+    /// For a generic struct or enum, or a variant of one that is imported, the number of its parameters.
+    pub fn arity(&self, name: &str) -> Option<usize> {
+        match self.get(name) {
+            Some(Named::Alias { .. }) => None,
+            Some(Named::Import(path)) => path
+                .iter()
+                .rev()
+                .take(2)
+                .find_map(|own| self.arities.get(own))
+                .or(self.arities.get(name))
+                .copied(),
+            _ => self.arities.get(name).copied(),
+        }
     }
 
     pub fn derives_default(&self, name: &str) -> bool {

@@ -6,18 +6,20 @@
 use para_syntax::Receiver;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::Item;
+use syn::{Generics, Item};
 
 use crate::attributes::{derives, may_remove};
 use crate::calls::Mentions;
+use crate::facade::Facade;
+use crate::generics::without;
 use crate::module::{Function, Module};
 use crate::names::{Names, last_name, text};
 
-pub fn guards(module: &Module, names: &Names, mentions: &Mentions) -> TokenStream {
-    let methods = mentions.used.iter().filter_map(|at| against_traits(&module.functions[*at]));
+pub fn guards(module: &Module, names: &Names, mentions: &Mentions, facade: &Facade) -> TokenStream {
+    let methods = mentions.used.iter().filter_map(|at| against_traits(&module.functions[*at], facade));
     let types = module.items.iter().filter_map(|item| {
-        let (Item::Struct(syn::ItemStruct { ident, attrs, .. })
-        | Item::Enum(syn::ItemEnum { ident, attrs, .. })) = item
+        let (Item::Struct(syn::ItemStruct { ident, attrs, generics, .. })
+        | Item::Enum(syn::ItemEnum { ident, attrs, generics, .. })) = item
         else {
             return None;
         };
@@ -30,7 +32,7 @@ pub fn guards(module: &Module, names: &Names, mentions: &Mentions) -> TokenStrea
         };
         let is_ordered = derives(attrs).iter().any(|derived| derived == "Ord");
         let is_there = !attrs.iter().any(may_remove);
-        is_there.then(|| against_inherent(ident, is_ordered, is_standard))
+        is_there.then(|| against_inherent(ident, generics, is_ordered, is_standard))
     });
     methods.chain(types).collect()
 }
@@ -52,8 +54,9 @@ pub fn borrows_but(own: Receiver, span: Span) -> Vec<TokenStream> {
 
 /// A trait's method wins over a type's own where it fits the receiver better. So one more trait gets the
 /// method, for each other kind of receiver, and a rival makes a call of it ambiguous.
-fn against_traits(method: &Function) -> Option<TokenStream> {
+fn against_traits(method: &Function, facade: &Facade) -> Option<TokenStream> {
     let (owner, name) = (method.owner.as_ref()?, &method.sig.ident);
+    let owner = without(quote!(#owner), &method.type_params(), facade);
     // `Ord` has these two for references as well, but with a reference as the argument too.
     let own = method.receiver().filter(|_| name != "min" && name != "max")?;
     let others: Vec<_> =
@@ -72,12 +75,17 @@ fn against_traits(method: &Function) -> Option<TokenStream> {
 
 /// A type's own method wins over a standard trait's. So the type gets that method here, and a rival is a
 /// second definition.
-fn against_inherent(ty: &Ident, is_ordered: bool, is_standard: impl Fn(&str) -> bool) -> TokenStream {
+fn against_inherent(
+    ty: &Ident,
+    generics: &Generics,
+    is_ordered: bool,
+    is_standard: impl Fn(&str) -> bool,
+) -> TokenStream {
     let named = |name| Ident::new(name, crate::facade::generated(ty.span()));
     let mut methods = TokenStream::new();
     if is_standard("clone") {
         let name = named("clone");
-        methods.extend(quote!(#[inline] fn #name(&self) -> Self { ::core::clone::Clone::clone(self) }));
+        methods.extend(quote!(#[inline] fn #name(&self) -> Self where Self: ::core::clone::Clone { ::core::clone::Clone::clone(self) }));
     }
     for name in ["min", "max"].into_iter().filter(|name| is_ordered && is_standard(name)).map(named) {
         // The binder makes rustc accept the bound where a `cfg_attr` leaves `Ord` out.
@@ -91,5 +99,6 @@ fn against_inherent(ty: &Ident, is_ordered: bool, is_standard: impl Fn(&str) -> 
     if methods.is_empty() {
         return methods;
     }
-    quote!(#[allow(dead_code, clippy::all, clippy::pedantic)] impl #ty { #methods })
+    let (params, args, clause) = generics.split_for_impl();
+    quote!(#[allow(dead_code, clippy::all, clippy::pedantic)] impl #params #ty #args #clause { #methods })
 }

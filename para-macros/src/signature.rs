@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
-use para_syntax::{Receiver, Role};
+use para_syntax::{Container, Receiver, Role};
 use proc_macro2::Ident;
 use syn::{FnArg, GenericParam, Pat, PatType, ReturnType, Type};
 
 use crate::attributes::is_harmless;
 use crate::errors::Errors;
+use crate::generics;
 use crate::module::{Function, Module};
 use crate::names::{Names, last_name, text};
 
@@ -61,6 +62,12 @@ impl Function {
             Type::Reference(_) => Receiver::Shared,
             _ => Receiver::Value,
         })
+    }
+
+    /// Those of its `impl` block, then its own.
+    pub fn type_params(&self) -> Vec<Ident> {
+        let all = self.owner_generics.type_params().chain(self.sig.generics.type_params());
+        all.map(|param| param.ident.clone()).collect()
     }
 
     pub fn typed_inputs(&self) -> impl Iterator<Item = &PatType> {
@@ -135,10 +142,12 @@ impl Function {
         if let Some(token) = sig.unsafety {
             errors.at(token, "a function of a protocol cannot be `unsafe`");
         }
-        if let Some(param) =
+        if self.role == Role::Helper {
+            [&self.owner_generics, &sig.generics].into_iter().for_each(|own| generics::check(own, errors));
+        } else if let Some(param) =
             sig.generics.params.iter().find(|param| !matches!(param, GenericParam::Lifetime(_)))
         {
-            errors.at(param, "a function of a protocol cannot be generic; write one for each type");
+            errors.at(param, "only a helper can be generic; write one of these for each type");
         }
         if self.owner.is_none() && sig.ident == "protocol" {
             errors.at(
@@ -148,7 +157,9 @@ impl Function {
         }
         if let Some(own) = sig.receiver()
             && CONTESTED.iter().any(|name| sig.ident == name)
-            && (own.reference.is_some() || !["min", "max"].iter().any(|name| sig.ident == name))
+            && (own.reference.is_some()
+                || !self.owner_generics.params.is_empty()
+                || !["min", "max"].iter().any(|name| sig.ident == name))
         {
             errors.at(
                 &sig.ident,
@@ -209,7 +220,7 @@ impl Function {
             {
                 errors.at(
                     &input.ty,
-                    "a property cannot range over maps or sets; take an element as the parameter",
+                    "a property cannot range over maps or sets, or over sequences; take an element as the parameter",
                 );
             }
         }
@@ -222,7 +233,7 @@ impl Function {
 }
 
 fn is_table(name: &str, names: &Names) -> bool {
-    (name == "Map" || name == "Set") && !names.has(name)
+    Container::named(name).is_some() && name != "Option" && !names.has(name)
 }
 
 pub fn check_module(module: &Module, errors: &mut Errors) {

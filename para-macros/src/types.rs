@@ -31,7 +31,7 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
         .collect();
     let mut impls = TokenStream::new();
     for item in &mut module.items {
-        let (attrs, vis, generics, mut shape, plain_order) = match item {
+        let (attrs, vis, mut shape, plain_order, default) = match item {
             Item::Struct(item) => match module.sorts.iter().find(|sort| sort.name == item.ident) {
                 Some(sort) => {
                     let has_debug = by_hand.contains(&(text(&sort.name), "Debug".into()));
@@ -43,9 +43,9 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
                     (
                         &mut item.attrs,
                         &mut item.vis,
-                        &item.generics,
-                        Shape::of_struct(&item.ident, &item.fields),
+                        Shape::of_struct(&item.ident, &item.generics, &item.fields),
                         true,
+                        Some(0),
                     )
                 }
             },
@@ -58,9 +58,11 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
                 (
                     &mut item.attrs,
                     &mut item.vis,
-                    &item.generics,
-                    Shape::of_enum(&item.ident, &item.variants),
+                    Shape::of_enum(&item.ident, &item.generics, &item.variants),
                     plain_order,
+                    item.variants
+                        .iter()
+                        .position(|own| own.attrs.iter().any(|attr| attr.path().is_ident("default"))),
                 )
             }
             _ => continue,
@@ -68,7 +70,7 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
         if attrs.iter().any(may_remove) {
             continue;
         }
-        if let Err(error) = shape.check(generics) {
+        if let Err(error) = shape.check() {
             errors.push(error);
             continue;
         }
@@ -78,6 +80,8 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
         rewrite_derives(attrs, &|name, path| {
             Some(if name == "PartialOrd" || name == "Ord" {
                 parse_quote!(::core::cmp::#name)
+            } else if name == "Default" {
+                parse_quote!(::core::default::#name)
             } else {
                 path.clone()
             })
@@ -86,6 +90,10 @@ pub fn complete(module: &mut Module, facade: &Facade, errors: &mut Errors) -> To
         let own = |name: &str| by_hand.contains(&(text(shape.name), name.to_owned()));
         if plain_order && !own("Ord") {
             shape.ordered = is_derived(attrs, "PartialOrd");
+        }
+        if let Some(variant) = default {
+            let is_derived = is_derived(attrs, "Default");
+            shape.default = quote!(#is_derived.then_some(#variant));
         }
         shape.total = is_derived(attrs, "Ord");
         present
@@ -119,7 +127,8 @@ pub fn add_traits(
     present: &BTreeSet<String>,
     facade: &Facade,
 ) -> TokenStream {
-    let (name, private) = (shape.name, facade.private());
+    let (root, private) = (facade.root(), facade.private());
+    let own = |bound: TokenStream| (!shape.generics.params.is_empty()).then(|| quote!(Self: #bound));
     let derivable = [
         ("Clone", quote!(::core::clone::Clone)),
         ("Debug", quote!(::core::fmt::Debug)),
@@ -134,15 +143,19 @@ pub fn add_traits(
     let mut impls = finite::implement(shape, false, facade);
     if !present.contains("Copy") {
         // The binder makes rustc accept a bound that is false.
-        impls.extend(quote!(#[automatically_derived] impl ::core::marker::Copy for #name where #(for<'__a> #fields: ::core::marker::Copy),* {}));
+        let bounds = fields.iter().map(|field| quote!(for<'__a> #field: ::core::marker::Copy));
+        let head = shape.head(&quote!(::core::marker::Copy), bounds.chain(own(quote!(::core::clone::Clone))));
+        impls.extend(quote!(#[automatically_derived] #head {}));
     }
     if !present.contains("Eq") {
-        impls.extend(quote!(#[automatically_derived] impl ::core::cmp::Eq for #name {}));
+        let head = shape.head(&quote!(::core::cmp::Eq), own(quote!(::core::cmp::PartialEq)));
+        impls.extend(quote!(#[automatically_derived] #head {}));
     }
     if !present.contains("Hash") {
+        let head = shape.head(&quote!(::core::hash::Hash), own(quote!(#root::Finite)));
         impls.extend(quote! {
             #[automatically_derived]
-            impl ::core::hash::Hash for #name {
+            #head {
                 fn hash<__H: ::core::hash::Hasher>(&self, __hasher: &mut __H) { #private::hash(self, __hasher); }
             }
         });
@@ -194,14 +207,13 @@ fn complete_sort(
     item.attrs.push(parse_quote! {
         #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::cmp::PartialEq, ::core::cmp::Eq, ::core::hash::Hash)]
     });
-    if sort.ordered {
-        item.attrs.push(parse_quote!(#[derive(::core::cmp::PartialOrd, ::core::cmp::Ord)]));
-    }
+    // Any sort may key a `BTreeSet`. In a protocol, `<` asks for `Ordered`.
+    item.attrs.push(parse_quote!(#[derive(::core::cmp::PartialOrd, ::core::cmp::Ord)]));
     item.generics = syn::Generics::default();
     item.fields = Fields::Unnamed(parse_quote!((::core::primitive::usize)));
     item.semi_token = Some(Default::default());
     let (label, ordered) = (text(name), sort.ordered);
-    let order = (!ordered).then(|| quote!(#private::unordered!(#name);));
+    let order = ordered.then(|| quote!(impl #private::Ordered for #name {}));
     let debug = (!has_debug).then(|| quote!(#private::debug_sort!(#name, #label);));
     quote!(#private::sort!(#name, #label, #ordered); #order #debug)
 }

@@ -5,12 +5,14 @@
 
 pub mod builtins;
 mod pattern;
+mod source;
 mod tree;
 
 pub use pattern::{Binding, Member, Pattern};
+pub use source::{Adapter, Bounds, Consumer, Items, Source};
 pub use tree::{
-    Adapter, Arithmetic, Arm, Constructor, Container, Expr, Function, Items, Kind, Name, Operator, Position,
-    ProbeId, Quantifier, Receiver, Role, Slot, Source, Statement, TypeExpr,
+    Arithmetic, Arm, Constructor, Container, Expr, Extreme, Function, Kind, Name, Operator, Position,
+    ProbeId, Quantifier, Receiver, Role, Slot, Statement, TypeExpr,
 };
 
 /// The bytes in which functions travel from the macro to the engine. One literal costs rustc far less than

@@ -28,6 +28,12 @@ pub enum Pattern {
         rest: bool,
         fields: Vec<(Member, Pattern)>,
     },
+    /// `[a, b]`, or with a `rest`, `[a, .., b]`.
+    Slice {
+        before: Vec<Pattern>,
+        rest: Option<Box<Pattern>>,
+        after: Vec<Pattern>,
+    },
 }
 
 /// `x`, `mut x` or `ref x`.
@@ -52,6 +58,9 @@ impl Pattern {
             Pattern::Bind { inner, .. } | Pattern::Deref(inner) => inner.visit(f),
             Pattern::Or(cases) => cases.iter().for_each(|case| case.visit(f)),
             Pattern::Fields { fields, .. } => fields.iter().for_each(|(_, field)| field.visit(f)),
+            Pattern::Slice { before, rest, after } => {
+                before.iter().chain(rest.as_deref()).chain(after).for_each(|part| part.visit(f));
+            }
             Pattern::Wild | Pattern::Equal(_) | Pattern::Range { .. } => {}
         }
     }

@@ -3,7 +3,7 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::Pattern;
+use crate::{Bounds, Consumer, Pattern, Source};
 
 /// Numbers the bindings of one function, so that shadowing is gone.
 pub type Slot = usize;
@@ -66,6 +66,8 @@ pub struct Function {
     /// Whether it is a helper that reads the state and gives a Boolean, so that a lemma could call it.
     pub is_predicate: bool,
     pub name: Name,
+    /// How many type parameters it has, with those of its `impl` block.
+    pub generics: usize,
     /// The type of the `impl` block that it stands in.
     pub owner: Option<TypeExpr>,
     pub receiver: Option<Receiver>,
@@ -99,12 +101,71 @@ pub enum Container {
     Option,
     Set,
     Map,
+    /// A slice too.
+    Vec,
+    VecDeque,
+    /// With its length. In a signature, any length is meant.
+    Array(usize),
+    BTreeSet,
+    HashSet,
+    BTreeMap,
+    HashMap,
+    /// What `entry` gives, for the type of the map's values.
+    Entry,
 }
 
 impl Container {
-    /// Each with its name and its number of parameters.
-    pub const ALL: [(Container, &str, usize); 3] =
-        [(Container::Option, "Option", 1), (Container::Set, "Set", 1), (Container::Map, "Map", 2)];
+    /// Those that have a name, each with it and its number of parameters.
+    pub const ALL: [(Container, &str, usize); 9] = [
+        (Container::Option, "Option", 1),
+        (Container::Set, "Set", 1),
+        (Container::Map, "Map", 2),
+        (Container::Vec, "Vec", 1),
+        (Container::VecDeque, "VecDeque", 1),
+        (Container::BTreeSet, "BTreeSet", 1),
+        (Container::HashSet, "HashSet", 1),
+        (Container::BTreeMap, "BTreeMap", 2),
+        (Container::HashMap, "HashMap", 2),
+    ];
+
+    pub fn named(name: &str) -> Option<(Container, usize)> {
+        Container::ALL
+            .iter()
+            .find(|(_, own, _)| *own == name)
+            .map(|(container, _, arity)| (*container, *arity))
+    }
+
+    pub fn name(self) -> &'static str {
+        Container::ALL.iter().find(|(own, ..)| *own == self).map_or("Entry", |(_, name, _)| name)
+    }
+
+    /// Whether it is `other`, but for the length of an array.
+    pub fn is_like(self, other: Container) -> bool {
+        std::mem::discriminant(&self) == std::mem::discriminant(&other)
+    }
+
+    pub fn is_sequence(self) -> bool {
+        matches!(self, Container::Vec | Container::VecDeque | Container::Array(_))
+    }
+
+    pub fn is_set(self) -> bool {
+        matches!(self, Container::Set | Container::BTreeSet | Container::HashSet)
+    }
+
+    /// Whether it is a map that may lack a key.
+    pub fn is_partial_map(self) -> bool {
+        matches!(self, Container::BTreeMap | Container::HashMap)
+    }
+
+    pub fn is_hashed(self) -> bool {
+        matches!(self, Container::HashSet | Container::HashMap)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub enum Extreme {
+    Least,
+    Greatest,
 }
 
 #[derive(Clone, Copy, Debug, BorshSerialize, BorshDeserialize)]
@@ -148,6 +209,22 @@ pub enum Kind {
     },
     Field(Expr, Name),
     Index(Expr, Expr),
+    /// `base[a..b]` or, if `checked`, `base.get(a..b)`.
+    Slice {
+        base: Expr,
+        bounds: Bounds,
+        checked: bool,
+    },
+    /// An array, or a `vec![..]`, of these entries.
+    List(Container, Vec<Expr>),
+    /// The same with one entry, and a length.
+    Repeat(Container, Expr, Expr),
+    /// `Default::default()`.
+    Default,
+    /// `cmp::min` or `cmp::max`.
+    Extreme(Extreme, Expr, Expr),
+    /// `(a..b).contains(&x)`.
+    Between(Bounds, Expr),
     Borrow {
         mutable: bool,
         place: Expr,
@@ -186,6 +263,8 @@ pub enum Kind {
     Method(Expr, Name, Vec<Expr>),
     Closure(Vec<(Pattern, TypeExpr)>, Expr),
     Quantified(Quantifier, Source, Expr),
+    Consume(Source, Consumer),
+    Extend(Expr, Source),
     Require(Expr),
     /// With its message.
     Assert(Expr, String),
@@ -240,33 +319,4 @@ pub struct Arm {
     pub pattern: Pattern,
     pub guard: Option<Expr>,
     pub body: Expr,
-}
-
-/// An iterator: what a loop or a quantifier runs over.
-#[derive(Clone, Debug, BorshSerialize, BorshDeserialize)]
-pub struct Source {
-    /// Stands among the ids of expressions, for the type of the items.
-    pub id: usize,
-    pub items: Items,
-    /// In the order in which an item passes them.
-    pub adapters: Vec<Adapter>,
-}
-
-#[derive(Clone, Debug, BorshSerialize, BorshDeserialize)]
-pub enum Items {
-    All(TypeExpr),
-    /// What the built-in method of this name, such as `iter`, gives.
-    Method(Expr, Name),
-    Range {
-        from: Expr,
-        to: Expr,
-        inclusive: bool,
-    },
-    List(Vec<Expr>),
-}
-
-#[derive(Clone, Debug, BorshSerialize, BorshDeserialize)]
-pub enum Adapter {
-    /// With its closure.
-    Filter(Expr),
 }

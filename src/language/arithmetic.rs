@@ -3,17 +3,18 @@
 use std::ops::RangeInclusive;
 
 use super::finite::for_tuples;
+use super::sealed::Plain;
 use super::stop::{Site, fault_with};
 use super::{Int, Map, Set};
 
 /// Types that are no integers have it too: rustc reports their operators, and once is enough.
 #[diagnostic::on_unimplemented(
     message = "a protocol cannot compute with `{Self}`",
-    label = "use `Int<LOW, HIGH>`, or an integer of up to 32 bits"
+    label = "use `u64`, `usize`, an integer of up to 32 bits, or `Int<LOW, HIGH>`"
 )]
 pub trait Operand {
     /// The value, and the range of its type.
-    fn integer(&self) -> Option<(i64, RangeInclusive<i64>)> {
+    fn integer(&self) -> Option<(i128, RangeInclusive<i128>)> {
         None
     }
 }
@@ -23,30 +24,30 @@ macro_rules! integers {
         #[diagnostic::do_not_recommend]
         impl Operand for $int {
             #[inline]
-            fn integer(&self) -> Option<(i64, RangeInclusive<i64>)> {
-                Some(((*self).into(), Self::MIN.into()..=Self::MAX.into()))
+            fn integer(&self) -> Option<(i128, RangeInclusive<i128>)> {
+                Some((*self as i128, Self::MIN as i128..=Self::MAX as i128))
             }
         }
     )*};
 }
 
-integers!(u8 u16 u32 i8 i16 i32);
+integers!(u8 u16 u32 u64 usize i8 i16 i32);
 
 impl<const LOW: i32, const HIGH: i32> Operand for Int<LOW, HIGH> {
     #[inline]
-    fn integer(&self) -> Option<(i64, RangeInclusive<i64>)> {
+    fn integer(&self) -> Option<(i128, RangeInclusive<i128>)> {
         Some((self.get().into(), LOW.into()..=HIGH.into()))
     }
 }
 
 impl<T: Operand> Operand for &T {
-    fn integer(&self) -> Option<(i64, RangeInclusive<i64>)> {
+    fn integer(&self) -> Option<(i128, RangeInclusive<i128>)> {
         T::integer(self)
     }
 }
 
 impl<T: Operand> Operand for &mut T {
-    fn integer(&self) -> Option<(i64, RangeInclusive<i64>)> {
+    fn integer(&self) -> Option<(i128, RangeInclusive<i128>)> {
         T::integer(self)
     }
 }
@@ -60,6 +61,7 @@ macro_rules! tuple {
     ($($part:ident $at:tt)*) => {
         #[diagnostic::do_not_recommend]
         impl<$($part),*> Operand for ($($part,)*) {}
+        impl<$($part: Ordered),*> Ordered for ($($part,)*) {}
     };
 }
 
@@ -91,7 +93,7 @@ pub fn check_negation(operand: &impl Operand, site: &'static Site) {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "a protocol can only use `&`, `|` and `^` on `bool`",
+    message = "a protocol can only use `&`, `|` and `^` on `bool`, and `& 1` on an integer",
     label = "this is `{Self}`",
     note = "in place of a bit mask, use a `Set`; sets have `union`, `intersection` and `difference`"
 )]
@@ -110,20 +112,53 @@ pub fn check_boolean(_: &impl Boolean) {}
     message = "`{S}` is a sort, so it has no arithmetic",
     label = "the proof covers any number of elements, and gives them no numbers",
     note = "take the other element as a parameter; with `#[sort(ordered)]`, `require!(a < b)` says that it is later",
-    note = "for a fixed range of numbers, use `Int<LOW, HIGH>` or `u8`"
+    note = "for a number, use `u64`"
 )]
 pub trait SortArithmetic<S> {}
 
-/// Nothing has it, for the same reason as [`SortArithmetic`].
+/// What `<` may compare in a protocol.
 #[diagnostic::on_unimplemented(
-    message = "the sort `{S}` has no order",
-    label = "its elements can only be compared with `==` and `!=`",
-    note = "to order it, declare it with `#[sort(ordered)]`"
+    message = "`{Self}` has no order in a protocol",
+    label = "this can only be compared with `==` and `!=`",
+    note = "to order a sort, declare it with `#[sort(ordered)]`"
 )]
-pub trait SortOrder<S> {}
+pub trait Ordered {}
 
-/// Nothing has this either. Its impl keeps rustc from giving up on `<` before it reaches that message.
-pub trait DeclaredWithSortOrdered {}
+impl<T: Ordered> Ordered for Option<T> {}
+impl<T: Ordered + ?Sized> Ordered for &T {}
+impl<T: Ordered + ?Sized> Ordered for &mut T {}
+
+#[inline]
+pub const fn ordered<T: Ordered + ?Sized>(value: &T) -> &T {
+    value
+}
+
+/// What [`Plain::Builtin`] is for all that may be an operand, but for `u64` and `usize`.
+#[diagnostic::on_unimplemented(
+    message = "a `{Self}` can be multiplied and divided only by a constant",
+    label = "this needs a literal or a `const`",
+    note = "in place of `round * n + id`, compare the tuple `(round, id)`; in place of `x % n`, take the next element as a parameter"
+)]
+pub trait Narrow {}
+
+macro_rules! scalars {
+    ($($name:ident for $($ty:ty)*;)*) => {$($(
+        #[diagnostic::do_not_recommend]
+        impl $name for $ty {}
+    )*)*};
+}
+
+scalars! {
+    Ordered for bool u8 u16 u32 u64 usize i8 i16 i32;
+    Narrow for bool u8 u16 u32 i8 i16 i32;
+}
 
 #[diagnostic::do_not_recommend]
-impl<S, T: DeclaredWithSortOrdered> SortOrder<S> for (T,) {}
+impl Narrow for () {}
+#[diagnostic::do_not_recommend]
+impl<const LOW: i32, const HIGH: i32> Ordered for Int<LOW, HIGH> {}
+#[diagnostic::do_not_recommend]
+impl<const LOW: i32, const HIGH: i32> Narrow for Int<LOW, HIGH> {}
+
+#[inline]
+pub fn check_narrow<T: Plain<Builtin: Narrow>>(_: &T) {}

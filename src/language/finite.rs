@@ -7,12 +7,15 @@ use std::hash::{Hash, Hasher};
 use para_core::read::rust::{Integer, Type};
 
 use super::Values;
+use super::horizon::naturals;
 use super::probe::Types;
+use super::sealed::Plain;
 
-/// A type that has finitely many values once the sizes of the sorts are given.
+/// A type that a protocol can hold. Each of its values is finite.
 ///
-/// It is implemented for `bool`, the integers of up to 32 bits, [`Int`](crate::Int), tuples, `Option`,
-/// [`Map`](crate::Map), [`Set`](crate::Set), and every type that is defined in a `#[protocol]` module.
+/// It is implemented for `bool`, `u64`, `usize`, the integers of up to 32 bits, [`Int`](crate::Int), tuples,
+/// arrays, `Option`, [`Map`](crate::Map), [`Set`](crate::Set), `Vec`, `VecDeque`, std's maps and sets, and every
+/// type that is defined in a `#[protocol]` module.
 /// For a struct or an enum defined elsewhere, derive it, along with `Clone`, `Debug` and `PartialEq`. It
 /// cannot be implemented by hand.
 ///
@@ -27,17 +30,18 @@ use super::probe::Types;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be used in a protocol",
     label = "this type is not `Finite`",
-    note = "a protocol holds sorts, enums, structs, tuples, `bool`, `Option`, `Map`, `Set`, `Int<LOW, HIGH>` and integers of up to 32 bits",
+    note = "a protocol holds sorts, enums, structs, tuples, arrays, `bool`, `Option`, `Map`, `Set`, std's collections, `u64`, `usize`, integers of up to 32 bits and `Int<LOW, HIGH>`",
     note = "for an enum or a struct of your own that is defined outside the module, add `#[derive(Finite)]`"
 )]
-pub trait Finite: Clone + Debug + PartialEq + 'static {
-    /// Every value, in rising order.
+pub trait Finite: Clone + Debug + PartialEq + Plain + 'static {
+    /// Every value, in rising order. Of `u64` and `usize` it has those that matter in the state at hand, and of
+    /// sequences those of up to two entries.
     ///
     /// # Panics
     ///
     /// If the type holds a sort, outside a `Machine` and `Sizes::scope`; or if a `usize` cannot count the
     /// values.
-    fn all() -> Values<impl Iterator<Item = Self>> {
+    fn all() -> Values<impl DoubleEndedIterator<Item = Self>> {
         let count = Self::__count();
         assert!(count < usize::MAX, "`{}` has too many values to list", std::any::type_name::<Self>());
         Values::new((0..count).map(Self::__nth))
@@ -70,6 +74,17 @@ pub trait Finite: Clone + Debug + PartialEq + 'static {
     fn __fits(&self) -> bool {
         true
     }
+
+    /// For a key, whether it has a `u64` or a `usize` in it.
+    #[doc(hidden)]
+    fn __is_endless() -> bool {
+        false
+    }
+
+    /// Appends its `u64`s and `usize`s, with the indices and the lengths of its collections.
+    #[doc(hidden)]
+    #[inline]
+    fn __naturals(&self, _found: &mut Vec<u64>) {}
 
     /// Appends the words that [`Type`] describes.
     #[doc(hidden)]
@@ -207,6 +222,54 @@ macro_rules! integers {
 
 integers!(u8 u16 u32 i8 i16 i32);
 
+macro_rules! naturals {
+    ($($int:ty)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Finite for $int {
+            fn __describe(_: &mut Types) -> Type {
+                Type::Int(Integer::NATURAL)
+            }
+
+            fn __count() -> usize {
+                naturals().len()
+            }
+
+            fn __nth(n: usize) -> Self {
+                naturals()[n] as Self
+            }
+
+            #[inline]
+            fn __tag(&self) -> usize {
+                *self as usize
+            }
+
+            #[inline]
+            fn __compare(&self, other: &Self) -> Ordering {
+                self.cmp(other)
+            }
+
+            fn __is_endless() -> bool {
+                true
+            }
+
+            #[inline]
+            fn __naturals(&self, found: &mut Vec<u64>) {
+                found.push(*self as u64);
+            }
+
+            fn __write(&self, words: &mut Vec<i64>) {
+                words.push(*self as i64);
+            }
+
+            fn __read(words: &mut Words<'_>) -> Self {
+                words.next() as Self
+            }
+        }
+    )*};
+}
+
+naturals!(u64 usize);
+
 impl<T: Finite> Finite for Option<T> {
     fn __describe(types: &mut Types) -> Type {
         Type::Option(Box::new(T::__describe(types)))
@@ -233,6 +296,15 @@ impl<T: Finite> Finite for Option<T> {
 
     fn __fits(&self) -> bool {
         self.as_ref().is_none_or(T::__fits)
+    }
+
+    fn __is_endless() -> bool {
+        T::__is_endless()
+    }
+
+    #[inline]
+    fn __naturals(&self, found: &mut Vec<u64>) {
+        self.iter().for_each(|payload| payload.__naturals(found));
     }
 
     fn __write(&self, words: &mut Vec<i64>) {
@@ -272,6 +344,15 @@ macro_rules! tuple {
 
             fn __fits(&self) -> bool {
                 true $(&& self.$at.__fits())*
+            }
+
+            fn __is_endless() -> bool {
+                false $(|| $part::__is_endless())*
+            }
+
+            #[inline]
+            fn __naturals(&self, found: &mut Vec<u64>) {
+                $(self.$at.__naturals(found);)*
             }
 
             fn __write(&self, words: &mut Vec<i64>) {

@@ -2,10 +2,14 @@
 
 #[doc(hidden)]
 pub mod arithmetic;
+mod collections;
 pub mod finite;
+pub mod horizon;
 #[doc(hidden)]
 pub mod instance;
 mod int;
+#[doc(hidden)]
+pub mod items;
 mod map;
 #[doc(hidden)]
 pub mod overloads;

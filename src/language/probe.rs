@@ -6,13 +6,18 @@ use std::sync::Arc;
 use para_core::read::rust::{Data, Overloads, Probe, Sort, Type, Variant};
 
 use super::Finite;
-use super::finite::{from_words, words_of};
+use super::finite::{Words, from_words, words_of};
+use super::sealed::Plain;
 use super::structure;
 
 pub type Describe = fn(&mut Types) -> Type;
 
 /// A struct, as one variant, or an enum.
 pub struct Declaration<'a> {
+    /// The same for all instances of a generic type.
+    pub family: TypeId,
+    pub args: &'a [Describe],
+    pub default: Option<usize>,
     pub name: &'static str,
     pub is_enum: bool,
     pub ordered: bool,
@@ -36,6 +41,8 @@ pub struct Types {
     module: &'static str,
     /// Without a type while its fields are being described.
     known: Vec<(TypeId, Option<Type>)>,
+    /// The types whose order is among `tests`.
+    keys: Vec<TypeId>,
     /// Every sort that was met.
     pub(crate) sorts: Vec<TypeId>,
     /// Each needs sizes for `sorts`.
@@ -77,13 +84,16 @@ impl Types {
             None => self.known.push((id, None)),
         }
         let hidden = self.hidden(declaration);
+        let args = declaration.args.iter().map(|describe| describe(self)).collect();
         let variant = |&(name, fields): &(_, &[(_, Describe)])| Variant {
             name,
             fields: fields.iter().map(|(name, describe)| (*name, describe(self))).collect(),
         };
         let ty = Type::Data(Arc::new(Data {
-            id,
+            id: declaration.family,
             name,
+            args,
+            default: declaration.default,
             is_enum,
             ordered,
             total,
@@ -95,6 +105,16 @@ impl Types {
             self.tests.push((structure::test::<T>, ty.clone()));
         }
         self.known[position].1 = Some(ty.clone());
+        ty
+    }
+
+    /// Describes the key of a `BTreeSet` or a `BTreeMap`, whose `Ord` tells which keys are the same.
+    pub(crate) fn ordered_key<K: Finite + Ord>(&mut self) -> Type {
+        let ty = K::__describe(self);
+        if !self.keys.contains(&TypeId::of::<K>()) {
+            self.keys.push(TypeId::of::<K>());
+            self.tests.push((structure::test_order::<K>, ty.clone()));
+        }
         ty
     }
 
@@ -116,6 +136,33 @@ impl Types {
 
     pub fn problem(&mut self, problem: &str) {
         self.problems.push(problem.to_owned());
+    }
+}
+
+/// Stands for a type parameter in a probe. One that is `OPEN` is left to inference.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Parameter<const POSITION: usize, const OPEN: bool>;
+
+crate::__plain!({ impl<const POSITION: usize, const OPEN: bool> Plain for Parameter<POSITION, OPEN> } (), |_| None);
+
+#[diagnostic::do_not_recommend]
+impl<const POSITION: usize, const OPEN: bool> Finite for Parameter<POSITION, OPEN> {
+    fn __describe(_: &mut Types) -> Type {
+        Type::Parameter { position: POSITION, open: OPEN }
+    }
+
+    fn __count() -> usize {
+        1
+    }
+
+    fn __nth(_: usize) -> Self {
+        Parameter
+    }
+
+    fn __write(&self, _: &mut Vec<i64>) {}
+
+    fn __read(_: &mut Words<'_>) -> Self {
+        Parameter
     }
 }
 

@@ -3,6 +3,7 @@
 
 use super::Finite;
 use super::finite::for_tuples;
+use super::horizon::around;
 
 /// An iterator whose `any` and `all` look at every item, as they do in a proof.
 #[derive(Clone, Debug)]
@@ -43,9 +44,10 @@ impl<I: Iterator> Iterator for Values<I> {
     }
 }
 
-/// Compiles only for what the function gives, which is `Finite::all`.
-pub fn all_values<I>(_: fn() -> Values<I>, values: Values<I>) -> Values<I> {
-    values
+impl<I: DoubleEndedIterator> DoubleEndedIterator for Values<I> {
+    fn next_back(&mut self) -> Option<I::Item> {
+        self.0.next_back()
+    }
 }
 
 /// A closure from up to twelve [`Finite`] parameters, whose tuple is `T`, to `bool`.
@@ -86,7 +88,15 @@ for_tuples!(reusable);
 /// Compiles only for a closure that consumes none of its captures.
 pub fn is_reusable<T>(_: &impl Reusable<T>) {}
 
+/// A quantifier inside gets past the naturals that this one has got to.
+#[inline]
+fn test<T: Finite>(predicate: &impl Predicate<T>, arguments: T) -> bool {
+    around(arguments, |arguments| predicate.__test(arguments))
+}
+
 /// Whether `predicate` is true for all values of its parameters.
+///
+/// Natively, a `u64` or a `usize` takes only the values that [`Finite::all`] lists. A proof covers all.
 ///
 /// ```
 /// use paraverify::forall;
@@ -94,12 +104,12 @@ pub fn is_reusable<T>(_: &impl Reusable<T>) {}
 /// assert!(forall(|a: bool, b: bool| (a && b) == (b && a)));
 /// ```
 pub fn forall<T: Finite>(predicate: impl Predicate<T>) -> bool {
-    T::all().all(|arguments| predicate.__test(arguments))
+    T::all().all(|arguments| test(&predicate, arguments))
 }
 
 /// Whether `predicate` is true for some values of its parameters.
 pub fn exists<T: Finite>(predicate: impl Predicate<T>) -> bool {
-    T::all().any(|arguments| predicate.__test(arguments))
+    T::all().any(|arguments| test(&predicate, arguments))
 }
 
 /// `!premise || conclusion`, except that both are evaluated, as for any function.

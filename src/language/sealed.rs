@@ -1,6 +1,7 @@
 //! What the macro calls in place of `==` and `clone`, and its checks that a name means what the proof
 //! takes it for. No impl or method of the user's can stand in for these.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::marker::PhantomData;
 
 use super::finite::for_tuples;
@@ -16,32 +17,40 @@ pub trait Plain {
     /// The type behind the references if it has built-in methods, and otherwise `()`.
     type Builtin;
 
+    /// The same, if it is a `Vec` or an array.
+    type Whole;
+
+    /// The slice that it is or that it derefs to, and otherwise `()`.
+    type Slice: ?Sized;
+
     /// A number that no other value of the type has, if one is at hand. It spares an allocation.
-    fn number(&self) -> Option<i64> {
+    fn __number(&self) -> Option<i64> {
         None
     }
 
     /// Appends words that no other value of the type starts with.
-    fn write(&self, words: &mut Vec<i64>);
+    fn __content(&self, words: &mut Vec<i64>);
 }
 
 /// Implements [`Plain`] for a type that is [`Finite`].
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __plain {
-    ([$($generics:tt)*] $ty:ty, $builtin:ty, |$value:pat_param| $number:expr) => {
+    ({ $($head:tt)* } $builtin:ty, |$value:pat_param| $number:expr) => {
         #[automatically_derived]
         #[diagnostic::do_not_recommend]
-        impl<$($generics)*> $crate::__private::Plain for $ty {
+        $($head)* {
             type Builtin = $builtin;
+            type Whole = ();
+            type Slice = ();
 
             #[inline]
-            fn number(&self) -> ::core::option::Option<::core::primitive::i64> {
+            fn __number(&self) -> ::core::option::Option<::core::primitive::i64> {
                 let $value = self;
                 $number
             }
 
-            fn write(&self, words: &mut ::std::vec::Vec<::core::primitive::i64>) {
+            fn __content(&self, words: &mut ::std::vec::Vec<::core::primitive::i64>) {
                 <Self as $crate::Finite>::__write(self, words);
             }
         }
@@ -55,26 +64,28 @@ pub fn position(value: &impl Finite) -> Option<i64> {
 }
 
 macro_rules! primitives {
-    ($($ty:ty)*) => {$(__plain!([] $ty, Self, |value| Some((*value).into()));)*};
+    ($($ty:ty)*) => {$(__plain!({ impl Plain for $ty } Self, |value| Some(*value as i64));)*};
 }
 
-primitives!(bool u8 u16 u32 i8 i16 i32);
-__plain!([const LOW: i32, const HIGH: i32] Int<LOW, HIGH>, Self, |value| Some(value.get().into()));
-__plain!([K: Finite] Set<K>, Self, |_| None);
+primitives!(bool u8 u16 u32 u64 usize i8 i16 i32);
+__plain!({ impl<const LOW: i32, const HIGH: i32> Plain for Int<LOW, HIGH> } Self, |value| Some(value.get().into()));
+__plain!({ impl<K: Finite> Plain for Set<K> } Self, |_| None);
 
 macro_rules! references {
     ($($reference:ty),*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<T: Plain> Plain for $reference {
+        impl<T: Plain + ?Sized> Plain for $reference {
             type Builtin = T::Builtin;
+            type Whole = T::Whole;
+            type Slice = T::Slice;
 
             #[inline]
-            fn number(&self) -> Option<i64> {
-                T::number(self)
+            fn __number(&self) -> Option<i64> {
+                T::__number(self)
             }
 
-            fn write(&self, words: &mut Vec<i64>) {
-                T::write(self, words);
+            fn __content(&self, words: &mut Vec<i64>) {
+                T::__content(self, words);
             }
         }
     )*};
@@ -84,28 +95,73 @@ references!(&T, &mut T);
 
 impl<T: Plain> Plain for Option<T> {
     type Builtin = Self;
+    type Whole = ();
+    type Slice = ();
 
     #[inline]
-    fn number(&self) -> Option<i64> {
-        self.as_ref().map_or(Some(0), |payload| Some(payload.number()?.checked_mul(2)? + 1))
+    fn __number(&self) -> Option<i64> {
+        self.as_ref().map_or(Some(0), |payload| Some(payload.__number()?.checked_mul(2)? + 1))
     }
 
-    fn write(&self, words: &mut Vec<i64>) {
+    fn __content(&self, words: &mut Vec<i64>) {
         words.push(self.is_some().into());
-        self.iter().for_each(|payload| payload.write(words));
+        self.iter().for_each(|payload| payload.__content(words));
     }
 }
 
 impl<K: Finite, V: Plain> Plain for Map<K, V> {
     type Builtin = Self;
+    type Whole = ();
+    type Slice = ();
 
-    fn write(&self, words: &mut Vec<i64>) {
-        words.push(self.entries().len() as i64);
-        for (key, value) in self.entries() {
-            key.__write(words);
-            value.write(words);
-        }
+    fn __content(&self, words: &mut Vec<i64>) {
+        self.write_with(words, V::__content);
     }
+}
+
+fn content(value: &(impl Plain + ?Sized)) -> Vec<i64> {
+    let mut words = Vec::new();
+    value.__content(&mut words);
+    words
+}
+
+/// Sequences of all kinds have the same words for the same entries, since `==` may mix them.
+fn in_order<T: Plain>(items: impl ExactSizeIterator<Item = T>, words: &mut Vec<i64>) {
+    words.push(items.len() as i64);
+    items.for_each(|item| item.__content(words));
+}
+
+fn in_any_order<T: Plain>(items: impl ExactSizeIterator<Item = T>, words: &mut Vec<i64>) {
+    words.push(items.len() as i64);
+    let mut contents: Vec<_> = items.map(|item| content(&item)).collect();
+    contents.sort_unstable();
+    words.extend(contents.concat());
+}
+
+macro_rules! collections {
+    ($([$($generics:tt)*] $ty:ty: $builtin:ty, $whole:ty, $slice:ty, $write:ident;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<T: Plain, $($generics)*> Plain for $ty {
+            type Builtin = $builtin;
+            type Whole = $whole;
+            type Slice = $slice;
+
+            fn __content(&self, words: &mut Vec<i64>) {
+                $write(self.iter(), words);
+            }
+        }
+    )*};
+}
+
+collections! {
+    [] [T]: (), (), [T], in_order;
+    [const N: usize] [T; N]: Self, Self, [T], in_order;
+    [] Vec<T>: Self, Self, [T], in_order;
+    [] VecDeque<T>: Self, (), (), in_order;
+    [] BTreeSet<T>: Self, (), (), in_any_order;
+    [] HashSet<T>: Self, (), (), in_any_order;
+    [V: Plain] BTreeMap<T, V>: Self, (), (), in_any_order;
+    [V: Plain] HashMap<T, V>: Self, (), (), in_any_order;
 }
 
 macro_rules! tuple {
@@ -114,9 +170,11 @@ macro_rules! tuple {
         #[allow(unused_variables, reason = "for the empty tuple")]
         impl<$($part: Plain),*> Plain for ($($part,)*) {
             type Builtin = ();
+            type Whole = ();
+            type Slice = ();
 
-            fn write(&self, words: &mut Vec<i64>) {
-                $(self.$at.write(words);)*
+            fn __content(&self, words: &mut Vec<i64>) {
+                $(self.$at.__content(words);)*
             }
         }
     };
@@ -132,26 +190,22 @@ enum Content {
 
 impl Content {
     #[inline]
-    fn of(value: &impl Plain) -> Self {
-        value.number().map(Content::Number).unwrap_or_else(|| {
-            let mut words = Vec::new();
-            value.write(&mut words);
-            Content::Words(words)
-        })
+    fn of(value: &(impl Plain + ?Sized)) -> Self {
+        value.__number().map_or_else(|| Content::Words(content(value)), Content::Number)
     }
 }
 
 /// The left side of a `==`. It borrows nothing, since the right side may write where it came from.
-pub struct Left<T>(Content, PhantomData<T>);
+pub struct Left<T: ?Sized>(Content, PhantomData<T>);
 
 #[inline]
-pub fn left<T: Plain>(value: &T) -> Left<T> {
+pub fn left<T: Plain + ?Sized>(value: &T) -> Left<T> {
     Left(Content::of(value), PhantomData)
 }
 
 /// `==`, field by field. The bound only makes rustc accept and infer what it would for the operator.
 #[inline]
-pub fn equal<A: PartialEq<B>, B: Plain>(left: Left<A>, right: &B) -> bool {
+pub fn equal<A: PartialEq<B> + ?Sized, B: Plain + ?Sized>(left: Left<A>, right: &B) -> bool {
     left.0 == Content::of(right)
 }
 
@@ -166,7 +220,12 @@ pub trait SealedClone: Clone {
 impl<T: Clone> SealedClone for T {}
 
 /// Only gives a type, in code that never runs.
-pub fn builtin<T: Plain>(_: &T) -> T::Builtin {
+pub fn builtin<T: Plain + ?Sized>(_: &T) -> T::Builtin {
+    unreachable!("the call stands under `if false`")
+}
+
+/// The same for [`Plain::Whole`] and [`Plain::Slice`].
+pub fn sliced<'a, T: Plain + ?Sized>(_: &T) -> (T::Whole, &'a mut T::Slice) {
     unreachable!("the call stands under `if false`")
 }
 

@@ -13,7 +13,8 @@ use super::{Finite, Values};
 /// A set; of tuples, a relation.
 ///
 /// A member is of any [`Finite`] type without a map or a set in it. Where it holds a sort, `full` and
-/// `from_fn` need the sizes, which a `Machine` and `Sizes::scope` supply; the rest works anywhere.
+/// `from_fn` need the sizes, which a `Machine` and `Sizes::scope` supply; the rest works anywhere. Where it holds
+/// a `u64` or a `usize`, a protocol cannot use those two.
 ///
 /// ```
 /// use paraverify::Set;
@@ -28,7 +29,36 @@ pub struct Set<K> {
     members: Vec<K>,
 }
 
+/// A `K`, or a reference to one.
+#[diagnostic::on_unimplemented(
+    message = "a set of `{K}` cannot have a `{Self}`",
+    label = "expected `{K}` or `&{K}`"
+)]
+pub trait Member<K> {
+    fn __member(&self) -> &K;
+}
+
+macro_rules! members {
+    ($($ty:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<K: Finite> Member<K> for $ty {
+            #[inline]
+            fn __member(&self) -> &K {
+                self
+            }
+        }
+    )*};
+}
+
+members!(K, &K, &&K, &mut K);
+
 impl<K: Finite> Set<K> {
+    /// The same as [`Set::empty`].
+    #[must_use]
+    pub const fn new() -> Self {
+        Self::empty()
+    }
+
     /// The set without members.
     #[must_use]
     pub const fn empty() -> Self {
@@ -52,11 +82,11 @@ impl<K: Finite> Set<K> {
         self.members.binary_search_by(|own| own.__compare(value))
     }
 
-    /// Whether `value` is a member.
+    /// Whether `value`, which may be given by reference, is a member.
     #[must_use]
     #[inline]
-    pub fn contains(&self, value: K) -> bool {
-        self.position(&value).is_ok()
+    pub fn contains(&self, value: impl Member<K>) -> bool {
+        self.position(value.__member()).is_ok()
     }
 
     /// Makes `value` a member.
@@ -64,9 +94,16 @@ impl<K: Finite> Set<K> {
         self.set(value, true);
     }
 
-    /// Makes `value` no member.
-    pub fn remove(&mut self, value: K) {
-        self.set(value, false);
+    /// Makes `value`, which may be given by reference, no member.
+    pub fn remove(&mut self, value: impl Member<K>) {
+        if let Ok(position) = self.position(value.__member()) {
+            self.members.remove(position);
+        }
+    }
+
+    /// Keeps only the members of which `keep` is true.
+    pub fn retain(&mut self, keep: impl FnMut(&K) -> bool) {
+        self.members.retain(keep);
     }
 
     /// Inserts `value` if `present`, and removes it otherwise.
@@ -89,7 +126,7 @@ impl<K: Finite> Set<K> {
         self.members.is_empty()
     }
 
-    /// The number of members. A protocol itself cannot count.
+    /// The number of members.
     #[must_use]
     pub fn len(&self) -> usize {
         self.members.len()
@@ -99,6 +136,12 @@ impl<K: Finite> Set<K> {
     #[must_use]
     pub fn is_subset(&self, other: &Self) -> bool {
         self.members.iter().all(|own| other.position(own).is_ok())
+    }
+
+    /// Whether it has all members of `other`.
+    #[must_use]
+    pub fn is_superset(&self, other: &Self) -> bool {
+        other.is_subset(self)
     }
 
     /// Whether `other` has none of its members.
@@ -126,7 +169,7 @@ impl<K: Finite> Set<K> {
     }
 
     /// The members, in rising order.
-    pub fn iter(&self) -> Values<impl Iterator<Item = K>> {
+    pub fn iter(&self) -> Values<impl DoubleEndedIterator<Item = K>> {
         Values::new(self.into_iter())
     }
 }
@@ -155,6 +198,18 @@ impl<K: Finite> FromIterator<K> for Set<K> {
     }
 }
 
+impl<K: Finite, const N: usize> From<[K; N]> for Set<K> {
+    fn from(members: [K; N]) -> Self {
+        members.into_iter().collect()
+    }
+}
+
+impl<K: Finite, M: Member<K>> Extend<M> for Set<K> {
+    fn extend<I: IntoIterator<Item = M>>(&mut self, members: I) {
+        members.into_iter().for_each(|member| self.insert(member.__member().clone()));
+    }
+}
+
 impl<K: fmt::Debug> fmt::Debug for Set<K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(&self.members).finish()
@@ -180,6 +235,13 @@ impl<K: Finite> Finite for Set<K> {
 
     fn __fits(&self) -> bool {
         self.members.iter().all(K::__fits)
+    }
+
+    fn __naturals(&self, found: &mut Vec<u64>) {
+        if K::__is_endless() {
+            found.push(self.len() as u64);
+            self.members.iter().for_each(|member| member.__naturals(found));
+        }
     }
 
     fn __write(&self, words: &mut Vec<i64>) {

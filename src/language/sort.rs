@@ -57,7 +57,7 @@ macro_rules! __sort {
         }
 
         impl $crate::__private::Operand for $sort {}
-        $crate::__plain!([] $sort, (), |element| $crate::__private::position(element));
+        $crate::__plain!({ impl $crate::__private::Plain for $sort } (), |element| $crate::__private::position(element));
 
         $crate::__sort!(@no $sort: Add add AddAssign add_assign);
         $crate::__sort!(@no $sort: Sub sub SubAssign sub_assign);
@@ -79,25 +79,6 @@ macro_rules! __sort {
         #[automatically_derived]
         impl<__T: $crate::__private::SortArithmetic<$sort>> ::core::ops::$update<__T> for $sort {
             fn $assign(&mut self, _: __T) {}
-        }
-    };
-}
-
-#[doc(hidden)]
-#[macro_export]
-macro_rules! __unordered {
-    ($sort:ident) => {
-        #[doc(hidden)]
-        #[automatically_derived]
-        impl<__T> ::core::cmp::PartialOrd<__T> for $sort
-        where
-            // On a bare `__T`, rustc would show the message of `PartialOrd` instead.
-            (__T,): $crate::__private::SortOrder<$sort>,
-            Self: ::core::cmp::PartialEq<__T>,
-        {
-            fn partial_cmp(&self, _: &__T) -> ::core::option::Option<::core::cmp::Ordering> {
-                ::core::option::Option::None
-            }
         }
     };
 }

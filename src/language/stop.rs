@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use std::cell::Cell;
 use std::fmt;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
 
 use super::Finite;
 
@@ -24,6 +25,24 @@ enum Run {
 
 thread_local! {
     static RUN: Cell<Run> = const { Cell::new(Run::Outside) };
+    /// Where the last panic was that [`keep_quiet`] hid.
+    static PANICKED_AT: Cell<Option<String>> = const { Cell::new(None) };
+}
+
+/// std's collections fault by a real panic, as at an index out of range. The machine reports that like any fault,
+/// so inside a rule it prints nothing. Every other panic goes to the hook that was there.
+fn keep_quiet() {
+    static HOOKED: Once = Once::new();
+    if cfg!(panic = "abort") || HOOKED.is_completed() || std::thread::panicking() {
+        return;
+    }
+    HOOKED.call_once(|| {
+        let outer = panic::take_hook();
+        panic::set_hook(Box::new(move |info| match RUN.get() {
+            Run::Outside => outer(info),
+            _ => drop(PANICKED_AT.try_with(|at| at.set(info.location().map(ToString::to_string)))),
+        }));
+    });
 }
 
 pub(crate) enum Stop {
@@ -34,6 +53,7 @@ pub(crate) enum Stop {
 
 /// Runs code of a protocol.
 pub(crate) fn run<T>(f: impl FnOnce() -> T) -> Result<T, Stop> {
+    keep_quiet();
     let outer = RUN.replace(Run::Running);
     let result = panic::catch_unwind(AssertUnwindSafe(f));
     let run = RUN.replace(outer);
@@ -46,7 +66,8 @@ pub(crate) fn run<T>(f: impl FnOnce() -> T) -> Result<T, Stop> {
                     .downcast_ref::<&str>()
                     .copied()
                     .or(other.downcast_ref::<String>().map(String::as_str));
-                Stop::Fault(None, text.unwrap_or("a panic").to_owned().into())
+                let place = PANICKED_AT.take().map(|at| format!(", at {at}")).unwrap_or_default();
+                Stop::Fault(None, format!("{}{place}", text.unwrap_or("a panic")).into())
             },
             |stop| *stop,
         )),

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use para_core::read::rust::Type;
+use para_core::read::rust::{Container, Integer, Type};
 
 use super::Finite;
 use super::finite::{from_words, words_of};
@@ -39,6 +39,29 @@ pub fn test<T: Finite>(ty: &Type) -> Option<String> {
     (!is_structural).then(|| format!("`==` or `clone` of `{name}` does not go field by field; derive both"))
 }
 
+/// What is wrong with the order of `T`, which keys a `BTreeSet` or a `BTreeMap`. The same goes for sizes.
+pub fn test_order<T: Finite + Ord>(ty: &Type) -> Option<String> {
+    let count = T::__count();
+    let spread: Vec<T> = (0..PAIRED.min(count)).map(|at| T::__nth((count / PAIRED).max(1) * at)).collect();
+    let agrees = |a: &T, b: &T| {
+        let order = a.__compare(b);
+        a.cmp(b) == order && a.partial_cmp(b) == Some(order) && (a < b) == order.is_lt()
+    };
+    let is_derived = spread.iter().all(|a| spread.iter().all(|b| agrees(a, b)))
+        && (0..VARIED).flat_map(|round| neighbours(ty, round)).all(|pair| {
+            let [a, b] = pair.map(|words| from_words(&words));
+            agrees(&a, &b) && agrees(&b, &a)
+        });
+    let name = std::any::type_name::<T>();
+    (!is_derived).then(|| {
+        format!("the order of `{name}`, which keys a B-tree, does not go by variant and then field by field; derive it, with no discriminants")
+    })
+}
+
+fn range(integer: &Integer) -> Range<i64> {
+    integer.low..integer.high.min(u32::MAX.into()) + 1
+}
+
 /// Pairs of values, as words, that differ in one place: at least one pair for each place that `ty` has.
 fn neighbours(ty: &Type, round: i64) -> Vec<[Vec<i64>; 2]> {
     let scalars = |values: Range<i64>| {
@@ -48,13 +71,24 @@ fn neighbours(ty: &Type, round: i64) -> Vec<[Vec<i64>; 2]> {
     };
     match ty {
         Type::Bool | Type::Sort(_) => scalars(0..2),
-        Type::Int(integer) => scalars(integer.low..integer.high + 1),
+        Type::Int(integer) => scalars(range(integer)),
         Type::Tuple(parts) => in_fields(&[], &parts.iter().collect::<Vec<_>>(), round),
         Type::Option(payload) => {
             let none_and_some = [vec![0], [vec![1], value(payload, round)].concat()];
             in_fields(&[1], &[payload], round).into_iter().chain([none_and_some]).collect()
         }
         Type::Set(key) => vec![[vec![0], [vec![1], value(key, round)].concat()]],
+        Type::Map(key, cell) if key.is_endless() => in_fields(&[0], &[cell], round),
+        Type::Std(Container::Array(length), entry) => {
+            in_fields(&[*length as i64], &vec![&entry[0]; *length], round)
+        }
+        Type::Std(_, parts) => {
+            let none_and_one = [vec![0], value(ty, round | 1)];
+            in_fields(&[1], &parts.iter().collect::<Vec<_>>(), round)
+                .into_iter()
+                .chain([none_and_one])
+                .collect()
+        }
         Type::Map(key, cell) => in_fields(&[vec![1], value(key, round)].concat(), &[cell], round),
         Type::Data(data) => {
             let mut pairs = Vec::new();
@@ -65,7 +99,7 @@ fn neighbours(ty: &Type, round: i64) -> Vec<[Vec<i64>; 2]> {
             }
             pairs
         }
-        Type::Hole | Type::Variable(_) => Vec::new(),
+        Type::Parameter { .. } | Type::Hole | Type::Variable(_) => Vec::new(),
     }
 }
 
@@ -90,13 +124,21 @@ fn pick(values: &Range<i64>, round: i64) -> i64 {
 fn value(ty: &Type, round: i64) -> Vec<i64> {
     match ty {
         Type::Bool | Type::Sort(_) => vec![pick(&(0..2), round)],
-        Type::Int(integer) => vec![pick(&(integer.low..integer.high + 1), round)],
+        Type::Int(integer) => vec![pick(&range(integer), round)],
         Type::Tuple(parts) => parts.iter().flat_map(|part| value(part, round)).collect(),
         Type::Option(_) | Type::Set(_) if round % 2 == 0 => vec![0],
         Type::Option(part) | Type::Set(part) => [vec![1], value(part, round / 2)].concat(),
+        Type::Map(key, cell) if key.is_endless() => [vec![0], value(cell, round)].concat(),
+        Type::Std(Container::Array(length), entry) => {
+            [vec![*length as i64], value(&entry[0], round).repeat(*length)].concat()
+        }
+        Type::Std(..) if round % 2 == 0 => vec![0],
+        Type::Std(_, parts) => {
+            [1].into_iter().chain(parts.iter().flat_map(|part| value(part, round / 2))).collect()
+        }
         Type::Map(key, cell) => [vec![1], value(key, round), value(cell, round)].concat(),
         Type::Data(data) => variant_value(ty, pick(&(0..data.variants.len() as i64), round), round),
-        Type::Hole | Type::Variable(_) => Vec::new(),
+        Type::Parameter { .. } | Type::Hole | Type::Variable(_) => Vec::new(),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Tests that the compiled rules and the IR mean the same, on seeded random runs.
 
 use para_core::interp::{Interpreter, Refusal, State};
-use para_core::ir::Sizes;
+use para_core::ir::{Sizes, Ty};
 use para_core::read::rust::{Bridge, Sampler};
 
 use super::engine::Engine;
@@ -42,21 +42,21 @@ impl<S: Finite, A: Finite> Program<S, A> {
             let started = (0..STARTS).find_map(|_| {
                 let init = sampler.action(model, &sizes, &model.inits)?;
                 let context = || format!("seed {seed}, {sizes:?}, {init:?}");
-                both(self.start_as(bridge, &sizes, &init), interpreter.start(&init), &mut coverage, context)
+                let read = Some(interpreter.start(&init)).filter(|read| *read != Err(Refusal::CutOff))?;
+                both(self.start_as(bridge, &sizes, &init), read, &mut coverage, context)
             });
             let Some((mut engine, mut state)) = started else { continue };
             self.compare(bridge, &sizes, &engine, &state, || format!("seed {seed}, after `init`"));
             for _ in 0..steps {
                 let Some(step) = sampler.action(model, &sizes, &model.rules) else { break };
+                let read = interpreter.step(&state, &step);
+                if read == Err(Refusal::CutOff) {
+                    continue;
+                }
                 let (before, action) =
                     (engine.state().clone(), from_words::<A>(&bridge.action_words(&sizes, &step)));
                 let context = || format!("seed {seed}, {action:?} in {before:?}");
-                match both(
-                    engine.apply(action.clone()),
-                    interpreter.step(&state, &step),
-                    &mut coverage,
-                    context,
-                ) {
+                match both(engine.apply(action.clone()), read, &mut coverage, context) {
                     Some(((), next)) => {
                         state = next;
                         coverage.fired += 1;
@@ -93,9 +93,16 @@ impl<S: Finite, A: Finite> Program<S, A> {
             for ((native, lowered), wanted) in
                 self.with_role(role).zip(lowered).flat_map(|pair| [(pair, false), (pair, true)])
             {
+                let read =
+                    Interpreter::new(model, sizes).find(lowered, state, wanted).map(|found| found.is_some());
+                // The machine tries more naturals than the interpreter does.
+                let is_endless = lowered.params.iter().any(|param| param.ty == Ty::Nat);
+                if read == Err(Refusal::CutOff) || (is_endless && read == Ok(false)) {
+                    continue;
+                }
                 assert_eq!(
                     Ok(engine.find(native, wanted).is_some()),
-                    Interpreter::new(model, sizes).find(lowered, state, wanted).map(|found| found.is_some()),
+                    read,
                     "native (left) and IR (right) differ on whether `{}` can be {wanted} in {interpreted:?}",
                     lowered.name
                 );

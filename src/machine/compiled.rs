@@ -10,6 +10,7 @@ use para_core::read::rust::Bridge;
 use super::program::Program;
 use crate::language::Finite;
 use crate::language::finite::{Words, from_words, words_of};
+use crate::language::horizon::around;
 use crate::language::stop::{self, Stop};
 
 impl<S: Finite, A: Finite> Program<S, A> {
@@ -38,14 +39,16 @@ impl<S: Finite, A: Finite> Compiled for Program<S, A> {
     fn fire(&self, sizes: &Sizes, state: &[i64], action: &[i64]) -> Ran {
         self.run(sizes, || {
             // A machine fires on a clone, and a field's `clone` may be written by hand.
-            let mut state = from_words::<S>(state).clone();
-            (self.fire)(&mut state, from_words(action));
-            state
+            around((from_words::<S>(state).clone(), from_words::<A>(action)), |(mut state, action)| {
+                (self.fire)(&mut state, action);
+                state
+            })
         })
     }
 
     fn holds(&self, sizes: &Sizes, state: &[i64], property: usize, arguments: &[i64]) -> bool {
-        let holds = || (self.properties[property].holds)(&from_words(state), &mut Words::new(arguments));
+        let call = |state: S| (self.properties[property].holds)(&state, &mut Words::new(arguments));
+        let holds = || around(from_words(state), call);
         self.instance(sizes).scope(|| stop::run(holds)).unwrap_or(false)
     }
 

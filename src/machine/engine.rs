@@ -5,6 +5,7 @@ use std::fmt;
 use super::program::{Program, Property, Role};
 use super::{Failure, FailureKind};
 use crate::language::Finite;
+use crate::language::horizon::{around, widened};
 use crate::language::instance::Instance;
 use crate::language::stop::{self, Stop};
 
@@ -39,27 +40,32 @@ impl<S: Finite, A: Finite> Engine<S, A> {
         &self.state
     }
 
+    /// Runs `f` with the sizes in force, and with the state's naturals among those that matter.
+    fn scope<T>(&self, f: impl FnOnce() -> T) -> T {
+        self.instance.scope(|| widened(|noted| self.state.__naturals(noted), f))
+    }
+
     /// The rule runs on a copy, since it may refuse after it has written.
-    fn successor(&self, action: A) -> Result<S, Stop> {
+    fn successor(&self, action: &A) -> Result<S, Stop> {
         let mut next = self.state.clone();
-        stop::run(|| (self.program.fire)(&mut next, action)).map(|()| next)
+        stop::run(|| around(action.clone(), |action| (self.program.fire)(&mut next, action))).map(|()| next)
     }
 
     pub fn apply(&mut self, action: A) -> Result<(), Failure> {
         let file = self.program.file;
-        self.state = self.instance.scope(|| {
+        self.state = self.scope(|| {
             if !action.__fits() {
                 let text = format!("an argument of {action:?} does not fit the sizes");
                 return Err(Failure::new(FailureKind::OutOfRange, file, None, text.into()));
             }
-            self.successor(action).map_err(|stop| Failure::stopped(file, stop))
+            self.successor(&action).map_err(|stop| Failure::stopped(file, stop))
         })?;
         Ok(())
     }
 
     pub fn enabled(&self) -> Vec<A> {
-        let is_enabled = |action: &A| !matches!(self.successor(action.clone()), Err(Stop::Refused(_)));
-        self.instance.scope(|| A::all().filter(is_enabled).collect())
+        let is_enabled = |action: &A| !matches!(self.successor(action), Err(Stop::Refused(_)));
+        self.scope(|| A::all().filter(is_enabled).collect())
     }
 
     pub fn check(&self) -> Result<(), Failure> {
@@ -76,7 +82,7 @@ impl<S: Finite, A: Finite> Engine<S, A> {
     }
 
     pub(crate) fn find(&self, property: &Property<S>, wanted: bool) -> Option<String> {
-        self.instance.scope(|| (property.find)(&self.state, wanted))
+        self.scope(|| (property.find)(&self.state, wanted))
     }
 
     pub fn check_log(&mut self, log: impl IntoIterator<Item = A>) -> Result<(), Failure> {

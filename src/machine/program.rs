@@ -9,6 +9,7 @@ use para_core::{Error, Protocol};
 
 use crate::language::Finite;
 use crate::language::finite::Words;
+use crate::language::horizon::around;
 use crate::language::instance::Instance;
 use crate::language::probe::{Describe, Types};
 use crate::language::stop::{self, Site};
@@ -49,7 +50,7 @@ pub struct Property<S> {
 
 /// Where a property faults, it is false.
 pub fn find<T: Finite>(wanted: bool, holds: impl Fn(T) -> bool) -> Option<T> {
-    T::all().find(|arguments| stop::run(|| holds(arguments.clone())).unwrap_or(false) == wanted)
+    T::all().find(|arguments| stop::run(|| around(arguments.clone(), &holds)).unwrap_or(false) == wanted)
 }
 
 pub fn witness(arguments: &[(&str, &dyn Debug)]) -> String {
@@ -102,7 +103,7 @@ impl<S: Finite, A: Finite> Program<S, A> {
     pub(crate) fn instance(&self, sizes: &Sizes) -> Instance {
         let mut types = Types::default();
         self.sorts.iter().for_each(|describe| drop(describe(&mut types)));
-        Instance::new(types.sorts.into_iter().zip(sizes.0.iter().copied()))
+        Instance::new(types.sorts.into_iter().zip(sizes.0.iter().copied())).with_prefix(sizes.prefix())
     }
 
     pub(crate) fn with_role(&self, role: Role) -> impl Iterator<Item = &'static Property<S>> + use<S, A> {

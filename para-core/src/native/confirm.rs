@@ -54,6 +54,9 @@ fn no_thread(error: std::io::Error) -> Error {
 /// The walks come first, since a state that can be reached makes the better message.
 fn sample(comparison: &Comparison, budget: &Budget) -> Result<(), Stop> {
     walk::compare(comparison, budget)?;
+    if comparison.model.needs_lowering() {
+        return walk::scatter(comparison, budget);
+    }
     // A proof by exhaustion may be of rules that have no formulas.
     let Ok(system) = System::new(&comparison.model) else { return Ok(()) };
     Subject::all(&comparison.model)

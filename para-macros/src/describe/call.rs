@@ -1,28 +1,28 @@
 //! Calls of functions and methods.
 
 use para_syntax::builtins::{self, Builtin};
-use para_syntax::{self as tree, Kind, Operator, Quantifier};
+use para_syntax::{self as tree, Container, Extreme, Kind, Operator, Quantifier};
 use proc_macro2::{Ident, Span};
 use quote::{ToTokens, format_ident, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprMethodCall, ExprPath, Lit, Type};
 
+use super::consumer::UNFINISHED;
 use super::expr::bare;
 use super::path::owner_of;
 use super::{Describer, Local, REFUSED};
 use crate::calls::Call;
 use crate::module::Function;
-use crate::names::{Named, is_capital, last_name, text};
+use crate::names::{Named, is_capital, is_std_collection, last_name, text};
 
 const TURBOFISH: &str =
     "the proof would not see these types; write them on a `let`, or on the closure's parameters";
 
-const NO_ITERATOR: &str = "an iterator can only follow `for x in`, or end in `.any(..)` or `.all(..)`";
-
-/// A built-in method of this name that gives a value. All of one name take their receiver and their closures
-/// alike.
-pub fn builtin_method(name: &Ident) -> Option<&'static Builtin> {
-    builtins::methods(&text(name)).find(|builtin| !builtin.is_iterator())
+/// A built-in method that `call` may be of. All such take their receiver and their closures alike.
+pub fn builtin_method(call: &ExprMethodCall) -> Option<&'static Builtin> {
+    let name = text(&call.method);
+    let named = || builtins::methods(&name).filter(|builtin| !builtin.is_iterator());
+    named().find(|builtin| builtin.params.len() == call.args.len()).or_else(|| named().next())
 }
 
 /// A call, with the name of its callee if that may be one of the module's.
@@ -40,7 +40,18 @@ impl<'a> Describer<'a> {
         self.named(name).find(|(_, function)| function.owner.is_none()).map(|(at, _)| at)
     }
 
-    fn function_of(&self, owner: &str, name: &Ident) -> Option<usize> {
+    /// Whether the protocol has a method of this name.
+    pub(super) fn has_method(&self, name: &Ident) -> bool {
+        self.named(name).any(|(_, function)| function.sig.receiver().is_some())
+    }
+
+    pub(super) fn no_turbofish(&mut self, call: &ExprMethodCall) {
+        if let Some(types) = &call.turbofish {
+            self.error(types, TURBOFISH);
+        }
+    }
+
+    pub(super) fn function_of(&self, owner: &str, name: &Ident) -> Option<usize> {
         let is_own = |ty: &Type| last_name(ty).is_some_and(|last| self.context.names.unalias(last) == owner);
         self.named(name).find(|(_, function)| function.owner.as_ref().is_some_and(is_own)).map(|(at, _)| at)
     }
@@ -50,6 +61,9 @@ impl<'a> Describer<'a> {
     }
 
     pub(super) fn call(&mut self, expr: &mut Expr) -> Kind {
+        if let Some(kind) = self.list_method(expr) {
+            return kind;
+        }
         let described = match expr {
             Expr::Call(call) => self.function_call(call),
             Expr::MethodCall(call) => self.method_call(call),
@@ -64,7 +78,7 @@ impl<'a> Describer<'a> {
         {
             let ((private, span), give_up) = (self.private(name.span()), self.give_up(name.span()));
             *expr = Expr::Verbatim(quote_spanned! {span=>
-                (match #expr { __result => { if #private::is_refused() { #give_up; } __result } })
+                (match (#expr) { __result => { if #private::is_refused() { #give_up; } __result } })
             });
         }
         kind
@@ -101,18 +115,33 @@ impl<'a> Describer<'a> {
             return Some((self.positional_fields(constructor, &mut call.args), None));
         }
         let is_ours = is_here || prefix.first() == Some(&self.context.facade.name());
-        let is_mem = matches!(prefix[..], ["std" | "core", "mem"])
-            || matches!((&prefix[..], self.context.names.get("mem")), (["mem"], Some(Named::Import(full))) if full[1..] == ["mem"] && ["std", "core"].contains(&&*full[0]));
+        let standard = self.standard_path(&names);
         let kind = match text(&name).as_str() {
             "forall" if is_ours => self.quantifier(Quantifier::Forall, &name, call),
             "exists" if is_ours => self.quantifier(Quantifier::Exists, &name, call),
             "implies" if is_ours => self.pair(call, |a, b| Kind::Binary(Operator::Implies, a, b)),
-            "swap" if is_mem => self.pair(call, Kind::Swap),
-            "replace" if is_mem => self.pair(call, Kind::Replace),
+            "swap" if standard == "mem::swap" => self.pair(call, Kind::Swap),
+            "replace" if standard == "mem::replace" => self.pair(call, Kind::Replace),
+            "take" if standard == "mem::take" => {
+                let place = self.exprs(&mut call.args).pop()?;
+                Kind::Replace(place, self.node(Kind::Default))
+            }
+            "min" if standard == "cmp::min" => self.pair(call, |a, b| Kind::Extreme(Extreme::Least, a, b)),
+            "max" if standard == "cmp::max" => self.pair(call, |a, b| Kind::Extreme(Extreme::Greatest, a, b)),
+            "default" if prefix == ["Default"] && self.is_standard("Default") => Kind::Default,
             _ => return self.associated_call(call, &path, name),
         };
         self.probes.function(&path.path, self.context.facade);
         Some((kind, None))
+    }
+
+    /// The path within the standard library that `names` spell, through the module's imports, or else nothing.
+    fn standard_path(&self, names: &[String]) -> String {
+        let full = match self.context.names.get(&names[0]) {
+            Some(Named::Import(start)) => [start, &names[1..]].concat(),
+            _ => names.to_vec(),
+        };
+        if full[0] == "std" || full[0] == "core" { full[1..].join("::") } else { String::new() }
     }
 
     /// A wrong number of arguments is rustc's to report, here and below.
@@ -128,8 +157,21 @@ impl<'a> Describer<'a> {
         let builtin = builtins::functions(&text(&name))
             .find(|builtin| own.is_none() && is_standard && builtin.owner.is_named(&type_name));
         if own.is_none() && builtin.is_none() {
-            if name == "default" && self.context.names.derives_default(&type_name) {
+            let is_generic = self.context.names.arity(&type_name).is_some();
+            if name == "default" && self.context.names.derives_default(&type_name) && !is_generic {
                 return Some((self.evaluated(call), None));
+            }
+            let is_parameter = self.function.type_params().iter().any(|param| *param == type_name);
+            let is_scalar = type_name == "bool" || builtins::PRIMITIVES.contains(&&*type_name);
+            if name == "default"
+                && (is_parameter || is_scalar || self.context.names.derives_default(&type_name))
+            {
+                return Some((Kind::Typed(self.ty(&owner?), self.node(Kind::Default)), None));
+            }
+            let grows = Container::named(&type_name)
+                .is_some_and(|(own, _)| own != Container::Option && own != Container::Map);
+            if (name == "from" || name == "from_iter") && grows && is_standard {
+                return Some((self.conversion(&owner?, name == "from_iter", call.args.first_mut()?), None));
             }
             self.unknown_function(path, &type_name, &name);
             return None;
@@ -150,7 +192,7 @@ impl<'a> Describer<'a> {
         let spelled = path.to_token_stream().to_string().replace(' ', "");
         let is_sort = self.context.module.sorts.iter().any(|sort| sort.name == type_name);
         let message = match type_name {
-            _ if name == "all" && !type_name.is_empty() => NO_ITERATOR.to_owned(),
+            _ if name == "all" && !type_name.is_empty() => UNFINISHED.to_owned(),
             _ if is_sort && name == "new" => format!(
                 "a protocol cannot name an element of `{type_name}`, since the proof covers every size; take it as \
                  a parameter, or keep it in a field that `init` is given"
@@ -158,8 +200,11 @@ impl<'a> Describer<'a> {
             "Map" => {
                 "a protocol makes a map with `Map::filled(value)` or `Map::from_fn(|key| ..)`".to_owned()
             }
-            "Set" => "a protocol makes a set with `Set::empty()`, `Set::full()` or `Set::from_fn(|x| ..)`"
+            "Set" => "a protocol makes a set with `Set::new()`, `Set::from([..])`, `Set::full()` or `Set::from_fn(|x| ..)`"
                 .to_owned(),
+            _ if is_std_collection(type_name) => {
+                format!("a protocol makes this with `{type_name}::new()`, `{type_name}::from(..)` or `collect`")
+            }
             _ => format!(
                 "`{spelled}` is not a function of this protocol; the proof sees only those defined inside the module"
             ),
@@ -186,22 +231,23 @@ impl<'a> Describer<'a> {
         let name = call.method.clone();
         let own: Vec<usize> =
             self.named(&name).filter(|(_, f)| f.sig.receiver().is_some()).map(|(at, _)| at).collect();
-        let builtin = builtin_method(&name);
+        let builtin = builtin_method(call);
         let has_closure = call.args.iter_mut().any(|arg| matches!(bare(arg), Expr::Closure(_)));
         self.at(name.span());
-        if let Some(types) = &call.turbofish {
-            self.error(types, TURBOFISH);
+        if let Some(kind) = self.consumer(call) {
+            return Some((kind, None));
         }
-        if (name == "any" || name == "all") && call.args.len() == 1 && (own.is_empty() || has_closure) {
-            let quantifier = if name == "any" { Quantifier::Exists } else { Quantifier::Forall };
-            let source = self.source(&mut call.receiver);
-            return Some((Kind::Quantified(quantifier, source, self.closure(&mut call.args[0], 1)), None));
-        }
+        self.no_turbofish(call);
         if (name == "unwrap" || name == "expect") && own.is_empty() {
             return Some((self.unwrap(call)?, None));
         }
         if own.is_empty() && builtin.is_none() {
-            self.unknown_method(&name);
+            // A mistake in the receiver is the first cause.
+            let before = self.errors.count();
+            self.expr(&mut call.receiver);
+            if self.errors.count() == before {
+                self.unknown_method(&name);
+            }
             return None;
         }
         let on_self = matches!(bare(&mut call.receiver), Expr::Path(path) if path.path.is_ident("self"));
@@ -222,22 +268,25 @@ impl<'a> Describer<'a> {
 
     fn unknown_method(&mut self, name: &Ident) {
         let message = match text(name).as_str() {
-            "len" | "count" | "sum" => "a proof for every size cannot count; say it with `forall` and `exists`, or \
-                                        model a majority as a sort of quorums with an `#[axiom]`"
-                .to_owned(),
-            "find" | "next" | "position" | "last" | "nth" | "first" => {
-                "the result would depend on the order of the elements; take the element as a parameter of the rule, \
-                 and `require!` what it must satisfy"
+            sort if sort.starts_with("sort") || sort.starts_with("binary_search") || sort == "dedup" => {
+                format!(
+                    "a protocol has no `{sort}`; keep a `BTreeSet`, or say it with `filter`, `count` and `max`"
+                )
+            }
+            "into" | "try_into" | "to_owned" => {
+                "the proof would not see this conversion; write `as`, `Type::from(..)`, `clone` or `to_vec`"
                     .to_owned()
             }
-            known if builtins::methods(known).any(Builtin::is_iterator) => NO_ITERATOR.to_owned(),
-            "for_each" => "write a `for` loop".to_owned(),
-            "index" => "a protocol cannot see the number of an element, since the proof covers every size; compare \
+            "pow" => "a protocol has no powers; multiply by a constant".to_owned(),
+            known if builtins::methods(known).any(Builtin::is_iterator) => UNFINISHED.to_owned(),
+            "index" => {
+                "a protocol cannot see the number of an element, since the proof covers every size; compare \
                         elements with `==`, or with `<` if the sort is `#[sort(ordered)]`"
-                .to_owned(),
+                    .to_owned()
+            }
             _ => format!(
                 "`{name}` is not a method of this protocol; the proof sees only those in `impl` blocks inside the \
-                 module, and the usual ones of `Option`, `Map`, `Set` and the integers"
+                 module, and the usual ones of `Option`, the collections and the integers"
             ),
         };
         self.error(name, message);

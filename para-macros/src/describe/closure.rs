@@ -3,6 +3,7 @@
 use para_syntax::{self as tree, Items, Kind, Quantifier, Statement};
 use proc_macro2::{Ident, Span};
 use quote::{format_ident, quote_spanned};
+use syn::visit::{self, Visit};
 use syn::{Expr, ExprCall, ExprClosure, ExprPath, Pat, Type, parse_quote};
 
 use super::expr::bare;
@@ -31,7 +32,7 @@ impl Describer<'_> {
             );
         }
         let (patterns, types): (Vec<_>, Vec<_>) = closure.inputs.iter().map(parameter).unzip();
-        let items = Items::All(self.ty(&parse_quote!((#(#types,)*))));
+        let items = Items::Domain(self.ty(&parse_quote!((#(#types,)*))));
         let params = vec![(parse_quote!((#(#patterns,)*)), parse_quote!(_))];
         Kind::Quantified(quantifier, self.source_of(items), self.closure_with(closure, params))
     }
@@ -69,7 +70,7 @@ impl Describer<'_> {
         // That is not so of a closure that consumes a capture: the variable could be given a new value.
         let (private, span) = self.private(name.span());
         *closure = Expr::Verbatim(quote_spanned! {span=>
-            match #closure { __closure => { #private::is_reusable(&__closure); __closure } }
+            match (#closure) { __closure => { #private::is_reusable(&__closure); __closure } }
         });
         Statement::Closure(number)
     }
@@ -81,8 +82,7 @@ impl Describer<'_> {
                 "remove `move`: the closure would work on copies, which the proof does not see",
             );
         }
-        let outer = (std::mem::replace(&mut self.in_closure, true), std::mem::take(&mut self.loops));
-        let kind = self.scoped(|describer| {
+        let kind = self.within_closure(|describer| {
             let params =
                 params.iter().map(|(pat, ty)| (describer.irrefutable(pat), describer.ty(ty))).collect();
             let mut body = describer.expr(&mut closure.body);
@@ -92,9 +92,34 @@ impl Describer<'_> {
             }
             Kind::Closure(params, body)
         });
-        (self.in_closure, self.loops) = outer;
         self.node(kind)
     }
+
+    pub(super) fn within_closure<T>(&mut self, f: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = (std::mem::replace(&mut self.in_closure, true), std::mem::take(&mut self.loops));
+        let result = self.scoped(f);
+        (self.in_closure, self.loops) = outer;
+        result
+    }
+}
+
+/// The first `return` or `?` that would leave the closure whose body this is.
+pub fn first_jump(body: &Expr) -> Option<Expr> {
+    struct Finder(Option<Expr>);
+
+    impl Visit<'_> for Finder {
+        fn visit_expr(&mut self, expr: &Expr) {
+            match expr {
+                Expr::Return(_) | Expr::Try(_) => drop(self.0.get_or_insert_with(|| expr.clone())),
+                Expr::Closure(_) => {}
+                _ => visit::visit_expr(self, expr),
+            }
+        }
+    }
+
+    let mut finder = Finder(None);
+    finder.visit_expr(body);
+    finder.0
 }
 
 fn parameter(input: &Pat) -> (Pat, Type) {

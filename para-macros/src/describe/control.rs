@@ -143,12 +143,10 @@ impl Describer<'_> {
             Expr::While(each) => self.error(each.while_token, LOOP),
             Expr::Loop(each) => self.error(each.loop_token, LOOP),
             Expr::Closure(_) => self.error(expr, STRAY_CLOSURE),
-            Expr::Array(_) | Expr::Repeat(_) => {
-                self.error(expr, "a protocol has no arrays; use a `Map` or a tuple, or `matches!(x, A | B)`");
-            }
-            Expr::Range(_) => {
-                self.error(expr, "a range can only follow `for x in`; compare with `<=` or `matches!`")
-            }
+            Expr::Range(_) => self.error(
+                expr,
+                "a range is no value in a protocol; write it where it is used, in a loop, an iterator or an index",
+            ),
             Expr::Unsafe(block) => self.error(block.unsafe_token, "a protocol cannot be `unsafe`"),
             Expr::Async(_) | Expr::Await(_) => {
                 self.error(expr, "a rule is one atomic step, so nothing in a protocol is `async`; write a rule for each step");

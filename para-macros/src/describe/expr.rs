@@ -96,7 +96,8 @@ impl Describer<'_> {
             Expr::Path(path) => self.path(path),
             Expr::Infer(_) => Kind::Unset,
             Expr::Field(field) => Kind::Field(self.expr(&mut field.base), member_name(&field.member)),
-            Expr::Index(index) => Kind::Index(self.expr(&mut index.expr), self.expr(&mut index.index)),
+            Expr::Index(index) => self.index(index),
+            Expr::Array(_) | Expr::Repeat(_) => self.list(expr, true),
             Expr::Tuple(tuple) => self.positional_fields(Constructor::Tuple, &mut tuple.elems),
             Expr::Struct(record) => self.record(record),
             Expr::Reference(borrow) => {
@@ -164,7 +165,7 @@ impl Describer<'_> {
                 let value =
                     written.base10_parse::<i64>().ok().filter(|value| value.unsigned_abs() >> 32 == 0);
                 let Some(value) = value else {
-                    return self.refuse(literal, "the integers of a protocol have at most 32 bits");
+                    return self.refuse(literal, "the constants of a protocol have at most 32 bits; for \"none yet\" or \"never\", use an `Option`");
                 };
                 if written.suffix().is_empty() {
                     return Kind::Int(value, TypeExpr::Inferred);
@@ -176,7 +177,7 @@ impl Describer<'_> {
                 )
             }
             Lit::Float(_) => {
-                self.refuse(literal, "a protocol has no floating point; use `u8` or `Int<LOW, HIGH>`")
+                self.refuse(literal, "a protocol has no floating point; use an integer such as `u64`")
             }
             _ => self.refuse(literal, "a protocol has no text; use an enum with a variant for each value"),
         }
@@ -197,6 +198,19 @@ impl Describer<'_> {
             Some(Local::Slot(slot)) => Kind::Local(slot),
             Some(Local::Closure { .. }) => self.refuse(path, STRAY_CLOSURE),
             None => self.constant(path),
+        }
+    }
+
+    /// Whether `expr` is made of literals and constants alone.
+    fn is_constant_number(&self, expr: &mut Expr) -> bool {
+        match bare(expr) {
+            Expr::Lit(_) => true,
+            Expr::Path(path) => self.resolve(path).is_none(),
+            Expr::Cast(cast) => self.is_constant_number(&mut cast.expr),
+            Expr::Binary(binary) => {
+                self.is_constant_number(&mut binary.left) && self.is_constant_number(&mut binary.right)
+            }
+            _ => false,
         }
     }
 
@@ -223,6 +237,8 @@ impl Describer<'_> {
         let update = written.strip_suffix('=').filter(|_| operator(&written).is_none());
         let (spelling, at) = (update.unwrap_or(&written), start(&binary.left));
         self.at(at);
+        let [is_left_constant, is_right_constant] =
+            [&mut binary.left, &mut binary.right].map(|side| self.is_constant_number(side));
         let (first, second) = (self.expr(&mut binary.left), self.expr(&mut binary.right));
         let Some(operator) = operator(spelling) else {
             let message = "a protocol cannot shift bits; use `*` or `/`, or a `Set` in place of a bit mask";
@@ -232,10 +248,23 @@ impl Describer<'_> {
         let (private, span) = self.private(binary.op.span());
         let check = match operator {
             Operator::Equal | Operator::Unequal => return (kind, self.sealed_equality(binary)),
-            Operator::Less | Operator::AtMost | Operator::Greater | Operator::AtLeast => return (kind, None),
-            Operator::Arithmetic(_) => {
+            Operator::Less | Operator::AtMost | Operator::Greater | Operator::AtLeast => {
+                self.seal_order(binary);
+                return (kind, None);
+            }
+            Operator::Arithmetic(op) => {
+                let is_linear = match op {
+                    Arithmetic::Add | Arithmetic::Sub => true,
+                    Arithmetic::Mul => is_left_constant || is_right_constant,
+                    Arithmetic::Div | Arithmetic::Rem => is_right_constant,
+                };
+                let narrow = (!is_linear).then(|| quote_spanned!(span=> #private::check_narrow(&__right);));
                 let site = self.site(at, "");
-                quote_spanned!(span=> #private::check_arithmetic(#spelling, &__left, &__right, #site))
+                quote_spanned!(span=> #narrow #private::check_arithmetic(#spelling, &__left, &__right, #site))
+            }
+            Operator::And if matches!(bare(&mut binary.right), Expr::Lit(own) if matches!(&own.lit, Lit::Int(one) if one.base10_digits() == "1")) =>
+            {
+                return (kind, None);
             }
             Operator::And | Operator::Or | Operator::Xor | Operator::Implies => {
                 self.can_stop = true;

@@ -77,6 +77,7 @@ impl Describer<'_> {
                 self.assertion(call, 0, at, |_| quote!(false))
             }
             "matches" => self.matches(call, at),
+            "vec" => self.vec(call, at),
             "cfg" => {
                 let (span, condition) = (self.private(at).1, &call.tokens);
                 let sealed = quote_spanned!(span=> ::core::cfg!(#condition));
@@ -91,7 +92,7 @@ impl Describer<'_> {
                 &call.path,
                 format!(
                     "a protocol cannot use `{name}!`; it has `require!`, `assert!`, `assert_eq!`, `assert_ne!`, \
-                     `panic!`, `unreachable!`, `matches!` and `cfg!`"
+                     `panic!`, `unreachable!`, `matches!`, `vec!` and `cfg!`"
                 ),
             )),
         };

@@ -6,8 +6,10 @@
 
 mod call;
 mod closure;
+mod consumer;
 mod control;
 mod expr;
+mod lists;
 mod macros;
 mod path;
 mod pattern;
@@ -84,6 +86,8 @@ struct Describer<'a> {
     /// Whether a `require!(false)` makes code after it unreachable.
     always_refuses: bool,
     can_stop: bool,
+    /// Whether an error has been reported in this function.
+    has_failed: bool,
     /// Those of `min` and `max` that it calls.
     ordered_calls: BTreeSet<String>,
 }
@@ -105,6 +109,7 @@ pub fn function(context: Context, position: usize, probes: &mut Probes, errors: 
         in_closure: false,
         always_refuses: false,
         can_stop: false,
+        has_failed: false,
         ordered_calls: BTreeSet::new(),
     };
     let mut body = function.body.clone();
@@ -157,6 +162,7 @@ impl Describer<'_> {
     }
 
     fn error(&mut self, tokens: impl ToTokens, message: impl Display) {
+        self.has_failed = true;
         self.errors.at(tokens, message);
     }
 
@@ -181,6 +187,7 @@ impl Describer<'_> {
             role: function.role,
             is_predicate: function.role == Role::Helper && is_predicate,
             name: function.name(),
+            generics: function.type_params().len(),
             owner: function.owner.as_ref().map(|owner| self.ty(owner)),
             receiver: function.receiver(),
             params: function.sig.inputs.iter().map(|input| self.parameter(input)).collect(),

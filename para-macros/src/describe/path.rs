@@ -8,7 +8,8 @@ use syn::{ExprPath, GenericArgument, Path, PathArguments, QSelf, Type};
 
 use super::{Describer, REFUSED};
 use crate::facade::position;
-use crate::names::{Named, is_capital, last_name, text};
+use crate::generics::{replace, stand_in, without};
+use crate::names::{Named, is_capital, is_std_collection, last_name, text};
 
 /// Whether a type has a reference or a `_` in it, so that no probe can name it.
 fn is_partial(tokens: TokenStream) -> bool {
@@ -18,19 +19,6 @@ fn is_partial(tokens: TokenStream) -> bool {
         TokenTree::Ident(name) => name == "_",
         TokenTree::Literal(_) => false,
     })
-}
-
-fn replace_self(tokens: TokenStream, owner: &TokenStream) -> TokenStream {
-    let replace = |token| match token {
-        TokenTree::Ident(name) if name == "Self" => owner.clone(),
-        TokenTree::Group(group) => {
-            let mut copy = proc_macro2::Group::new(group.delimiter(), replace_self(group.stream(), owner));
-            copy.set_span(group.span());
-            copy.into_token_stream()
-        }
-        other => other.into(),
-    };
-    tokens.into_iter().flat_map(replace).collect()
 }
 
 /// The type in `Type::item`.
@@ -47,12 +35,36 @@ pub fn owner_of(path: &ExprPath) -> Option<Type> {
 }
 
 impl Describer<'_> {
-    /// Probes stand outside any `impl`.
-    fn without_self(&self, tokens: impl ToTokens) -> TokenStream {
-        match &self.function.owner {
-            Some(owner) => replace_self(tokens.to_token_stream(), &owner.to_token_stream()),
-            None => tokens.to_token_stream(),
+    /// Probes stand outside any `impl`, and are not generic.
+    fn without_self(&self, tokens: TokenStream) -> TokenStream {
+        let mut owner = self.function.owner.clone();
+        if let Some(Type::Path(owner)) = &mut owner
+            && let Some(PathArguments::AngleBracketed(list)) =
+                owner.path.segments.last_mut().map(|last| &mut last.arguments)
+        {
+            list.colon2_token = Some(Default::default());
         }
+        let tokens =
+            replace(tokens, &|name| owner.as_ref().filter(|_| name == "Self").map(Type::to_token_stream));
+        without(tokens, &self.function.type_params(), self.context.facade)
+    }
+
+    /// `path`, with open arguments for a generic type in it that has none, or none that a probe can name.
+    fn opened(&self, path: &Path) -> Path {
+        let mut path = path.clone();
+        let first = path.segments.len().saturating_sub(2);
+        let generic = path
+            .segments
+            .iter_mut()
+            .skip(first)
+            .find_map(|own| Some((self.context.names.arity(&text(&own.ident))?, own)));
+        if let Some((arity, segment)) = generic
+            && (segment.arguments.is_none() || is_partial(segment.arguments.to_token_stream()))
+        {
+            let args = (0..arity).map(|at| stand_in(at, true, self.context.facade));
+            segment.arguments = PathArguments::AngleBracketed(syn::parse_quote!(::<#(#args),*>));
+        }
+        path
     }
 
     /// The name of the type that `ty` stands for, through `Self` and aliases.
@@ -84,11 +96,16 @@ impl Describer<'_> {
             Type::Path(path) => {
                 let root = self.context.facade.root();
                 return self.partial_type(&path.path).unwrap_or_else(|| {
+                    let ty = syn::TypePath { qself: path.qself.clone(), path: self.opened(&path.path) };
                     TypeExpr::Probe(self.probe(quote!(__types.ty(<#ty as #root::Finite>::__describe))))
                 });
             }
-            Type::Array(_) | Type::Slice(_) => {
-                "a protocol has no arrays; use a `Map` with a sort, an enum or an `Int` as its key"
+            Type::Array(_) if !is_partial(ty.to_token_stream()) => {
+                let root = self.context.facade.root();
+                return TypeExpr::Probe(self.probe(quote!(__types.ty(<#ty as #root::Finite>::__describe))));
+            }
+            Type::Array(syn::TypeArray { elem, .. }) | Type::Slice(syn::TypeSlice { elem, .. }) => {
+                return TypeExpr::Container(Container::Vec, vec![self.ty(elem)]);
             }
             Type::ImplTrait(_) | Type::BareFn(_) | Type::TraitObject(_) => {
                 "a protocol cannot pass functions or trait objects around; write a helper for each case"
@@ -129,7 +146,10 @@ impl Describer<'_> {
         if name == "Int" {
             return Some(TypeExpr::Inferred);
         }
-        let (container, _, arity) = Container::ALL.into_iter().find(|(_, own, _)| *own == name)?;
+        let (container, arity) = Container::named(&name)?;
+        if is_std_collection(&name) {
+            self.probes.collection(path, arity);
+        }
         let argument = |at| args.get(at).map_or(TypeExpr::Inferred, |arg: &&Type| self.ty(arg));
         Some(TypeExpr::Container(container, (0..arity).map(argument).collect()))
     }
@@ -185,6 +205,7 @@ impl Describer<'_> {
             return Constructor::Tuple;
         }
         let private = self.context.facade.private();
+        let path = self.opened(path);
         let fields = if has_parentheses { quote!((..)) } else { quote!({ .. }) };
         Constructor::Probe(self.probe(quote! {
             (&#private::Constructor(|__value| ::core::matches!(__value, #path #fields))).__probe(__types)
@@ -207,11 +228,20 @@ impl Describer<'_> {
         {
             // Its bounds come from its use, which a probe does not have.
             Kind::Associated(TypeExpr::Inferred, text(&end.ident), Vec::new())
-        } else if owner_of(path).as_ref().and_then(last_name).is_some_and(is_capital) {
-            let private = self.context.facade.private();
-            Kind::Constant(self.probe(quote!((&#private::Member(#path)).__probe(__types))))
+        } else if let [.., owner, end] = &path.path.segments.iter().collect::<Vec<_>>()[..]
+            && (owner.ident == "u64" || owner.ident == "usize")
+            && end.ident == "MAX"
+        {
+            let advice = "for \"none yet\" or \"never\", use an `Option`";
+            self.refuse(path, format!("a proof takes `{}` to have no top; {advice}", owner.ident))
         } else {
-            self.evaluated(path)
+            let is_member = owner_of(path).as_ref().and_then(last_name).is_some_and(is_capital);
+            let (private, path) =
+                (self.context.facade.private(), ExprPath { path: self.opened(&path.path), ..path.clone() });
+            match is_member {
+                true => Kind::Constant(self.probe(quote!((&#private::Member(#path)).__probe(__types)))),
+                false => self.evaluated(path),
+            }
         }
     }
 

@@ -18,6 +18,14 @@ struct Bound {
     is_irrefutable: bool,
 }
 
+/// `..` or `name @ ..`.
+fn is_rest(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Ident(name) => name.subpat.as_ref().is_some_and(|(_, inner)| is_rest(inner)),
+        other => matches!(other, Pat::Rest(_)),
+    }
+}
+
 impl Describer<'_> {
     pub(super) fn pattern(&mut self, pattern: &Pat) -> Pattern {
         self.subpattern(
@@ -112,9 +120,14 @@ impl Describer<'_> {
                 let fields = record.fields.iter().map(field).collect();
                 Pattern::Fields { constructor, rest: record.rest.is_some(), fields }
             }
-            Pat::Slice(_) => {
-                self.error(pattern, "a protocol has no arrays or slices; match on a tuple");
-                Pattern::Wild
+            Pat::Rest(_) => Pattern::Wild,
+            Pat::Slice(slice) => {
+                let mut parts: Vec<_> = slice.elems.iter().map(|part| self.subpattern(part, bound)).collect();
+                let Some(at) = slice.elems.iter().position(is_rest) else {
+                    return Pattern::Slice { before: parts, rest: None, after: Vec::new() };
+                };
+                let after = parts.split_off(at + 1);
+                Pattern::Slice { rest: parts.pop().map(Box::new), before: parts, after }
             }
             _ => {
                 self.error(pattern, "a protocol cannot use this pattern");

@@ -51,9 +51,25 @@ impl Probes {
             "Some" => same(quote!(::core::option::Option), quote!(())),
             "swap" => same(quote!(::core::mem), quote!(&mut (), &mut ())),
             "replace" => same(quote!(::core::mem), quote!(&mut (), ())),
+            "take" => same(quote!(::core::mem), quote!(&mut ())),
+            "min" | "max" => same(quote!(::core::cmp), quote!((), ())),
+            "default" => {
+                quote!(let () = #private::same_function(&<() as ::core::default::Default>::default, #found)();)
+            }
             "implies" => same(root, quote!(true, true)),
             _ => same(root, quote!(|_: ::core::primitive::bool| true)),
         };
+        self.functions.entry(quote!(#path).to_string()).or_insert(check);
+    }
+
+    /// `path` was taken for std's collection of the name that it ends in, which has `arity` parameters.
+    pub fn collection(&mut self, path: &Path, arity: usize) {
+        let mut path = path.clone();
+        path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+        let Some(name) = path.segments.last().map(|last| &last.ident) else { return };
+        let (module, args) =
+            (if name == "Vec" { quote!(vec) } else { quote!(collections) }, vec![quote!(()); arity]);
+        let check = quote_spanned!(path.span()=> let _ = |__own: #path<#(#args),*>| -> ::std::#module::#name<#(#args),*> { __own };);
         self.functions.entry(quote!(#path).to_string()).or_insert(check);
     }
 

@@ -2,7 +2,7 @@
 //!
 //! A `const fn` is left as it is: it can call no method of a trait.
 
-use para_syntax::{Receiver, builtins};
+use para_syntax::{Container, Receiver, builtins};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -49,6 +49,18 @@ impl Describer<'_> {
         Some(Expr::Verbatim(quote_spanned!(span=> (#not #private::equal(#private::left(#left), #right)))))
     }
 
+    /// Every sort has `Ord`, to key a `BTreeSet`. This makes `<` an error unless the sort is ordered.
+    pub(super) fn seal_order(&self, binary: &mut ExprBinary) {
+        let has_literal =
+            [&mut binary.left, &mut binary.right].into_iter().any(|side| matches!(bare(side), Expr::Lit(_)));
+        let is_generic = !self.function.type_params().is_empty();
+        if has_literal || is_generic || self.context.module.sorts.iter().all(|sort| sort.ordered) {
+            return;
+        }
+        let ((private, span), right) = (self.private(binary.op.span()), &binary.right);
+        *binary.right = Expr::Verbatim(quote_spanned!(span=> *#private::ordered(&(#right))));
+    }
+
     /// For a call that has been described. `expr` is the call.
     pub(super) fn seal_method(&mut self, expr: &mut Expr) {
         let Expr::MethodCall(call) = expr else { return };
@@ -60,20 +72,53 @@ impl Describer<'_> {
         } else if call.method == "min" || call.method == "max" {
             // Any other trait's method of these names is ambiguous with that of `Ord` already.
             self.ordered_calls.insert(call.method.to_string());
-        } else if let Some(receiver) = builtins::methods(&text(&call.method))
-            .find_map(|builtin| builtin.receiver())
-            .filter(|_| self.context.names.may_have_traits())
+        } else {
+            let name = text(&call.method);
+            // Nothing can win over a method that takes an entry, or a collection to iterate, by value.
+            let rows = || {
+                builtins::methods(&name).filter(|row| {
+                    row.params.len() == call.args.len()
+                        && !row.owner.covers(Container::Entry)
+                        && name != "into_iter"
+                })
+            };
+            let of_slices = rows().any(|row| row.is_of_slices());
+            let receiver = rows().find_map(|row| row.receiver());
+            if let Some(receiver) = receiver {
+                self.seal_as(expr, receiver, of_slices);
+            }
+        }
+    }
+
+    /// The same, for a built-in method with this receiver.
+    pub(super) fn seal_as(&self, expr: &mut Expr, receiver: Receiver, of_slices: bool) {
+        if let Expr::MethodCall(call) = expr
+            && self.context.names.may_have_traits()
         {
-            *expr = Expr::Verbatim(self.against_traits(call, receiver));
+            *expr = Expr::Verbatim(self.against_traits(call, receiver, of_slices));
         }
     }
 
     /// A trait's method wins over a built-in one where it fits the receiver better. So, in code that never
     /// runs, one more trait has the method for each other kind of receiver, and a rival is an ambiguity.
-    fn against_traits(&self, call: &mut ExprMethodCall, own: Receiver) -> TokenStream {
+    fn against_traits(&self, call: &mut ExprMethodCall, own: Receiver, of_slices: bool) -> TokenStream {
         let ((private, span), name) = (self.private(call.method.span()), call.method.clone());
         let others = borrows_but(own, span);
         let check = |receiver: &dyn ToTokens| {
+            // A slice's method comes after any trait's for the `Vec` or the array itself.
+            let slices = of_slices.then(|| {
+                let borrow = if own == Receiver::Mutable {
+                    quote_spanned!(span=> &mut)
+                } else {
+                    quote_spanned!(span=> &)
+                };
+                let borrows = others.iter().filter(|borrow| !borrow.is_empty());
+                quote_spanned! {span=>
+                    let (mut __whole, __slice) = #private::sliced(&(#receiver));
+                    (#borrow __whole).#name();
+                    #((#borrows *__slice).#name();)*
+                }
+            });
             quote_spanned! {span=>
                 if false {
                     #[allow(unused_mut)]
@@ -82,6 +127,7 @@ impl Describer<'_> {
                     {
                         trait RenameTheMethodThatATraitHasToo: ::core::marker::Sized { fn #name(self) {} }
                         impl<__T> RenameTheMethodThatATraitHasToo for __T {}
+                        #slices
                         #((#others __builtin).#name();)*
                     }
                     ::core::unreachable!()

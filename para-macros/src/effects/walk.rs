@@ -1,6 +1,6 @@
 //! Walks a function, and those that it certainly calls, noting which places are read and written.
 
-use para_syntax::builtins::{self, Operation};
+use para_syntax::builtins::{self, OnTable, Operation};
 use proc_macro2::{Ident, Span};
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
@@ -380,8 +380,9 @@ impl Walker<'_> {
 
     fn method_call(&mut self, call: &ExprMethodCall) -> Value {
         let (own, place) = (self.named(&call.method, true), self.place(&call.receiver));
-        let builtin = builtin_method(&call.method);
-        let is_lookup = builtin.is_some_and(|builtin| builtin.operation == Operation::Lookup);
+        let builtin = builtin_method(call);
+        let is_lookup = builtins::methods(&call.method.to_string())
+            .any(|row| row.operation == Operation::Table(OnTable::Has));
         let writes = builtin.is_some_and(|builtin| builtin.effect == builtins::Effect::Writes);
         match (&own[..], place) {
             (&[function], target @ Some(_)) if builtin.is_none() => {

@@ -1,14 +1,22 @@
 //! The functions and methods that the language has of itself.
 //!
-//! Each is one row of [`TABLE`]. From the rows, the macro knows which names exist, which arguments are
+//! Each is one of the [`rows`]. From the rows, the macro knows which names exist, which arguments are
 //! closures, what a call writes and which traits could get in its way; inference has the types; and the
 //! lowering has the [`Operation`].
 
+mod sequences;
 mod table;
+mod tables;
 
-pub use table::TABLE;
+pub use sequences::{End, OnSequence};
+pub use tables::OnTable;
 
+pub use crate::Extreme;
 use crate::{Arithmetic, Container, Receiver};
+
+pub fn rows() -> impl Iterator<Item = &'static Builtin> {
+    [table::ROWS, sequences::ROWS, tables::ROWS].into_iter().flatten()
+}
 
 #[derive(Debug)]
 pub struct Builtin {
@@ -28,6 +36,7 @@ pub struct Builtin {
 pub enum Scheme {
     Bool,
     I32,
+    Usize,
     /// Any of Rust's own integers.
     Primitive,
     /// Any `Int<LOW, HIGH>`.
@@ -38,6 +47,8 @@ pub enum Scheme {
     Variable(char),
     Tuple(&'static [Scheme]),
     Container(Container, &'static [Scheme]),
+    /// As an owner: any of these, with those arguments.
+    Among(&'static [Container], &'static [Scheme]),
     Closure(&'static [Scheme], &'static Scheme),
 }
 
@@ -74,18 +85,13 @@ pub enum Operation {
     /// One of the receiver and the argument.
     Pick(Extreme),
     Compute(Arithmetic, Overflow),
-    /// The table that has the operand at each key. A closure is given the key.
-    Tabulate(Operand),
-    /// Writes the operand to each cell of the receiver.
-    Fill(Operand),
-    /// The cell at the first argument.
-    Lookup,
-    /// Writes the operand to the cell at the first argument.
-    Store(Operand),
-    /// The set of the keys at which the connective holds of the receiver and the argument.
-    Combine(Connective),
-    /// Whether the connective holds at no key. Without an argument, the receiver stands on both sides.
-    Nowhere(Connective),
+    /// The difference, whichever is greater.
+    Distance,
+    /// The quotient, rounded up.
+    DivideUp,
+    IsMultiple,
+    Table(OnTable),
+    Sequence(OnSequence),
     /// Whether the receiver is `Some`, or is not.
     IsSome(bool),
     /// `Some` of the argument, if the receiver is true.
@@ -106,6 +112,8 @@ pub enum Operation {
     Insert,
     /// The same with the operand, but keeps a payload that is there.
     GetOrInsert(Operand),
+    /// Gives a reference to the payload, if there is one, to the closure.
+    Modify,
     Iterate(View),
 }
 
@@ -126,12 +134,6 @@ pub enum Operand {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Extreme {
-    Least,
-    Greatest,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overflow {
     Checked,
     Saturating,
@@ -143,19 +145,28 @@ pub enum Connective {
     Either,
     Both,
     OnlyLeft,
+    OnlyRight,
+    OnlyOne,
 }
 
 /// What an iterator gives of its collection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
-    Payload,
-    Members,
-    Entries,
+    /// References to its parts, as `for x in &collection` does.
+    Borrowed,
+    /// What `for x in collection` does.
+    Owned,
+    Keys,
     Values,
+    /// References to the members of the set that the connective makes of the receiver and the argument.
+    Combined(Connective),
+    Windows,
+    /// The entries within a range, which it removes.
+    Drained,
 }
 
 /// The names of Rust's own integers that a protocol can use.
-pub const PRIMITIVES: [&str; 6] = ["u8", "u16", "u32", "i8", "i16", "i32"];
+pub const PRIMITIVES: [&str; 8] = ["u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32"];
 
 impl Scheme {
     /// Whether it stands for the type that the preludes have under `name`.
@@ -163,10 +174,21 @@ impl Scheme {
         match self {
             Scheme::Bool => name == "bool",
             Scheme::I32 => name == "i32",
+            Scheme::Usize => name == "usize",
             Scheme::Primitive => PRIMITIVES.contains(&name),
             Scheme::Ranged => name == "Int",
-            Scheme::Container(own, _) => Container::ALL.iter().any(|each| (each.0, each.1) == (own, name)),
+            Scheme::Container(..) | Scheme::Among(..) => {
+                Container::named(name).is_some_and(|own| self.covers(own.0))
+            }
             Scheme::This | Scheme::Variable(_) | Scheme::Tuple(_) | Scheme::Closure(..) => false,
+        }
+    }
+
+    pub fn covers(self, container: Container) -> bool {
+        match self {
+            Scheme::Container(own, _) => own.is_like(container),
+            Scheme::Among(all, _) => all.iter().any(|own| own.is_like(container)),
+            _ => false,
         }
     }
 
@@ -189,16 +211,21 @@ impl Builtin {
     pub fn is_iterator(&self) -> bool {
         matches!(self.operation, Operation::Iterate(_))
     }
+
+    /// Whether it is a method of slices, which a `Vec` or an array may reach only through `Deref`.
+    pub fn is_of_slices(&self) -> bool {
+        self.owner.covers(Container::Array(0)) && self.effect != Effect::Takes
+    }
 }
 
 /// The methods of this name, of any type.
 pub fn methods(name: &str) -> impl Iterator<Item = &'static Builtin> {
-    TABLE.iter().filter(move |builtin| builtin.name == name && builtin.receiver().is_some())
+    rows().filter(move |builtin| builtin.name == name && builtin.receiver().is_some())
 }
 
 /// The associated functions and constants of this name, of any type.
 pub fn functions(name: &str) -> impl Iterator<Item = &'static Builtin> {
-    TABLE.iter().filter(move |builtin| builtin.name == name && builtin.receiver().is_none())
+    rows().filter(move |builtin| builtin.name == name && builtin.receiver().is_none())
 }
 
 #[cfg(test)]
@@ -207,23 +234,34 @@ mod tests {
 
     #[test]
     fn no_type_has_two_rows_of_one_name() {
-        for (at, row) in TABLE.iter().enumerate() {
-            assert!(
-                !TABLE[..at].iter().any(|other| (other.owner, other.name) == (row.owner, row.name)),
-                "{row:?}"
-            );
+        let containers = Container::ALL.map(|(container, ..)| container);
+        let share = |a: Scheme, b: Scheme| {
+            a == b
+                || containers.iter().chain(&[Container::Array(0)]).any(|own| a.covers(*own) && b.covers(*own))
+        };
+        for (at, row) in rows().enumerate() {
+            let clashes = |other: &Builtin| {
+                share(other.owner, row.owner)
+                    && (other.name, other.is_iterator()) == (row.name, row.is_iterator())
+            };
+            assert!(!rows().take(at).any(clashes), "{row:?}");
         }
     }
 
-    /// The macro has no types, so it goes by the name alone.
+    /// The macro has no types, so it goes by the name and the number of arguments.
     #[test]
     fn methods_of_one_name_look_alike_to_the_macro() {
         let look = |row: &Builtin| {
-            let closures = row.params.iter().enumerate().filter_map(|(at, param)| Some((at, param.arity()?)));
-            (row.receiver(), row.is_iterator(), closures.collect::<Vec<_>>())
+            let closures = row
+                .params
+                .iter()
+                .enumerate()
+                .filter_map(|(at, param)| Some((at, param.arity().is_some().then_some(())?)));
+            (row.receiver(), closures.collect::<Vec<_>>())
         };
-        for row in TABLE.iter().filter(|row| row.receiver().is_some()) {
-            assert!(methods(row.name).all(|other| look(other) == look(row)), "{row:?}");
+        for row in rows().filter(|row| row.receiver().is_some()) {
+            let mut rivals = methods(row.name).filter(|other| other.params.len() == row.params.len());
+            assert!(rivals.all(|other| look(other) == look(row)), "{row:?}");
         }
     }
 }

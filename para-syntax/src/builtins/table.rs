@@ -1,6 +1,5 @@
-//! One row for each built-in: its owner, name, effect, parameters, result and operation.
+//! The built-ins of scalars and of `Option`. A row has the owner, name, effect, parameters, result and operation.
 
-use super::Connective::{Both, Either, OnlyLeft};
 use super::Effect::{Creates, Lends, LendsMutably, Reads, Takes, Writes};
 use super::Extreme::{Greatest, Least};
 use super::Operand::{Argument, Payload};
@@ -11,26 +10,24 @@ use super::{Builtin, Effect, Operand, Operation, Scheme, View};
 use crate::Arithmetic::{Add, Sub};
 use crate::Container;
 
-const K: Scheme = Scheme::Variable('K');
-const T: Scheme = Scheme::Variable('T');
+pub(super) const K: Scheme = Scheme::Variable('K');
+pub(super) const T: Scheme = Scheme::Variable('T');
 const U: Scheme = Scheme::Variable('U');
-const UNIT: Scheme = Tuple(&[]);
-const MAP: Scheme = Scheme::Container(Container::Map, &[K, T]);
-const SET: Scheme = Scheme::Container(Container::Set, &[K]);
-const OPTION: Scheme = option(&[T]);
+pub(super) const UNIT: Scheme = Tuple(&[]);
+pub(super) const OPTION: Scheme = option(&[T]);
 const OPTION_U: Scheme = option(&[U]);
 
-const FIRST: Operand = Argument(0);
-const SECOND: Operand = Argument(1);
-const TRUE: Operand = Operand::Bool(true);
-const FALSE: Operand = Operand::Bool(false);
-const SOME_FIRST: Operand = Operand::Some(&FIRST);
+pub(super) const FIRST: Operand = Argument(0);
+pub(super) const SECOND: Operand = Argument(1);
+pub(super) const TRUE: Operand = Operand::Bool(true);
+pub(super) const FALSE: Operand = Operand::Bool(false);
+pub(super) const SOME_FIRST: Operand = Operand::Some(&FIRST);
 
-const fn option(payload: &'static [Scheme; 1]) -> Scheme {
+pub(super) const fn option(payload: &'static [Scheme; 1]) -> Scheme {
     Scheme::Container(Container::Option, payload)
 }
 
-const fn row(
+pub(super) const fn row(
     owner: Scheme,
     name: &'static str,
     effect: Effect,
@@ -42,7 +39,7 @@ const fn row(
 }
 
 #[rustfmt::skip]
-pub static TABLE: &[Builtin] = &[
+pub(super) static ROWS: &[Builtin] = &[
     row(T, "clone", Reads, &[], This, Give(Operand::This)),
     row(T, "min", Takes, &[This], This, Pick(Least)),
     row(T, "max", Takes, &[This], This, Pick(Greatest)),
@@ -57,6 +54,9 @@ pub static TABLE: &[Builtin] = &[
     row(Primitive, "saturating_sub", Takes, &[This], This, Compute(Sub, Saturating)),
     row(Primitive, "wrapping_add", Takes, &[This], This, Compute(Add, Wrapping)),
     row(Primitive, "wrapping_sub", Takes, &[This], This, Compute(Sub, Wrapping)),
+    row(Primitive, "abs_diff", Takes, &[This], This, Distance),
+    row(Primitive, "div_ceil", Takes, &[This], This, DivideUp),
+    row(Primitive, "is_multiple_of", Takes, &[This], Bool, IsMultiple),
 
     row(Ranged, "new", Creates, &[I32], This, Narrow),
     row(Ranged, "MIN", Creates, &[], This, Bound(Least)),
@@ -69,29 +69,7 @@ pub static TABLE: &[Builtin] = &[
     row(Ranged, "wrapping_add", Takes, &[I32], This, Compute(Add, Wrapping)),
     row(Ranged, "wrapping_sub", Takes, &[I32], This, Compute(Sub, Wrapping)),
 
-    row(MAP, "filled", Creates, &[T], This, Tabulate(FIRST)),
-    row(MAP, "from_fn", Creates, &[Closure(&[K], &T)], This, Tabulate(FIRST)),
-    row(MAP, "fill", Writes, &[T], UNIT, Fill(FIRST)),
-    row(MAP, "iter", Lends, &[], Tuple(&[K, T]), Iterate(View::Entries)),
-    row(MAP, "values", Lends, &[], T, Iterate(View::Values)),
-    row(MAP, "values_mut", LendsMutably, &[], T, Iterate(View::Values)),
-
-    row(SET, "empty", Creates, &[], This, Tabulate(FALSE)),
-    row(SET, "full", Creates, &[], This, Tabulate(TRUE)),
-    row(SET, "from_fn", Creates, &[Closure(&[K], &Bool)], This, Tabulate(FIRST)),
-    row(SET, "contains", Reads, &[K], Bool, Lookup),
-    row(SET, "insert", Writes, &[K], UNIT, Store(TRUE)),
-    row(SET, "remove", Writes, &[K], UNIT, Store(FALSE)),
-    row(SET, "set", Writes, &[K, Bool], UNIT, Store(SECOND)),
-    row(SET, "clear", Writes, &[], UNIT, Fill(FALSE)),
-    row(SET, "is_empty", Reads, &[], Bool, Nowhere(Both)),
-    row(SET, "is_subset", Reads, &[This], Bool, Nowhere(OnlyLeft)),
-    row(SET, "is_disjoint", Reads, &[This], Bool, Nowhere(Both)),
-    row(SET, "union", Reads, &[This], This, Combine(Either)),
-    row(SET, "intersection", Reads, &[This], This, Combine(Both)),
-    row(SET, "difference", Reads, &[This], This, Combine(OnlyLeft)),
-    row(SET, "iter", Lends, &[], K, Iterate(View::Members)),
-
+    row(OPTION, "default", Creates, &[], This, Give(Operand::None)),
     row(OPTION, "is_some", Reads, &[], Bool, IsSome(true)),
     row(OPTION, "is_none", Reads, &[], Bool, IsSome(false)),
     row(OPTION, "is_some_and", Takes, &[Closure(&[T], &Bool)], Bool, Choose(FIRST, FALSE)),
@@ -120,5 +98,7 @@ pub static TABLE: &[Builtin] = &[
     row(OPTION, "insert", Writes, &[T], T, Insert),
     row(OPTION, "get_or_insert", Writes, &[T], T, GetOrInsert(FIRST)),
     row(OPTION, "get_or_insert_with", Writes, &[Closure(&[], &T)], T, GetOrInsert(FIRST)),
-    row(OPTION, "iter", Lends, &[], T, Iterate(View::Payload)),
+    row(OPTION, "iter", Lends, &[], T, Iterate(View::Borrowed)),
+    row(OPTION, "iter_mut", LendsMutably, &[], T, Iterate(View::Borrowed)),
+    row(OPTION, "into_iter", Takes, &[], T, Iterate(View::Owned)),
 ];

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use para_syntax::Container;
+
 use super::Type;
 use super::show::show;
 use super::types::Layout;
 use super::value::Val;
 use crate::interp::{Action, Frame, Interpreter, State};
-use crate::ir::{Local, Model, Property, Rule, Sizes, Value};
+use crate::ir::{Expr, Local, Model, Property, Rule, Sizes, Value};
 
 /// A lowered module.
 #[derive(Debug)]
@@ -109,8 +111,13 @@ impl Writer<'_> {
     fn write(&mut self, ty: &Type, value: &Val, locals: &[Local], values: &[Value]) {
         let variant = match ty.layout() {
             Layout::Record => 0,
-            Layout::Table(key, cell) => {
-                return self.table(key, cell, matches!(ty, Type::Set(_)), value, locals, values);
+            Layout::Table => return self.table(ty, value, locals, values),
+            Layout::Sequence(_) => {
+                let length = self.eval(value, locals, values);
+                self.words.push(length);
+                let entry = ty.cell();
+                return (0..length)
+                    .for_each(|at| self.write(&entry, &value.entry(&Expr::int(at)), locals, values));
             }
             Layout::Scalar | Layout::Sum(_) => {
                 let head = self.eval(value, locals, values);
@@ -126,30 +133,33 @@ impl Writer<'_> {
         }
     }
 
-    fn table(
-        &mut self,
-        key: &Type,
-        cell: &Type,
-        is_set: bool,
-        table: &Val,
-        locals: &[Local],
-        values: &[Value],
-    ) {
-        let length = self.words.len();
+    /// No rule can make the tails of one table differ, or put a member in one.
+    fn table(&mut self, ty: &Type, table: &Val, locals: &[Local], values: &[Value]) {
+        let (cell, is_total) = (ty.cell(), matches!(ty, Type::Map(..)));
+        let (length, mut tail) = (self.words.len(), None);
         self.words.push(0);
         for row in table.rows() {
             let locals = [locals, &row.key.locals].concat();
             for tuple in self.sizes.tuples(&row.key.locals) {
                 let values = [values, &tuple].concat();
-                if is_set && self.eval(&row.cell, &locals, &values) == 0 {
+                if self.sizes.reaches_tail(&row.key.locals, &tuple) {
+                    tail.get_or_insert((&row.cell, locals.clone(), values));
+                    continue;
+                }
+                if !is_total && self.eval(&row.cell, &locals, &values) == 0 {
                     continue;
                 }
                 self.words[length] += 1;
-                self.write(key, &row.key.value, &locals, &values);
-                if !is_set {
-                    self.write(cell, &row.cell, &locals, &values);
+                self.write(ty.key(), &row.key.value, &locals, &values);
+                if is_total {
+                    self.write(&cell, &row.cell, &locals, &values);
+                } else if ty.is(Container::is_partial_map) {
+                    self.write(cell.fields(1)[0], &row.cell.payload(), &locals, &values);
                 }
             }
+        }
+        if let Some((rest, locals, values)) = tail.filter(|_| is_total) {
+            self.write(&cell, rest, &locals, &values);
         }
     }
 }

@@ -1,40 +1,35 @@
 //! The operations that the rows of the table of built-ins name.
 
 use para_syntax as syntax;
-use para_syntax::builtins::{Builtin, Connective, Effect, Extreme, Operand, Operation, Overflow};
+use para_syntax::builtins::{Builtin, Effect, Extreme, Operand, Operation, Overflow};
+use para_syntax::{Arithmetic, Operator};
 
 use super::Type;
 use super::emit::{Flow, Lowering};
-use super::operator::{arith, part_without_ord};
+use super::natural::{is_zero, monus};
+use super::operator::arith;
+use super::types::Layout;
 use super::value::Val;
-use crate::ir::Expr;
+use crate::ir::{Arith, Expr};
 
-fn boolean(value: bool) -> Val {
+pub fn boolean(value: bool) -> Val {
     Expr::bool(value).into()
 }
 
-fn some(payload: Val) -> Val {
+pub fn some(payload: Val) -> Val {
     Val::option(Expr::bool(true), payload)
 }
 
-fn connect(connective: Connective, left: Expr, right: Expr) -> Expr {
-    match connective {
-        Connective::Either => Expr::or([left, right]),
-        Connective::Both => Expr::and([left, right]),
-        Connective::OnlyLeft => Expr::and([left, !right]),
-    }
-}
-
 /// A call whose receiver and arguments have been evaluated.
-struct Call<'c> {
+pub struct Call<'c> {
     builtin: &'static Builtin,
     /// A place, if the call writes or lends it.
-    this: Val,
-    owner: &'c Type,
-    args: &'c [syntax::Expr],
+    pub this: Val,
+    pub owner: &'c Type,
+    pub args: &'c [syntax::Expr],
     /// One for each argument. That of a closure means nothing.
-    values: Vec<Val>,
-    result: &'c Type,
+    pub values: Vec<Val>,
+    pub result: &'c Type,
 }
 
 impl Lowering<'_> {
@@ -73,7 +68,7 @@ impl Lowering<'_> {
     }
 
     /// `key` is for a closure that makes the cells of a table.
-    fn operand(&mut self, operand: Operand, call: &Call, key: Option<&Val>) -> Flow<Val> {
+    pub fn operand(&mut self, operand: Operand, call: &Call, key: Option<&Val>) -> Flow<Val> {
         match operand {
             Operand::This => Ok(call.this.clone()),
             Operand::Payload => Ok(call.this.payload()),
@@ -104,35 +99,35 @@ impl Lowering<'_> {
             }
             Operation::Bound(Extreme::Least) => Ok(Expr::int(self.integer(owner)?.low).into()),
             Operation::Bound(Extreme::Greatest) => Ok(Expr::int(self.integer(owner)?.high).into()),
-            Operation::Pick(extreme) => self.pick(extreme, call),
+            Operation::Pick(extreme) => self.extreme(extreme, this, &values[0], owner),
+            Operation::Compute(op, overflow) if *owner == Type::NATURAL => {
+                self.natural_method(op, overflow, &this.scalar(), &values[0].scalar())
+            }
             Operation::Compute(op, overflow) => {
                 self.overflowing(Expr::arith(arith(op), this.scalar(), values[0].scalar()), overflow, owner)
             }
-            Operation::Tabulate(cell) => self.table_of(cell, call),
-            Operation::Fill(cell) => {
-                let table = self.table_of(cell, call)?;
-                self.write(this, &table).map(|()| Val::UNIT)
+            Operation::Distance => {
+                let (a, b) = (this.scalar(), values[0].scalar());
+                self.unsigned(call)?;
+                Ok(Expr::ite(Expr::less(a.clone(), b.clone()), monus(&b, &a), monus(&a, &b)).into())
             }
-            Operation::Lookup => Ok(this.lookup(&values[0], &mut self.model)),
-            Operation::Store(value) => {
-                let key = self.freeze(&values[0], "key");
-                let (cell, value) = (this.lookup(&key, &mut self.model), self.operand(value, call, None)?);
-                self.write(&cell, &value).map(|()| Val::UNIT)
+            Operation::DivideUp => {
+                self.unsigned(call)?;
+                self.binary(Operator::Arithmetic(Arithmetic::Div), this, &values[0], owner)?;
+                let raised =
+                    Expr::arith(Arith::Add, this.scalar(), monus(&values[0].scalar(), &Expr::int(1)));
+                Ok(Expr::arith(Arith::Div, raised, values[0].scalar()).into())
             }
-            Operation::Combine(connective) => Ok(this.zip_rows(&values[0], &mut self.model, |a, b, _| {
-                connect(connective, a.scalar(), b.scalar()).into()
-            })),
-            Operation::Nowhere(connective) => {
-                let absent = this.zip_rows(values.first().unwrap_or(this), &mut self.model, |a, b, _| {
-                    let (a, b) = (a.scalar(), b.scalar());
-                    Val::from(match connective {
-                        Connective::Either => Expr::and([!a, !b]),
-                        Connective::Both => Expr::implies(a, !b),
-                        Connective::OnlyLeft => Expr::implies(a, b),
-                    })
-                });
-                Ok(absent.everywhere(&mut self.model).into())
+            Operation::IsMultiple => {
+                self.unsigned(call)?;
+                let remainder =
+                    |l: &mut Self| l.binary(Operator::Arithmetic(Arithmetic::Rem), this, &values[0], owner);
+                let rest =
+                    self.branch(is_zero(&values[0].scalar()), owner, |_| Ok(this.clone()), remainder)?;
+                Ok(is_zero(&rest.scalar()).into())
             }
+            Operation::Table(operation) => self.on_table(operation, call),
+            Operation::Sequence(operation) => self.on_sequence(operation, call),
             Operation::IsSome(wanted) => Ok(if wanted { this.scalar() } else { !this.scalar() }.into()),
             Operation::SomeIf => Ok(Val::option(this.scalar(), values[0].clone())),
             Operation::Unwrap => self.assert(this.scalar(), "`unwrap` of `None`").map(|()| this.payload()),
@@ -171,28 +166,22 @@ impl Lowering<'_> {
                 self.branch(!this.scalar(), &Type::UNIT, fill, |_| Ok(Val::UNIT))?;
                 Ok(this.payload().borrowed())
             }
-            Operation::Iterate(_) => {
-                self.refuse("an iterator can only follow `for x in`, or end in `any` or `all`")
+            Operation::Modify => {
+                let modify =
+                    |lowering: &mut Self| lowering.apply(&call.args[0], &[this.payload().borrowed()]);
+                self.branch(this.scalar(), &Type::UNIT, modify, |_| Ok(Val::UNIT))?;
+                Ok(this.clone().borrowed())
             }
+            Operation::Iterate(_) => self.refuse("an iterator must be used up where it is made"),
         }
     }
 
-    fn table_of(&mut self, cell: Operand, call: &Call) -> Flow<Val> {
-        self.tabulate(call.owner, |lowering, key| lowering.operand(cell, call, Some(key)))
-    }
-
-    fn pick(&mut self, extreme: Extreme, call: &Call) -> Flow<Val> {
-        let Call { this, owner, values, .. } = call;
-        let swapped = self.less(&values[0], this, owner)?;
-        if let Some(part) = part_without_ord(owner) {
-            return self.refuse(&format!(
-                "`{part}` does not derive `Ord`, so this `{}` is one that the proof cannot see; define it in an \
-                 `impl` block inside the module",
-                call.builtin.name
-            ));
+    /// The signed integers have these methods with other types, or not at all.
+    fn unsigned(&self, call: &Call) -> Flow<()> {
+        if self.integer(call.owner)?.low == 0 {
+            return Ok(());
         }
-        let test = if extreme == Extreme::Least { swapped } else { !swapped };
-        self.branch(test, call.result, |_| Ok(values[0].clone()), |_| Ok(this.clone()))
+        self.refuse(&format!("a protocol has `{}` only for unsigned integers", call.builtin.name))
     }
 
     fn overflowing(&mut self, exact: Expr, overflow: Overflow, ty: &Type) -> Flow<Val> {
@@ -208,22 +197,25 @@ impl Lowering<'_> {
         })
     }
 
-    /// For the types whose `Default` no user can write.
-    fn default_of(&mut self, ty: &Type) -> Flow<Val> {
-        match ty {
-            Type::Bool => Ok(boolean(false)),
-            Type::Int(integer) if integer.primitive => Ok(Expr::int(0).into()),
-            Type::Set(_) => self.tabulate(ty, |_, _| Ok(boolean(false))),
-            Type::Tuple(_) | Type::Option(_) => {
-                let parts =
-                    ty.fields(0).into_iter().map(|part| self.default_of(part)).collect::<Flow<_>>()?;
-                self.construct(ty, 0, parts)
+    /// For the types whose `Default` is std's, or is known to be derived.
+    pub fn default_of(&mut self, ty: &Type) -> Flow<Val> {
+        let variant = match ty {
+            Type::Bool => return Ok(boolean(false)),
+            Type::Int(integer) if integer.primitive => return Ok(Expr::int(0).into()),
+            Type::Set(_) | Type::Std(..) if matches!(ty.layout(), Layout::Table) => {
+                return self.empty_table(ty);
             }
-            Type::Int(_) | Type::Sort(_) | Type::Map(..) | Type::Data(_) | Type::Hole | Type::Variable(_) => {
-                self.refuse(&format!(
-                    "the default of `{ty}` is not known here; write `unwrap_or({ty}::default())`"
-                ))
-            }
-        }
+            Type::Tuple(_) | Type::Option(_) | Type::Std(..) => Some(0),
+            Type::Data(data) => data.default,
+            Type::Int(_) | Type::Sort(_) | Type::Map(..) | Type::Set(_) => None,
+            Type::Parameter { .. } | Type::Hole | Type::Variable(_) => None,
+        };
+        let Some(variant) = variant else {
+            return self.refuse(&format!(
+                "the default of `{ty}` is not known here; derive it inside the module, or write the value out"
+            ));
+        };
+        let parts = ty.fields(variant).into_iter().map(|part| self.default_of(part)).collect::<Flow<_>>()?;
+        self.construct(ty, variant, parts)
     }
 }

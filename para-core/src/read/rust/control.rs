@@ -109,15 +109,16 @@ impl Lowering<'_> {
         self.branch(test, ty, body, |lowering| lowering.first_of(rest, ty))
     }
 
-    pub fn call(&mut self, function: usize, args: &[Val]) -> Flow<Val> {
-        let callee = &self.resolver.functions[function];
-        if self.calls.iter().any(|call| call.function == function) {
+    /// Of the function that has this one of the typings.
+    pub fn call(&mut self, typing: usize, args: &[Val]) -> Flow<Val> {
+        let callee = &self.resolver.functions[self.typings[typing].function];
+        if self.calls.iter().any(|call| call.typing == typing) {
             return self.refuse(&format!("`{}` calls itself; a protocol cannot recurse", callee.name));
         }
-        self.calls.push(Call { function, slots: vec![Val::UNIT; callee.slot_count] });
+        self.calls.push(Call { typing, slots: vec![Val::UNIT; callee.slot_count] });
         let result = self.enter(
             &callee.params,
-            &self.typings[function].params.iter().collect::<Vec<_>>(),
+            &self.typings[typing].params.iter().collect::<Vec<_>>(),
             args,
             &callee.body,
         );

@@ -33,6 +33,8 @@ pub struct Lowering<'a> {
     pub enums: FxHashMap<TypeId, Ty>,
     /// The variables of frozen tables. One cell of theirs may stand for many, so nothing else may write them.
     pub frozen: BTreeSet<VarId>,
+    /// The first local of each pick for which it does not matter which of several equals wins.
+    pub decisive: BTreeSet<Local>,
     /// The statements so far of the innermost list.
     pub out: Vec<Stmt>,
     pub span: Span,
@@ -49,7 +51,8 @@ pub struct Lowering<'a> {
 }
 
 pub struct Call {
-    pub function: usize,
+    /// A position among the typings.
+    pub typing: usize,
     pub slots: Vec<Val>,
 }
 
@@ -89,7 +92,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn typing(&self) -> &'a Typing {
-        &self.typings[self.calls.last().map_or(0, |call| call.function)]
+        &self.typings[self.calls.last().map_or(0, |call| call.typing)]
     }
 
     pub fn type_of(&self, expr: &syntax::Expr) -> &'a Type {
@@ -164,6 +167,11 @@ impl<'a> Lowering<'a> {
             Val::Record(fields) => Val::Record(each(self, fields)),
             Val::Sum(tag, variants) => {
                 Val::Sum(self.freeze_leaf(tag, name, keys, written), each(self, variants))
+            }
+            Val::Sequence(length, row) => {
+                let Row { key, cell } = row.open(&mut self.model);
+                let entry = self.freeze_leaves(&cell, name, &[keys, &key.locals].concat(), written);
+                Val::sequence(self.freeze_leaf(length, name, keys, written), key.locals[0], entry)
             }
             Val::Table(rows) => {
                 let row = |row: &Row| {
@@ -275,6 +283,19 @@ impl<'a> Lowering<'a> {
                     self.pair(&cell, &value.at(&key.locals), &[bound, &key.locals].concat(), stores);
                 }
             }
+            // The length comes last, since the entries are often worked out from it.
+            (Val::Sequence(length, row), value @ Val::Sequence(new, _)) => {
+                if new.as_const() != Some(0) {
+                    let Row { key, cell } = row.open(&mut self.model);
+                    self.pair(
+                        &cell,
+                        &value.entry(&key.locals[0].into()),
+                        &[bound, &key.locals].concat(),
+                        stores,
+                    );
+                }
+                stores.push(Store { bound: bound.to_vec(), place: length.clone(), value: new.clone() });
+            }
             _ => {}
         }
     }
@@ -308,8 +329,12 @@ impl<'a> Lowering<'a> {
         if *value.node() == Node::Any {
             return Ok(Stmt::Fill { var, key: Vec::new(), value, span });
         }
-        let fixed = key.len() - bound.len();
-        if bound.is_empty() || (fixed > 0 && !value.vars_read().contains(&var)) {
+        let fixed = key.len().saturating_sub(bound.len());
+        if !key[fixed..].iter().cloned().eq(bound.iter().copied().map(Expr::local)) {
+            return self.refuse("a protocol cannot write all of a slice that starts past 0; write a loop");
+        }
+        let is_endless = bound.iter().any(|local| local.ty == Ty::Nat);
+        if bound.is_empty() || (fixed > 0 && !is_endless && !value.vars_read().contains(&var)) {
             let assign = Stmt::Assign { var, key, value, span };
             return Ok(bound.iter().rfold(assign, |stmt, index| Stmt::For {
                 index: *index,
@@ -349,6 +374,15 @@ impl<'a> Lowering<'a> {
                 };
                 Ok(Val::ite(&test, &a, &b, &mut self.model))
             }
+            // No variable can hold a reference, but a check can have its test as a premise.
+            ((first, Some(a)), (second, Some(b)))
+                if (a.has_ref() || b.has_ref()) && self.only_checks(&first) && self.only_checks(&second) =>
+            {
+                let test = self.freeze(&test.into(), "test").scalar();
+                self.hoist(&test, first);
+                self.hoist(&!test.clone(), second);
+                Ok(Val::ite(&test, &a, &b, &mut self.model))
+            }
             ((first, a), (second, b)) if *ty == Type::UNIT || (a.is_none() && b.is_none()) => {
                 self.out.push(Stmt::If(test, first, second));
                 a.or(b).map(|_| Val::UNIT).ok_or(Stop::Diverged)
@@ -366,6 +400,29 @@ impl<'a> Lowering<'a> {
                 let (first, second) = (self.ending_in(&result, first)?, self.ending_in(&result, second)?);
                 self.out.push(Stmt::If(test, first, second));
                 Ok(result)
+            }
+        }
+    }
+
+    fn only_checks(&self, body: &[Stmt]) -> bool {
+        let mut all = true;
+        Stmt::visit(body, &mut |stmt| {
+            all &= matches!(stmt, Stmt::Let(..) | Stmt::Pick(_) | Stmt::Assert { .. } | Stmt::If(..))
+                || matches!(stmt, Stmt::Fill { var, .. } if self.frozen.contains(var));
+        });
+        all
+    }
+
+    /// Emits statements that only check and name values, so that they check only where `test` holds.
+    fn hoist(&mut self, test: &Expr, body: Vec<Stmt>) {
+        for stmt in body {
+            if let Stmt::If(inner, then, otherwise) = stmt {
+                self.hoist(&Expr::and([test.clone(), inner.clone()]), then);
+                self.hoist(&Expr::and([test.clone(), !inner]), otherwise);
+            } else if let Stmt::Assert { test: own, message, span } = stmt {
+                self.out.push(Stmt::Assert { test: Expr::implies(test.clone(), own), message, span });
+            } else {
+                self.out.push(stmt);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Expressions, in Rust's order of evaluation.
 
 use itertools::Itertools;
-use para_syntax::{Expr, Kind, Name, Receiver};
+use para_syntax::{Container, Expr, Kind, Name, Receiver};
 
 use super::Type;
 use super::emit::{Flow, Lowering, Stop};
@@ -78,14 +78,24 @@ impl Lowering<'_> {
                 let position = owner.field_position(0, name).unwrap_or(0);
                 Ok(self.place(base)?.fields(0)[position].clone())
             }
-            Kind::Index(base, key) => {
-                let (table, key) = (self.place(base)?, self.value(key)?);
-                if let Val::Ref(_) = key {
-                    return self.refuse("the proof cannot see this impl of `Index`; give the key by value");
-                }
-                let key = self.freeze(&key, "key");
-                Ok(table.lookup(&key, &mut self.model))
+            Kind::Index(base, key) => self.indexing(base, key),
+            Kind::Slice { base, bounds, checked } => self.sliced(base, bounds, *checked),
+            Kind::List(_, entries) => {
+                let entries = self.values(entries)?;
+                self.construct(ty, 0, entries)
             }
+            Kind::Repeat(_, value, length) => self.repeated(value, length),
+            Kind::Default => self.default_of(ty),
+            Kind::Extreme(extreme, a, b) => {
+                let values = self.values([a, b])?;
+                self.extreme(*extreme, &values[0], &values[1], ty)
+            }
+            Kind::Between(bounds, value) => {
+                let (ends, own) = (self.ends(bounds)?, self.value(value)?);
+                self.within(&own, bounds, &ends, self.type_of(value)).map(Val::from)
+            }
+            Kind::Consume(source, consumer) => self.consume(source, consumer, ty),
+            Kind::Extend(collection, source) => self.extend(collection, source).map(|()| Val::UNIT),
             Kind::Borrow { mutable: false, place } => Ok(self.place(place)?.borrowed()),
             Kind::Borrow { mutable: true, place } => {
                 let place = self.mutable_place(place)?;
@@ -96,15 +106,15 @@ impl Lowering<'_> {
                 _ if ty.overloads().deref => self.refuse(&format!(
                     "this `*` may call the impl of `Deref` for `{ty}`, which the proof cannot see; name the field"
                 )),
-                shared @ (Val::Scalar(_) | Val::Record(_) | Val::Sum(..) | Val::Table(_)) => Ok(shared),
+                shared @ (Val::Scalar(_) | Val::Record(_) | Val::Sum(..) | Val::Table(_) | Val::Sequence(..)) => Ok(shared),
             },
             Kind::Typed(_, inner) => self.value(inner),
             Kind::Not(operand) => self.not(operand, ty),
             Kind::Negate(operand) => self.negate(operand, ty),
             Kind::Cast(operand, _) => {
- let value = self.value(operand)?;
- self.cast(&value, self.type_of(operand), ty)
- }
+                let value = self.value(operand)?;
+                self.cast(&value, self.type_of(operand), ty)
+            }
             Kind::Binary(operator, left, right) => {
                 let values = self.values([left, right])?;
                 self.binary(*operator, &values[0], &values[1], self.type_of(left))
@@ -150,26 +160,12 @@ impl Lowering<'_> {
                 self.leave(&value)
             }
             Kind::Try(option) => self.question_mark(option, ty),
-            Kind::Call(function, args) => {
-                let args = self.values(args)?;
-                self.call(*function, &args)
-            }
+            Kind::Call(_, args) | Kind::Associated(_, _, args) => self.invoke(expr, None, args),
+            Kind::Method(receiver, _, args) => self.invoke(expr, Some(receiver), args),
             Kind::Apply(number, args) => {
-                let (args, function) =
-                    (self.values(args)?, self.calls.last().map_or(0, |call| call.function));
-                self.apply(&self.resolver.functions[function].closures[*number], &args)
+                let args = self.values(args)?;
+                self.apply(&self.resolver.functions[self.typing().function].closures[*number], &args)
             }
-            Kind::Associated(_, _, args) => match self.typing().callees[&expr.id] {
-                Callee::Function(function) => {
-                    let args = self.values(args)?;
-                    self.call(function, &args)
-                }
-                Callee::Builtin(builtin) => self.builtin(builtin, None, args, ty),
-            },
-            Kind::Method(receiver, _, args) => match self.typing().callees[&expr.id] {
-                Callee::Function(function) => self.method(function, receiver, args),
-                Callee::Builtin(builtin) => self.builtin(builtin, Some(receiver), args, ty),
-            },
             Kind::Closure(..) => {
                 self.refuse("a closure can only be passed straight to a function of the language")
             }
@@ -178,6 +174,37 @@ impl Lowering<'_> {
             Kind::Assert(test, message) => {
                 let test = self.scalar(test)?;
                 self.assert(test, message).map(|()| Val::UNIT)
+            }
+        }
+    }
+
+    fn invoke(&mut self, call: &Expr, receiver: Option<&Expr>, args: &[Expr]) -> Flow<Val> {
+        match (&self.typing().callees[&call.id], receiver) {
+            (Callee::Builtin(builtin), _) => self.builtin(builtin, receiver, args, self.type_of(call)),
+            (Callee::Function(typing), Some(receiver)) => self.method(*typing, receiver, args),
+            (Callee::Function(typing), None) => {
+                let args = self.values(args)?;
+                self.call(*typing, &args)
+            }
+            (Callee::Generic(..), _) => self.refuse("only a helper can be generic"),
+        }
+    }
+
+    fn indexing(&mut self, base: &Expr, key: &Expr) -> Flow<Val> {
+        let (collection, key, ty) = (self.place(base)?, self.value(key)?, self.type_of(base));
+        if ty.is(Container::is_sequence) {
+            return self.index(&collection, &key.scalar());
+        }
+        // With any other key, the impl of `Index` would be the user's own.
+        match (ty.is(Container::is_partial_map), matches!(key, Val::Ref(_))) {
+            (false, true) => self.refuse("the proof cannot see this impl of `Index`; give the key by value"),
+            (true, false) => {
+                self.refuse("the proof cannot tell this impl of `Index`; write the key with `&`")
+            }
+            (false, false) => Ok(self.cell(&collection, &key)),
+            (true, true) => {
+                let cell = self.cell(&collection, &key);
+                self.assert(cell.scalar(), "the map has no entry for the key").map(|()| cell.payload())
             }
         }
     }
@@ -223,15 +250,15 @@ impl Lowering<'_> {
         Ok(old)
     }
 
-    fn method(&mut self, function: usize, receiver: &Expr, args: &[Expr]) -> Flow<Val> {
-        let mut values = vec![match self.resolver.functions[function].receiver {
+    fn method(&mut self, typing: usize, receiver: &Expr, args: &[Expr]) -> Flow<Val> {
+        let mut values = vec![match self.resolver.functions[self.typings[typing].function].receiver {
             Some(Receiver::Mutable) => self.mutable_place(receiver)?.target().clone().borrowed(),
             Some(Receiver::Shared) => self.place(receiver)?.target().clone().borrowed(),
             Some(Receiver::Value) | None => self.value(receiver)?.target().clone(),
         }];
         let rest = self.after(&mut values, |lowering| lowering.values(args))?;
         values.extend(rest);
-        self.call(function, &values)
+        self.call(typing, &values)
     }
 
     fn require(&mut self, test: &Expr) -> Flow<Val> {
@@ -248,5 +275,12 @@ impl Lowering<'_> {
 }
 
 fn is_place(expr: &Expr) -> bool {
-    matches!(*expr.kind, Kind::Local(_) | Kind::Field(..) | Kind::Index(..) | Kind::Deref(_))
+    matches!(
+        *expr.kind,
+        Kind::Local(_)
+            | Kind::Field(..)
+            | Kind::Index(..)
+            | Kind::Slice { checked: false, .. }
+            | Kind::Deref(_)
+    )
 }

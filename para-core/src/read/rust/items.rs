@@ -7,7 +7,7 @@ use para_syntax::Role;
 
 use super::bridge::{Bridge, Stored};
 use super::emit::{Flow, Lowering, Stop};
-use super::infer::infer;
+use super::infer::infer_all;
 use super::resolve::{Resolver, span};
 use super::types::Layout;
 use super::value::Val;
@@ -42,8 +42,7 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
     };
     let functions = para_syntax::decode(module.functions).map_err(|_| damaged(&model))?;
     let resolver = Resolver { functions: &functions, probes: &module.probes };
-    let typings: Vec<_> = (functions.iter().map(|function| infer(resolver, function)).try_collect())
-        .map_err(|(span, cause)| Error::unsupported(&model, span, &cause))?;
+    let typings = infer_all(resolver).map_err(|(span, cause)| Error::unsupported(&model, span, &cause))?;
     let mut lowering = Lowering {
         module,
         resolver,
@@ -51,6 +50,7 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
         model,
         enums: Default::default(),
         frozen: Default::default(),
+        decisive: Default::default(),
         out: Vec::new(),
         span: Span::default(),
         calls: Vec::new(),
@@ -93,7 +93,7 @@ impl Lowering<'_> {
                     }
                     continue;
                 }
-                Role::Helper if function.is_predicate => {
+                Role::Helper if function.is_predicate && function.generics == 0 => {
                     self.definition(position, &state);
                     continue;
                 }
@@ -148,7 +148,7 @@ impl Lowering<'_> {
         let params = self.parameters(position, &mut signature)?;
         if !signature.inputs.is_empty() {
             return self
-                .refuse("a property cannot range over maps or sets; take an element as the parameter");
+                .refuse("a property cannot range over maps or sets, or over sequences; take an element as the parameter");
         }
         self.no_require = Some("a property");
         let args = [&[state.clone().borrowed()], params.value.fields(0)].concat();

@@ -1,148 +1,73 @@
-//! Loops, quantifiers, and tables made by a closure.
+//! Loops and quantifiers.
 //!
 //! A closure that only computes a value stands under the binder as a formula. One that can fail, or
-//! needs statements for another reason, runs in a loop over every item, as it does natively.
+//! needs statements for another reason, is checked for every item that it natively sees.
 
-use para_syntax::builtins::{Builtin, Operation, View};
-use para_syntax::{self as syntax, Adapter, Items, Pattern, Quantifier, Source};
+use para_syntax::{self as syntax, Pattern, Quantifier, Source};
 
 use super::Type;
-use super::emit::{Flow, Loop, Lowering};
-use super::infer::Callee;
-use super::layout::case_count;
-use super::types::Layout;
-use super::value::{Case, Row, UNNAMED, Val};
+use super::builtin::boolean;
+use super::commute::commutes;
+use super::emit::{Captured, Flow, Loop, Lowering};
+use super::pure::Check;
+use super::stream::{Group, Stream, Then};
+use super::value::{UNNAMED, Val};
 use crate::ir::{Expr, Local, Stmt, Ty};
 
-/// A loop over a range is unrolled.
-const LONGEST_RANGE: i64 = 1024;
-
-/// The items `value`, for all `locals` that are `present`.
-struct Group {
-    locals: Vec<Local>,
-    present: Expr,
-    value: Val,
-}
-
-impl From<Case> for Group {
-    fn from(Case { locals, value }: Case) -> Self {
-        Group { locals, present: Expr::bool(true), value }
-    }
-}
-
 impl Lowering<'_> {
-    fn groups(&mut self, source: &Source) -> Flow<Vec<Group>> {
-        Ok(match &source.items {
-            Items::All(_) => {
-                self.cases(&self.typing().exprs[source.id])?.into_iter().map(Group::from).collect()
-            }
-            Items::Method(collection, name) => {
-                let Callee::Builtin(Builtin { operation: Operation::Iterate(view), .. }) =
-                    self.typing().callees[&source.id]
-                else {
-                    return self.refuse(&format!("`{name}` gives no iterator"));
-                };
-                self.view(collection, *view)?
-            }
-            Items::Range { from, to, inclusive } => {
-                self.integer(self.type_of(from))?;
-                let ends = Val::Record(self.values([from, to])?);
-                let ends = self.freeze(&ends, "end");
-                self.range(ends.fields(0)[0].scalar(), ends.fields(0)[1].scalar(), *inclusive)?
-            }
-            Items::List(items) => {
-                let items = Val::Record(self.values(items)?);
-                let group = |value: &Val| Case { locals: Vec::new(), value: value.clone() }.into();
-                self.freeze(&items, "item").fields(0).iter().map(group).collect()
-            }
-        })
-    }
-
-    fn view(&mut self, collection: &syntax::Expr, view: View) -> Flow<Vec<Group>> {
-        let group: fn(Row) -> Group = match view {
-            View::Payload => {
-                let option = self.value(collection)?;
-                let option = self.freeze(&option, "item");
-                let value =
-                    if let Val::Ref(_) = option { option.payload().borrowed() } else { option.payload() };
-                return Ok(vec![Group { locals: Vec::new(), present: option.scalar(), value }]);
-            }
-            View::Members => |Row { key, cell }| Group { present: cell.scalar(), ..key.into() },
-            View::Values => |Row { key, cell }| Group { value: cell.borrowed(), ..key.into() },
-            View::Entries => |Row { key, cell }| Group {
-                value: Val::Record(vec![key.value.clone(), cell.borrowed()]),
-                ..key.into()
-            },
-        };
-        Ok(self.place(collection)?.rows().iter().map(|row| group(row.open(&mut self.model))).collect())
-    }
-
-    fn range(&mut self, from: Expr, to: Expr, inclusive: bool) -> Flow<Vec<Group>> {
-        let low = from.ty().first();
-        let high = to.ty().fixed_values().map_or(low, |values| values.end) - if inclusive { 1 } else { 2 };
-        if high < low {
-            return Ok(Vec::new());
-        }
-        if high - low >= LONGEST_RANGE {
-            return self.refuse(&format!(
-                "this range can have more than {LONGEST_RANGE} values; use a smaller type"
-            ));
-        }
-        let index = self.model.add_local(UNNAMED, Ty::Int(low, high));
-        let below = if inclusive { Expr::at_most } else { Expr::less };
-        let present = Expr::and([Expr::at_most(from, index.into()), below(index.into(), to)]);
-        Ok(vec![Group { locals: vec![index], present, value: Expr::local(index).into() }])
-    }
-
-    /// Whether an item is present and passes the filters.
-    fn selected(&mut self, source: &Source, group: &Group) -> Flow<Expr> {
-        source.adapters.iter().try_fold(group.present.clone(), |so_far, Adapter::Filter(filter)| {
-            let passes = |lowering: &mut Self| lowering.apply(filter, &[group.value.clone().borrowed()]);
-            Ok(self.branch(so_far, &Type::Bool, passes, |_| Ok(Expr::bool(false).into()))?.scalar())
-        })
-    }
-
-    fn for_all(&self, locals: &[Local], body: Vec<Stmt>) -> Vec<Stmt> {
+    pub fn for_all(&self, locals: &[Local], body: Vec<Stmt>) -> Vec<Stmt> {
         locals.iter().rfold(body, |body, index| vec![Stmt::For { index: *index, body, span: self.span }])
     }
 
     /// `for`.
     pub fn repeat(&mut self, source: &Source, pattern: &Pattern, body: &syntax::Expr) -> Flow<()> {
-        let ty = &self.typing().exprs[source.id];
-        let key = match &source.items {
-            Items::All(_) => ty,
-            Items::Method(table, _) => match self.type_of(table).layout() {
-                Layout::Table(key, _) => key,
-                Layout::Scalar | Layout::Record | Layout::Sum(_) => &Type::Bool,
-            },
-            Items::Range { .. } | Items::List(_) => &Type::Bool,
-        };
-        if !cases_keep_order(key) {
-            return self
-                .refuse(&format!("a loop cannot run over `{key}`; write one loop for each of its parts"));
-        }
-        let groups = self.groups(source)?;
+        let (stream, ty) = (self.stream(source)?, &self.typing().exprs[source.last_id()]);
+        self.for_each(stream, &mut |lowering, item| {
+            lowering.bind(pattern, &item, ty)?;
+            lowering.value(body)
+        })
+    }
+
+    /// Runs `body` for each item, as a loop that it can jump in.
+    pub fn for_each(&mut self, mut stream: Stream, body: &mut Then<'_, Self>) -> Flow<()> {
+        self.straighten(&mut stream)?;
+        let own = self.model.vars.len();
         self.loops.push(Loop::default());
-        let all = groups.iter().try_fold(Vec::new(), |mut all, group| {
-            let (mut once, _) = self.capture(|lowering| {
-                let selected = lowering.selected(source, group)?;
-                let run = |lowering: &mut Self| {
-                    lowering.bind(pattern, &group.value, ty)?;
-                    lowering.value(body)
-                };
-                lowering.branch(selected, &Type::UNIT, run, |_| Ok(Val::UNIT))
-            })?;
-            if let Some(label) = self.loops.last_mut().and_then(|own| own.next.take()) {
-                once = vec![Stmt::Block(label, once)];
-            }
-            all.extend(self.for_all(&group.locals, once));
-            Ok(all)
-        });
-        match self.loops.pop().and_then(|own| own.end) {
-            Some(label) => self.out.push(Stmt::Block(label, all?)),
-            None => self.out.extend(all?),
+        let bodies: Flow<Vec<_>> = stream.groups.iter().map(|group| self.iteration(group, body)).collect();
+        let (end, bodies) = (self.loops.pop().and_then(|own| own.end), bodies?);
+        let rounds: Vec<_> = stream.groups.iter().map(|group| &group.locals[..]).zip(bodies).collect();
+        // The prover itself allows every order of one unordered sort.
+        let is_left_open = matches!(&rounds[..], [([only], _)] if only.ty.sort().is_some_and(|sort| !self.model[sort].ordered));
+        if (stream.is_interleaved || stream.is_hashed) && !is_left_open && !commutes(&rounds, own) {
+            return self.refuse(if stream.is_hashed {
+                "this may depend on the order of a hashed collection; use a `BTreeSet` or a `BTreeMap`, or `any`, \
+                 `all`, `count` or `max`"
+            } else {
+                "a loop cannot run over keys of several cases if their order may matter; write one loop for each \
+                 of their parts"
+            });
+        }
+        let all = rounds.into_iter().flat_map(|(locals, once)| self.for_all(locals, once)).collect();
+        match end {
+            Some(label) => self.out.push(Stmt::Block(label, all)),
+            None => self.out.extend(all),
         }
         Ok(())
+    }
+
+    fn iteration(&mut self, group: &Group, body: &mut Then<'_, Self>) -> Flow<Vec<Stmt>> {
+        // A loop over the naturals starts with the test that bounds it.
+        let is_endless = group.locals.iter().any(|local| local.ty == Ty::Nat);
+        let inner = Group {
+            present: if is_endless { Expr::bool(true) } else { group.present.clone() },
+            ..group.clone()
+        };
+        let (mut once, _) =
+            self.capture(|lowering| lowering.with_item(&inner, &Type::UNIT, &Val::UNIT, body))?;
+        if let Some(label) = self.loops.last_mut().and_then(|own| own.next.take()) {
+            once = vec![Stmt::Block(label, once)];
+        }
+        Ok(if is_endless { vec![Stmt::If(group.present.clone(), once, Vec::new())] } else { once })
     }
 
     pub fn quantify(
@@ -152,67 +77,107 @@ impl Lowering<'_> {
         predicate: &syntax::Expr,
     ) -> Flow<Val> {
         let is_forall = quantifier == Quantifier::Forall;
-        let neutral = Val::from(Expr::bool(is_forall));
-        let mut parts = Vec::new();
-        for group in self.groups(source)? {
-            let body = self.capture_pure(|lowering| {
-                let selected = lowering.selected(source, &group)?;
-                let holds =
-                    |lowering: &mut Self| lowering.apply(predicate, std::slice::from_ref(&group.value));
-                lowering.branch(selected, &Type::Bool, holds, |_| Ok(neutral.clone()))
-            })?;
-            parts.push(match body {
-                Ok(holds) if is_forall => Expr::forall(&group.locals, holds.scalar()),
-                Ok(holds) => Expr::exists(&group.locals, holds.scalar()),
-                Err(captured) => {
-                    let result =
-                        self.materialize(if is_forall { "all" } else { "any" }, &Type::Bool, &neutral)?;
-                    let (once, _) = self.capture(|lowering| {
-                        let holds = lowering.release(captured)?.scalar();
-                        let decide = |l: &mut Self| {
-                            l.write(&result, &Expr::bool(!is_forall).into()).map(|()| Val::UNIT)
-                        };
-                        lowering.branch(if is_forall { !holds } else { holds }, &Type::UNIT, decide, |_| {
-                            Ok(Val::UNIT)
-                        })
-                    })?;
-                    self.out.extend(self.for_all(&group.locals, once));
-                    result.scalar()
-                }
-            });
+        let stream = self.stream(source)?;
+        let one = |lowering: &mut Self, group: &Group| {
+            lowering.quantify_group(&stream, group, is_forall, predicate)
+        };
+        let mut groups: Vec<&Group> = stream.groups.iter().collect();
+        if stream.is_reversed {
+            groups.reverse();
         }
-        Ok(if is_forall { Expr::and(parts) } else { Expr::or(parts) }.into())
-    }
-
-    /// The map or set of type `ty` that has `cell` at each key.
-    pub fn tabulate(&mut self, ty: &Type, cell: impl Fn(&mut Self, &Val) -> Flow<Val>) -> Flow<Val> {
-        let Layout::Table(key_type, _) = ty.layout() else { return self.refuse("expected a map or a set") };
-        let mut temp: Option<Val> = None;
-        let mut rows = Vec::new();
-        for (position, key) in self.cases(key_type)?.into_iter().enumerate() {
-            let cell = match self.capture_pure(|lowering| cell(lowering, &key.value))? {
-                Ok(cell) => cell,
-                Err(captured) => {
-                    let table = temp.take().map_or_else(|| self.temp("table", ty), Ok)?;
-                    let cell = temp.insert(table).rows()[position].at(&key.locals);
-                    let once = self.ending_in(&cell, captured)?;
-                    self.out.extend(self.for_all(&key.locals, once));
-                    cell
-                }
+        let mut so_far = Expr::bool(is_forall);
+        for group in groups {
+            so_far = if stream.stops_early {
+                let (is_open, answer) = (if is_forall { so_far } else { !so_far }, boolean(!is_forall));
+                self.branch(is_open, &Type::Bool, |l| one(l, group).map(Val::from), |_| Ok(answer))?.scalar()
+            } else if is_forall {
+                Expr::and([so_far, one(self, group)?])
+            } else {
+                Expr::or([so_far, one(self, group)?])
             };
-            rows.push(Row { key, cell });
         }
-        Ok(Val::Table(rows))
+        Ok(so_far.into())
     }
-}
 
-/// Whether running over `ty` case by case visits its values in their native order.
-fn cases_keep_order(ty: &Type) -> bool {
-    let variants = if let Layout::Sum(count) = ty.layout() { count } else { 1 };
-    (0..variants).all(|variant| match &ty.fields(variant)[..] {
-        [] => true,
-        [first, rest @ ..] => {
-            cases_keep_order(first) && rest.iter().all(|part| case_count(part).is_none_or(|n| n == 1))
+    fn quantify_group(
+        &mut self,
+        stream: &Stream,
+        group: &Group,
+        is_forall: bool,
+        predicate: &syntax::Expr,
+    ) -> Flow<Expr> {
+        let (own, locals) = (self.model.vars.len(), &group.locals);
+        let close = |holds| if is_forall { Expr::forall(locals, holds) } else { Expr::exists(locals, holds) };
+        let captured = match self.capture_pure(|lowering| {
+            lowering.with_item(group, &Type::Bool, &boolean(is_forall), &mut |l, item| {
+                l.apply(predicate, &[item])
+            })
+        })? {
+            Ok(holds) => return Ok(close(holds.scalar())),
+            Err(captured) => captured,
+        };
+        let (is_endless, mut picks) = (locals.iter().any(|local| local.ty == Ty::Nat), false);
+        Stmt::visit(&captured.0, &mut |stmt| picks |= matches!(stmt, Stmt::Pick(_)));
+        if (is_endless || picks || stream.stops_early)
+            && let Some(pure) =
+                self.purify(&captured, own).and_then(|pure| self.settle_picks(pure, locals, true))
+        {
+            let holds = pure.value.scalar();
+            self.check_until(
+                stream,
+                locals,
+                &if is_forall { !holds.clone() } else { holds.clone() },
+                pure.checks,
+            )?;
+            return Ok(close(holds));
         }
-    })
+        if is_endless || (stream.stops_early && !locals.is_empty()) {
+            return self.refuse(
+                "this closure can only compute a value: it cannot write, run a loop that does, or choose among \
+                 equals; write a `for` loop, or say it with `forall` and `exists`",
+            );
+        }
+        self.quantify_by_loop(locals, is_forall, captured)
+    }
+
+    fn quantify_by_loop(&mut self, locals: &[Local], is_forall: bool, captured: Captured<Val>) -> Flow<Expr> {
+        let result =
+            self.materialize(if is_forall { "all" } else { "any" }, &Type::Bool, &boolean(is_forall))?;
+        let (once, _) = self.capture(|lowering| {
+            let holds = lowering.release(captured)?.scalar();
+            let decide = |l: &mut Self| l.write(&result, &boolean(!is_forall)).map(|()| Val::UNIT);
+            lowering.branch(if is_forall { !holds } else { holds }, &Type::UNIT, decide, |_| Ok(Val::UNIT))
+        })?;
+        self.out.extend(self.for_all(locals, once));
+        Ok(result.scalar())
+    }
+
+    /// Asserts `checks` for the items of one group that a search for one that `decides` natively gets to.
+    pub fn check_until(
+        &mut self,
+        stream: &Stream,
+        locals: &[Local],
+        decides: &Expr,
+        checks: Vec<Check>,
+    ) -> Flow<()> {
+        let mut reached = Expr::bool(true);
+        if stream.stops_early && !checks.is_empty() {
+            let order = self.order_of(locals);
+            if order.len() < locals.len() || stream.is_hashed || stream.is_interleaved {
+                return self
+                    .refuse("whether this closure faults would depend on the order of the items; guard it");
+            }
+            let earlier: Vec<Local> =
+                locals.iter().map(|local| self.model.add_local(UNNAMED, local.ty)).collect();
+            let theirs = self.order_of(&earlier);
+            let comes_first = if stream.is_reversed {
+                Expr::precedes(&order, &theirs)
+            } else {
+                Expr::precedes(&theirs, &order)
+            };
+            reached = !Expr::exists(&earlier, Expr::and([comes_first, decides.renamed(locals, &earlier)]));
+        }
+        self.check_all(locals, &reached, checks);
+        Ok(())
+    }
 }

@@ -1,12 +1,15 @@
 //! From Rust's types to the IR's shapes, and to values of them.
 
 use itertools::Itertools;
+use para_syntax::Container;
 
 use super::Type;
 use super::emit::{Flow, Lowering};
 use super::types::Layout;
-use super::value::{Case, Row, UNNAMED, Val};
-use crate::ir::{Expr, Field, Local, Shape, Slot, SortId, SumStyle, Ty, Value, VarId, Variant};
+use super::value::{Case, INDEX, Row, UNNAMED, Val};
+use crate::ir::{
+    Collection, Expr, Field, Local, SequenceStyle, Shape, Slot, SortId, SumStyle, Ty, Value, VarId, Variant,
+};
 
 /// A key of more cases than this would make as many tables.
 const MOST_CASES: usize = 1024;
@@ -15,6 +18,7 @@ impl Lowering<'_> {
     /// The type of a scalar, or of the tag of a sum.
     pub fn scalar_ty(&mut self, ty: &Type) -> Flow<Ty> {
         Ok(match ty {
+            Type::Int(integer) if integer.is_natural() => Ty::Nat,
             Type::Int(integer) => Ty::Int(integer.low, integer.high),
             Type::Sort(sort) => match self.module.sorts.iter().position(|own| own == ty) {
                 Some(position) => Ty::Sort(SortId(position)),
@@ -29,6 +33,8 @@ impl Lowering<'_> {
             | Type::Option(_)
             | Type::Map(..)
             | Type::Set(_)
+            | Type::Std(..)
+            | Type::Parameter { .. }
             | Type::Hole
             | Type::Variable(_) => Ty::Bool,
         })
@@ -47,16 +53,32 @@ impl Lowering<'_> {
                     if name.is_empty() { ("Option", SumStyle::Option) } else { (name, SumStyle::Enum) };
                 Shape::Sum { name: name.to_owned(), style, tag: self.scalar_ty(ty)?, variants }
             }
-            Layout::Table(key, cell) => {
-                let cell = self.shape(cell)?;
+            Layout::Sequence(None) => {
+                let is_queue = ty.is(|own| own == Container::VecDeque);
+                let style = if is_queue { SequenceStyle::VecDeque } else { SequenceStyle::Vec };
+                Shape::Sequence { style, entry: Box::new(self.shape(&ty.cell())?) }
+            }
+            Layout::Sequence(Some(0)) => return self.refuse("a protocol cannot keep an array of no entries"),
+            Layout::Sequence(Some(length)) => {
+                let key = Box::new(Shape::Scalar(Ty::Int(0, length as Value - 1)));
+                Shape::Std(
+                    Collection::Array,
+                    Box::new(Shape::Map { key, value: Box::new(self.shape(&ty.cell())?) }),
+                )
+            }
+            Layout::Table => {
+                let (cell, is_set) = (self.shape(&ty.cell())?, ty.is(Container::is_set));
                 let table = |key| {
-                    if let Type::Set(_) = ty {
-                        Shape::Set { key: Box::new(key) }
+                    let key = Box::new(key);
+                    let stored = if is_set {
+                        Shape::Set { key }
                     } else {
-                        Shape::Map { key: Box::new(key), value: Box::new(cell.clone()) }
-                    }
+                        Shape::Map { key, value: Box::new(cell.clone()) }
+                    };
+                    let collection = if is_set { Collection::Set } else { Collection::Map };
+                    if let Type::Std(..) = ty { Shape::Std(collection, Box::new(stored)) } else { stored }
                 };
-                let mut keys = self.key_shapes(key)?;
+                let mut keys = self.key_shapes(ty.key())?;
                 if keys.len() == 1 {
                     table(keys.remove(0).shape)
                 } else {
@@ -79,8 +101,8 @@ impl Lowering<'_> {
         self.check_enumerable(ty)?;
         let (variants, is_sum) = match ty.layout() {
             Layout::Sum(count) => (count, true),
-            Layout::Record => (1, false),
-            Layout::Scalar | Layout::Table(..) => {
+            Layout::Record | Layout::Sequence(_) => (1, false),
+            Layout::Scalar | Layout::Table => {
                 return Ok(vec![Field { name: String::new(), shape: self.shape(ty)? }]);
             }
         };
@@ -88,7 +110,8 @@ impl Lowering<'_> {
         for variant in 0..variants {
             let parts: Vec<_> =
                 ty.fields(variant).into_iter().map(|field| self.key_shapes(field)).try_collect()?;
-            let own = if matches!(ty, Type::Tuple(_)) { "" } else { ty.variant_name(variant) };
+            let own =
+                if matches!(ty, Type::Tuple(_) | Type::Std(..)) { "" } else { ty.variant_name(variant) };
             let path = if let (Type::Data(data), true) = (ty, is_sum) {
                 format!("{}::{own}", data.name)
             } else {
@@ -109,7 +132,8 @@ impl Lowering<'_> {
     fn check_enumerable(&self, ty: &Type) -> Flow<()> {
         match case_count(ty) {
             None => self.refuse(&format!(
-                "`{ty}` holds a map or a set, so it cannot be a key, and nothing can range over it"
+                "`{ty}` holds a map or a set, or a sequence that can grow, so it cannot be a key, and nothing can \
+                 range over it; keep such values in a `Vec` or a `VecDeque`"
             )),
             Some(count) if count > MOST_CASES => self.refuse(&format!(
                 "`{ty}` has too many combinations of variants to be a key or to range over"
@@ -123,8 +147,8 @@ impl Lowering<'_> {
         self.check_enumerable(ty)?;
         let variants = match ty.layout() {
             Layout::Sum(count) => count,
-            Layout::Record => 1,
-            Layout::Scalar | Layout::Table(..) => {
+            Layout::Record | Layout::Sequence(_) => 1,
+            Layout::Scalar | Layout::Table => {
                 let ty = self.scalar_ty(ty)?;
                 let local = self.model.add_local(UNNAMED, ty);
                 return Ok(vec![Case { locals: vec![local], value: Expr::local(local).into() }]);
@@ -148,13 +172,17 @@ impl Lowering<'_> {
         if let Layout::Record = ty.layout() {
             return Ok(Val::Record(fields));
         }
+        if let Layout::Sequence(_) = ty.layout() {
+            let dead = self.blank(&ty.cell())?;
+            return Ok(Val::list(&fields, &dead, &mut self.model));
+        }
         let tag = Expr::constant(self.scalar_ty(ty)?, variant as Value);
         Ok(match self.blank(ty)? {
             Val::Sum(_, mut variants) => {
                 variants[variant] = Val::Record(fields);
                 Val::Sum(tag, variants)
             }
-            Val::Scalar(_) | Val::Record(_) | Val::Table(_) | Val::Ref(_) => tag.into(),
+            Val::Scalar(_) | Val::Record(_) | Val::Table(_) | Val::Sequence(..) | Val::Ref(_) => tag.into(),
         })
     }
 
@@ -202,8 +230,16 @@ impl Lowering<'_> {
                 let tag = leaf(self, tag, keys);
                 Val::Sum(tag, (0..count).map(|variant| record(self, variant, leaf)).try_collect()?)
             }
-            Layout::Table(key, cell) => {
-                let cases = self.cases(key)?;
+            Layout::Sequence(fixed) => {
+                let (length, index) = match fixed.map(|length| length as Value) {
+                    Some(length) => (Expr::int(length), Ty::Int(0, (length - 1).max(0))),
+                    None => (leaf(self, Ty::Nat, keys), Ty::Nat),
+                };
+                let index = self.model.add_local(INDEX, index);
+                Val::sequence(length, index, self.build(&ty.cell(), &[keys, &[index]].concat(), leaf)?)
+            }
+            Layout::Table => {
+                let (cases, cell) = (self.cases(ty.key())?, &ty.cell());
                 let row =
                     |key: Case| Ok(Row { cell: self.build(cell, &[keys, &key.locals].concat(), leaf)?, key });
                 Val::Table(cases.into_iter().map(row).collect::<Flow<_>>()?)
@@ -220,10 +256,15 @@ impl Lowering<'_> {
                 sort.name
             )),
             Type::Map(..) => self.refuse("a constant cannot hold a map"),
-            Type::Set(_) if head != 0 => self.refuse("a constant cannot hold a set with members"),
-            Type::Set(_) => self.build(ty, &[], &mut |_, _, _| Expr::bool(false)),
+            Type::Std(_, entry) if ty.is(Container::is_sequence) => {
+                let entries = (0..head).map(|_| self.constant(&entry[0], words)).try_collect()?;
+                self.construct(ty, 0, entries)
+            }
+            Type::Set(_) | Type::Std(..) if head != 0 => self.refuse("a constant cannot hold a set with members"),
+            Type::Set(_) | Type::Std(..) => self.empty_table(ty),
+            Type::Int(integer) if integer.is_natural() => self.natural_constant(head).map(Val::from),
             Type::Bool | Type::Int(_) => Ok(Expr::constant(self.scalar_ty(ty)?, head).into()),
-            Type::Tuple(_) | Type::Option(_) | Type::Data(_) | Type::Hole | Type::Variable(_) => {
+            Type::Tuple(_) | Type::Option(_) | Type::Data(_) | Type::Parameter { .. } | Type::Hole | Type::Variable(_) => {
                 let fields = ty.fields(head as usize).into_iter().map(|field| self.constant(field, words));
                 let fields = fields.try_collect()?;
                 self.construct(ty, head as usize, fields)
@@ -242,10 +283,10 @@ pub fn case_count(ty: &Type) -> Option<usize> {
     };
     match ty.layout() {
         Layout::Scalar => Some(1),
-        Layout::Record => product(0),
+        Layout::Record | Layout::Sequence(Some(_)) => product(0),
         Layout::Sum(count) => {
             (0..count).try_fold(0_usize, |n, variant| Some(n.saturating_add(product(variant)?)))
         }
-        Layout::Table(..) => None,
+        Layout::Table | Layout::Sequence(None) => None,
     }
 }

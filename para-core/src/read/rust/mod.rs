@@ -7,8 +7,12 @@
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
+mod adapter;
 mod bridge;
 mod builtin;
+mod collect;
+mod commute;
+mod consume;
 mod control;
 mod emit;
 mod expr;
@@ -16,15 +20,22 @@ mod infer;
 mod items;
 mod iterate;
 mod layout;
+mod natural;
 mod operator;
 mod pattern;
+mod pure;
 mod resolve;
 mod sampler;
+mod sequence;
 mod show;
+mod source;
+mod stream;
+mod table;
 mod types;
 mod value;
 
 pub use bridge::Bridge;
+pub use para_syntax::Container;
 pub use sampler::Sampler;
 pub use types::{Data, Integer, Overloads, Sort, Type, Variant};
 

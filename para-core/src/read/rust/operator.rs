@@ -1,14 +1,14 @@
 //! Operators and casts. Every overflow is a fault.
 
-use para_syntax::{self as syntax, Arithmetic, Kind, Operator};
+use para_syntax::{self as syntax, Arithmetic, Bounds, Extreme, Kind, Operator};
 
 use super::emit::{Flow, Lowering};
 use super::value::Val;
 use super::{Integer, Type};
 use crate::ir::{Arith, Expr, Ty, Value};
 
-const OVERFLOW: &str = "arithmetic overflow";
-const DIVISION_BY_ZERO: &str = "division by zero";
+pub const OVERFLOW: &str = "arithmetic overflow";
+pub const DIVISION_BY_ZERO: &str = "division by zero";
 
 impl Integer {
     pub(super) fn holds(self, value: &Expr) -> Expr {
@@ -43,7 +43,7 @@ fn plus(value: Expr, amount: Value) -> Expr {
 }
 
 /// The part of `ty` that keeps its `Ord` from being the derived one.
-pub fn part_without_ord(ty: &Type) -> Option<&Type> {
+fn part_without_ord(ty: &Type) -> Option<&Type> {
     if matches!(ty, Type::Data(data) if !data.total) {
         return Some(ty);
     }
@@ -64,9 +64,14 @@ fn unordered_part(ty: &Type) -> Option<&Type> {
             .iter()
             .flat_map(|variant| &variant.fields)
             .find_map(|(_, field)| unordered_part(field)),
-        Type::Sort(_) | Type::Map(..) | Type::Set(_) | Type::Data(_) | Type::Hole | Type::Variable(_) => {
-            Some(ty)
-        }
+        Type::Sort(_)
+        | Type::Map(..)
+        | Type::Set(_)
+        | Type::Std(..)
+        | Type::Data(_)
+        | Type::Parameter { .. }
+        | Type::Hole
+        | Type::Variable(_) => Some(ty),
     }
 }
 
@@ -83,6 +88,9 @@ impl Lowering<'_> {
 
     pub fn literal(&mut self, value: Value, ty: &Type) -> Flow<Val> {
         let integer = self.integer(ty)?;
+        if integer.is_natural() {
+            return self.natural_constant(value).map(Val::from);
+        }
         // rustc wraps a literal that is too large, where its lint is allowed.
         Ok(if integer.primitive { integer.wrap(Expr::int(value)) } else { Expr::int(value) }.into())
     }
@@ -92,6 +100,10 @@ impl Lowering<'_> {
             return Ok((!self.scalar(operand)?).into());
         }
         let (Integer { low, high, .. }, value) = (self.integer(ty)?, self.scalar(operand)?);
+        if *ty == Type::NATURAL {
+            return self
+                .refuse("a proof takes `u64` and `usize` to have no top, so `!` has no meaning for them");
+        }
         Ok(Expr::arith(Arith::Sub, Expr::int(low + high), value).into())
     }
 
@@ -108,6 +120,9 @@ impl Lowering<'_> {
         Ok(match (from, to) {
             _ if from == to => value.target().clone(),
             (Type::Bool, Type::Int(_)) => Expr::ite(value.scalar(), Expr::int(1), Expr::int(0)).into(),
+            (Type::Int(own), Type::Int(integer)) if own.is_natural() || integer.is_natural() => {
+                self.natural_cast(value.scalar(), *integer)?.into()
+            }
             (Type::Int(_), Type::Int(integer)) => integer.wrap(value.scalar()).into(),
             _ => {
                 return self.refuse(&format!(
@@ -120,6 +135,9 @@ impl Lowering<'_> {
     /// `ty` is that of `left`.
     pub fn binary(&mut self, operator: Operator, left: &Val, right: &Val, ty: &Type) -> Flow<Val> {
         Ok(match operator {
+            Operator::Arithmetic(op) if *ty == Type::NATURAL => {
+                self.natural_arithmetic(op, left.scalar(), right.scalar())?
+            }
             Operator::Arithmetic(op) => {
                 let integer = self.integer(ty)?;
                 self.arithmetic(arith(op), left.scalar(), right.scalar(), integer)?
@@ -130,8 +148,16 @@ impl Lowering<'_> {
             Operator::Greater => self.less(right, left, ty)?,
             Operator::AtMost => !self.less(right, left, ty)?,
             Operator::AtLeast => !self.less(left, right, ty)?,
+            Operator::And
+                if matches!(ty, Type::Int(Integer { low: 0, .. }))
+                    && right.scalar().as_const() == Some(1) =>
+            {
+                Expr::arith(Arith::Rem, left.scalar(), Expr::int(2))
+            }
             _ if *ty != Type::Bool => {
-                return self.refuse("a protocol can only use `&`, `|` and `^` on `bool`");
+                return self.refuse(
+                    "a protocol can only use `&`, `|` and `^` on `bool`, and `& 1` on an unsigned integer",
+                );
             }
             Operator::And => Expr::and([left.scalar(), right.scalar()]),
             Operator::Or => Expr::or([left.scalar(), right.scalar()]),
@@ -154,11 +180,45 @@ impl Lowering<'_> {
     }
 
     pub fn less(&mut self, left: &Val, right: &Val, ty: &Type) -> Flow<Expr> {
+        self.check_order(ty).map(|()| left.less(right, &mut self.model))
+    }
+
+    /// Refuses unless `Ord` is known to be the derived order. `name` is that of the function that needs it.
+    pub fn check_total_order(&self, ty: &Type, name: &str) -> Flow<()> {
+        self.check_order(ty)?;
+        let Some(part) = part_without_ord(ty) else { return Ok(()) };
+        self.refuse(&format!(
+            "`{part}` does not derive `Ord`, so this `{name}` is one that the proof cannot see; define it in an \
+             `impl` block inside the module"
+        ))
+    }
+
+    /// `min` or `max` of two values. The first wins a tie for the least, and the second for the greatest.
+    pub fn extreme(&mut self, extreme: Extreme, first: &Val, second: &Val, ty: &Type) -> Flow<Val> {
+        self.check_total_order(ty, if extreme == Extreme::Least { "min" } else { "max" })?;
+        let swapped = second.less(first, &mut self.model);
+        let test = if extreme == Extreme::Least { swapped } else { !swapped };
+        self.branch(test, ty, |_| Ok(second.clone()), |_| Ok(first.clone()))
+    }
+
+    /// Whether `value` lies within the ends, which are those that `bounds` has.
+    pub fn within(&mut self, value: &Val, bounds: &Bounds, ends: &[Val], ty: &Type) -> Flow<Expr> {
+        let mut tests = Vec::new();
+        if let (Some(_), Some(from)) = (&bounds.from, ends.first()) {
+            tests.push(!self.less(value, from, ty)?);
+        }
+        if let (Some(_), Some(to)) = (&bounds.to, ends.last()) {
+            tests.push(if bounds.inclusive { !self.less(to, value, ty)? } else { self.less(value, to, ty)? });
+        }
+        Ok(Expr::and(tests))
+    }
+
+    fn check_order(&self, ty: &Type) -> Flow<()> {
         match unordered_part(ty) {
             None if ty.overloads().mixed_order => self.refuse(&format!(
                 "`{ty}` has an impl of `PartialOrd` with a reference, which the proof cannot see; remove it"
             )),
-            None => Ok(left.less(right, &mut self.model)),
+            None => Ok(()),
             Some(Type::Sort(sort)) => {
                 self.refuse(&format!("`{}` has no order; declare it with `#[sort(ordered)]`", sort.name))
             }

@@ -1,13 +1,15 @@
 //! Patterns: when a value matches, and what the names then stand for.
 
 use itertools::{Itertools, iproduct};
-use para_syntax::{Binding, Name, Pattern, Slot};
+use para_syntax::{Binding, Container, Name, Pattern, Slot};
 
 use super::Type;
 use super::emit::{Flow, Lowering};
+use super::natural::monus;
+use super::sequence::slice;
 use super::types::Layout;
 use super::value::{Val, is_variant, name_locals};
-use crate::ir::Expr;
+use crate::ir::{Expr, Value};
 
 /// One way for a pattern to match.
 #[derive(Clone)]
@@ -26,6 +28,15 @@ struct Named {
 
 fn testing(test: Expr) -> Vec<Alternative> {
     vec![Alternative { test, names: Vec::new() }]
+}
+
+/// The ways for two parts of a pattern to match together.
+fn both(first: &[Alternative], second: &[Alternative]) -> Vec<Alternative> {
+    let join = |(a, b): (&Alternative, &Alternative)| Alternative {
+        test: Expr::and([a.test.clone(), b.test.clone()]),
+        names: [&a.names[..], &b.names].concat(),
+    };
+    iproduct!(first, second).map(join).collect()
 }
 
 impl Lowering<'_> {
@@ -124,6 +135,29 @@ impl Lowering<'_> {
                 let all: Vec<Alternative> = cases.flatten_ok().try_collect()?;
                 if all.iter().all(|case| case.names.is_empty()) { vec![self.merge(all)] } else { all }
             }
+            Pattern::Slice { before, rest, after } => {
+                let by_reference = by_reference || matches!(value, Val::Ref(_));
+                let (length, entry) = (value.scalar(), ty.cell());
+                let count = |count: usize| Expr::int(count as Value);
+                let fits = if rest.is_some() { Expr::at_most } else { |a, b| Expr::equal(b, a) };
+                let mut all = testing(fits(count(before.len() + after.len()), length.clone()));
+                for (at, own) in before.iter().enumerate() {
+                    all = both(&all, &self.destructure(own, &value.entry(&count(at)), &entry, by_reference)?);
+                }
+                if let Some(rest) = rest {
+                    let (from, to) = (count(before.len()), monus(&length, &count(after.len())));
+                    let (part, ty) = (
+                        slice(value, &from, &to, &mut self.model),
+                        Type::Std(Container::Vec, vec![entry.clone()]),
+                    );
+                    all = both(&all, &self.destructure(rest, &part, &ty, by_reference)?);
+                }
+                for (at, own) in after.iter().enumerate() {
+                    let part = value.entry(&monus(&length, &count(after.len() - at)));
+                    all = both(&all, &self.destructure(own, &part, &entry, by_reference)?);
+                }
+                all
+            }
             Pattern::Fields { constructor, fields, .. } => {
                 let variant = self.resolver.variant(*constructor);
                 let by_reference = by_reference || matches!(value, Val::Ref(_));
@@ -134,12 +168,7 @@ impl Lowering<'_> {
                 for (member, field) in fields {
                     let position = ty.member_position(variant, member).unwrap_or(0);
                     let (part, ty) = (&value.fields(variant)[position], ty.fields(variant)[position]);
-                    let own = self.destructure(field, part, ty, by_reference)?;
-                    let both = |(a, b): (&Alternative, &Alternative)| Alternative {
-                        test: Expr::and([a.test.clone(), b.test.clone()]),
-                        names: [&a.names[..], &b.names].concat(),
-                    };
-                    all = iproduct!(&all, &own).map(both).collect();
+                    all = both(&all, &self.destructure(field, part, ty, by_reference)?);
                 }
                 all
             }

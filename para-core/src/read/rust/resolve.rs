@@ -50,8 +50,21 @@ impl<'a> Resolver<'a> {
 
     /// The function `name` of an `impl` block for `owner`.
     pub fn method(self, owner: &Type, name: &str) -> Option<usize> {
-        let is_owner = |written: &TypeExpr| self.ty(written) == *owner;
+        let is_owner = |written: &TypeExpr| may_be(&self.ty(written), owner);
         self.functions.iter().position(|own| own.name == name && own.owner.as_ref().is_some_and(is_owner))
+    }
+}
+
+/// Whether the type of an `impl` block may be `ty`, of whose arguments inference may not know yet.
+fn may_be(declared: &Type, ty: &Type) -> bool {
+    let fits = |(declared, arg): (&Type, &Type)| {
+        matches!(declared, Type::Parameter { .. })
+            || matches!(arg, Type::Variable(_))
+            || may_be(declared, arg)
+    };
+    match (declared, ty) {
+        (Type::Data(a), Type::Data(b)) => a.id == b.id && a.args.iter().zip(&b.args).all(fits),
+        _ => declared == ty,
     }
 }
 

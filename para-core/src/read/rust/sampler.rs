@@ -3,8 +3,8 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::interp::Action;
-use crate::ir::{Local, Model, Rule, Sizes, Ty, Value, VarId};
+use crate::interp::{Action, State};
+use crate::ir::{Local, Model, Rule, Sizes, Ty, Value, VarId, VarKind};
 
 pub struct Sampler(Xoshiro256PlusPlus);
 
@@ -38,10 +38,29 @@ impl Sampler {
         inputs: &[VarId],
     ) -> Action {
         let args = params.iter().map(|param| self.value(sizes, param.ty)).collect();
-        let table = |var: &VarId| {
-            (0..sizes.count_tuples(&model[*var].keys)).map(|_| self.value(sizes, model[*var].ty)).collect()
+        Action { rule, args, inputs: inputs.iter().map(|var| self.table(model, sizes, *var)).collect() }
+    }
+
+    /// A state that need not be reachable.
+    pub fn state(&mut self, model: &Model, sizes: &Sizes) -> State {
+        let table = |(at, var): (usize, &crate::ir::Var)| match var.kind {
+            VarKind::State => self.table(model, sizes, VarId(at)),
+            VarKind::Temp | VarKind::Input => Vec::new(),
         };
-        Action { rule, args, inputs: inputs.iter().map(table).collect() }
+        State(model.vars.iter().enumerate().map(table).collect())
+    }
+
+    /// Its tail has the least value, as that of a native table can.
+    fn table(&mut self, model: &Model, sizes: &Sizes, var: VarId) -> Vec<Value> {
+        let var = &model[var];
+        if var.keys.iter().all(|key| key.ty != Ty::Nat) {
+            return (0..sizes.count_tuples(&var.keys)).map(|_| self.value(sizes, var.ty)).collect();
+        }
+        let cell = |key: Vec<Value>| match sizes.reaches_tail(&var.keys, &key) {
+            true => var.ty.first(),
+            false => self.value(sizes, var.ty),
+        };
+        sizes.tuples(&var.keys).map(cell).collect()
     }
 
     /// Integers go wrong at their ends and around zero, so half of the draws are there.
@@ -51,6 +70,8 @@ impl Sampler {
                 let near = [low, 0, high][self.0.random_range(0..3)];
                 (near + self.0.random_range(-2..=2)).clamp(low, high)
             }
+            // Small naturals meet each other more often.
+            Ty::Nat if self.0.random() => self.0.random_range(0..=2),
             Ty::Bool | Ty::Enum(..) | Ty::Int(..) | Ty::Nat | Ty::Sort(_) => {
                 self.0.random_range(sizes.values(ty))
             }

@@ -1,6 +1,7 @@
 //! Native values as text, from their words. It runs none of the user's code.
 
 use itertools::Itertools;
+use para_syntax::Container;
 
 use super::Type;
 use crate::ir::Value;
@@ -12,11 +13,17 @@ pub fn show(ty: &Type, words: &mut dyn Iterator<Item = Value>) -> String {
         Type::Bool => (next() != 0).to_string(),
         Type::Int(_) => next().to_string(),
         Type::Sort(sort) => format!("{}#{}", sort.name, next()),
-        Type::Set(key) => format!("{{{}}}", (0..next()).map(|_| show(key, words)).join(", ")),
-        Type::Map(key, value) => {
-            let count = next();
-            let entry = |_| format!("{}: {}", show(key, words), show(value, words));
-            format!("{{{}}}", (0..count).map(entry).join(", "))
+        Type::Set(_) | Type::Map(..) | Type::Std(..) => {
+            let (count, parts) = (next(), ty.parts());
+            let entry = |_| parts.iter().map(|part| show(part, words)).join(": ");
+            let mut entries = (0..count).map(entry).collect_vec();
+            if let Type::Map(key, value) = ty
+                && key.is_endless()
+            {
+                entries.push(format!("_: {}", show(value, words)));
+            }
+            let entries = entries.join(", ");
+            if ty.is(Container::is_sequence) { format!("[{entries}]") } else { format!("{{{entries}}}") }
         }
         Type::Tuple(parts) => format!("({})", parts.iter().map(|part| show(part, words)).join(", ")),
         Type::Option(_) if next() == 0 => "None".to_owned(),
@@ -33,6 +40,6 @@ pub fn show(ty: &Type, words: &mut dyn Iterator<Item = Value>) -> String {
                 }
             }
         }
-        Type::Hole | Type::Variable(_) => "_".to_owned(),
+        Type::Parameter { .. } | Type::Hole | Type::Variable(_) => "_".to_owned(),
     }
 }

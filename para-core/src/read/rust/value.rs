@@ -13,6 +13,9 @@ pub enum Val {
     Sum(Expr, Vec<Val>),
     /// A map or a set: one row for each case of its key.
     Table(Vec<Row>),
+    /// A length, and the entries by their index. Those from the length on are dead. An array's length is a
+    /// constant, and its index may be narrow.
+    Sequence(Expr, Box<Row>),
     /// A reference to a place, or to a frozen value. rustc has seen to it that nothing else changes
     /// what it refers to, so a shared one may also be left out.
     Ref(Box<Val>),
@@ -53,6 +56,36 @@ impl Val {
         Val::Sum(is_some, vec![Val::UNIT, Val::Record(vec![payload])])
     }
 
+    pub fn sequence(length: Expr, index: Local, entry: Val) -> Val {
+        let key = Case { locals: vec![index], value: Expr::local(index).into() };
+        Val::Sequence(length, Box::new(Row { key, cell: entry }))
+    }
+
+    /// The sequence of these entries. `dead` stands for those of an empty one.
+    pub fn list(entries: &[Val], dead: &Val, model: &mut Model) -> Val {
+        let index = model.add_local(INDEX, Ty::Nat);
+        let (last, others) = entries.split_last().unwrap_or((dead, &[]));
+        let entry = others.iter().enumerate().rfold(last.clone(), |later, (at, entry)| {
+            Val::ite(&Expr::equal(index.into(), Expr::int(at as Value)), entry, &later, model)
+        });
+        Val::sequence(Expr::int(entries.len() as Value), index, entry)
+    }
+
+    /// Of a sequence. Past its length, it is dead.
+    pub fn entry(&self, index: &Expr) -> Val {
+        let row = &self.rows()[0];
+        let index = match row.key.locals[0].ty {
+            Ty::Int(_, high) => index.clone().natural().capped(high),
+            Ty::Nat | Ty::Bool | Ty::Enum(..) | Ty::Sort(_) => index.clone(),
+        };
+        row.cell.substitute(&row.key.locals, &[index])
+    }
+
+    /// The entries of a sequence whose length is a constant.
+    pub fn known_entries(&self) -> Option<impl Iterator<Item = Val>> {
+        Some((0..self.scalar().as_const()?).map(|at| self.entry(&Expr::int(at))))
+    }
+
     /// A reference to a reference is kept as one, since rustc coerces it to one without a trace. Only a
     /// shared one can be made.
     pub fn borrowed(self) -> Val {
@@ -63,23 +96,46 @@ impl Val {
     pub fn target(&self) -> &Val {
         match self {
             Val::Ref(inner) => inner.target(),
-            Val::Scalar(_) | Val::Record(_) | Val::Sum(..) | Val::Table(_) => self,
+            Val::Scalar(_) | Val::Record(_) | Val::Sum(..) | Val::Table(_) | Val::Sequence(..) => self,
         }
+    }
+
+    /// With copies of what its references refer to.
+    pub fn unborrowed(&self) -> Val {
+        let each = |parts: &[Val]| parts.iter().map(Val::unborrowed).collect();
+        let row = |row: &Row| Row { key: row.key.clone(), cell: row.cell.unborrowed() };
+        match self {
+            Val::Scalar(_) => self.clone(),
+            Val::Record(fields) => Val::Record(each(fields)),
+            Val::Sum(tag, variants) => Val::Sum(tag.clone(), each(variants)),
+            Val::Table(rows) => Val::Table(rows.iter().map(row).collect()),
+            Val::Sequence(length, own) => Val::Sequence(length.clone(), Box::new(row(own))),
+            Val::Ref(inner) => inner.unborrowed(),
+        }
+    }
+
+    pub fn mentions(&self, locals: &[Local]) -> bool {
+        let mut found = false;
+        self.map_leaves(&mut |leaf| {
+            found |= locals.iter().any(|local| leaf.mentions(*local));
+            leaf.clone()
+        });
+        found
     }
 
     pub fn has_ref(&self) -> bool {
         match self {
             Val::Scalar(_) => false,
             Val::Record(parts) | Val::Sum(_, parts) => parts.iter().any(Val::has_ref),
-            Val::Table(rows) => rows.iter().any(|row| row.cell.has_ref()),
+            Val::Table(_) | Val::Sequence(..) => self.rows().iter().any(|row| row.cell.has_ref()),
             Val::Ref(_) => true,
         }
     }
 
-    /// A scalar itself, or the tag of a sum.
+    /// A scalar itself, the tag of a sum, or the length of a sequence.
     pub fn scalar(&self) -> Expr {
         match self.target() {
-            Val::Scalar(expr) | Val::Sum(expr, _) => expr.clone(),
+            Val::Scalar(expr) | Val::Sum(expr, _) | Val::Sequence(expr, _) => expr.clone(),
             other @ (Val::Record(_) | Val::Table(_) | Val::Ref(_)) => {
                 unreachable!("inference found a scalar in place of {other:?}")
             }
@@ -90,7 +146,7 @@ impl Val {
         match self.target() {
             Val::Record(fields) => fields,
             Val::Sum(_, variants) => variants[variant].fields(0),
-            Val::Scalar(_) | Val::Table(_) | Val::Ref(_) => &[],
+            Val::Scalar(_) | Val::Table(_) | Val::Sequence(..) | Val::Ref(_) => &[],
         }
     }
 
@@ -102,6 +158,7 @@ impl Val {
     pub fn rows(&self) -> &[Row] {
         match self.target() {
             Val::Table(rows) => rows,
+            Val::Sequence(_, row) => std::slice::from_ref(row),
             Val::Scalar(_) | Val::Record(_) | Val::Sum(..) | Val::Ref(_) => &[],
         }
     }
@@ -116,11 +173,12 @@ impl Val {
             Val::Table(rows) => Val::Table(
                 rows.iter().map(|row| Row { key: row.key.clone(), cell: row.cell.map_leaves(f) }).collect(),
             ),
+            Val::Sequence(length, row) => Val::sequence(f(length), row.key.locals[0], row.cell.map_leaves(f)),
             Val::Ref(inner) => inner.map_leaves(f).borrowed(),
         }
     }
 
-    fn substitute(&self, locals: &[Local], values: &[Expr]) -> Val {
+    pub fn substitute(&self, locals: &[Local], values: &[Expr]) -> Val {
         self.map_leaves(&mut |leaf| leaf.substitute(locals, values))
     }
 
@@ -147,6 +205,10 @@ impl Val {
                 tests.push(Expr::equal(other.scalar(), tag.clone()));
                 known_variant(tag).unwrap_or(0)
             }
+            Val::Sequence(..) => {
+                let entries = self.known_entries().into_iter().flatten().zip(0..);
+                return entries.for_each(|(own, at)| own.align(&other.entry(&Expr::int(at)), tests, args));
+            }
             Val::Record(_) | Val::Table(_) | Val::Ref(_) => 0,
         };
         for (mine, theirs) in self.fields(variant).iter().zip(other.fields(variant)) {
@@ -172,12 +234,39 @@ impl Val {
                 let variants = mine.iter().zip(theirs).enumerate().map(payload).collect();
                 Val::Sum(Expr::ite(test.clone(), a.clone(), b.clone()), variants)
             }
+            (Val::Sequence(a, _), Val::Sequence(b, _)) => {
+                let index = then.index_with(otherwise, model);
+                let (mine, theirs) = (then.entry(&index.into()), otherwise.entry(&index.into()));
+                let entry = match (a.as_const(), b.as_const()) {
+                    (_, Some(0)) => mine,
+                    (Some(0), _) => theirs,
+                    _ => Val::ite(test, &mine, &theirs, model),
+                };
+                Val::sequence(Expr::ite(test.clone(), a.clone(), b.clone()), index, entry)
+            }
             (Val::Table(_), _) => then.zip_rows(otherwise, model, |a, b, model| Val::ite(test, a, b, model)),
             _ => {
                 let fields = then.fields(0).iter().zip(otherwise.fields(0));
                 Val::Record(fields.map(|(a, b)| Val::ite(test, a, b, model)).collect())
             }
         }
+    }
+
+    /// A new local that can index both sequences.
+    fn index_with(&self, other: &Val, model: &mut Model) -> Local {
+        let [mine, theirs] = [self, other].map(|each| each.rows()[0].key.locals[0].ty);
+        model.add_local(INDEX, if mine == theirs { mine } else { Ty::Nat })
+    }
+
+    /// Whether two sequences agree below `length`.
+    pub fn agrees_below(&self, other: &Val, length: &Expr, model: &mut Model) -> Expr {
+        if let Some(length @ ..=UNROLLED) = length.as_const() {
+            let agree = |at| self.entry(&Expr::int(at)).equal(&other.entry(&Expr::int(at)), model);
+            return Expr::and((0..length).map(agree));
+        }
+        let index = self.index_with(other, model);
+        let agree = self.entry(&index.into()).equal(&other.entry(&index.into()), model);
+        Expr::forall(&[index], Expr::implies(Expr::less(index.into(), length.clone()), agree))
     }
 
     /// The table of `f` on the cells of two tables.
@@ -210,6 +299,10 @@ impl Val {
             }
             (a @ Val::Table(_), b) => {
                 a.zip_rows(b, model, |a, b, model| a.equal(b, model).into()).everywhere(model)
+            }
+            (mine @ Val::Sequence(a, _), theirs @ Val::Sequence(b, _)) => {
+                let length = if b.as_const().is_some() { b } else { a };
+                Expr::and([Expr::equal(a.clone(), b.clone()), mine.agrees_below(theirs, length, model)])
             }
             (a, b) => Expr::and(a.fields(0).iter().zip(b.fields(0)).map(|(a, b)| a.equal(b, model))),
         }
@@ -259,6 +352,12 @@ impl Row {
 
 /// The name of a local until the user binds one to it.
 pub const UNNAMED: &str = "k";
+
+/// That of an index into a sequence.
+pub const INDEX: &str = "i";
+
+/// Up to this constant length, sequences are compared entry by entry.
+const UNROLLED: Value = 8;
 
 /// Gives the user's name to the unnamed locals that make up `value`.
 pub fn name_locals(value: &Val, name: &str, model: &mut Model) {

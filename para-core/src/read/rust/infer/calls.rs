@@ -19,15 +19,27 @@ impl Inference<'_> {
         name: &str,
         is_method: bool,
     ) -> Inferred<Signature> {
-        if let Some(function) = self.resolver.method(owner, name) {
-            self.callees.insert(id, Callee::Function(function));
-            return Ok(self.declared(function, usize::from(is_method)));
+        if let Some(function) = self.resolver.method(&self.learnt(owner), name) {
+            let (mut params, result) = self.declared(id, function, Some(owner))?;
+            params.drain(..usize::from(is_method).min(params.len()));
+            return Ok((params, result));
         }
-        let has = |builtin: &&Builtin| self.is_instance(owner, builtin.owner);
+        let has = |builtin: &&Builtin| self.is_instance(owner, builtin.owner) && !builtin.is_iterator();
         let found =
             if is_method { builtins::methods(name).find(has) } else { builtins::functions(name).find(has) };
         let builtin = found.ok_or_else(|| {
+            let is_iterator = builtins::methods(name).any(|row| self.is_instance(owner, row.owner));
             let owner = self.known(owner);
+            if is_iterator && is_method {
+                return format!(
+                    "`{name}` of `{owner}` is an iterator; end it in a method such as `collect` or `count`"
+                );
+            }
+            if owner.as_container().is_some() {
+                return format!(
+                    "a protocol cannot call `{name}` of `{owner}`; write it with a helper function"
+                );
+            }
             format!(
                 "a protocol cannot call `{name}` of `{owner}`; define it in an `impl` block inside the module"
             )
@@ -35,12 +47,14 @@ impl Inference<'_> {
         self.builtin(id, owner, builtin)
     }
 
-    /// The type of what the method `name` of `owner` iterates over. `id` is that of the source.
-    pub(super) fn item(&mut self, id: usize, owner: &Type, name: &str) -> Inferred<Type> {
-        let found = builtins::methods(name).find(|builtin| self.is_instance(owner, builtin.owner));
-        let builtin =
-            found.ok_or_else(|| format!("a protocol cannot iterate over `{}`", self.known(owner)))?;
-        Ok(self.builtin(id, owner, builtin)?.1)
+    /// The signature of the iterator `name` of `owner`, with an item as its result. `id` is that of the source.
+    pub(super) fn iterator(&mut self, id: usize, owner: &Type, name: &str) -> Inferred<Signature> {
+        let found =
+            builtins::methods(name).find(|row| self.is_instance(owner, row.owner) && row.is_iterator());
+        let builtin = found.ok_or_else(|| {
+            format!("`{name}` of `{}` is no iterator that a protocol has; write `.iter()`", self.known(owner))
+        })?;
+        self.builtin(id, owner, builtin)
     }
 
     fn builtin(&mut self, id: usize, owner: &Type, builtin: &'static Builtin) -> Inferred<Signature> {
@@ -62,9 +76,10 @@ impl Inference<'_> {
             Scheme::Variable(_) => true,
             Scheme::Bool => *ty == Type::Bool,
             Scheme::I32 => *ty == Type::I32,
+            Scheme::Usize => *ty == Type::NATURAL,
             Scheme::Primitive => self.is_primitive(ty) == Some(true),
             Scheme::Ranged => self.is_primitive(ty) == Some(false),
-            Scheme::Container(container, _) => ty.as_container().is_some_and(|(own, _)| own == container),
+            Scheme::Container(..) | Scheme::Among(..) => ty.is(|own| scheme.covers(own)),
             Scheme::Tuple(parts) => matches!(ty, Type::Tuple(own) if own.len() == parts.len()),
             Scheme::This | Scheme::Closure(..) => false,
         }
@@ -77,7 +92,11 @@ impl Inference<'_> {
         match scheme {
             Scheme::Bool => Type::Bool,
             Scheme::I32 => Type::I32,
+            Scheme::Usize => Type::NATURAL,
             Scheme::This => owner.clone(),
+            Scheme::Among(any, args) => {
+                Type::container(owner.as_container().map_or(any[0], |(own, _)| own), each(args))
+            }
             Scheme::Tuple(parts) => Type::Tuple(each(parts)),
             Scheme::Container(container, args) => Type::container(container, each(args)),
             Scheme::Closure(params, result) => closure(each(params), each(&[*result]).remove(0)),
@@ -87,11 +106,23 @@ impl Inference<'_> {
         }
     }
 
-    /// The signature of one of the module's functions, without its first `skip` parameters.
-    pub(super) fn declared(&mut self, function: usize, skip: usize) -> Signature {
-        let function = &self.resolver.functions[function];
-        let params = function.params.iter().skip(skip).map(|(_, ty)| self.written(ty)).collect();
-        (params, self.written(&function.result))
+    /// Settles that the call `id` is of one of the module's functions, and gives its signature.
+    pub(super) fn declared(
+        &mut self,
+        id: usize,
+        position: usize,
+        owner: Option<&Type>,
+    ) -> Inferred<Signature> {
+        let function = &self.resolver.functions[position];
+        let args: Vec<Type> = (0..function.generics).map(|_| self.free()).collect();
+        let mut applied = |written: &TypeExpr| self.written(written).applied(&args);
+        let params = function.params.iter().map(|(_, ty)| applied(ty)).collect();
+        let (result, declared) = (applied(&function.result), function.owner.as_ref().map(applied));
+        owner.iter().zip(&declared).try_for_each(|(owner, declared)| self.unify(owner, declared))?;
+        let callee =
+            if args.is_empty() { Callee::Function(position) } else { Callee::Generic(position, args) };
+        self.callees.insert(id, callee);
+        Ok((params, result))
     }
 
     pub(super) fn written(&mut self, written: &TypeExpr) -> Type {

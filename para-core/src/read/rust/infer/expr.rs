@@ -1,6 +1,6 @@
 //! What each kind of expression and pattern says about types.
 
-use para_syntax::{Adapter, Constructor, Expr, Items, Kind, Operator, Pattern, Source, Statement, TypeExpr};
+use para_syntax::{Constructor, Container, Expr, Kind, Operator, Pattern, Statement, TypeExpr};
 
 use super::{Inference, Inferred, Type, Variable, closure, span};
 
@@ -12,6 +12,7 @@ fn is_valueless(kind: &Kind) -> bool {
             | Kind::Update(..)
             | Kind::Swap(..)
             | Kind::Block(_, None)
+            | Kind::Extend(..)
             | Kind::For(..)
             | Kind::Break(_)
             | Kind::Continue(_)
@@ -21,8 +22,12 @@ fn is_valueless(kind: &Kind) -> bool {
     )
 }
 
+fn slice(entry: Type) -> Type {
+    Type::Std(Container::Vec, vec![entry])
+}
+
 impl Inference<'_> {
-    fn infer(&mut self, expr: &Expr) -> Inferred<Type> {
+    pub(super) fn infer(&mut self, expr: &Expr) -> Inferred<Type> {
         let outer = std::mem::replace(&mut self.span, span(expr.position));
         self.spans[expr.id] = self.span;
         let ty = Type::Variable(expr.id);
@@ -31,6 +36,7 @@ impl Inference<'_> {
         }
         self.kind(expr, &ty)?;
         self.settle()?;
+        self.settle_collections()?;
         self.span = outer;
         Ok(self.resolve(&ty))
     }
@@ -49,7 +55,10 @@ impl Inference<'_> {
                 self.unify(ty, &integral)
             }
             Kind::Int(_, suffix) => self.unify(ty, &self.resolver.ty(suffix)),
-            Kind::Constant(probe) => self.unify(ty, &self.resolver.probe(*probe).ty),
+            Kind::Constant(probe) => {
+                let own = self.instantiate(&self.resolver.probe(*probe).ty);
+                self.unify(ty, &own)
+            }
             Kind::Local(slot) => self.unify(ty, &Type::Variable(self.function.expr_count + slot)),
             Kind::Construct { constructor, fields, base } => {
                 let (built, variant) =
@@ -64,9 +73,48 @@ impl Inference<'_> {
                 self.unify(ty, &self.field(&base, 0, name)?)
             }
             Kind::Index(base, index) => {
-                let key = self.free();
-                self.check(base, &Type::Map(key.clone().into(), ty.clone().into()))?;
-                self.check(index, &key)
+                let (base, key) = (self.infer(base)?, self.free());
+                let indexed = match base.as_container() {
+                    Some((own, _)) if own.is_sequence() => {
+                        self.unify(&key, &Type::NATURAL).map(|()| slice(ty.clone()))?
+                    }
+                    Some((own, _)) if own.is_partial_map() => Type::Std(own, vec![key.clone(), ty.clone()]),
+                    _ => Type::Map(key.clone().into(), ty.clone().into()),
+                };
+                self.unify(&base, &indexed).and_then(|()| self.check(index, &key))
+            }
+            Kind::Slice { base, bounds, checked } => {
+                let (base, part) = (self.infer(base)?, slice(self.free()));
+                self.unify(&base, &part)?;
+                self.unify(ty, &if *checked { Type::option(part) } else { part })?;
+                bounds.ends().try_for_each(|end| self.check(end, &Type::NATURAL))
+            }
+            Kind::List(container, entries) => {
+                let entry = self.free();
+                self.unify(ty, &Type::Std(*container, vec![entry.clone()]))?;
+                entries.iter().try_for_each(|each| self.check(each, &entry))
+            }
+            Kind::Repeat(container, value, length) => {
+                let container = match (container, &*length.kind) {
+                    (Container::Array(_), Kind::Constant(probe)) => {
+                        Container::Array(self.resolver.probe(*probe).words[0] as usize)
+                    }
+                    _ => *container,
+                };
+                let entry = self.free();
+                self.unify(ty, &Type::Std(container, vec![entry.clone()]))?;
+                self.check(value, &entry).and_then(|()| self.check(length, &Type::NATURAL))
+            }
+            Kind::Extreme(_, a, b) => self.check(a, ty).and_then(|()| self.check(b, ty)),
+            Kind::Between(bounds, value) => {
+                let own = self.free();
+                bounds.ends().chain([value]).try_for_each(|each| self.check(each, &own))?;
+                self.unify(ty, &Type::Bool)
+            }
+            Kind::Consume(source, consumer) => self.consumed(source, consumer, ty),
+            Kind::Extend(collection, source) => {
+                let (collection, item) = (self.infer(collection)?, self.source(source)?);
+                self.collects(&collection, item)
             }
             Kind::Borrow { place: inner, .. }
             | Kind::Deref(inner)
@@ -87,7 +135,14 @@ impl Inference<'_> {
             }
             Kind::Binary(operator, left, right) => {
                 let operands = self.operands(left, right)?;
-                self.unify(ty, if let Operator::Arithmetic(_) = operator { &operands } else { &Type::Bool })
+                self.unify(
+                    ty,
+                    if let Operator::Arithmetic(_) | Operator::And = operator {
+                        &operands
+                    } else {
+                        &Type::Bool
+                    },
+                )
             }
             Kind::Update(_, left, right) => self.operands(left, right).map(drop),
             Kind::And(parts) | Kind::Or(parts) => {
@@ -124,11 +179,11 @@ impl Inference<'_> {
                 self.pattern(pattern, &item)?;
                 self.infer(body).map(drop)
             }
-            Kind::Unset | Kind::Break(_) | Kind::Continue(_) | Kind::Return(None) => Ok(()),
+            Kind::Unset | Kind::Default | Kind::Break(_) | Kind::Continue(_) | Kind::Return(None) => Ok(()),
             Kind::Return(Some(value)) => self.check(value, &self.result.clone()),
             Kind::Try(value) => self.check(value, &Type::option(ty.clone())),
             Kind::Call(function, args) => {
-                let signature = self.declared(*function, 0);
+                let signature = self.declared(expr.id, *function, None)?;
                 self.arguments(signature, args, ty)
             }
             Kind::Apply(number, args) => {
@@ -230,32 +285,6 @@ impl Inference<'_> {
         Some(left.clone())
     }
 
-    fn source(&mut self, source: &Source) -> Inferred<Type> {
-        let item = Type::Variable(source.id);
-        self.spans[source.id] = self.span;
-        match &source.items {
-            Items::All(ty) => {
-                let ty = self.written(ty);
-                self.unify(&item, &ty)?;
-            }
-            Items::Method(collection, name) => {
-                let owner = self.infer(collection)?;
-                let own = self.item(source.id, &owner, name)?;
-                self.unify(&item, &own)?;
-            }
-            Items::Range { from, to, .. } => {
-                [from, to].into_iter().try_for_each(|end| self.check(end, &item))?
-            }
-            Items::List(items) => items.iter().try_for_each(|each| self.check(each, &item))?,
-        }
-        for adapter in &source.adapters {
-            match adapter {
-                Adapter::Filter(test) => self.check(test, &closure(vec![item.clone()], Type::Bool))?,
-            }
-        }
-        Ok(item)
-    }
-
     pub(super) fn pattern(&mut self, pattern: &Pattern, ty: &Type) -> Inferred {
         match pattern {
             Pattern::Wild => Ok(()),
@@ -267,6 +296,12 @@ impl Inference<'_> {
             Pattern::Range { from, to, .. } => from.iter().chain(to).try_for_each(|end| self.check(end, ty)),
             Pattern::Deref(inner) => self.pattern(inner, ty),
             Pattern::Or(cases) => cases.iter().try_for_each(|case| self.pattern(case, ty)),
+            Pattern::Slice { before, rest, after } => {
+                let entry = self.free();
+                self.unify(ty, &slice(entry.clone()))?;
+                rest.iter().try_for_each(|rest| self.pattern(rest, &slice(entry.clone())))?;
+                before.iter().chain(after).try_for_each(|each| self.pattern(each, &entry))
+            }
             Pattern::Fields { constructor, rest, fields } => {
                 let built = if *rest && matches!(constructor, Constructor::Tuple) {
                     self.resolve(ty)

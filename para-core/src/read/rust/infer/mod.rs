@@ -6,35 +6,44 @@
 
 mod calls;
 mod expr;
+mod instances;
+mod source;
 
 use std::collections::BTreeMap;
 
 use para_syntax::Function;
 use para_syntax::builtins::Builtin;
 
+pub use self::instances::infer_all;
 use super::Type;
 use super::resolve::{Resolver, span};
 use crate::ir::Span;
 
 /// The types in one function, none of which has a hole or a variable, and the meaning of its calls.
+#[derive(Clone)]
 pub struct Typing {
+    /// Its position among the module's.
+    pub function: usize,
     pub exprs: Vec<Type>,
     pub slots: Vec<Type>,
     pub params: Vec<Type>,
-    /// By the id of a call of a method or an associated function, or of a source.
+    /// By the id of a call, or of a source.
     pub callees: BTreeMap<usize, Callee>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Callee {
-    /// The module's function at this position.
+    /// The function that has the typing at this position. The first typings are the functions' own, in order.
     Function(usize),
+    /// The same with type arguments, until it has a typing for those.
+    Generic(usize, Vec<Type>),
     Builtin(&'static Builtin),
 }
 
 type Inferred<T = ()> = Result<T, String>;
 
-pub fn infer(resolver: Resolver, function: &Function) -> Result<Typing, (Span, String)> {
+fn infer(resolver: Resolver, position: usize) -> Result<Typing, (Span, String)> {
+    let function = &resolver.functions[position];
     let count = function.expr_count + function.slot_count;
     let mut inference = Inference {
         resolver,
@@ -42,6 +51,7 @@ pub fn infer(resolver: Resolver, function: &Function) -> Result<Typing, (Span, S
         variables: vec![Variable::Free; count],
         operands: Vec::new(),
         conversions: Vec::new(),
+        collected: Vec::new(),
         valueless: Vec::new(),
         callees: BTreeMap::new(),
         result: Type::UNIT,
@@ -58,7 +68,13 @@ pub fn infer(resolver: Resolver, function: &Function) -> Result<Typing, (Span, S
     let all = inference.spans.iter().enumerate().map(|(id, span)| finish(&Type::Variable(id), *span));
     let mut exprs = all.collect::<Result<Vec<_>, _>>()?;
     let params = params.iter().map(|ty| finish(ty, span(function.position))).collect::<Result<_, _>>()?;
-    Ok(Typing { slots: exprs.split_off(function.expr_count), exprs, params, callees: inference.callees })
+    let mut callees = inference.callees.clone();
+    for (id, callee) in &mut callees {
+        if let Callee::Generic(_, args) = callee {
+            *args = args.iter().map(|arg| finish(arg, inference.spans[*id])).collect::<Result<_, _>>()?;
+        }
+    }
+    Ok(Typing { function: position, slots: exprs.split_off(function.expr_count), exprs, params, callees })
 }
 
 #[derive(Clone)]
@@ -80,6 +96,8 @@ struct Inference<'a> {
     operands: Vec<(Type, Type)>,
     /// The argument and the result of each `from`.
     conversions: Vec<(Type, Type)>,
+    /// Each collection of a type not yet known, with the items that are put into it.
+    collected: Vec<(Type, Type)>,
     /// The types of expressions that give `()` or never end. They are `()` unless their use asks for another.
     valueless: Vec<Type>,
     callees: BTreeMap<usize, Callee>,
@@ -94,24 +112,8 @@ fn closure(params: Vec<Type>, result: Type) -> Type {
     Type::Tuple(vec![Type::Tuple(params), result])
 }
 
-fn map_parts(ty: &Type, f: impl FnMut(&Type) -> Type) -> Type {
-    if let Type::Tuple(parts) = ty {
-        return Type::Tuple(parts.iter().map(f).collect());
-    }
-    match ty.as_container() {
-        Some((container, args)) => Type::container(container, args.into_iter().map(f).collect()),
-        None => ty.clone(),
-    }
-}
-
 fn is_resolved(ty: &Type) -> bool {
-    match ty {
-        Type::Hole | Type::Variable(_) => false,
-        Type::Bool | Type::Int(_) | Type::Sort(_) | Type::Data(_) => true,
-        Type::Tuple(parts) => parts.iter().all(is_resolved),
-        Type::Option(part) | Type::Set(part) => is_resolved(part),
-        Type::Map(key, value) => is_resolved(key) && is_resolved(value),
-    }
+    !matches!(ty, Type::Hole | Type::Variable(_)) && ty.parts().into_iter().all(is_resolved)
 }
 
 impl Inference<'_> {
@@ -125,7 +127,18 @@ impl Inference<'_> {
     }
 
     fn instantiate(&mut self, ty: &Type) -> Type {
-        if *ty == Type::Hole { self.free() } else { map_parts(ty, |part| self.instantiate(part)) }
+        self.instantiate_with(ty, &mut BTreeMap::new())
+    }
+
+    fn instantiate_with(&mut self, ty: &Type, opened: &mut BTreeMap<usize, Type>) -> Type {
+        if let Type::Parameter { position, open: true } = ty {
+            return opened.entry(*position).or_insert_with(|| self.free()).clone();
+        }
+        if *ty == Type::Hole {
+            self.free()
+        } else {
+            ty.map_parts(&mut |part| self.instantiate_with(part, opened))
+        }
     }
 
     fn resolve(&self, ty: &Type) -> Type {
@@ -161,14 +174,25 @@ impl Inference<'_> {
             | Type::Option(_)
             | Type::Map(..)
             | Type::Set(_)
+            | Type::Std(..)
             | Type::Data(_)
+            | Type::Parameter { .. }
             | Type::Hole => None,
         }
     }
 
     /// `ty`, with all that has been learnt of it so far. An integer of which nothing has is an `i32`.
     fn known(&self, ty: &Type) -> Type {
-        if self.is_integral(ty) { Type::I32 } else { map_parts(&self.resolve(ty), |part| self.known(part)) }
+        if self.is_integral(ty) {
+            Type::I32
+        } else {
+            self.resolve(ty).map_parts(&mut |part| self.known(part))
+        }
+    }
+
+    /// The same, with an integer's type left open.
+    fn learnt(&self, ty: &Type) -> Type {
+        self.resolve(ty).map_parts(&mut |part| self.learnt(part))
     }
 
     fn unify(&mut self, a: &Type, b: &Type) -> Inferred {
@@ -187,8 +211,15 @@ impl Inference<'_> {
             (Type::Tuple(a), Type::Tuple(b)) if a.len() == b.len() => {
                 a.iter().zip(&b).try_for_each(|(a, b)| self.unify(a, b))?;
             }
+            (Type::Data(a), Type::Data(b)) if a.id == b.id => {
+                a.args.iter().zip(&b.args).try_for_each(|(a, b)| self.unify(a, b))?;
+            }
             (a, b) => match (a.as_container(), b.as_container()) {
-                (Some((mine, a)), Some((theirs, b))) if mine == theirs => {
+                // rustc coerces sequences to slices, and compares those of different kinds. Their values have
+                // one form in the lowering.
+                (Some((mine, a)), Some((theirs, b)))
+                    if mine == theirs || (mine.is_sequence() && theirs.is_sequence()) =>
+                {
                     a.into_iter().zip(b).try_for_each(|(a, b)| self.unify(a, b))?;
                 }
                 _ => {
@@ -214,6 +245,7 @@ impl Inference<'_> {
             self.unify(&left, &right)?;
             self.settle()?;
         }
+        self.settle_collections()?;
         // A `u8` or an `i8` is made from no other integer, and so gives its type to a literal.
         for (from, to) in std::mem::take(&mut self.conversions) {
             if self.is_integral(&from) {
