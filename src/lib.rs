@@ -70,8 +70,8 @@ mod machine;
 pub use para_core::explore::{Exploration, Finding, Scope};
 pub use para_core::options::{Cancellation, Options, Oracle, Progress, Quantifiers, Stage, Strategy};
 pub use para_core::outcome::{
-    Binding, Change, Counterexample, Induction, Lemma, Obligation, Outcome, Proof, Reason, Stats, Step,
-    Unknown, Warning,
+    Argument, Binding, Change, Counterexample, Induction, Lemma, Obligation, Outcome, Proof, Reason, Stats,
+    Step, Unknown, Warning,
 };
 pub use para_core::write::Format;
 pub use para_core::{Dialect, Error, ErrorKind, LoadOptions, Protocol};

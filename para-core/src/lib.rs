@@ -22,6 +22,8 @@ pub mod native;
 pub mod options;
 pub mod oracle;
 pub mod outcome;
+#[cfg(feature = "verify")]
+mod progress;
 mod protocol;
 pub mod read;
 pub mod replay;

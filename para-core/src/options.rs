@@ -129,6 +129,7 @@ pub struct Options {
     pub(crate) progress: Option<Callback>,
     pub(crate) cancellation: Cancellation,
     pub(crate) only: Vec<String>,
+    pub(crate) deadlock: bool,
     pub(crate) dump_smt: Option<PathBuf>,
 }
 
@@ -145,6 +146,7 @@ impl Default for Options {
             progress: None,
             cancellation: Cancellation::default(),
             only: Vec::new(),
+            deadlock: false,
             dump_smt: None,
         }
     }
@@ -208,6 +210,12 @@ impl Options {
         self
     }
 
+    /// Whether verification takes a state in which no rule changes anything as a violation. By default it does not.
+    #[must_use]
+    pub fn deadlock(self, deadlock: bool) -> Self {
+        Options { deadlock, ..self }
+    }
+
     /// Writes each query of the certifier to a file of SMT-LIB in this directory.
     #[must_use]
     pub fn dump_smt(self, directory: impl Into<PathBuf>) -> Self {
@@ -232,6 +240,7 @@ impl fmt::Debug for Options {
             .field("threads", &self.threads)
             .field("memory", &self.memory)
             .field("only", &self.only)
+            .field("deadlock", &self.deadlock)
             .finish_non_exhaustive()
     }
 }

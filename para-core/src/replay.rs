@@ -1,14 +1,17 @@
 //! The gate to `Violated`: a trace counts only once the plain interpreter has run it.
 
+pub mod progress;
+
 use itertools::Itertools;
 
+use self::progress::{Starvation, broken_step};
 use crate::interp::{Action, Fault, Interpreter, Refusal, State, Trace};
 use crate::ir::{Model, Property, Sizes, Span, Ty, Value, Var};
 
 /// What a trace is to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
-    /// A false invariant, or a fault.
+    /// A false invariant, of one state or of two, or a fault.
     Violation,
     /// That this one of `Model::hints` is false.
     Hint(usize),
@@ -31,6 +34,11 @@ pub enum Ending {
     Doomed(usize, Vec<Value>),
     /// No run meets the `cover` of this name and place. The trace is only a start.
     Unmet(String, Span),
+    /// This one of `Temporal::steps` is false of the last step.
+    Step(usize, Vec<Value>),
+    /// This one of `Temporal::never_stuck` holds, and no fair rule is enabled.
+    Stuck(usize, Vec<Value>),
+    Starved(Starvation),
 }
 
 /// A trace that ran from an initial state to its target. Only this module makes one.
@@ -85,6 +93,11 @@ pub fn replay(model: &Model, trace: &Trace, target: Target) -> Option<Replayed> 
         };
         states.push(interpreter.normalize(&state));
         if let Some(ending) = ending_in(interpreter, &state, target) {
+            break ending;
+        }
+        if let (Target::Violation, [.., before, after]) = (target, &states[..])
+            && let Some(ending) = broken_step(interpreter, before, after)
+        {
             break ending;
         }
         next = interpreter.step(&state, trace.steps.get(fired)?);

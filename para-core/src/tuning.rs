@@ -283,3 +283,42 @@ pub fn knob(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
 
+/// The search for loops and for ranks.
+pub mod progress {
+    use super::{MILLI, Work};
+
+    /// The states of each instance that is searched for a loop before any proof is tried, and gives the sample.
+    pub const FIRST_STATES: usize = 6_000;
+    /// Those of each instance that is searched once a proof has failed.
+    pub const LAST_STATES: usize = 150_000;
+    /// Those around a run that refutes a rank.
+    pub const SEED_STATES: usize = 1_000;
+    /// The elements of a sort in the first instances. A third shows who overtakes whom.
+    pub const FIRST_SIZE: usize = 3;
+    /// Those in the last.
+    pub const LAST_SIZE: usize = 5;
+    /// The longest prefix of the naturals that the protocol's own constants can ask for.
+    pub const LONGEST_PREFIX: usize = 16;
+    /// The steps of one instance in a sample. Fewer let too many levels stand by chance.
+    pub const STEPS: usize = 3_072;
+    /// The tuples of a property's parameters for which steps are taken.
+    pub const TUPLES: usize = 27;
+    /// The most tuples of a level's variables in one instance.
+    pub const LEVEL_TUPLES: usize = 100;
+    /// A fixed type with more values than this gives only the constants that the protocol names.
+    pub const FEW_VALUES: usize = 12;
+    /// The most ways in which one cell or one formula of the protocol is given its keys.
+    pub const IMAGES: usize = 48;
+    /// The most atoms over one list of variables.
+    pub const ATOMS: usize = 900;
+    /// The most literals from which cubes of one, two and three are made.
+    pub const LITERALS: [usize; 3] = [2 * ATOMS, 700, 130];
+    /// The ranks that may be refuted before the search gives up.
+    pub const RANKS: usize = 12;
+    /// The most sets whose greatest and least elements a proof is told of.
+    pub const EXTREMES: usize = 3;
+    /// The work that each way to prove a claim first gets. Most need a tenth of it.
+    pub const FIRST_QUOTA: Work = 1_500 * MILLI;
+    /// How much more it gets at each further turn.
+    pub const QUOTA_GROWTH: Work = 4;
+}

@@ -15,6 +15,7 @@ mod finite;
 mod generics;
 mod grouping;
 mod machine;
+mod markers;
 mod module;
 mod names;
 mod rivals;

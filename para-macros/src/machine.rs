@@ -102,7 +102,7 @@ pub fn generate(
             /// Every action that no `require!` refuses now. It tries each rule with all arguments.
             pub fn enabled(&self) -> ::std::vec::Vec<Action> { self.engine.enabled() }
 
-            /// Checks every invariant in the current state.
+            /// Checks every invariant in the current state, and those of two states on the step that led to it.
             pub fn check(&self) -> #result<(), #failure> { self.engine.check() }
 
             /// Applies the actions in order, and checks the invariants before and after each. Stops at
@@ -111,7 +111,7 @@ pub fn generate(
                 self.engine.check_log(log)
             }
 
-            /// Runs a counterexample to this protocol on the compiled rules, up to its failure.
+            /// Runs a counterexample to this protocol on the compiled rules, up to its failure or once round its loop.
             pub fn replay(counterexample: &#root::Counterexample) -> #result<#root::Replay<#state, Action>, #failure> {
                 __PROGRAM.replay(counterexample)
             }
@@ -232,7 +232,8 @@ fn program(
     let properties = module.functions.iter().filter(|function| function.role.is_property()).map(|property| {
         let (name, label, (line, column)) =
             (&property.sig.ident, property.name(), position(property.sig.ident.span()));
-        let role = format_ident!("{}", heck::AsUpperCamelCase(property.role.name()).to_string());
+        let role = format_ident!("{}", format!("{:?}", property.role));
+        let states = if property.role == Role::Step { quote!(__before, __state) } else { quote!(__state) };
         let types: Vec<_> = property.parameters().into_iter().map(|(_, ty)| ty).collect();
         let (args, labels) =
             (arguments(types.len()), property.parameters().into_iter().map(|(name, _)| text(name)));
@@ -240,12 +241,12 @@ fn program(
             #private::Property {
                 role: #private::Role::#role,
                 site: #private::Site(#line, #column, #label),
-                find: |__state, __wanted| {
-                    let __holds = |(#(#args,)*): (#(#types,)*)| #name(__state, #(#args),*);
+                find: |__before, __state, __wanted| {
+                    let __holds = |(#(#args,)*): (#(#types,)*)| #name(#states, #(#args),*);
                     let (#(#args,)*) = #private::find(__wanted, __holds)?;
                     ::core::option::Option::Some(#private::witness(&[#((#labels, &#args)),*]))
                 },
-                holds: |__state, __words| #name(__state, #(<#types as #root::Finite>::__read(__words)),*),
+                holds: |__before, __state, __words| #name(#states, #(<#types as #root::Finite>::__read(__words)),*),
             }
         }
     });

@@ -11,6 +11,7 @@ use crate::attributes::{is_harmless, may_remove};
 use crate::errors::Errors;
 use crate::facade::Facade;
 use crate::generics::bounded;
+use crate::markers::{self, Arguments};
 
 /// Implementing these by hand would give native code a meaning that the proof does not see.
 const DERIVED_ONLY: [&str; 8] =
@@ -23,6 +24,7 @@ pub struct Sort {
 
 pub struct Function {
     pub role: Role,
+    pub arguments: Arguments,
     /// The type of its `impl` block.
     pub owner: Option<Type>,
     pub owner_generics: Generics,
@@ -70,7 +72,7 @@ fn one_of(markers: Vec<Attribute>, wanted: &[&str], errors: &mut Errors) -> Opti
         errors.at(second, "an item takes one marker; write a second item for this one");
     }
     let marker = own.into_iter().next()?;
-    if !marker.path().is_ident("sort") && !matches!(marker.meta, Meta::Path(_)) {
+    if marker.path().is_ident("state") && !matches!(marker.meta, Meta::Path(_)) {
         errors.at(&marker, "this marker takes no arguments");
     }
     Some(marker)
@@ -85,11 +87,12 @@ impl Module {
                 Item::Struct(item) => module.structure(item, errors),
                 Item::Fn(item) => {
                     let marker = one_of(take_markers(&mut item.attrs), &Role::MARKED.map(|(name, _)| name), errors);
-                    let role = Role::MARKED.iter().find(|(name, _)| marker.iter().any(|m| m.path().is_ident(name)));
-                    let role = role.map_or(Role::Helper, |(_, role)| *role);
+                    let marked = marker.as_ref().map(|marker| markers::read(marker, &item.sig, errors));
+                    let (role, arguments) = marked.unwrap_or((Role::Helper, Arguments::default()));
                     if !is_conditional(&item.attrs) {
                         let (attrs, sig, body) = (item.attrs.clone(), item.sig.clone(), (*item.block).clone());
-                        module.functions.push(Function { role, owner: None, owner_generics: Generics::default(), attrs, sig, body, place: (position, 0) });
+let (owner_generics, place) = (Generics::default(), (position, 0));
+module.functions.push(Function { role, arguments, owner: None, owner_generics, attrs, sig, body, place });
                     } else if let Some(marker) = marker {
                         errors.at(marker, "this cannot stand under `#[cfg]`; test `cfg!(..)` in the body instead");
                     }
@@ -107,6 +110,7 @@ impl Module {
             }
         }
         module.items = items;
+        markers::link(&mut module, errors);
         module
     }
 
@@ -155,6 +159,7 @@ impl Module {
             if is_own && !is_conditional(&method.attrs) {
                 self.functions.push(Function {
                     role: Role::Helper,
+                    arguments: Arguments::default(),
                     owner: Some((*item.self_ty).clone()),
                     owner_generics: item.generics.clone(),
                     attrs: method.attrs.clone(),

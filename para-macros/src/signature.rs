@@ -130,7 +130,8 @@ impl Function {
             errors.at(
                 attr,
                 "a function of a protocol cannot have this attribute; the markers are `#[init]`, `#[rule]`, \
-                 `#[invariant]`, `#[axiom]`, `#[lemma]` and `#[reachable]`",
+                 `#[invariant]`, `#[axiom]`, `#[lemma]`, `#[reachable]`, `#[never_stuck]`, `#[eventually]` and \
+                 `#[rank]`",
             );
         }
         if let Some(token) = sig.asyncness {
@@ -180,7 +181,7 @@ impl Function {
         };
         let mut skip = 0;
         if let Some(borrow) = first {
-            skip = 1;
+            skip = self.role.states();
             if !self.takes_state(state, self.role == Role::Rule, names) {
                 let message =
                     format!("the first parameter of `#[{marker}]` is the state: write `s: {borrow}{state}`");
@@ -224,7 +225,7 @@ impl Function {
                 );
             }
         }
-        if self.role.is_property() && sig.inputs.len() > MOST_PARAMETERS + 1 {
+        if self.role.is_property() && sig.inputs.len() > MOST_PARAMETERS + self.role.states() {
             let message =
                 format!("a property has at most {MOST_PARAMETERS} parameters; bind the rest with `forall`");
             errors.at(&sig.ident, message);

@@ -11,8 +11,8 @@ mod tree;
 pub use pattern::{Binding, Member, Pattern};
 pub use source::{Adapter, Bounds, Consumer, Items, Source};
 pub use tree::{
-    Arithmetic, Arm, Constructor, Container, Expr, Extreme, Function, Kind, Name, Operator, Position,
-    ProbeId, Quantifier, Receiver, Role, Slot, Statement, TypeExpr,
+    Arithmetic, Arm, Constructor, Container, Expr, Extreme, Fairness, Function, Kind, Name, Operator,
+    Position, ProbeId, Quantifier, Receiver, Role, Slot, Statement, TypeExpr,
 };
 
 /// The bytes in which functions travel from the macro to the engine. One literal costs rustc far less than

@@ -29,22 +29,51 @@ pub enum Role {
     Axiom,
     Lemma,
     Reachable,
+    /// An `#[invariant]` of two states.
+    Step,
+    NeverStuck,
+    Eventually,
+    /// A helper that an `#[eventually]` names.
+    Condition,
+    Rank,
     Helper,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub enum Fairness {
+    Weak,
+    Strong,
 }
 
 impl Role {
     /// Each role that has a marker, after the marker's name.
-    pub const MARKED: [(&str, Role); 6] = [
+    pub const MARKED: [(&str, Role); 9] = [
         ("init", Role::Init),
         ("rule", Role::Rule),
         ("invariant", Role::Invariant),
         ("axiom", Role::Axiom),
         ("lemma", Role::Lemma),
         ("reachable", Role::Reachable),
+        ("never_stuck", Role::NeverStuck),
+        ("eventually", Role::Eventually),
+        ("rank", Role::Rank),
     ];
 
     pub fn name(self) -> &'static str {
-        Role::MARKED.iter().find(|(_, role)| *role == self).map_or("helper", |(name, _)| name)
+        match self {
+            Role::Step => "invariant",
+            Role::Condition => "eventually(after = ..)",
+            _ => Role::MARKED.iter().find(|(_, role)| *role == self).map_or("helper", |(name, _)| name),
+        }
+    }
+
+    /// How many of a marked function's parameters are states.
+    pub fn states(self) -> usize {
+        match self {
+            Role::Init => 0,
+            Role::Step => 2,
+            _ => 1,
+        }
     }
 
     pub fn is_property(self) -> bool {
@@ -65,6 +94,9 @@ pub struct Function {
     pub role: Role,
     /// Whether it is a helper that reads the state and gives a Boolean, so that a lemma could call it.
     pub is_predicate: bool,
+    pub fairness: Option<Fairness>,
+    /// The condition of `#[eventually]`, or the property of `#[rank]`.
+    pub partner: Option<Name>,
     pub name: Name,
     /// How many type parameters it has, with those of its `impl` block.
     pub generics: usize,

@@ -89,6 +89,7 @@ impl<S: Finite, A: Finite> Program<S, A> {
             (Role::Invariant, &model.invariants),
             (Role::Lemma, &model.hints),
             (Role::Reachable, &model.goals),
+            (Role::NeverStuck, &model.temporal.never_stuck),
         ] {
             for ((native, lowered), wanted) in
                 self.with_role(role).zip(lowered).flat_map(|pair| [(pair, false), (pair, true)])

@@ -46,9 +46,11 @@ impl<S: Finite, A: Finite> Compiled for Program<S, A> {
         })
     }
 
-    fn holds(&self, sizes: &Sizes, state: &[i64], property: usize, arguments: &[i64]) -> bool {
-        let call = |state: S| (self.properties[property].holds)(&state, &mut Words::new(arguments));
-        let holds = || around(from_words(state), call);
+    fn holds(&self, sizes: &Sizes, [before, state]: [&[i64]; 2], property: usize, arguments: &[i64]) -> bool {
+        let call = |(before, state): (S, S)| {
+            (self.properties[property].holds)(&before, &state, &mut Words::new(arguments))
+        };
+        let holds = || around((from_words(before), from_words(state)), call);
         self.instance(sizes).scope(|| stop::run(holds)).unwrap_or(false)
     }
 

@@ -14,6 +14,8 @@ pub struct Engine<S: 'static, A: 'static> {
     program: &'static Program<S, A>,
     instance: Instance,
     state: S,
+    /// The state before the last step, if an invariant reads it.
+    before: Option<S>,
 }
 
 impl<S: Finite, A: Finite> Engine<S, A> {
@@ -31,7 +33,7 @@ impl<S: Finite, A: Finite> Engine<S, A> {
         let state =
             (instance.scope(|| stop::run(init)).map_err(|stop| Failure::stopped(program.file, stop))?)
                 .ok_or_else(|| out_of_range("an argument of `init` does not fit the sizes"))?;
-        let engine = Engine { program, instance, state };
+        let engine = Engine { program, instance, state, before: None };
         engine.check_all(Role::Axiom, FailureKind::Axiom)?;
         Ok(engine)
     }
@@ -53,13 +55,15 @@ impl<S: Finite, A: Finite> Engine<S, A> {
 
     pub fn apply(&mut self, action: A) -> Result<(), Failure> {
         let file = self.program.file;
-        self.state = self.scope(|| {
+        let next = self.scope(|| {
             if !action.__fits() {
                 let text = format!("an argument of {action:?} does not fit the sizes");
                 return Err(Failure::new(FailureKind::OutOfRange, file, None, text.into()));
             }
             self.successor(&action).map_err(|stop| Failure::stopped(file, stop))
         })?;
+        let before = std::mem::replace(&mut self.state, next);
+        self.before = self.program.with_role(Role::Step).next().map(|_| before);
         Ok(())
     }
 
@@ -69,7 +73,15 @@ impl<S: Finite, A: Finite> Engine<S, A> {
     }
 
     pub fn check(&self) -> Result<(), Failure> {
-        self.check_all(Role::Invariant, FailureKind::Invariant)
+        self.check_those(|_| true)
+    }
+
+    /// Checks the chosen invariants, of the state and of the step that led to it.
+    pub(crate) fn check_those(&self, is_chosen: impl Fn(&Property<S>) -> bool) -> Result<(), Failure> {
+        let of_step = self.program.with_role(Role::Step).filter(|_| self.before.is_some());
+        (self.program.with_role(Role::Invariant).chain(of_step))
+            .filter(|property| is_chosen(property))
+            .try_for_each(|property| self.check_one(property, FailureKind::Invariant))
     }
 
     pub(crate) fn check_all(&self, role: Role, kind: FailureKind) -> Result<(), Failure> {
@@ -82,7 +94,7 @@ impl<S: Finite, A: Finite> Engine<S, A> {
     }
 
     pub(crate) fn find(&self, property: &Property<S>, wanted: bool) -> Option<String> {
-        self.scope(|| (property.find)(&self.state, wanted))
+        self.scope(|| (property.find)(self.before.as_ref().unwrap_or(&self.state), &self.state, wanted))
     }
 
     pub fn check_log(&mut self, log: impl IntoIterator<Item = A>) -> Result<(), Failure> {

@@ -23,6 +23,10 @@ pub enum FailureKind {
     OutOfRange,
     /// A counterexample is not one of this protocol.
     Mismatch,
+    /// A `#[never_stuck]` holds, but no fair rule is enabled. Only a replay checks those.
+    Stuck,
+    /// A fair run never meets an `#[eventually]`. Only a replay checks those.
+    Starved,
 }
 
 /// Why a `Machine` did not start, refused an action, or failed a check. It displays with its place.
@@ -100,6 +104,8 @@ impl fmt::Display for Failure {
             FailureKind::Invariant => write!(f, "the invariant `{text}` is false{witness}")?,
             FailureKind::Lemma => write!(f, "the lemma `{text}` is false{witness}")?,
             FailureKind::Axiom => write!(f, "the axiom `{text}` is false{witness}")?,
+            FailureKind::Stuck => write!(f, "`{text}` holds{witness}, but no fair rule is enabled")?,
+            FailureKind::Starved => write!(f, "`{text}` never holds{witness}")?,
             FailureKind::Fault | FailureKind::OutOfRange | FailureKind::Mismatch => f.write_str(text)?,
         }
         self.step.iter().try_for_each(|step| write!(f, ", at step {}: {}", step.0, step.1))

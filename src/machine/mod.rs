@@ -8,6 +8,7 @@ pub mod engine;
 mod failure;
 #[doc(hidden)]
 pub mod program;
+mod progress;
 mod replay;
 
 pub use failure::{Failure, FailureKind};

@@ -36,16 +36,22 @@ pub enum Role {
     Axiom,
     Lemma,
     Reachable,
+    Step,
+    NeverStuck,
+    Eventually,
+    Condition,
+    Rank,
 }
 
+/// Its functions take the state before the last step, which only a [`Role::Step`] reads, and the state.
 pub struct Property<S> {
     pub role: Role,
     /// With its name.
     pub site: Site,
     /// The first arguments for which its truth is the one given, as a `witness`.
-    pub find: fn(&S, bool) -> Option<String>,
+    pub find: fn(&S, &S, bool) -> Option<String>,
     /// Calls it with the arguments that the words hold.
-    pub holds: fn(&S, &mut Words<'_>) -> bool,
+    pub holds: fn(&S, &S, &mut Words<'_>) -> bool,
 }
 
 /// Where a property faults, it is false.

@@ -19,6 +19,7 @@ use crate::language::finite::{Words, from_words};
 pub struct Replay<S, A> {
     states: Vec<S>,
     actions: Vec<A>,
+    loop_start: Option<usize>,
     failure: Failure,
 }
 
@@ -33,6 +34,12 @@ impl<S, A> Replay<S, A> {
     #[must_use]
     pub fn actions(&self) -> &[A] {
         &self.actions
+    }
+
+    /// If the run goes round for ever, the position of the first action of its loop.
+    #[must_use]
+    pub fn loop_start(&self) -> Option<usize> {
+        self.loop_start
     }
 
     /// What goes wrong at the end.
@@ -74,9 +81,8 @@ impl<S: Finite, A: Finite> Program<S, A> {
         let check = |engine: &Engine<S, A>| match ending {
             Ending::Hint(hint, _) => (self.with_role(Role::Lemma).nth(*hint))
                 .map_or(Ok(()), |lemma| engine.check_one(lemma, FailureKind::Lemma)),
-            _ => (self.with_role(Role::Invariant))
-                .filter(|invariant| !is_left_out(counterexample, invariant.site.2))
-                .try_for_each(|invariant| engine.check_one(invariant, FailureKind::Invariant)),
+            Ending::Stuck(..) | Ending::Starved(_) => Ok(()),
+            _ => engine.check_those(|property| !is_left_out(counterexample, property.site.2)),
         };
         let mut states = Vec::new();
         let result = self.start_as(bridge, &trace.sizes, &trace.init).and_then(|mut engine| {
@@ -90,6 +96,7 @@ impl<S: Finite, A: Finite> Program<S, A> {
                 result.map_err(|failure| failure.at_step(step, action))
             })
         });
+        let loop_start = counterexample.loop_start();
         match result {
             Err(failure)
                 if matches!(
@@ -97,12 +104,17 @@ impl<S: Finite, A: Finite> Program<S, A> {
                     FailureKind::Fault | FailureKind::Invariant | FailureKind::Lemma
                 ) =>
             {
-                Ok(Replay { states, actions, failure })
+                Ok(Replay { states, actions, loop_start, failure })
             }
             Err(failure) => {
                 Err(mismatch(format!("the compiled rules do not follow the counterexample: {failure}")))
             }
-            Ok(()) => Err(mismatch("the compiled rules run the counterexample without a failure".to_owned())),
+            Ok(()) => match self.lack_of_progress(bridge, counterexample, &states, &actions) {
+                Some(failure) => Ok(Replay { states, actions, loop_start, failure }),
+                None => {
+                    Err(mismatch("the compiled rules run the counterexample without a failure".to_owned()))
+                }
+            },
         }
     }
 }

@@ -110,8 +110,8 @@ impl Compiled for Spliced {
         self.run.fire(sizes, state, action)
     }
 
-    fn holds(&self, sizes: &Sizes, state: &[i64], property: usize, arguments: &[i64]) -> bool {
-        self.run.holds(sizes, state, property, arguments)
+    fn holds(&self, sizes: &Sizes, states: [&[i64]; 2], property: usize, arguments: &[i64]) -> bool {
+        self.run.holds(sizes, states, property, arguments)
     }
 
     fn sorted(&self, state: &[i64]) -> Vec<i64> {

@@ -90,7 +90,13 @@ impl<'a> Checker<'a> {
             }
             let is_whole = used.len() == assumed.len();
             let tuning = Tuning { effort, seed, instantiation };
-            tracing::debug!(effort, is_whole, hypotheses = used.len(), way = instantiation as u8, "trying afresh");
+            tracing::debug!(
+                effort,
+                is_whole,
+                hypotheses = used.len(),
+                way = instantiation as u8,
+                "trying afresh"
+            );
             match self.attempt_afresh(query, &used, tuning, is_whole.then_some(sizes)) {
                 Err(Failure::Refuted) if !is_whole => few = None,
                 other => result = other,

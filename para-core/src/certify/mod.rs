@@ -18,6 +18,7 @@ mod instances;
 mod obligations;
 #[cfg(feature = "verify")]
 mod pigeonhole;
+pub mod progress;
 #[cfg(all(test, feature = "verify"))]
 mod tests;
 

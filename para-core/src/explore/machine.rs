@@ -1,5 +1,7 @@
 //! One instance of a model, compiled: its initial states, successors and properties, on packed states.
 
+use itertools::Itertools;
+
 use super::choose::Chooser;
 use super::code::{Choice, Halt, Op, Program, Term};
 use super::compile::Compiler;
@@ -51,6 +53,15 @@ pub struct Firing<'a> {
 impl Firing<'_> {
     pub fn rule(&self) -> usize {
         self.program.rule
+    }
+
+    /// Each action of a rule that this stands for: a choice that did not matter takes all its values.
+    pub fn all_actions(&self, sizes: &Sizes, model: &Model) -> impl Iterator<Item = Action> {
+        let choices = self.chosen.iter().zip(&self.program.choices);
+        let values =
+            choices.map(|(value, choice)| value.map_or(choice.values.clone(), |v| v..v + 1).map(Some));
+        let action = |chosen: Vec<_>| Firing { chosen: &chosen, ..*self }.action(sizes, model, &model.rules);
+        values.multi_cartesian_product().map(action)
     }
 
     pub fn action(&self, sizes: &Sizes, model: &Model, rules: &[Rule]) -> Action {

@@ -6,11 +6,13 @@ mod code;
 mod compile;
 mod effort;
 mod exploration;
+pub(crate) mod graph;
 mod layout;
 mod liveness;
 mod machine;
 mod multiset;
 mod order;
+mod progress;
 mod report;
 mod run;
 mod scope;
@@ -40,6 +42,9 @@ use crate::{Error, ErrorKind, Options};
 
 /// Visits every reachable state of the instance that `scope` names.
 pub fn explore(model: &Arc<Model>, scope: &Scope, options: &Options) -> Result<Exploration, Error> {
+    if model.temporal.claims().next().is_some() {
+        return progress::explore(model, scope, options);
+    }
     let budget = Budget::begin(options);
     let sizes = scope.sizes(model)?;
     let symmetric = scope.symmetry.then(|| order::symmetric_sorts(model, &budget));

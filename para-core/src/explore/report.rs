@@ -84,14 +84,18 @@ impl Display for Exploration {
         let states = count(self.states as usize, "state");
         let head = match &self.finding {
             Finding::Violated(counterexample)
-                if matches!(counterexample.run().ending(), Ending::Unmet(..)) =>
+                if matches!(counterexample.run().ending(), Ending::Unmet(..) | Ending::Starved(_)) =>
             {
                 return write!(f, "{counterexample}\n\nSeen: all {states}.");
             }
             Finding::Violated(counterexample) => {
                 return write!(f, "{counterexample}\n\nNo run at these sizes is shorter. Seen: {states}.");
             }
-            Finding::Safe if self.model.invariants.is_empty() && self.model.liveness.is_empty() => {
+            Finding::Safe
+                if self.model.invariants.is_empty()
+                    && self.model.liveness.is_empty()
+                    && self.model.temporal.claims().next().is_none() =>
+            {
                 format!("Explored: {states}. No assertion fails, and there is no invariant to check.")
             }
             Finding::Safe => format!("Explored: {states}, with no violation."),

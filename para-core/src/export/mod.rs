@@ -14,6 +14,9 @@ use crate::write::{Format, ivy, ivy_source, murphi, smtlib, smv};
 use crate::{Error, stack};
 
 pub fn model(model: &Model, format: Format) -> Result<String, Error> {
+    if model.temporal.claims().next().is_some() {
+        return Ok(self::model(&model.with_steps_asserted(), format)? + &left_out(model, format));
+    }
     let problem = || Ok::<_, Error>(Problem::new(model, &System::new(model)?, &[]));
     on_deep_stack(|| match format {
         Format::Ivy => ivy::model(problem()?).map_err(|why| unsayable(model, why)),
@@ -41,6 +44,20 @@ fn unsayable(model: &Model, why: &str) -> Error {
     Error::unsupported(model, Span::default(), &format!("{why}; the export to SMT-LIB has no such limit"))
 }
 
+/// A last line that names the claims which depend on fairness, if there are any: no file states them.
+fn left_out(model: &Model, format: Format) -> String {
+    let comment = match format {
+        Format::Ivy => "#",
+        Format::Smv | Format::Murphi => "--",
+        Format::SmtLib => ";",
+    };
+    let names: Vec<String> = model.temporal.liveness().map(|claim| plain_text(&claim.name)).collect();
+    match names.is_empty() {
+        true => String::new(),
+        false => format!("\n{comment} Left out, since they depend on fairness: {}\n", names.join(", ")),
+    }
+}
+
 impl Proof {
     /// The model, its properties and the lemmas, as one file for `ivy_check`. A model that was read
     /// from Ivy keeps its own text.
@@ -58,7 +75,7 @@ impl Proof {
     pub fn try_to_ivy(&self) -> Result<String, Error> {
         let Some(certificate) = self.certificate() else { return Ok(format!("# {NO_OBLIGATIONS}\n")) };
         let model = certificate.model();
-        on_deep_stack(|| match (model.language, &model.source) {
+        let file = on_deep_stack(|| match (model.language, &model.source) {
             (Language::Ivy, Some(source)) => {
                 Ok(ivy_source::proof(model, source, certificate.system(), certificate.lemmas()))
             }
@@ -66,13 +83,21 @@ impl Proof {
             _ => ivy::proof(problem(certificate), &gaps::first),
             #[cfg(not(feature = "verify"))]
             _ => ivy::model(problem(certificate)),
-        })
-        .map_err(|why| unsayable(model, why))
+        });
+        Ok(file.map_err(|why| unsayable(model, why))? + &left_out(self.model(), Format::Ivy))
     }
 
     /// Every obligation of the proof, as one SMT-LIB script. The proof holds if a solver answers
-    /// `unsat` to each `check-sat`.
+    /// `unsat` to each `check-sat`. Each claim of progress has a part of its own, after a `reset`.
     pub fn to_smtlib(&self) -> String {
+        let parts = self.arguments().iter().map(|argument| {
+            let comments = argument.sentences.iter().map(|sentence| format!("; {}\n", plain_text(sentence)));
+            format!("\n(reset)\n{}{}", comments.collect::<String>(), argument.proof.safety_to_smtlib())
+        });
+        [self.safety_to_smtlib()].into_iter().chain(parts).collect()
+    }
+
+    fn safety_to_smtlib(&self) -> String {
         let Some(certificate) = self.certificate() else { return format!("; {NO_OBLIGATIONS}\n") };
         let model = Model { vars: certificate.vars().to_vec(), ..Model::clone(certificate.model()) };
         let (system, lemmas, refutations) =

@@ -61,7 +61,11 @@ impl Cube {
     /// The sorts of which it tells apart as many elements as there are at `sizes`.
     pub fn filled_sorts(&self, sizes: &Sizes) -> impl Iterator<Item = SortId> {
         let differing = self.distinct.iter().flat_map(|(a, b)| [*a, *b]).unique().map(|at| self.sorts[at]);
-        differing.sorted().dedup_with_count().filter(|(count, sort)| *count >= sizes[*sort]).map(|(_, sort)| sort)
+        differing
+            .sorted()
+            .dedup_with_count()
+            .filter(|(count, sort)| *count >= sizes[*sort])
+            .map(|(_, sort)| sort)
     }
 
     pub fn variables(&self) -> Vec<Local> {

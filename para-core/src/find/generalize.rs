@@ -82,8 +82,15 @@ impl Search<'_, '_> {
         // A cube from the justification rules out all states that fail for the same reason. One from the
         // rest of the state may be shorter, yet often rules out just this one, by coincidence.
         if grammar.plain_first {
-            let plain = pool.subset(|candidate| !matches!(atoms[candidate.literal.template].kind, Kind::Derived | Kind::Counts | Kind::Saturated));
-            if let Some(found) = Cheapest::find(world, atoms, &pool, plain, knob("PF", 330) as u32, grammar.effort)? {
+            let plain = pool.subset(|candidate| {
+                !matches!(
+                    atoms[candidate.literal.template].kind,
+                    Kind::Derived | Kind::Counts | Kind::Saturated
+                )
+            });
+            if let Some(found) =
+                Cheapest::find(world, atoms, &pool, plain, knob("PF", 330) as u32, grammar.effort)?
+            {
                 return strengthen(world, atoms, pool.cube(found).0).map(Some);
             }
         }
@@ -102,7 +109,11 @@ impl Search<'_, '_> {
             // It tells all the instance's elements apart, so its like would grow with the instance.
             Some(found) if is_saturated(&pool.cube(found).0, world.instance.sizes()) => pool.cost(found) - 1,
             Some(_) if !grammar.derived_atoms && !grammar.saturation => 0,
-            Some(found) => pool.cost(found).saturating_sub(if grammar.plain_first { knob("CO", 150) as u32 } else { COINCIDENCE }),
+            Some(found) => pool.cost(found).saturating_sub(if grammar.plain_first {
+                knob("CO", 150) as u32
+            } else {
+                COINCIDENCE
+            }),
         }
         .min(grammar.bound);
         if let Some(found) = Cheapest::find(world, atoms, &pool, everything & !pins, bound, grammar.effort)? {

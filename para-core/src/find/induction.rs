@@ -70,7 +70,9 @@ impl Search<'_, '_> {
         let switches = self.switches(conjecture, assumed);
         let (solver, instance) = (&mut self.world.solver, &self.world.instance);
         let (mut state, mut absent) = (solver.solution(), Vec::new());
-        for (sort, present) in instance.ground.present.iter().enumerate().filter(|_| crate::tuning::knob("SHRINK", 1) == 1) {
+        for (sort, present) in
+            instance.ground.present.iter().enumerate().filter(|_| crate::tuning::knob("SHRINK", 1) == 1)
+        {
             let needs = |(image, _): &(Vec<i64>, Wire)| {
                 let of_sort = self.conjectures[conjecture]
                     .variables

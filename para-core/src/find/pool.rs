@@ -160,9 +160,14 @@ impl Pool {
             }
         }
         // If there are too many, those from the rest of the state crowd out no quantified one.
-        let is_quantified = |candidate: &Candidate| matches!(atoms[candidate.literal.template].kind, Kind::Derived | Kind::Counts);
-        let (mut quantified, mut plain): (Vec<_>, Vec<_>) = pool.candidates.drain(..).partition(is_quantified);
-        [&mut quantified, &mut plain].into_iter().for_each(|some| some.sort_by_key(|candidate| candidate.cost));
+        let is_quantified = |candidate: &Candidate| {
+            matches!(atoms[candidate.literal.template].kind, Kind::Derived | Kind::Counts)
+        };
+        let (mut quantified, mut plain): (Vec<_>, Vec<_>) =
+            pool.candidates.drain(..).partition(is_quantified);
+        [&mut quantified, &mut plain]
+            .into_iter()
+            .for_each(|some| some.sort_by_key(|candidate| candidate.cost));
         quantified.truncate(LANES - plain.len().min(LANES / 2));
         pool.candidates = plain.into_iter().take(LANES - quantified.len()).chain(quantified).collect();
         pool.candidates.sort_by_key(|candidate| candidate.cost);

@@ -32,7 +32,8 @@ pub fn atoms(model: &Model, atoms: &Atoms, offers: &[Offer]) -> Vec<(Expr, Cost)
         let demands = Expr::or(rest.into_iter().cloned());
         let own = demands.conjuncts().iter().filter(|part| part.mentions(*each) && !part.has_quantifier());
         // A payload means nothing without its tag.
-        let facts = own.map(|part| abstracted(&Expr::and([atoms.live(part), part.clone()]), *each, &mut Vec::new()));
+        let facts =
+            own.map(|part| abstracted(&Expr::and([atoms.live(part), part.clone()]), *each, &mut Vec::new()));
         found.extend(facts.map(|fact| (all(fact), PARTED)));
         let Node::Not(member) = outside.node() else { continue };
         if quorums.iter().all(|(other, _): &(Expr, Local)| other.vars_read() != member.vars_read()) {
@@ -42,13 +43,18 @@ pub fn atoms(model: &Model, atoms: &Atoms, offers: &[Offer]) -> Vec<(Expr, Cost)
     for (member, each) in quorums {
         let facts = offers.iter().map(|(template, _)| &atoms[*template]).filter_map(|template| {
             let own = template.holes.iter().filter(|hole| hole.ty == each.ty).exactly_one().ok()?;
-            let is_plain = matches!(template.kind, Kind::Plain | Kind::Points) && template.holes.len() <= MEMBER_HOLES;
-            let renamed = |(at, hole): (usize, &Local)| if hole == own { each } else { Local { ty: hole.ty, ..fresh(at) } };
+            let is_plain =
+                matches!(template.kind, Kind::Plain | Kind::Points) && template.holes.len() <= MEMBER_HOLES;
+            let renamed = |(at, hole): (usize, &Local)| {
+                if hole == own { each } else { Local { ty: hole.ty, ..fresh(at) } }
+            };
             let holes = template.holes.iter().enumerate().map(renamed).collect_vec();
-            (is_plain && !template.core.vars_read().is_disjoint(&written)).then(|| template.expr.renamed(&template.holes, &holes))
+            (is_plain && !template.core.vars_read().is_disjoint(&written))
+                .then(|| template.expr.renamed(&template.holes, &holes))
         });
         let signed = facts.take(MEMBER_FACTS).flat_map(|fact| [fact.clone(), !fact]);
-        found.extend(signed.map(|fact| (Expr::forall(&[each], Expr::implies(member.clone(), fact)), MADE_UP)));
+        found
+            .extend(signed.map(|fact| (Expr::forall(&[each], Expr::implies(member.clone(), fact)), MADE_UP)));
     }
     found
 }

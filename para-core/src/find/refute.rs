@@ -35,7 +35,9 @@ impl Search<'_, '_> {
     pub(super) fn probe(&mut self) -> Result<(), Stop> {
         let (run, system) = (self.world.run, self.world.instance.system);
         let budget = run.budget();
-        while budget.work() - self.began > FIRST_PROBE.max(crate::tuning::knob("SHARE", PROBE_SHARE) * self.probes.work) {
+        while budget.work() - self.began
+            > FIRST_PROBE.max(crate::tuning::knob("SHARE", PROBE_SHARE) * self.probes.work)
+        {
             let before = budget.work();
             let is_due =
                 |sizes: &mut Sizes| weight(run.model, system, sizes) as Work * WORK_PER_WEIGHT <= before;
@@ -81,7 +83,9 @@ impl Search<'_, '_> {
         // False guesses show that the sample is thin, so it grows with their number.
         if source == Source::Real {
             self.refuted += 1;
-            if self.refuted.is_power_of_two() && (4..=crate::tuning::knob("GROW", 8) as usize).contains(&self.refuted) {
+            if self.refuted.is_power_of_two()
+                && (4..=crate::tuning::knob("GROW", 8) as usize).contains(&self.refuted)
+            {
                 self.sample(BATCHES, 2 * SWEEPS)?;
             }
         }

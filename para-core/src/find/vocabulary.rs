@@ -25,7 +25,12 @@ struct Collector<'a, 'm> {
 }
 
 pub fn vocabulary<'m>(model: &'m Model, system: &System, atoms: &mut Atoms<'m>) -> Vec<Offer> {
-    let mut collector = Collector { model, atoms, written: system.rules.iter().flat_map(|rule| rule.updates.keys().copied()).collect(), found: IndexMap::default() };
+    let mut collector = Collector {
+        model,
+        atoms,
+        written: system.rules.iter().flat_map(|rule| rule.updates.keys().copied()).collect(),
+        found: IndexMap::default(),
+    };
     collector.cells(system);
     collector.equations(system);
     for formula in
@@ -162,7 +167,9 @@ impl Collector<'_, '_> {
             return;
         }
         let (normal, mut parts) = (formula.negation_normal(), 0);
-        normal.visit(&mut |part| parts += Cost::from(matches!(part.node(), Node::Read(..) | Node::Quantified(..))));
+        normal.visit(&mut |part| {
+            parts += Cost::from(matches!(part.node(), Node::Read(..) | Node::Quantified(..)))
+        });
         let is_constant = normal.vars_read().is_disjoint(&self.written);
         let cost = cost + PART * parts.saturating_sub(USUAL_PARTS) + if is_constant { INNER } else { 0 };
         match normal.node() {

@@ -22,9 +22,9 @@ use crate::oracle::{starts, unroll};
 use crate::replay::Target;
 use crate::sat::CircuitSolver;
 use crate::transition::{Formula, System};
-use crate::tuning::{Work, work};
 use crate::tuning::lemmas::IMAGES;
 use crate::tuning::sample::{SOLUTIONS, TRACES};
+use crate::tuning::{Work, work};
 
 /// Which sample a state is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,8 +115,8 @@ impl<'a> World<'a> {
             starts::complete(&self.instance, &mut row, good, &self.solutions, &mut self.rng);
         }
         if crate::tuning::knob("STRETCH", 1) == 1 {
-        let operations = starts::stretch(&self.instance, &mut row, &mut self.rng);
-        self.run.budget().spend(operations as Work * work::BLOCK);
+            let operations = starts::stretch(&self.instance, &mut row, &mut self.rng);
+            self.run.budget().spend(operations as Work * work::BLOCK);
         }
         Ok(Some(row))
     }
@@ -160,8 +160,11 @@ impl<'a> World<'a> {
     /// Walks from `origin`, and gives the first new row of the sample.
     pub fn walk(&mut self, source: Source, origin: Origin, sweeps: usize) -> Result<usize, Limit> {
         // One batch in four stays plain: the rare is not all that matters.
-        let breeds = matches!(origin, Origin::Starts(_)) && self.walker.breeder.is_some() && self.rng.random_ratio(3, 4);
-        let (course, sample) = (Course { seed: self.rng.random(), sweeps, breeds }, &mut self.samples[source as usize]);
+        let breeds = matches!(origin, Origin::Starts(_))
+            && self.walker.breeder.is_some()
+            && self.rng.random_ratio(3, 4);
+        let (course, sample) =
+            (Course { seed: self.rng.random(), sweeps, breeds }, &mut self.samples[source as usize]);
         let first = sample.rows();
         sample.walk(&self.instance, &self.walker, origin, course).map(|()| first)
     }

@@ -16,6 +16,7 @@ mod numbers;
 mod rewrite;
 mod shape;
 mod stmt;
+mod temporal;
 #[cfg(test)]
 mod tests;
 mod ty;
@@ -28,4 +29,5 @@ pub use model::{IvyText, Language, Mark, Model, Note, Origin, Property, Rule, Si
 pub use multiset::Multiset;
 pub use shape::{Collection, Field, SequenceStyle, Shape, Slot, SumStyle, Variant};
 pub use stmt::{Extreme, Label, Pick, Stmt};
+pub use temporal::{Eventually, Fairness, Temporal};
 pub use ty::{Enum, EnumId, Local, Sizes, Sort, SortId, Ty, Value, VarId};

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 
-use super::{Encoding, Enum, EnumId, Expr, Field, Label, Local, Shape, Sizes, Sort, SortId, Stmt, Ty, VarId};
+use super::{
+    Encoding, Enum, EnumId, Expr, Field, Label, Local, Shape, Sizes, Sort, SortId, Stmt, Temporal, Ty, VarId,
+};
 
 /// A place in the source, counted from 1. The default, line 0, is no place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -177,6 +179,7 @@ pub struct Model {
     pub cut_off: Option<usize>,
     /// Empty in a reader's model.
     pub encoding: Encoding,
+    pub temporal: Temporal,
 }
 
 impl Model {
@@ -271,7 +274,10 @@ impl Model {
     /// The properties of every kind.
     pub fn properties(&self) -> impl Iterator<Item = &Property> {
         let Model { axioms, invariants, hints, goals, liveness, definitions, .. } = self;
-        [axioms, invariants, hints, goals, liveness, definitions].into_iter().flatten()
+        [axioms, invariants, hints, goals, liveness, definitions]
+            .into_iter()
+            .flatten()
+            .chain(self.temporal.properties())
     }
 
     /// The rules, with the steps that an `assume` discards. As in Rumur, to have one is not to be stuck.

@@ -61,9 +61,7 @@ pub fn check(model: &Model) -> Checked {
     };
     checker.declarations()?;
     model.inits.iter().chain(&model.rules).try_for_each(|rule| checker.rule(rule))?;
-    let properties =
-        [&model.axioms, &model.invariants, &model.hints, &model.goals, &model.liveness, &model.definitions];
-    properties.into_iter().flatten().try_for_each(|property| checker.property(property))?;
+    model.properties().try_for_each(|property| checker.property(property))?;
     let written = model.written_vars();
     model.axioms.iter().try_for_each(|axiom| check_axiom(model, axiom, &written))
 }

@@ -6,7 +6,7 @@ use super::subject::Subject;
 use super::{Compiled, Ran};
 use crate::budget::Limit;
 use crate::interp::{Action, Interpreter, Refusal, State};
-use crate::ir::{Expr, Local, Model, Property, Sizes, Stmt, Value};
+use crate::ir::{Expr, Local, Model, Property, Sizes, Stmt, Value, VarKind};
 use crate::read::rust::Bridge;
 use crate::{Error, ErrorKind};
 
@@ -38,14 +38,17 @@ pub struct Comparison<'a> {
 
 impl<'a> Comparison<'a> {
     pub fn new(compiled: &'a dyn Compiled, bridge: &'a Bridge) -> Self {
-        let model = Model {
+        let mut model = Model {
             invariants: bridge.properties().cloned().collect(),
             axioms: Vec::new(),
             hints: Vec::new(),
             goals: Vec::new(),
             definitions: Vec::new(),
+            temporal: Default::default(),
             ..Model::clone(&bridge.model)
         };
+        // The state before a step is then drawn, and solved for, like the one after it.
+        bridge.model.temporal.before.iter().for_each(|(_, copy)| model.vars[copy.0].kind = VarKind::State);
         Comparison { compiled, bridge, model }
     }
 
@@ -110,11 +113,16 @@ impl<'a> Comparison<'a> {
             return Ok(());
         };
         let read = found.is_some();
-        let state = self.bridge.state_words(sizes, state);
-        if self.compiled.holds(sizes, &state, at, &self.bridge.property_words(sizes, at, args)) == read {
+        let (before, state) = (self.bridge.before_words(sizes, state), self.bridge.state_words(sizes, state));
+        if self.compiled.holds(sizes, [&before, &state], at, &self.bridge.property_words(sizes, at, args))
+            == read
+        {
             return Ok(());
         }
-        let (arguments, truth) = (self.bridge.show_property(sizes, at, args), ["is false", "is true"]);
+        let (mut arguments, truth) = (self.bridge.show_property(sizes, at, args), ["is false", "is true"]);
+        if self.bridge.model.temporal.steps.iter().any(|step| step.name == property.name) {
+            arguments += &format!(", after {}", self.bridge.show_state(&before));
+        }
         let results = [truth[usize::from(!read)], truth[usize::from(read)]];
         Err(self.disagreement(Subject::Property(at), sizes, Some(&state), &arguments, results))
     }

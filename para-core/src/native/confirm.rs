@@ -2,7 +2,7 @@
 
 use super::compare::{Comparison, Stop};
 use super::subject::Subject;
-use super::{Compiled, walk, witness};
+use super::{Compiled, endless, walk, witness};
 use crate::budget::{Budget, Limit};
 use crate::interp::Interpreter;
 use crate::outcome::{Counterexample, Outcome, Reason, Unknown};
@@ -20,7 +20,8 @@ pub fn confirm(compiled: &dyn Compiled, outcome: Outcome, budget: &Budget) -> Re
         let comparison = Comparison::new(compiled, bridge);
         match &outcome {
             Outcome::Proved(_) => sample(&comparison, budget),
-            Outcome::Violated(counterexample) => replay(&comparison, counterexample),
+            Outcome::Violated(counterexample) => replay(&comparison, counterexample)
+                .and_then(|()| endless::compare(&comparison, counterexample, budget)),
             Outcome::Unknown(unknown) => match unknown.reason() {
                 Reason::FalseHint(counterexample) => replay(&comparison, counterexample),
                 _ => Ok(()),
@@ -74,8 +75,7 @@ fn replay(comparison: &Comparison, counterexample: &Counterexample) -> Result<()
     for ((subject, call), state) in calls.zip(before).filter(|((subject, _), _)| is_affordable(*subject)) {
         comparison.run(subject, sizes, state, call)?;
     }
-    let (Some(first), Some(last)) =
-        (counterexample.run().states().first(), counterexample.run().states().last())
+    let (Some(first), Some(last)) = (counterexample.run().states().first(), counterexample.last_state())
     else {
         return Ok(());
     };
@@ -83,7 +83,7 @@ fn replay(comparison: &Comparison, counterexample: &Counterexample) -> Result<()
         let cost = Subject::Property(at).cost(model, sizes);
         if let Some((_, args)) = counterexample.broken().filter(|(broken, _)| broken.name == property.name) {
             if cost <= MOST_COST {
-                comparison.property(at, sizes, last, args)?;
+                comparison.property(at, sizes, &last, args)?;
             }
         } else if counterexample.model().axioms.iter().any(|axiom| axiom.name == property.name)
             && cost.saturating_mul(sizes.count_tuples(&property.params)) <= MOST_COST

@@ -12,6 +12,8 @@ mod compare;
 #[cfg(feature = "verify")]
 mod confirm;
 #[cfg(feature = "verify")]
+mod endless;
+#[cfg(feature = "verify")]
 mod subject;
 #[cfg(feature = "verify")]
 mod walk;
@@ -49,8 +51,8 @@ pub trait Compiled: Debug + Sync + RefUnwindSafe {
 
     fn fire(&self, sizes: &Sizes, state: &[Value], action: &[Value]) -> Ran;
 
-    /// `property` is a position in [`Bridge::properties`].
-    fn holds(&self, sizes: &Sizes, state: &[Value], property: usize, arguments: &[Value]) -> bool;
+    /// `property` is a position in [`Bridge::properties`]. Only one of two states reads the first.
+    fn holds(&self, sizes: &Sizes, states: [&[Value]; 2], property: usize, arguments: &[Value]) -> bool;
 
     /// The words of the same state, with the keys of each table in the order that [`Ran::Fired`] has.
     fn sorted(&self, state: &[Value]) -> Vec<Value>;

@@ -53,11 +53,18 @@ impl Breeder {
                     false => [(kinds[other], b), (kinds[at], a)],
                 };
                 let next = patterns.len() as u32;
-                pattern_of.push(*patterns.entry((first, second, likeness(a, b, &instance.ordered))).or_insert(next));
+                pattern_of.push(
+                    *patterns.entry((first, second, likeness(a, b, &instance.ordered))).or_insert(next),
+                );
             }
         }
         let wires: Vec<Wire> = facts.iter().map(|fact| fact.wire).collect();
-        Breeder { facts: Program::new(instance.circuit(), &wires), count: facts.len(), pattern_of, patterns: patterns.len() }
+        Breeder {
+            facts: Program::new(instance.circuit(), &wires),
+            count: facts.len(),
+            pattern_of,
+            patterns: patterns.len(),
+        }
     }
 
     pub fn pairs(&self) -> usize {
@@ -68,7 +75,8 @@ impl Breeder {
     pub fn breed(&self, row: &mut Row, rng: &mut Random, buffer: &mut Vec<Block>) -> (Parents, usize) {
         self.facts.run(row, buffer);
         let facts = (0..self.count).map(|at| (at, self.facts.output(at, buffer)));
-        let (positions, lanes): (Vec<usize>, Vec<Block>) = facts.filter(|(_, lanes)| !lanes.is_empty()).unzip();
+        let (positions, lanes): (Vec<usize>, Vec<Block>) =
+            facts.filter(|(_, lanes)| !lanes.is_empty()).unzip();
         let mut seen = vec![Block::EMPTY; self.patterns];
         let (positions, lanes, patterns) = (&positions[..], &lanes[..], &mut seen[..]);
         for a in 0..positions.len() {
@@ -141,13 +149,19 @@ fn facts(instance: &mut Instance, rng: &mut Random) -> Vec<Fact> {
         let mut cells: Vec<(usize, Vec<Value>)> = ground.sizes.tuples(&var.keys).enumerate().collect();
         cells.shuffle(rng);
         for (cell, key) in cells.into_iter().take(FACTS) {
-            let (live, present) = (ground.formula(&var.live, &var.keys, &key), ground.all_present(&var.keys, &key));
+            let (live, present) =
+                (ground.formula(&var.live, &var.keys, &key), ground.all_present(&var.keys, &key));
             for value in values.clone().take(crate::tuning::lemmas::FEW_VALUES) {
                 let has = ground.circuit.has_value(var.ty, &ground.cells[id.0][cell], value);
-                let parts = || var.keys.iter().map(|key| key.ty).chain([var.ty]).zip(key.iter().copied().chain([value]));
+                let parts = || {
+                    var.keys.iter().map(|key| key.ty).chain([var.ty]).zip(key.iter().copied().chain([value]))
+                };
                 table.push(Fact {
                     wire: ground.circuit.all(&[live, present, has]),
-                    kind: (id, parts().filter(|(ty, _)| ty.sort().is_none()).map(|(_, value)| value).collect()),
+                    kind: (
+                        id,
+                        parts().filter(|(ty, _)| ty.sort().is_none()).map(|(_, value)| value).collect(),
+                    ),
                     elements: parts().filter_map(|(ty, value)| Some((ty.sort()?, value))).collect(),
                 });
             }

@@ -137,7 +137,8 @@ impl Sample {
         origin: Origin,
         course: Course,
     ) -> Result<(), Limit> {
-        self.budget.hold((self.rows.len() + course.sweeps + 1) * instance.state_nodes * size_of::<Block>())?;
+        self.budget
+            .hold((self.rows.len() + course.sweeps + 1) * instance.state_nodes * size_of::<Block>())?;
         let (row, batch) = (self.first_row(instance, walker, &origin), self.batches.len());
         self.batches.push(Batch { origin, course });
         let first = self.rows.len();

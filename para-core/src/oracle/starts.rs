@@ -63,7 +63,9 @@ pub fn stretch(instance: &Instance, row: &mut Row, rng: &mut Random) -> usize {
         cells.retain(|cell| constrained.binary_search(cell).is_ok());
         // Filled first, a table can become minimal in many different ways.
         let (fills, clears) = (!Block::random(rng, 2), !Block::random(rng, 2));
-        for (lanes, value, coin) in [(fills, true, 0), (clears, false, 1), (clears, false, 1), (clears, false, 0)] {
+        for (lanes, value, coin) in
+            [(fills, true, 0), (clears, false, 1), (clears, false, 1), (clears, false, 0)]
+        {
             cells.shuffle(rng);
             for &cell in cells.iter().take(STRETCHED_CELLS) {
                 let old = row[cell];

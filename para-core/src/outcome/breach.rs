@@ -1,9 +1,11 @@
 //! Why a property is false in a state: for which elements, and because of which cells.
 
 use super::Binding;
+use crate::Options;
+use crate::budget::Budget;
 use crate::interp::{Frame, Interpreter, State};
 use crate::ir::{Expr, Local, Model, Node, Property, Quantifier, Shape, Sizes, Value, VarId};
-use crate::transition::System;
+use crate::transition::Formula;
 use crate::write::lemma::is_printable;
 use crate::write::state::{Values, brief};
 
@@ -27,17 +29,8 @@ impl Breach {
         let body = if property.prelude.is_empty() {
             Some(property.value.clone())
         } else {
-            // The rules may be too large to execute, or have no formulas at all.
-            let alone = Model {
-                sorts: model.sorts.clone(),
-                vars: model.vars.clone(),
-                local_names: model.local_names.clone(),
-                invariants: vec![property.clone()],
-                ..Model::default()
-            };
-            System::new(&alone)
+            Formula::implying(model, property, &Budget::begin(&Options::default()))
                 .ok()
-                .and_then(|mut system| system.invariants.pop())
                 .map(|formula| formula.body)
                 .filter(is_printable)
         };

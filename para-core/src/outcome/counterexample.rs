@@ -6,8 +6,9 @@ use once_cell::sync::OnceCell;
 
 use super::breach::Breach;
 use super::{Stats, Step};
-use crate::interp::{Fault, Interpreter};
+use crate::interp::{Fault, Interpreter, State};
 use crate::ir::{Language, Model, Note, Property, Value};
+use crate::replay::progress::joined;
 use crate::replay::{Ending, Replayed};
 
 /// A run from an initial state that breaks a property, replayed by the interpreter.
@@ -92,6 +93,12 @@ impl Counterexample {
         })
     }
 
+    /// If the run fails by going round for ever, the position among [`Self::steps`] of the first step of its
+    /// loop. The last step leads back to the state before that one.
+    pub fn loop_start(&self) -> Option<usize> {
+        if let Ending::Starved(starvation) = self.run.ending() { starvation.loop_start } else { None }
+    }
+
     /// What the run cost.
     pub fn stats(&self) -> &Stats {
         &self.stats
@@ -102,6 +109,9 @@ impl Counterexample {
             Ending::Invariant(at, args) => Some((&self.model.invariants[*at], args)),
             Ending::Hint(at, args) => Some((&self.model.hints[*at], args)),
             Ending::Goal(at, args) => Some((&self.model.goals[*at], args)),
+            Ending::Step(at, args) => Some((&self.model.temporal.steps[*at], args)),
+            Ending::Stuck(at, args) => Some((&self.model.temporal.never_stuck[*at], args)),
+            Ending::Starved(run) => Some((&self.model.temporal.eventually[run.property].goal, &run.args)),
             Ending::Doomed(at, args) => Some((&self.model.liveness[*at], args)),
             Ending::Fault(_) | Ending::Deadlock | Ending::Unmet(..) => None,
         }
@@ -124,10 +134,22 @@ impl Counterexample {
         }
     }
 
+    /// As the broken property reads it: for one of two states, with the state before.
+    pub(crate) fn last_state(&self) -> Option<State> {
+        match (self.run.ending(), self.run.states()) {
+            (Ending::Step(..), [.., before, after]) => Some(joined(&self.model, before, after)),
+            (_, states) => states.last().cloned(),
+        }
+    }
+
     pub(crate) fn breach(&self) -> Breach {
         let sizes = &self.run.trace().sizes;
-        let end = self.broken().zip(self.run.states().last());
-        end.map(|((property, args), state)| Breach::of_property(&self.model, sizes, state, property, args))
-            .unwrap_or_default()
+        let Some(((property, args), state)) = self.broken().zip(self.last_state()) else {
+            return Breach::default();
+        };
+        // The condition of a run that is stuck is to blame for being true.
+        let is_true = matches!(self.run.ending(), Ending::Stuck(..));
+        let value = if is_true { !property.value.clone() } else { property.value.clone() };
+        Breach::of_property(&self.model, sizes, &state, &Property { value, ..property.clone() }, args)
     }
 }

@@ -1,5 +1,6 @@
 //! The results that users see.
 
+mod argument;
 mod breach;
 mod counterexample;
 mod proof;
@@ -7,6 +8,7 @@ mod stats;
 mod step;
 mod unknown;
 
+pub use argument::Argument;
 pub(crate) use breach::Breach;
 pub use counterexample::Counterexample;
 pub use proof::{Lemma, Obligation, Proof, Warning};
@@ -20,9 +22,9 @@ use crate::ir::Model;
 #[derive(Clone, Debug)]
 #[must_use = "this may be a violation; `assert_proved` panics unless it is a proof"]
 pub enum Outcome {
-    /// Every invariant holds, and no assertion fails, at every size.
+    /// Every property holds, and no assertion fails, at every size.
     Proved(Proof),
-    /// Some run breaks an invariant or an assertion.
+    /// Some run breaks a property or an assertion.
     Violated(Counterexample),
     /// Neither could be shown.
     Unknown(Unknown),

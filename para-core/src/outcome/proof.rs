@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Stats;
+use super::{Argument, Stats};
 use crate::certify::{self, Certificate, Claim};
 use crate::exhaust::Exhausted;
 use crate::ir::{Language, Model, Note, Span};
@@ -15,7 +15,10 @@ use crate::write::{ivy, ivy_source};
 /// It displays as a report: what was proved, for which sizes, and the lemmas.
 #[derive(Clone, Debug)]
 pub struct Proof {
+    /// Of safety.
     evidence: Evidence,
+    /// If the protocol has temporal claims: the protocol, and why those of progress hold.
+    claims: Option<(Arc<Model>, Vec<Argument>)>,
     lemmas: Vec<Lemma>,
     obligations: Vec<Obligation>,
     warnings: Vec<Warning>,
@@ -92,7 +95,14 @@ impl Proof {
         };
         let obligations = certificate.obligations().iter().map(named).collect();
         let warnings = [Warning::notes(certificate.model()), warnings].concat();
-        Proof { evidence: Evidence::Induction(certificate), lemmas, obligations, warnings, stats }
+        Proof {
+            evidence: Evidence::Induction(certificate),
+            claims: None,
+            lemmas,
+            obligations,
+            warnings,
+            stats,
+        }
     }
 
     #[cfg(feature = "verify")]
@@ -105,6 +115,7 @@ impl Proof {
         warnings.extend(unmet.map(|(goal, _)| Warning::NoWitness(goal.name.clone())));
         Proof {
             evidence: Evidence::Exhaustion(evidence),
+            claims: None,
             lemmas: Vec::new(),
             obligations: Vec::new(),
             warnings,
@@ -112,15 +123,52 @@ impl Proof {
         }
     }
 
-    /// A proof by exhaustion has none.
+    /// The proof of a model with temporal claims, if each of them is proved here.
+    #[cfg(feature = "verify")]
+    pub(crate) fn of_claims(
+        model: &Arc<Model>,
+        (reduction, safety): (certify::progress::Reduction, Proof),
+        mut arguments: Vec<Argument>,
+        stats: Stats,
+    ) -> Option<Self> {
+        let proofs = arguments.iter().map(|argument| (&argument.reduction, argument.proof.model()));
+        if !certify::progress::covers(
+            model,
+            &proofs.chain([(&reduction, safety.model())]).collect::<Vec<_>>(),
+        ) {
+            return None;
+        }
+        arguments.sort_by_key(|argument| {
+            model.temporal.liveness().position(|claim| claim.name == argument.property())
+        });
+        let mut lemmas = safety.lemmas.clone();
+        for argument in &arguments {
+            for (number, lemma) in (1..).zip(argument.lemmas(false)) {
+                let name = format!("{}_lemma_{number}", argument.property().replace(' ', "_"));
+                if lemmas.iter().all(|known| known.formula.closed() != lemma.formula.closed()) {
+                    lemmas
+                        .push(Lemma { formula: Formula { name, ..lemma.formula.clone() }, ..lemma.clone() });
+                }
+            }
+        }
+        Some(Proof { claims: Some((model.clone(), arguments)), lemmas, stats, ..safety })
+    }
+
+    /// Why each `#[never_stuck]` and each `#[eventually]` holds.
+    pub fn arguments(&self) -> &[Argument] {
+        self.claims.as_ref().map_or(&[], |(_, arguments)| arguments)
+    }
+
+    /// That of safety. A proof by exhaustion has none.
     pub(crate) fn certificate(&self) -> Option<&Certificate> {
         if let Evidence::Induction(certificate) = &self.evidence { Some(certificate) } else { None }
     }
 
     pub(crate) fn model(&self) -> &Arc<Model> {
-        match &self.evidence {
-            Evidence::Induction(certificate) => certificate.model(),
-            Evidence::Exhaustion(evidence) => evidence.model(),
+        match (&self.claims, &self.evidence) {
+            (Some((model, _)), _) => model,
+            (None, Evidence::Induction(certificate)) => certificate.model(),
+            (None, Evidence::Exhaustion(evidence)) => evidence.model(),
         }
     }
 

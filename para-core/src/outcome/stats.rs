@@ -13,6 +13,13 @@ pub struct Stats {
 }
 
 impl Stats {
+    #[cfg(feature = "verify")]
+    pub(crate) fn add(&mut self, other: &Stats) {
+        self.solver_calls += other.solver_calls;
+        self.oracle_calls += other.oracle_calls;
+        self.times.extend(&other.times);
+    }
+
     /// The queries put to Z3.
     pub fn solver_calls(&self) -> u64 {
         self.solver_calls

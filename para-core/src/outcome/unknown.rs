@@ -34,6 +34,8 @@ pub enum Reason {
     CutOff(usize),
     /// A Murphi multiset grows with a scalarset, and this stands in the way of a proof.
     Capacity(String),
+    /// For a claim of progress, neither an argument nor a run that fails was found.
+    NoRank,
 }
 
 impl From<Limit> for Reason {
@@ -60,6 +62,8 @@ pub struct Unknown {
     pub(crate) proved: Vec<String>,
     pub(crate) proved_lemmas: Vec<Lemma>,
     pub(crate) explored: Vec<Sizes>,
+    /// Sentences on the claims of progress that are open.
+    pub(crate) remarks: Vec<String>,
     pub(crate) stats: Stats,
 }
 
@@ -81,7 +85,17 @@ impl Unknown {
     #[cfg(feature = "verify")]
     pub(crate) fn new(model: Arc<Model>, reason: Reason, stats: Stats) -> Self {
         let (lemmas, induction, proved, proved_lemmas, explored) = Default::default();
-        Unknown { model, reason, lemmas, induction, proved, proved_lemmas, explored, stats }
+        Unknown {
+            model,
+            reason,
+            lemmas,
+            induction,
+            proved,
+            proved_lemmas,
+            explored,
+            remarks: Vec::new(),
+            stats,
+        }
     }
 
     /// Why there is no verdict.

@@ -76,6 +76,7 @@ pub fn verify(
         sizes
     };
     Ok(Outcome::Unknown(Unknown {
+        remarks: Vec::new(),
         model: with_omissions(model.clone()),
         reason: budget.check().err().map_or(Reason::Capacity(why), Reason::from),
         lemmas: Vec::new(),

@@ -7,7 +7,7 @@ use crate::ir::{Language, Model, Span};
 use crate::oracle::OutsideOracle;
 use crate::outcome::{Counterexample, Lemma, Outcome, Proof, Warning};
 use crate::verify::{self, Task};
-use crate::{Error, ErrorKind, Options, native, unoptimized};
+use crate::{Error, ErrorKind, Options, native, progress, unoptimized};
 
 impl Protocol {
     /// Verifies the protocol for all sizes, with default options.
@@ -45,6 +45,12 @@ impl Protocol {
         let _watch = unoptimized::Watch::begin();
         let budget = Budget::begin(options);
         let outcome = match self.model()? {
+            model if options.deadlock || model.temporal.claims().next().is_some() => progress::verify(
+                &super::remarks::with_omissions(model.clone()),
+                &self.read_with,
+                task,
+                options,
+            ),
             model if model.language == Language::Murphi => {
                 murphi::verify(model, &self.read_with, task, options)
             }

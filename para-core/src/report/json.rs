@@ -2,10 +2,13 @@
 
 use serde_json::{Map, Value as Json, json};
 
+use super::argument::ghost_lemmas;
 use super::wording;
 use crate::ir::{Model, Sizes};
 use crate::options::Stage;
-use crate::outcome::{Binding, Counterexample, Lemma, Outcome, Proof, Reason, Stats, Step, Unknown};
+use crate::outcome::{
+    Argument, Binding, Counterexample, Lemma, Outcome, Proof, Reason, Stats, Step, Unknown,
+};
 use crate::replay::Ending;
 use crate::{Error, ErrorKind};
 
@@ -77,11 +80,14 @@ fn proved(proof: &Proof) -> Json {
     let obligations = proof.obligations().iter();
     let obligations =
         obligations.map(|o| json!({ "rule": o.rule(), "claim": o.claim(), "support": o.support() }));
-    json!({
+    let safety = json!({
         "lemmas": lemmas(proof.lemmas()),
         "method": if proof.states().is_some() { "exhaustion" } else { "induction" },
         "obligations": obligations.collect::<Json>(),
-    })
+    });
+    let argument = |argument: &Argument| json!({ "property": argument.property(), "sentences": argument.sentences, "lemmas": ghost_lemmas(argument) });
+    let arguments: Json = proof.arguments().iter().map(argument).collect();
+    merged([safety, (!proof.arguments().is_empty()).then(|| json!({ "progress": arguments })).into()])
 }
 
 /// A list, not an object: two variables of a property may share a name.
@@ -115,10 +121,13 @@ fn trace(counterexample: &Counterexample) -> Json {
     let manner = match (counterexample.run().ending(), counterexample.fault_in_property()) {
         (Ending::Doomed(..), _) => json!({ "liveness": true }),
         (Ending::Unmet(..), _) => json!({ "cover": true }),
+        (Ending::Stuck(..), _) => json!({ "stuck": true }),
+        (Ending::Starved(run), _) => json!({ "stuck": run.loop_start.is_none(), "due_after": run.since }),
         (_, Some(fault)) => json!({ "assertion": { "message": fault.message, "line": fault.span.line } }),
         (_, None) => Json::Null,
     };
-    merged([ending, manner, run])
+    let repeats = counterexample.loop_start().map(|first| json!({ "loop_start": first }));
+    merged([ending, manner, run, repeats.into()])
 }
 
 fn open(unknown: &Unknown) -> Json {
@@ -133,6 +142,7 @@ fn open(unknown: &Unknown) -> Json {
         Reason::FalseHint(run) => ("false_hint", Some(json!({ "false_hint": trace(run) }))),
         Reason::CutOff(_) => ("cut_off", None),
         Reason::Capacity(_) => ("capacity", None),
+        Reason::NoRank => ("no_rank", None),
         Reason::LoopOrder => ("loop_order", None),
     };
     let induction = unknown.induction().map(|induction| {
@@ -152,7 +162,8 @@ fn open(unknown: &Unknown) -> Json {
         "guesses": lemmas(unknown.lemmas()),
         "induction": induction,
     });
-    merged([known, evidence.into()])
+    let remarks = (!unknown.remarks.is_empty()).then(|| json!({ "remarks": unknown.remarks }));
+    merged([known, evidence.into(), remarks.into()])
 }
 
 fn stats(stats: &Stats) -> Json {

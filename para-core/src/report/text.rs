@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
 
+use super::progress;
 use super::wording::{self, count};
 use crate::ir::Model;
 use crate::outcome::{
@@ -58,7 +59,12 @@ impl Display for Proof {
         let warnings = warnings(self.warnings());
         write_report(
             f,
-            [head, size].into_iter().chain(self.lemmas().iter().map(Lemma::to_string)).chain([warnings]),
+            [head]
+                .into_iter()
+                .chain(self.arguments().iter().map(ToString::to_string))
+                .chain([size])
+                .chain(self.lemmas().iter().map(Lemma::to_string))
+                .chain([warnings]),
         )
     }
 }
@@ -89,7 +95,8 @@ impl Display for Counterexample {
         let start = self.start();
         let width = self.steps().len().to_string().len();
         let steps = (1..).zip(self.steps()).map(|(number, step): (usize, _)| {
-            listing(&format!("{number:>width$}. {step}"), width + 5, effects(step))
+            let again = if self.loop_start() == Some(number - 1) { "Then, again and again:\n" } else { "" };
+            listing(&format!("{again}{number:>width$}. {step}"), width + 5, effects(step))
         });
         let start = match start.state() {
             Some(state) => {
@@ -105,8 +112,9 @@ impl Display for Counterexample {
             None => format!("Start: {start}"),
         };
         let head = lines(head, wording::instance(self.model(), &self.run().trace().sizes));
+        let passed = progress::passed_over(self).join("\n");
         let (last, notes) = (cells("In the last state:", &breach), warnings(&Warning::notes(self.model())));
-        write_report(f, [head, start, steps.format("\n").to_string(), last, notes])
+        write_report(f, [head, start, steps.format("\n").to_string(), last, passed, notes])
     }
 }
 
@@ -153,6 +161,7 @@ impl Display for Reason {
             Reason::FalseHint(run) => write!(f, "the hint `{}` is false", run.property().unwrap_or_default()),
             Reason::CutOff(top) => write!(f, "the naturals were cut off above {top}"),
             Reason::Capacity(why) => f.write_str(why),
+            Reason::NoRank => f.write_str("a claim of progress has neither an argument nor a counterexample"),
             Reason::LoopOrder => {
                 f.write_str("a violation was found only by running a loop's iterations in another order")
             }

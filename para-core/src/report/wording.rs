@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::{argument, progress};
 use crate::ir::{Arith, Expr, Language, Model, Node, Sizes, Span, Ty};
 use crate::outcome::{Breach, Counterexample, Induction, Proof, Reason, Unknown};
 use crate::replay::Ending;
@@ -14,7 +15,7 @@ pub fn count(number: usize, noun: &str) -> String {
 }
 
 /// "`a`, `b` and `c`".
-fn names<'a>(names: impl Iterator<Item = &'a String>) -> String {
+pub fn names<'a>(names: impl Iterator<Item = &'a String>) -> String {
     let mut names: Vec<String> = names.unique().map(|name| format!("`{name}`")).collect();
     match names.pop() {
         Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
@@ -25,15 +26,18 @@ fn names<'a>(names: impl Iterator<Item = &'a String>) -> String {
 pub fn proved(model: &Model) -> String {
     let invariants = || model.invariants.iter().map(|invariant| &invariant.name);
     let (all, name) = (names(invariants()), &model.name);
-    match invariants().unique().count() {
+    let claims = argument::proved(model);
+    let safety = match invariants().unique().count() {
+        0 if !claims.is_empty() => return format!("in `{name}`, {}.", claims.join("; ")),
         0 => format!("no assertion of `{name}` can fail."),
         1 => format!("{all} holds in every reachable state of `{name}`."),
         _ => format!("{all} hold in every reachable state of `{name}`."),
-    }
+    };
+    if claims.is_empty() { safety } else { format!("{safety} Also, {}.", claims.join("; ")) }
 }
 
 pub fn proof_size(proof: &Proof) -> String {
-    if let Some(states) = proof.states() {
+    if let Some(states) = proof.states().filter(|_| proof.lemmas().is_empty()) {
         return format!(
             "The proof is by exhaustion: the model has {}.",
             count(states as usize, "reachable state")
@@ -84,7 +88,7 @@ pub fn established(unknown: &Unknown) -> Vec<String> {
         .map(|sizes| sizes.iter().map(|(name, size)| format!("{name} = {size}")).join(", "))
         .join("; nor at ");
     let explored = (!largest.is_empty()).then(|| format!("No violation exists at {largest}."));
-    proved.into_iter().chain(explored).collect()
+    proved.into_iter().chain(explored).chain(unknown.remarks.iter().cloned()).collect()
 }
 
 /// A narrow integer that a rule counts up overflows at some size, which no small instance shows.
@@ -174,7 +178,8 @@ pub fn violation(counterexample: &Counterexample, breach: &Breach) -> String {
         (Ending::Doomed(..), _) => format!("{when}, no run can still make {property} hold{elements}."),
         (Ending::Unmet(name, span), _) => format!("no run meets the cover `{name}`{}.", place(model, *span)),
         (_, Some(fault)) => format!("{property} faults{elements} {when}: {}", fault.message),
-        (_, None) => format!("{property} is false{elements} {when}."),
+        (_, None) => progress::violation(counterexample, &property, &elements)
+            .unwrap_or_else(|| format!("{property} is false{elements} {when}.")),
     }
 }
 
@@ -215,6 +220,9 @@ pub fn advice(model: &Model, reason: &Reason) -> String {
         Reason::Capacity(_) => {
             "Explore the sizes that matter, or give each node room of its own and keep a set in place of a count.".to_owned()
         }
+        Reason::NoRank => "If some set shrinks while the goal is awaited, name it in a `#[rank]`. If none does, a run may go \
+                           on for ever without repeating a state, or fail only with more elements."
+            .to_owned(),
         Reason::LoopOrder => {
             "Make the loop's result independent of its order, or make the element that it picks a parameter of the rule."
                 .to_owned()

@@ -174,7 +174,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    fn refuse_unknowns(&self, result: &Expr) -> Result<(), Error> {
+    pub fn refuse_unknowns(&self, result: &Expr) -> Result<(), Error> {
         if self.unknowns.is_empty() {
             return Ok(());
         }

@@ -4,17 +4,21 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 mod counters;
+mod enabled;
 mod execute;
 mod first_match;
 mod loops;
 mod parts;
+mod simplify;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+pub use self::enabled::Enabled;
 use self::execute::Executor;
+pub use self::simplify::exists;
 use crate::budget::Budget;
 use crate::interp::Fault;
 use crate::ir::{Expr, Local, Model, Property, Rule, VarId};

@@ -50,9 +50,10 @@ impl<'a> Hunt<'a> {
             let (share, heaviest) = (FIRST_SHARE << round, (FIRST_WEIGHT << round).min(RETRY_WEIGHT));
             let began = budget.work();
             let m = crate::tuning::knob("M", 7);
-let found = if m & 1 == 1 { enumerator.round(share, EXHAUSTION_DELAY) } else { None };
+            let found = if m & 1 == 1 { enumerator.round(share, EXHAUSTION_DELAY) } else { None };
             let found = found.or_else(|| self.attempt(share * (m >> 1 & 1), |hunt| hunt.walk(heaviest)));
-            let found = found.or_else(|| self.attempt(2 * share * (m >> 2 & 1), |hunt| hunt.unroll(heaviest, share)));
+            let found =
+                found.or_else(|| self.attempt(2 * share * (m >> 2 & 1), |hunt| hunt.unroll(heaviest, share)));
             if let Some(end) = found {
                 return end;
             }

@@ -5,7 +5,7 @@ mod enumerate;
 mod gates;
 mod hunt;
 mod lanes;
-mod only;
+pub mod only;
 mod parts;
 mod prover;
 mod recheck;
@@ -45,7 +45,25 @@ pub fn verify(
     task: Task,
     options: &Options,
 ) -> Result<Outcome, Error> {
-    let (budget, origin, model) = (Budget::begin(options), model, &only::chosen(model, &options.only)?);
+    within(model, read_with, task, options, &Budget::begin(options))
+}
+
+/// Like [`verify`], as part of a longer run.
+pub fn within(
+    model: &Arc<Model>,
+    read_with: &LoadOptions,
+    task: Task,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let (origin, model) = (model, &only::chosen(model, &options.only)?);
+    if let Some(claim) = model.temporal.claims().next() {
+        return Err(Error::unsupported(
+            model,
+            claim.span,
+            &format!("`{}` is no claim of safety", claim.name),
+        ));
+    }
     if !has_something_to_prove(model) {
         let cause = "nothing to prove: the model has no invariant";
         return Err(Error::at(ErrorKind::Vacuous, model, Span::default(), cause));
@@ -58,7 +76,7 @@ pub fn verify(
             .map_err(unwritable)?;
     }
     let work = || {
-        let outcome = match past_false_hints(model, task, options, &budget)? {
+        let outcome = match past_false_hints(model, task, options, budget)? {
             Outcome::Violated(found) => Outcome::Violated(found.derived_from(origin)),
             Outcome::Unknown(mut unknown) => {
                 if let Reason::FalseHint(found) = &mut unknown.reason {
@@ -68,7 +86,7 @@ pub fn verify(
             }
             proved @ Outcome::Proved(_) => proved,
         };
-        size_uses::check(model, read_with, outcome, options, &budget)
+        size_uses::check(model, read_with, outcome, options, budget)
     };
     stack::deep(work).map_err(|error| no_thread(&error))?
 }

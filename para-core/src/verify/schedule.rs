@@ -25,7 +25,9 @@ pub fn first_sizes(model: &Model, system: &System) -> Sizes {
         let constants = vars().filter(|var| var.keys.is_empty() && var.ty == Ty::Sort(sort)).count();
         // With two quorums, some node is in every one.
         let is_constrained = vars().any(|var| count(&var.keys, sort) > 0);
-        (2 + k + usize::from(is_constrained)).min(3) + usize::from(is_ordered) + usize::from(is_ordered && constants > 0)
+        (2 + k + usize::from(is_constrained)).min(3)
+            + usize::from(is_ordered)
+            + usize::from(is_ordered && constants > 0)
     };
     let mut sizes = Sizes::new(model.sort_ids().map(size).collect());
     while weight(model, system, &sizes) > LIGHT {
@@ -77,15 +79,33 @@ pub struct Plan {
 pub fn steady(quantifiers: Quantifiers) -> Plan {
     let [universal, quantified, unstratified, long, any] = grammars(quantifiers);
     let grammars = vec![universal, quantified, unstratified];
-    Plan { name: "steady", grammars, last_resorts: vec![long, any], quota: knob("Q0", 4_000) * MILLI, breeds: false }
+    Plan {
+        name: "steady",
+        grammars,
+        last_resorts: vec![long, any],
+        quota: knob("Q0", 4_000) * MILLI,
+        breeds: false,
+    }
 }
 
 /// Short lemmas over every atom, and quick to start afresh.
 pub fn restless(quantifiers: Quantifiers) -> Plan {
     let [_, _, unstratified, ..] = grammars(quantifiers);
-    let short = |name, bound| Grammar { name, justified: bound, bound, plain_first: knob("PLAIN", 1) == 1, ..unstratified.clone() };
+    let short = |name, bound| Grammar {
+        name,
+        justified: bound,
+        bound,
+        plain_first: knob("PLAIN", 1) == 1,
+        ..unstratified.clone()
+    };
     let grammars = vec![short("short", knob("B1", 480) as u32), short("medium", knob("B2", 600) as u32)];
-    Plan { name: "restless", grammars, last_resorts: Vec::new(), quota: knob("Q1", 1_500) * MILLI, breeds: true }
+    Plan {
+        name: "restless",
+        grammars,
+        last_resorts: Vec::new(),
+        quota: knob("Q1", 1_500) * MILLI,
+        breeds: true,
+    }
 }
 
 fn grammars(quantifiers: Quantifiers) -> [Grammar; 5] {

@@ -25,7 +25,9 @@ pub fn shorten(model: &Model, run: Replayed, target: Target, options: &Options, 
     let roomy = Sizes::new(own.0.iter().map(|size| (*size).max(2)).collect()).with_prefix(own.prefix());
     for sizes in [Some(&own), Some(&roomy).filter(|roomy| **roomy != own)].into_iter().flatten() {
         if shortener.length() > 1
-            && let Shortest::Found(run) = budget.within(SHORTENING, || shortest_trace(model, sizes, target, SHORTENING_STATES, options, budget))
+            && let Shortest::Found(run) = budget.within(SHORTENING, || {
+                shortest_trace(model, sizes, target, SHORTENING_STATES, options, budget)
+            })
             && run.trace().steps.len() < shortener.length()
         {
             shortener.best = run;

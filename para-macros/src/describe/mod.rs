@@ -185,7 +185,9 @@ impl Describer<'_> {
         let is_predicate = module.state.as_ref().is_some_and(|state| function.is_predicate(state, names));
         tree::Function {
             role: function.role,
-            is_predicate: function.role == Role::Helper && is_predicate,
+            is_predicate: matches!(function.role, Role::Helper | Role::Condition) && is_predicate,
+            fairness: function.arguments.fairness,
+            partner: function.arguments.partner.as_ref().map(crate::names::text),
             name: function.name(),
             generics: function.type_params().len(),
             owner: function.owner.as_ref().map(|owner| self.ty(owner)),

@@ -56,6 +56,9 @@ pub struct Verify {
     /// Verify only the invariant of this name; may be repeated
     #[arg(long, value_name = "NAME")]
     pub only: Vec<String>,
+    /// Take a state in which no rule changes anything as a violation
+    #[arg(long)]
+    pub deadlock: bool,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,

@@ -59,7 +59,11 @@ fn verify(args: &Verify) -> Result<Status, Failure> {
     let outcome = supervisor.run(|options| {
         let options = args.only.iter().fold(options, Options::only);
         let options = args.dump_smt.iter().fold(options, Options::dump_smt);
-        let options = options.seed(args.seed).strategy(args.strategy.into()).oracle(args.oracle.into());
+        let options = options
+            .deadlock(args.deadlock)
+            .seed(args.seed)
+            .strategy(args.strategy.into())
+            .oracle(args.oracle.into());
         protocol.verify_with(&options.quantifiers(args.quantifiers.into()))
     })?;
 

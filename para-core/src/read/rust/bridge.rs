@@ -15,6 +15,8 @@ use crate::ir::{Expr, Local, Model, Property, Rule, Sizes, Value};
 #[derive(Debug)]
 pub struct Bridge {
     pub model: Arc<Model>,
+    /// What an invariant of two states reads as the first. If there is none, it is `state`.
+    pub(super) before: Stored,
     pub(super) state: Stored,
     pub(super) init: Stored,
     pub(super) rules: Vec<Stored>,
@@ -33,6 +35,11 @@ impl Bridge {
         self.words(sizes, state.clone(), &self.state, &[], &[])
     }
 
+    /// Those of the earlier of the two states that `state` joins.
+    pub fn before_words(&self, sizes: &Sizes, state: &State) -> Vec<Value> {
+        self.words(sizes, state.clone(), &self.before, &[], &[])
+    }
+
     /// The arguments of `init`, as a struct.
     pub fn init_words(&self, sizes: &Sizes, init: &Action) -> Vec<Value> {
         self.arguments(sizes, &self.model.inits[init.rule], &self.init, init)
@@ -45,7 +52,7 @@ impl Bridge {
         [vec![action.rule as Value], arguments].concat()
     }
 
-    /// The invariants, axioms, hints and goals, in the order of the source.
+    /// The properties of every kind, with their conditions, in the order of the source.
     pub fn properties(&self) -> impl Iterator<Item = &Property> {
         self.properties.iter().map(|(property, _)| property)
     }

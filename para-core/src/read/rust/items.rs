@@ -79,6 +79,13 @@ impl Lowering<'_> {
         let state = self.place_in(ty, &vars)?;
         let (mut init, mut rules) = (Stored { ty: Type::UNIT, value: Val::UNIT }, Vec::new());
         let mut properties = Vec::new();
+        let before = match self.resolver.functions.iter().any(|function| function.role == Role::Step) {
+            true => {
+                let copies = self.model.add_before();
+                self.place_in(ty, &copies)?
+            }
+            false => state.clone(),
+        };
         for (position, function) in self.resolver.functions.iter().enumerate() {
             self.span = span(function.position);
             let list: fn(&mut Model) -> &mut Vec<Property> = match function.role {
@@ -102,19 +109,30 @@ impl Lowering<'_> {
                 Role::Axiom => |model| &mut model.axioms,
                 Role::Lemma => |model| &mut model.hints,
                 Role::Reachable => |model| &mut model.goals,
+                Role::Step => |model| &mut model.temporal.steps,
+                Role::NeverStuck => |model| &mut model.temporal.never_stuck,
+                Role::Eventually | Role::Condition | Role::Rank => {
+                    if function.is_predicate {
+                        self.definition(position, &state);
+                    }
+                    properties.push(self.property(position, &[&state])?);
+                    continue;
+                }
             };
-            let (property, params) = self.property(position, &state)?;
+            let (property, params) =
+                self.property(position, &[&before, &state][2 - function.role.states()..])?;
             list(&mut self.model).push(property.clone());
             properties.push((property, params));
         }
-        let state = Stored { ty: ty.clone(), value: state };
-        Ok(Bridge { model: Arc::default(), state, init, rules, properties })
+        self.temporal(&properties)?;
+        let [before, state] = [before, state].map(|value| Stored { ty: ty.clone(), value });
+        Ok(Bridge { model: Arc::default(), before, state, init, rules, properties })
     }
 
     /// Adds the function's parameters, without the state, to `rule`.
     fn parameters(&mut self, position: usize, rule: &mut Rule) -> Flow<Stored> {
         let function = &self.resolver.functions[position];
-        let skip = usize::from(function.role != Role::Init);
+        let skip = function.role.states();
         let types = &self.typings[position].params[skip..];
         let mut values = Vec::new();
         for ((pattern, _), ty) in function.params[skip..].iter().zip(types) {
@@ -142,7 +160,7 @@ impl Lowering<'_> {
         Ok((rule, params))
     }
 
-    fn property(&mut self, position: usize, state: &Val) -> Flow<(Property, Stored)> {
+    fn property(&mut self, position: usize, states: &[&Val]) -> Flow<(Property, Stored)> {
         let function = &self.resolver.functions[position];
         let mut signature = Rule::default();
         let params = self.parameters(position, &mut signature)?;
@@ -151,7 +169,8 @@ impl Lowering<'_> {
                 .refuse("a property cannot range over maps or sets, or over sequences; take an element as the parameter");
         }
         self.no_require = Some("a property");
-        let args = [&[state.clone().borrowed()], params.value.fields(0)].concat();
+        let states = states.iter().map(|state| (*state).clone().borrowed());
+        let args: Vec<Val> = states.chain(params.value.fields(0).iter().cloned()).collect();
         let (prelude, value) = match self.capture_pure(|lowering| lowering.call(position, &args))? {
             Ok(value) => (Vec::new(), Some(value)),
             Err(captured) => captured,
@@ -168,7 +187,7 @@ impl Lowering<'_> {
     /// Definitions are only offered to the search, so a helper that cannot be one is passed over.
     fn definition(&mut self, position: usize, state: &Val) {
         if self.typings[position].params[1..].iter().all(|ty| matches!(ty.layout(), Layout::Scalar))
-            && let Ok((property, _)) = self.property(position, state)
+            && let Ok((property, _)) = self.property(position, &[state])
         {
             self.model.definitions.push(property);
         }

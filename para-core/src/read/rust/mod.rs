@@ -31,6 +31,7 @@ mod show;
 mod source;
 mod stream;
 mod table;
+mod temporal;
 mod types;
 mod value;
 

@@ -1,5 +1,6 @@
 //! The report as one HTML file that loads nothing. It reads without its script, which adds selection.
 
+mod argument;
 mod graph;
 mod markup;
 mod proof;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::graph::{self, Vertex};
 use super::markup::{Html, html};
-use super::{Page, sources};
+use super::{Page, argument, sources};
 use crate::certify::{Certificate, Claim};
 use crate::ir::Language;
 use crate::outcome::{Lemma, Proof};
@@ -35,7 +35,12 @@ impl Entry {
 pub fn page(proof: &Proof) -> Page {
     let (model, body) = (proof.model(), proof.certificate().map(claims));
     let notes = wording::coverage(model).into_iter().chain([wording::proof_size(proof)]).collect();
-    Page { verdict: "Proved", headline: wording::proved(model), notes, body: html!("{}", body) }
+    Page {
+        verdict: "Proved",
+        headline: wording::proved(model),
+        notes,
+        body: html!("{}{}", argument::sections(proof), body),
+    }
 }
 
 fn claims(certificate: &Certificate) -> Html {

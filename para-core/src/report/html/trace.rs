@@ -6,7 +6,7 @@ use super::Page;
 use super::markup::{Html, html, prose};
 use crate::ir::{Model, Sizes, SortId, Ty, Value};
 use crate::outcome::{Binding, Breach, Change, Counterexample, Induction, Lemma, Step};
-use crate::report::wording;
+use crate::report::{progress, wording};
 use crate::write::value::scalar;
 
 pub fn page(counterexample: &Counterexample) -> Page {
@@ -16,11 +16,12 @@ pub fn page(counterexample: &Counterexample) -> Page {
         "<section><h2>Trace</h2><details><summary>Start: <code>{}</code></summary>{}</details>{}{}</section>",
         start.to_string(),
         start.state().map(bindings),
-        Lanes::new(model, sizes).picture(counterexample.steps()),
+        Lanes::new(model, sizes).picture(counterexample.steps(), counterexample.loop_start()),
         ending("In the last state", &breach),
     );
     let headline = wording::violation(counterexample, &breach);
-    Page { verdict: "Violated", headline, notes: wording::instance(model, sizes), body }
+    let notes = [wording::instance(model, sizes), progress::passed_over(counterexample)].concat();
+    Page { verdict: "Violated", headline, notes, body }
 }
 
 pub fn induction(induction: &Induction, lemmas: &[Lemma]) -> Html {
@@ -31,7 +32,7 @@ pub fn induction(induction: &Induction, lemmas: &[Lemma]) -> Html {
         prose(&wording::induction(induction, &breach)),
         wording::instance(model, sizes).first().map(|sizes| prose(sizes)),
         bindings(&induction.state()),
-        Lanes::new(model, sizes).picture(&[induction.step()]),
+        Lanes::new(model, sizes).picture(&[induction.step()], None),
         ending("After the step", &breach),
     )
 }
@@ -70,7 +71,16 @@ impl<'a> Lanes<'a> {
         elements.iter().find(|(sort, _)| Some(*sort) == self.nodes).map_or(0, |(_, node)| *node as usize + 1)
     }
 
-    fn picture(&self, steps: &[Step]) -> Option<Html> {
+    fn picture(&self, steps: &[Step], loop_start: Option<usize>) -> Option<Html> {
+        let row = |(number, step)| {
+            let again = (loop_start == Some(number - 1)).then(|| {
+                html!(
+                    "<tr class=\"loop\"><th colspan=\"{}\">Then, again and again</th></tr>\n",
+                    self.count + 1
+                )
+            });
+            html!("{}{}", again, self.row(number, step))
+        };
         let name = |lane: usize| match self.nodes {
             Some(sort) if lane > 0 => scalar(self.model, Ty::Sort(sort), lane as Value - 1),
             _ => "shared".to_owned(),
@@ -79,7 +89,7 @@ impl<'a> Lanes<'a> {
             html!(
                 "<div class=\"scroll\"><table class=\"lanes\"><thead><tr><th>Step</th>{}</tr></thead><tbody>\n{}</tbody></table></div>",
                 (0..self.count).map(|lane| html!("<th scope=\"col\"><span>{}</span></th>", name(lane))).collect::<Html>(),
-                (1..).zip(steps).map(|(number, step)| self.row(number, step)).collect::<Html>(),
+                (1..).zip(steps).map(row).collect::<Html>(),
             )
         })
     }

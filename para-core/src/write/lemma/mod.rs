@@ -29,6 +29,19 @@ pub fn line(model: &Model, system: &System, formula: &Formula) -> String {
     phraser.syntax.line(&body)
 }
 
+/// Each of `exprs` on one line, after the names and types given to `bound`. `outer` keep the user's names.
+#[cfg(feature = "verify")]
+pub fn lines_under<const N: usize>(
+    model: &Model,
+    system: &System,
+    outer: &[crate::ir::Local],
+    bound: &[crate::ir::Local],
+    exprs: [&Expr; N],
+) -> (Vec<(String, String)>, [String; N]) {
+    let mut phraser = Phraser::new(model, system);
+    (phraser.enter(outer, bound), exprs.map(|expr| phraser.line(expr)))
+}
+
 /// `formula` as an item that can be pasted into the model's source.
 pub fn declaration(model: &Model, system: &System, formula: &Formula) -> String {
     match model.language {

@@ -62,6 +62,23 @@ impl<'a> Phraser<'a> {
         (self.declare(&free), self.formula(&body))
     }
 
+    /// Brings `outer` into scope under the user's names, and then `bound`, whose names and types it gives.
+    #[cfg(feature = "verify")]
+    pub fn enter(&mut self, outer: &[Local], bound: &[Local]) -> Vec<(String, String)> {
+        self.variables.extend(outer.iter().map(|local| (*local, self.model.local_name(*local).to_owned())));
+        self.declare(bound)
+    }
+
+    /// A formula or a number whose variables are in scope.
+    #[cfg(feature = "verify")]
+    pub fn line(&mut self, expr: &Expr) -> String {
+        let term = match expr.ty() {
+            Ty::Bool => self.formula(&prepared(&self.places, &self.calls.fold(expr))),
+            _ => self.value(expr),
+        };
+        self.syntax.line(&term)
+    }
+
     fn in_scope(&self, name: &str) -> bool {
         self.variables.iter().any(|(_, taken)| taken == name)
             || self.patterns.iter().flat_map(|pattern| &pattern.fields).any(|(taken, _)| taken == name)
