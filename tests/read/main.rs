@@ -13,6 +13,8 @@ mod judges;
 mod limits;
 mod meaning;
 mod multisets;
+#[cfg(feature = "verify")]
+mod open_sizes;
 mod operators;
 mod options;
 mod rumur;

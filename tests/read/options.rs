@@ -77,12 +77,6 @@ fn a_proof_says_whether_it_covers_every_size_of_a_subrange() {
 #[test]
 fn no_verdict_rests_on_a_size_constant_that_kept_its_value() {
     let verify = |text: String| murphi(&text, LoadOptions::default()).unwrap().verify();
-    // The counter overflows with three nodes only because `N` stays 2.
-    let overflow = verify(format!("{COUNTER}invariant count >= 0"));
-    // With one node, `N` would be 1 and the invariant false.
-    let proof = verify(
-        "const N: 2; type Node: scalarset(N); var x: 0..3; startstate x := 1 end; invariant x < N".into(),
-    );
     // There are too few slots only if the nodes are more than `N`.
     let slots = |bounds: &str, invariant: &str| {
         verify(format!(
@@ -96,7 +90,7 @@ fn no_verdict_rests_on_a_size_constant_that_kept_its_value() {
     let room = "forall n: Node do has[n] | exists s: Slot do !used[s] end end";
     // With one node and `N` slots, a slot stays free.
     let full = "(forall n: Node do has[n] end) -> forall s: Slot do used[s] end";
-    for refused in [overflow, proof, slots("1..N", room), slots("-N..-1", room), slots("1..N", full)] {
+    for refused in [slots("1..N", room), slots("-N..-1", room), slots("1..N", full)] {
         assert!(refused.unwrap_err().to_string().contains("`N` gives the size of `Node`"));
     }
     let three = "forall a: Node do forall b: Node do forall c: Node do

@@ -87,6 +87,17 @@ pub struct SizeUse {
     pub span: Span,
 }
 
+impl SizeUse {
+    /// Why a verdict for all sizes cannot rest on it.
+    pub fn refusal(&self, model: &Model) -> String {
+        let (constant, sort) = (&self.constant, &model[self.sort].name);
+        format!(
+            "`{constant}` gives the size of `{sort}` and is a number here, in a way that has no meaning for all \
+             sizes; use a quantifier over `{sort}` or a constant of its own, or explore one size"
+        )
+    }
+}
+
 /// What a reader tells the user that is no error. Every report shows it as a warning.
 #[derive(Clone, Debug)]
 pub struct Note {
@@ -140,6 +151,8 @@ pub struct Model {
     /// Named subranges that index arrays or rules: a verdict covers only the size given here.
     pub subranges: Vec<(String, Ty)>,
     pub size_uses: Vec<SizeUse>,
+    /// The Murphi scalarsets whose size is written as the name of a constant.
+    pub size_names: Vec<(String, SortId)>,
     /// Whether a Murphi source has an `assert` or `error` statement.
     pub has_assertion: bool,
     /// Murphi's unions. A property's parameter of such a type is its leaves, under one name.
@@ -205,6 +218,10 @@ impl Model {
             Some(origin) => (&origin.file, Span { line: origin.line + (span.line - origin.start), ..span }),
             None => (&self.file, span),
         }
+    }
+
+    pub fn size_name(&self, sort: SortId) -> Option<&str> {
+        self.size_names.iter().find(|(_, sized)| *sized == sort).map(|(constant, _)| constant.as_str())
     }
 
     pub fn local_name(&self, local: Local) -> &str {

@@ -14,7 +14,7 @@ use crate::ir::{Field, Model, Note, SizeUse};
 use crate::outcome::{Counterexample, Outcome, Reason, Stats, Unknown};
 use crate::read::load::{self, Pooled, Spread};
 use crate::replay::{Ending, Target};
-use crate::verify::{self, Task};
+use crate::verify::{self, Task, only};
 use crate::{Error, LoadOptions, Options};
 
 /// The states in which a violation is sought at one size.
@@ -45,6 +45,7 @@ pub fn verify(
     options: &Options,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
+    let model = &only::chosen(model, &options.only)?;
     let (tried, obstacle, stats) = Default::default();
     let mut attempts =
         Attempts { model, growth, read_with, options, budget, tried, largest: growth.size, obstacle, stats };
@@ -147,13 +148,14 @@ impl Attempts<'_> {
         for value in 1..=last {
             let constants = vec![(self.growth.constant.clone(), value)];
             let Some(sized) = load::with_constants(self.model, self.read_with, constants) else { continue };
+            let sized = only::chosen(&Arc::new(sized), &self.options.only).ok()?;
             let sizes = sized.sizes();
             if explored.contains(&sizes[self.growth.sort]) {
                 continue;
             }
             match shortest_trace(&sized, &sizes, Target::Violation, states, self.options, self.budget) {
                 Shortest::Found(run) => {
-                    let model = with_omissions(Arc::new(sized));
+                    let model = with_omissions(sized);
                     return Some(Outcome::Violated(Counterexample::new(model, run, self.stats.clone())));
                 }
                 Shortest::Absent => explored.push(sizes[self.growth.sort]),

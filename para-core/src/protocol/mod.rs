@@ -5,6 +5,8 @@ mod growth;
 #[cfg(feature = "verify")]
 mod murphi;
 #[cfg(feature = "verify")]
+mod open;
+#[cfg(feature = "verify")]
 mod proving;
 mod remarks;
 

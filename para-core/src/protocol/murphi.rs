@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{growth, remarks};
+use super::{growth, open, remarks};
 use crate::budget::Budget;
 use crate::ir::{Model, Stmt};
 use crate::outcome::Outcome;
@@ -22,6 +22,9 @@ pub fn verify(
         (Some(size_use), Task::Search(None)) => growth::verify(model, size_use, read_with, options, &budget),
         (None, task @ Task::Search(_)) if claims_nothing(model) => {
             find_fault(model, read_with, task, options)
+        }
+        (None, Task::Search(None)) if !model.size_uses.is_empty() => {
+            open::verify(model, read_with, options, &budget)
         }
         (_, task) => verify::verify(&remarks::with_omissions(model.clone()), read_with, task, options),
     }?;

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::flaw::{Allowance, FILE_LIMIT, Flaw, Meter, Reading};
 use super::{decode, ivy, murphi};
 use crate::budget::Budget;
-use crate::ir::{Language, Model, Span, validate};
+use crate::ir::{Language, Model, SortId, Span, validate};
 use crate::{Error, ErrorKind, Options};
 
 /// The values of a sort in an instance, and of a type that `size` sets.
@@ -55,6 +55,8 @@ pub struct LoadOptions {
     pub(super) fixed: Vec<String>,
     pub(super) dialect: Option<Dialect>,
     pub(super) spread: Option<Spread>,
+    /// The Murphi constants that stand for the size of a sort, whatever it is.
+    pub(super) open: Vec<(String, SortId)>,
     allowance: Option<Allowance>,
 }
 
@@ -151,10 +153,21 @@ pub fn with_constants(
 }
 
 /// The same Murphi text, with its multisets laid out for all sizes, if they can be.
-#[cfg(feature = "verify")]
 pub fn with_spread(model: &Model, options: &LoadOptions, spread: Spread) -> Result<Model, Error> {
     let source = model.source.as_deref().unwrap_or_default();
     parse(&model.file, source.as_bytes(), &LoadOptions { spread: Some(spread), ..options.clone() })
+}
+
+/// The same Murphi text, with each constant that sizes a scalarset as the number of its elements.
+pub fn with_open_sizes(model: &Model, options: &LoadOptions) -> Result<Model, Error> {
+    let source = model.source.as_deref().unwrap_or_default();
+    let options = LoadOptions { open: model.size_names.clone(), ..options.clone() };
+    let open = parse(&model.file, source.as_bytes(), &options)?;
+    let moved = model.size_uses.first().filter(|_| open.size_names != model.size_names);
+    match open.size_uses.first().or(moved) {
+        Some(kept) => Err(Error::unsupported(model, kept.span, &kept.refusal(model))),
+        None => Ok(open),
+    }
 }
 
 /// The same Murphi text in the dialect that it was not read in, if that checker could read it.

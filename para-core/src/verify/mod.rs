@@ -11,7 +11,7 @@ mod prover;
 mod recheck;
 mod schedule;
 mod shorten;
-mod size_uses;
+pub mod size_uses;
 mod start;
 mod stock;
 mod vacuity;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::only;
 use crate::budget::Budget;
 use crate::explore::{Shortest, shortest_trace};
 use crate::interp::Trace;
@@ -26,18 +27,30 @@ pub fn check(
     };
     let Some(size_use) = model.size_uses.iter().find(spoils) else { return Ok(outcome) };
     let Outcome::Violated(found) = &outcome else { return Err(refusal(model, size_use)) };
+    confirm(model, read_with, found, options, budget)
+        .map(Outcome::Violated)
+        .ok_or_else(|| refusal(model, size_use))
+}
 
+/// A violation like `found`, of the file with its constants at the sizes of that run, or else as they are.
+pub fn confirm(
+    model: &Arc<Model>,
+    read_with: &LoadOptions,
+    found: &Counterexample,
+    options: &Options,
+    budget: &Budget,
+) -> Option<Counterexample> {
     let sizes = &found.run().trace().sizes;
     let constants = model.size_uses.iter().map(|used| (used.constant.clone(), sizes[used.sort]));
     let read_with = &read_with.clone().sharing(budget, options);
     let versions =
         [load::with_constants(model, read_with, constants.collect()).map(Arc::new), Some(model.clone())];
-    let confirmed = versions.iter().flatten().find_map(|version| confirm(version, found, options, budget));
-    confirmed.map(Outcome::Violated).ok_or_else(|| refusal(model, size_use))
+    let mut versions = versions.iter().flatten().flat_map(|version| only::chosen(version, &options.only));
+    versions.find_map(|version| confirm_in(&version, found, options, budget))
 }
 
 /// A violation like `found`, in which each sort has the size that the constants of `model` give it.
-fn confirm(
+fn confirm_in(
     model: &Arc<Model>,
     found: &Counterexample,
     options: &Options,
@@ -56,11 +69,6 @@ fn confirm(
     Some(Counterexample::new(model.clone(), run, found.stats().clone()))
 }
 
-fn refusal(model: &Model, SizeUse { sort, constant, span, .. }: &SizeUse) -> Error {
-    let sort = &model[*sort].name;
-    let cause = format!(
-        "`{constant}` gives the size of `{sort}` and is a number here, which has no meaning for all sizes; \
-         use a quantifier over `{sort}` or a constant of its own, or explore one size"
-    );
-    Error::unsupported(model, *span, &cause)
+pub fn refusal(model: &Model, size_use: &SizeUse) -> Error {
+    Error::unsupported(model, size_use.span, &size_use.refusal(model))
 }

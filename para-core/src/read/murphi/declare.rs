@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::ast::{Declaration, Form, Name, Term, TypeForm, TypeTerm};
 use super::lower::{Binding, Global, Lowering, Position, position};
+use super::open::too_open;
 use super::place::Owner;
 use super::types::{Array, Extent, Multiset, Record, Type, Union, variants};
 use crate::ir::validate::INTEGER_LIMIT;
@@ -18,8 +19,6 @@ use crate::read::load::SIZE_LIMIT;
 const CELL_LIMIT: usize = 10_000;
 const UNION_LIMIT: usize = 100;
 const TYPE_DEPTH_LIMIT: usize = 32;
-/// The constants that one constant is traced back to.
-const ORIGIN_LIMIT: usize = 16;
 
 impl<'a> Lowering<'a> {
     pub fn declare(&mut self, declaration: &'a Declaration<'a>) -> Reading<()> {
@@ -37,8 +36,10 @@ impl<'a> Lowering<'a> {
                         self.definitions.insert(name.text, term);
                     }
                     let own = is_top.then_some(name.text);
-                    let origins = own.into_iter().chain(origins.iter().copied()).take(ORIGIN_LIMIT).collect();
-                    self.bind(*name, Binding::Constant(value, origins))?;
+                    let open = self.open_constant(*name, term, &origins)?;
+                    let origins: Vec<_> = own.into_iter().chain(origins.iter().copied()).collect();
+                    self.meter.spend(origins.len() / 4, name.span)?;
+                    self.bind(*name, Binding::Constant(value, origins, open))?;
                 }
             }
             Declaration::Type(names, term) => {
@@ -113,6 +114,9 @@ impl<'a> Lowering<'a> {
             TypeForm::Array(parts) => {
                 let (index, element) =
                     (self.range_type(&parts[0])?, self.named_type(&parts[1], name, false)?);
+                if let Type::Counter(_) = index {
+                    return Err(too_open(parts[0].span, "an array whose length is"));
+                }
                 let extent = within_limits(element.extent().repeated(index.members().len()), span)?;
                 return Ok(Type::Array(Rc::new(Array { index, element, extent })));
             }
@@ -130,7 +134,7 @@ impl<'a> Lowering<'a> {
                 let names = || constants.iter().map(|constant| constant.text.to_owned()).collect();
                 let ty = known.map_or_else(|| self.model.add_enum(name, names()), |ty| ty.members()[0]);
                 for (value, constant) in (0..).zip(constants) {
-                    self.bind(*constant, Binding::Constant(Expr::constant(ty, value), Vec::new()))?;
+                    self.bind(*constant, Binding::Constant(Expr::constant(ty, value), Vec::new(), None))?;
                 }
                 Type::Simple(ty, None)
             }
@@ -160,7 +164,7 @@ impl<'a> Lowering<'a> {
         }
         let ty = self.sort(name, size, origins, span)?;
         if let (Form::Name(constant), Some(sort)) = (&*term.form, ty.members()[0].sort()) {
-            self.sized_by.extend(is_top.then_some((*constant, sort)));
+            self.model.size_names.extend(is_top.then(|| ((*constant).to_owned(), sort)));
         }
         Ok(ty)
     }
@@ -187,6 +191,11 @@ impl<'a> Lowering<'a> {
             let ty = self.sort(name, high - low + 1, origins, span)?;
             self.parameters.extend(ty.members()[0].sort());
             return Ok(ty);
+        }
+        if name.is_none_or(|name| self.options.size_of(name).is_none())
+            && let Some(counter) = self.counter((low, &low_origins), (&bounds[1], &origins), name)?
+        {
+            return Ok(counter);
         }
         for constant in origins.into_iter().chain(low_origins) {
             self.uses.entry((constant, false)).or_insert(bounds[1].span);

@@ -68,7 +68,8 @@ impl<'a> Lowering<'a> {
         let operand = self.unchecked(term)?;
         let is_computed = matches!(*term.form, Form::Call(..) | Form::Conditional(..));
         let may_be_undefined = match (why, target.members()) {
-            (Transfer::Assignment, [Ty::Bool | Ty::Int(..)]) => !is_computed,
+            (Transfer::Assignment, [Ty::Bool | Ty::Int(..) | Ty::Nat]) => !is_computed,
+            (Transfer::Result, [Ty::Nat]) => false,
             (Transfer::Result, [Ty::Int(low, high)]) => *low >= 0 && *high <= 254,
             _ => true,
         };
@@ -95,6 +96,8 @@ impl<'a> Lowering<'a> {
     pub fn is_converted(&self, given: &Type, formal: &Type) -> bool {
         match (given, formal) {
             (Type::Simple(Ty::Int(..), a), Type::Simple(Ty::Int(..), b)) => a.is_none() || a != b,
+            (Type::Counter(a), Type::Counter(b)) => a.name.is_none() || a.name != b.name,
+            (Type::Counter(_), _) | (_, Type::Counter(_)) => true,
             (Type::Simple(ty @ Ty::Enum(..), _), Type::Union(_)) => !self.fixed.contains(ty),
             _ => false,
         }

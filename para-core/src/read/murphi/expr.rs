@@ -4,6 +4,7 @@ use super::ast::{Comparison, Form, Term};
 use super::formula::IfFalse;
 use super::lower::{Binding, Lowering, only_asserts};
 use super::multiset::Bag;
+use super::open::too_open;
 use super::place::{Owner, Place};
 use super::scalar::Scalar;
 use super::types::Type;
@@ -85,8 +86,9 @@ impl<'a> Lowering<'a> {
             Form::Equal(left, right) => self.equation(left, right)?,
             Form::Compare(comparison, left, right) => self.compare(*comparison, left, right)?,
             Form::Arith(operator, left, right) => {
-                let mut a = self.integer(left)?;
-                let b = self.after(vec![&mut a], |this| this.integer(right))?;
+                let mut a = self.number(left)?;
+                let b = self.after(vec![&mut a], |this| this.number(right))?;
+                self.expect_natural(*operator, &a, &b, span);
                 if matches!(operator, Arith::Div | Arith::Rem) {
                     self.check(!Expr::equal(b.clone(), Expr::int(0)), span, |_| {
                         "division by zero".to_owned()
@@ -125,7 +127,11 @@ impl<'a> Lowering<'a> {
 
     fn named(&mut self, name: &str, span: Span) -> Reading<Operand<'a>> {
         match self.look_up(name, span)?.clone() {
-            Binding::Constant(value, origins) => {
+            Binding::Constant(.., Some(open)) if self.mentioned.is_none() => {
+                self.value_of(&open, span).map(|value| Scalar::from(value).into())
+            }
+            Binding::Constant(value, origins, _) => {
+                self.meter.spend(origins.len() / 4, span)?;
                 self.enums_used.insert(value.ty());
                 match &mut self.mentioned {
                     Some(mentioned) => mentioned.extend(origins),
@@ -198,8 +204,14 @@ impl<'a> Lowering<'a> {
         Ok(value.parts(&Type::Simple(ty, None)).swap_remove(0))
     }
 
-    pub fn integer(&mut self, term: &'a Term<'a>) -> Reading<Expr> {
+    pub fn number(&mut self, term: &'a Term<'a>) -> Reading<Expr> {
         self.plain(term, Ty::Int(0, 0))
+    }
+
+    /// A number with bounds.
+    pub fn integer(&mut self, term: &'a Term<'a>) -> Reading<Expr> {
+        let number = self.number(term)?;
+        if number.ty() == Ty::Nat { Err(too_open(term.span, "to take steps or bits of")) } else { Ok(number) }
     }
 
     pub fn truth(&mut self, term: &'a Term<'a>) -> Reading<Expr> {
@@ -279,6 +291,10 @@ impl<'a> Lowering<'a> {
                 // Different members make a value of a union.
                 if !a.types().iter().chain(&b.types()).all(can_be_member) {
                     self.expect_overlap(&a.types(), &b.types(), otherwise.span)?;
+                }
+                let types = [a.types(), b.types()].concat();
+                if types.contains(&Ty::Nat) && types.iter().any(|ty| ty.first() < 0) {
+                    return Err(too_open(test.span, "to choose between a negative number and"));
                 }
                 let mut value = Scalar::choose(&when, &a, &b);
                 if value.plain().is_none() {

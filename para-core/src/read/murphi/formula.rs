@@ -112,6 +112,10 @@ impl<'a> Lowering<'a> {
         let (from, to, by) = match &binder.range {
             Range::Type(term) => {
                 let ty = self.range_type(term)?;
+                if let Type::Counter(counter) = &ty {
+                    let high = self.value_of(&counter.high, term.span)?;
+                    return Ok(vec![self.open_domain(binder, Expr::int(counter.low), high)?]);
+                }
                 // CMurphi takes the members of a union in the order of their declarations.
                 let members = ty.members().iter().sorted_by_key(|member| self.order.get(member).copied());
                 let domains = members.map(|member| whole(self, *member));
@@ -121,11 +125,15 @@ impl<'a> Lowering<'a> {
             }
             Range::Steps { from, to, by } => (from, to, by),
         };
-        let mut from = self.integer(from)?;
-        let mut to = self.after(vec![&mut from], |this| this.integer(to))?;
-        self.pin(vec![&mut from, &mut to]);
         // Only on request, since many files that Rumur can read were written for CMurphi.
         let counts_down = self.options.dialect == Some(Dialect::Rumur);
+        let bound = if by.is_none() && !counts_down { Self::number } else { Self::integer };
+        let mut from = bound(self, from)?;
+        let mut to = self.after(vec![&mut from], |this| bound(this, to))?;
+        self.pin(vec![&mut from, &mut to]);
+        if from.ty() == Ty::Nat || to.ty() == Ty::Nat {
+            return Ok(vec![self.open_domain(binder, from, to)?]);
+        }
         let step = match by {
             Some(by) => self.integer(by)?,
             None if counts_down => {

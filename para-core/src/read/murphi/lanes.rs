@@ -50,10 +50,10 @@ impl<'a> Lowering<'a> {
             let cause = format!("the capacity is {slots}, but must be from 1 to the limit of {LIST_LIMIT}");
             return Err(Flaw::invalid(capacity.span, cause));
         }
-        let sizing = self
-            .sized_by
-            .iter()
-            .filter(|(constant, _)| self.options.spread.is_some() && origins.contains(constant));
+        let sizing =
+            self.model.size_names.iter().filter(|(constant, _)| {
+                self.options.spread.is_some() && origins.contains(&constant.as_str())
+            });
         let is_named = |sort| element.cells().iter().any(|(ty, _)| ty.members().contains(&Ty::Sort(sort)));
         if let Some(sort) = sizing.map(|(_, sort)| *sort).min_by_key(|sort| !is_named(*sort))
             && let Some(capacity @ Linear { slope: slope @ 1.., offset }) =
@@ -88,7 +88,7 @@ impl<'a> Lowering<'a> {
         let result = match &*term.form {
             Form::Number(value) => Some(fixed(*value)),
             Form::Name(name) if self.scopes.iter().any(|scope| scope.contains_key(name)) => None,
-            Form::Name(name) if sort.is_some_and(|sort| self.sized_by.contains(&(name, sort))) => {
+            Form::Name(name) if sort.and_then(|sort| self.model.size_name(sort)) == Some(name) => {
                 Some(Linear { slope: 1, offset: 0 })
             }
             Form::Name(name) => {
@@ -96,7 +96,7 @@ impl<'a> Lowering<'a> {
                 self.uses.entry((name, true)).or_insert(term.span);
                 match (self.definitions.get(name), self.look_up(name, term.span)?) {
                     (Some(definition), _) => self.linear(definition, sort)?,
-                    (None, Binding::Constant(value, _)) if matches!(value.ty(), Ty::Int(..)) => {
+                    (None, Binding::Constant(value, ..)) if matches!(value.ty(), Ty::Int(..)) => {
                         value.as_const().map(fixed)
                     }
                     (None, _) => None,

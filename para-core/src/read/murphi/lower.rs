@@ -1,11 +1,13 @@
 //! The state of a lowering: names in scope, and the statements emitted so far.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Name, Routine, Term};
 use super::multiset::{Index, Wear};
+use super::open::Open;
 use super::place::Place;
 use super::scalar::Scalar;
 use super::types::Type;
@@ -43,8 +45,8 @@ pub struct Plan {
 #[derive(Clone)]
 pub enum Binding<'a> {
     Type(Type<'a>),
-    /// With the constants that it is computed from, itself included.
-    Constant(Expr, Vec<&'a str>),
+    /// With the constants that it is computed from, itself included, and its value at any size.
+    Constant(Expr, Vec<&'a str>, Option<Rc<Open>>),
     /// A parameter or an alias of a value, and whether it is defined.
     Value(Scalar, Expr),
     Place(Place<'a>),
@@ -113,8 +115,6 @@ pub struct Lowering<'a> {
     pub order: FxHashMap<Ty, Position>,
     /// What defines each top-level constant that the options leave alone.
     pub definitions: FxHashMap<&'a str, &'a Term<'a>>,
-    /// The scalarsets whose size is written as the name of a constant.
-    pub sized_by: Vec<(&'a str, SortId)>,
     /// The constant that holds a sort's first element, where `clear` needs one.
     pub firsts: BTreeMap<SortId, VarId>,
     /// Collects the constants that a constant expression mentions.
@@ -158,7 +158,6 @@ impl<'a> Lowering<'a> {
             fixed: FxHashSet::default(),
             order: FxHashMap::default(),
             definitions: FxHashMap::default(),
-            sized_by: Vec::new(),
             firsts: BTreeMap::new(),
             mentioned: None,
             sizing: Vec::new(),

@@ -17,6 +17,7 @@ mod lanes;
 mod last_round;
 mod lower;
 mod multiset;
+mod open;
 mod parse;
 mod parse_term;
 mod place;

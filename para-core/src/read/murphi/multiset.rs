@@ -217,7 +217,7 @@ impl<'a> Lowering<'a> {
     pub fn add(&mut self, term: &'a Term<'a>, to: &'a Term<'a>, span: Span) -> Reading<()> {
         let bag = self.changed_bag(to)?;
         let mut value = self.unchecked(term)?;
-        if matches!(bag.ty.element.members(), [Ty::Int(..)]) {
+        if matches!(bag.ty.element.members(), [Ty::Int(..) | Ty::Nat]) {
             value = self.defined(value, term);
         }
         let is_chosen_from = |index: &Index| !index.bag.place.coincides(&bag.place).is_false();

@@ -15,7 +15,9 @@ pub fn constants(
     options: &LoadOptions,
     dialect: Option<Dialect>,
 ) -> Reading<FxHashMap<String, Value>> {
-    let (plain, plan) = (LoadOptions::default(), Plan { dialect, ..Plan::default() });
+    let mut plain = LoadOptions::default();
+    plain.constants.clone_from(&options.constants);
+    let plan = Plan { dialect, ..Plan::default() };
     let mut lowering = Lowering::new(Model::default(), &plain, &plan);
     lowering.meter = options.meter();
     let mut known = Vec::new();

@@ -7,8 +7,10 @@ use super::formula::Domain;
 use super::last_round;
 use super::lower::{Binding, Lowering, Scope};
 use super::multiset::Wear;
+use super::open::too_open;
 use super::scalar::Scalar;
-use crate::ir::{Expr, Field, Local, Rule, Shape, SizeUse, Span, Stmt, Value};
+use super::types::Type;
+use crate::ir::{Expr, Field, Local, Rule, Shape, SizeUse, Span, Stmt, Ty, Value};
 use crate::read::flaw::{Flaw, Reading};
 
 /// A rule's priority, and how many of its statements decide whether it is enabled.
@@ -159,10 +161,17 @@ impl<'a> Lowering<'a> {
             let first = rule.params.len();
             self.model.add_param(rule, name.text, shape);
             let parts: Vec<Expr> = rule.params[first..].iter().copied().map(Expr::local).collect();
+            if let Type::Counter(counter) = &ty {
+                let is_within = self.is_within(&parts[0], counter, term.span)?;
+                self.out.push(Stmt::Require(is_within));
+            }
             Scalar::from_parts(&ty, &parts)
         } else {
             let Domain { index, value, within } = self.domains(binder)?.swap_remove(0);
             let value = value.plain().cloned().unwrap_or(index.into());
+            if index.ty == Ty::Nat {
+                return Err(too_open(name.span, "a ruleset with `to` and"));
+            }
             if value.free().len() > 1 || within.free().len() > 1 {
                 return Err(Flaw::invalid(name.span, "the bounds of a ruleset must be constants"));
             }

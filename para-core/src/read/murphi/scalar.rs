@@ -14,7 +14,7 @@ pub struct Scalar(Vec<(Expr, Expr)>);
 
 /// Whether values of the two types can be compared.
 pub fn comparable(a: Ty, b: Ty) -> bool {
-    a == b || matches!((a, b), (Ty::Int(..), Ty::Int(..)))
+    a == b || (a.is_number() && b.is_number())
 }
 
 /// The value whose condition holds; the last needs none.
@@ -184,9 +184,14 @@ impl<'a> Lowering<'a> {
     /// `value` as one of `ty`. It is a fault if it is not one.
     pub fn convert(&mut self, value: &Scalar, ty: &Type<'a>, what: &str, span: Span) -> Reading<Scalar> {
         self.expect_overlap(ty.members(), &value.types(), span)?;
-        self.check(value.is_member(ty), span, |this| {
-            format!("{what} is outside {}", ty.describe(&this.model))
-        });
-        Ok(value.as_type(ty))
+        let is_member = match (ty, value.plain()) {
+            (Type::Counter(counter), Some(number)) => self.is_within(number, counter, span)?,
+            _ => value.is_member(ty),
+        };
+        self.check(is_member, span, |this| format!("{what} is outside {}", ty.describe(&this.model)));
+        Ok(match (ty.members(), value.plain()) {
+            ([range], Some(number)) if range.is_number() => number.clone().coerced(*range).into(),
+            _ => value.as_type(ty),
+        })
     }
 }

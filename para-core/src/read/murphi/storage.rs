@@ -274,9 +274,10 @@ impl<'a> Lowering<'a> {
         for (cell, (ty, _)) in place.ty.cells().iter().enumerate().filter(|(_, cell)| cell.1 != Role::Element)
         {
             self.keep_whole(ty);
-            let least = match ty.members()[0] {
-                Ty::Sort(sort) => self.first_element(sort),
-                member => Expr::constant(member, member.first()),
+            let least = match (ty, ty.members()[0]) {
+                (Type::Counter(counter), _) => Expr::int(counter.low),
+                (_, Ty::Sort(sort)) => self.first_element(sort),
+                (_, member) => Expr::constant(member, member.first()),
             };
             let open = self.open_keys(&place, cell);
             for (part, value) in Scalar::from(least).parts(ty).iter().enumerate() {

@@ -7,16 +7,25 @@ use rustc_hash::FxBuildHasher;
 
 use super::lanes::Room;
 use super::lower::Position;
-use crate::ir::{Field, Model, Shape, SumStyle, Ty, Variant};
+use super::open::Open;
+use crate::ir::{Field, Model, Shape, SumStyle, Ty, Value, Variant};
 
 #[derive(Clone)]
 pub enum Type<'a> {
     /// With its name, if it is a subrange that has one.
     Simple(Ty, Option<Rc<str>>),
+    Counter(Rc<Counter>),
     Union(Rc<Union>),
     Record(Rc<Record<'a>>),
     Array(Rc<Array<'a>>),
     Multiset(Rc<Multiset<'a>>),
+}
+
+/// A subrange whose top grows with a scalarset. It is stored as a natural.
+pub struct Counter {
+    pub low: Value,
+    pub high: Open,
+    pub name: Option<Rc<str>>,
 }
 
 pub struct Union {
@@ -80,7 +89,7 @@ impl Extent {
 impl<'a> Type<'a> {
     pub fn extent(&self) -> Extent {
         match self {
-            Type::Simple(..) | Type::Union(_) => Extent { cells: 1, voids: 0, depth: 0 },
+            Type::Simple(..) | Type::Counter(_) | Type::Union(_) => Extent { cells: 1, voids: 0, depth: 0 },
             Type::Record(record) => record.extent,
             Type::Array(array) => array.extent,
             Type::Multiset(multiset) => multiset.extent,
@@ -91,6 +100,7 @@ impl<'a> Type<'a> {
     pub fn members(&self) -> &[Ty] {
         match self {
             Type::Simple(ty, _) => std::slice::from_ref(ty),
+            Type::Counter(_) => &[Ty::Nat],
             Type::Union(union) => &union.members,
             _ => &[],
         }
@@ -111,7 +121,7 @@ impl<'a> Type<'a> {
                 slot.extend(multiset.element.cells().into_iter().map(inside));
                 multiset.tables.iter().flat_map(|_| slot.clone()).collect()
             }
-            Type::Simple(..) | Type::Union(_) => vec![(self.clone(), Role::Plain)],
+            Type::Simple(..) | Type::Counter(_) | Type::Union(_) => vec![(self.clone(), Role::Plain)],
         }
     }
 
@@ -128,6 +138,7 @@ impl<'a> Type<'a> {
             }
             (Type::Array(a), Type::Array(b)) => a.index.matches(&b.index) && a.element.matches(&b.element),
             (Type::Multiset(a), Type::Multiset(b)) => a.tables == b.tables && a.element.matches(&b.element),
+            (Type::Counter(a), Type::Counter(b)) => a.low == b.low && a.high.is_like(&b.high),
             _ => self.is_scalar() && self.members() == other.members(),
         }
     }
@@ -137,6 +148,7 @@ impl<'a> Type<'a> {
         let field = |name: &str, shape| Field { name: name.to_owned(), shape };
         let scalar = match self {
             Type::Simple(ty, _) => Shape::Scalar(*ty),
+            Type::Counter(_) => Shape::Scalar(Ty::Nat),
             Type::Union(union) => {
                 let variants = variants(model, &union.members);
                 Shape::Sum { name: union.name.clone(), style: SumStyle::Union, tag: union.tag, variants }
@@ -180,6 +192,7 @@ impl<'a> Type<'a> {
     pub fn describe(&self, model: &Model) -> String {
         match self {
             Type::Simple(ty, _) => name_of(model, *ty),
+            Type::Counter(counter) => counter.name.as_deref().unwrap_or("its subrange").to_owned(),
             Type::Union(union) => union.name.clone(),
             Type::Record(record) => record.name.clone(),
             Type::Array(array) => {

@@ -177,8 +177,8 @@ impl Phraser<'_> {
         test: &str,
     ) -> String {
         let size = |local: &Local| {
-            let used = self.model.size_uses.iter().find(|used| Ty::Sort(used.sort) == local.ty);
-            used.map_or_else(|| self.model.sizes().count(local.ty).to_string(), |used| used.constant.clone())
+            let name = local.ty.sort().and_then(|sort| self.model.size_name(sort));
+            name.map_or_else(|| self.model.sizes().count(local.ty).to_string(), str::to_owned)
         };
         let most = bound.iter().map(size).join(" * ");
         if body.is_true() {
