@@ -6,6 +6,7 @@
 pub mod budget;
 pub mod certify;
 mod error;
+#[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only the prover makes the evidence"))]
 mod exhaust;
 pub mod explore;
 mod export;

@@ -130,6 +130,7 @@ pub struct Options {
     pub(crate) cancellation: Cancellation,
     pub(crate) only: Vec<String>,
     pub(crate) deadlock: bool,
+    #[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "there is no solver"))]
     pub(crate) dump_smt: Option<PathBuf>,
 }
 

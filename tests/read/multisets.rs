@@ -38,7 +38,7 @@ fn a_multiset_has_the_states_of_a_table_of_counts() {
 #[cfg(feature = "verify")]
 mod for_all_sizes {
     use para_core::read::load::{Pooled, Spread, with_spread};
-    use paraverify::{Finding, LoadOptions, Outcome, Protocol, Reason};
+    use paraverify::{Finding, LoadOptions, Options, Outcome, Protocol, Reason};
 
     use crate::parse;
 
@@ -112,15 +112,16 @@ mod for_all_sizes {
     }
 
     #[test]
-    fn a_count_that_is_a_number_is_not_proved_at_one_capacity() {
-        let outcome =
-            verify(&[("free := true end;", "free := MultiSetCount(i: net, true) + 1 = 1 end;")]).unwrap();
-        let Outcome::Unknown(unknown) = &outcome else { panic!("{outcome}") };
-        assert!(
-            matches!(unknown.reason(), Reason::Capacity(why) if why.contains("as a number")),
-            "{outcome}"
-        );
-        assert!(unknown.proved().is_empty());
+    fn a_count_may_be_kept_in_a_counter_that_grows_too() {
+        let model = "const N: 2; type P: scalarset(N); var sharers: multiset [N] of P; acks: 0..TOP;
+            startstate acks := 0 end;
+            ruleset p: P do rule MultiSetCount(i: sharers, sharers[i] = p) = 0 ==>
+              MultiSetAdd(p, sharers); acks := MultiSetCount(i: sharers, true) end end;
+            invariant acks = 0 -> MultiSetCount(i: sharers, true) = 0";
+        let proof = parse("m.m", &model.replace("TOP", "N")).unwrap().assert_proved();
+        assert!(!proof.to_string().contains("file's value"), "{proof}");
+        let run = parse("m.m", &model.replace("TOP", "2")).unwrap().assert_violated();
+        assert!(run.sizes().eq([("P", 3)]), "{run}");
     }
 
     /// One client can fill the network, so it does not fit in lanes.
@@ -156,6 +157,12 @@ mod for_all_sizes {
             "{outcome}"
         );
         assert_eq!(unknown.proved(), ["known"]);
+        let two = format!(
+            "{}; invariant \"idle\" free",
+            REPEATED.replace("GUARD", "MultiSetCount(i: net, true) < 2")
+        );
+        let outcome = parse("m.m", &two).unwrap().verify_with(&Options::default().only("known")).unwrap();
+        assert!(matches!(&outcome, Outcome::Unknown(unknown) if unknown.proved() == ["known"]), "{outcome}");
     }
 
     #[test]
@@ -203,6 +210,8 @@ mod for_all_sizes {
             ("ALL != N + 1", true),
             ("ALL != N", false),
             ("ALL <= 2", false),
+            ("ALL + 1 <= 4", false),
+            ("2 * ALL <= N + N", true),
             ("MultiSetCount(i: m, m[i] = owner) = 1", true),
         ];
         for (claim, holds) in claims {

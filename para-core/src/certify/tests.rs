@@ -25,7 +25,11 @@ struct Draw {
     model: Model,
     types: Vec<Ty>,
     scope: Vec<Local>,
+    counts: bool,
 }
+
+/// From this seed on, cases have naturals and counts.
+const COUNTING: u64 = 1 << 20;
 
 impl Draw {
     fn new(seed: u64) -> Self {
@@ -42,7 +46,12 @@ impl Draw {
             model.add_state("v", keys.iter().rfold(Shape::Scalar(ty), table));
         }
         let types = model.vars.iter().flat_map(|var| var.keys.iter().map(|key| key.ty).chain([var.ty]));
-        Draw { rng, types: types.filter(|ty| *ty != Ty::Bool).collect(), model, scope: Vec::new() }
+        let (types, counts) = (types.filter(|ty| *ty != Ty::Bool).collect(), seed >= COUNTING);
+        if counts {
+            model.add_state("k", Shape::Scalar(Ty::Nat));
+            model.add_state("set", Shape::Set { key: Box::new(Shape::Scalar(a)) });
+        }
+        Draw { rng, types, model, scope: Vec::new(), counts }
     }
 
     /// Few ids, so that binders shadow one another and substitutions must rename them.
@@ -63,6 +72,7 @@ impl Draw {
     fn term(&mut self, ty: Ty, depth: u32) -> Option<Expr> {
         match self.rng.random_range(0..40) {
             _ if ty == Ty::Bool => return Some(self.formula(depth)),
+            _ if ty == Ty::Nat => return self.number(depth),
             0 => return Some(Expr::any(ty)),
             1..14 if depth > 0 => return self.read(ty, depth - 1),
             14..26 if depth > 0 => {
@@ -80,7 +90,33 @@ impl Draw {
         locals.choose(&mut self.rng).map(|local| (*local).into()).or_else(|| constant(&mut self.rng))
     }
 
+    /// A count may mention the variables around it, or shadow them.
+    fn number(&mut self, depth: u32) -> Option<Expr> {
+        let (bound, small) = (self.local(), Expr::int(self.rng.random_range(1..4)));
+        Some(match self.rng.random_range(0..9) {
+            0 => small,
+            1 => self.read(Ty::Nat, 0)?,
+            2 => Expr::count(&[bound], Expr::bool(true)),
+            3 | 4 if depth > 0 => {
+                let op = *[Arith::Add, Arith::Monus, Arith::Mul, Arith::Div].choose(&mut self.rng)?;
+                Expr::arith(op, self.number(0)?, small)
+            }
+            _ => {
+                self.scope.push(bound);
+                self.counts = false;
+                let set = self.formula(0);
+                self.counts = true;
+                self.scope.pop();
+                Expr::count(&[bound], set)
+            }
+        })
+    }
+
     fn atom(&mut self) -> Option<Expr> {
+        if self.counts && self.rng.random_ratio(2, 3) {
+            let compare = if self.rng.random_ratio(1, 4) { Expr::equal } else { Expr::less };
+            return Some(compare(self.number(1)?, self.number(1)?));
+        }
         let ty = self.local().ty;
         let is_ordered = ty == SMALL || ty.sort().is_some_and(|sort| self.model[sort].ordered);
         Some(match self.rng.random_range(0..6) {
@@ -163,7 +199,13 @@ fn case(seed: u64) -> Case {
     let mut invariants: Vec<Formula> = invariants
         .into_iter()
         .filter(|claim| is_kept(&claim.body))
-        .take(if names_none { 30 } else { 8 })
+        .take(if seed >= COUNTING {
+            5
+        } else if names_none {
+            30
+        } else {
+            8
+        })
         .collect();
     let flag = turned(model.cell(vars[0]));
     invariants.push(Formula { name: String::new(), params: Vec::new(), body: flag });
@@ -239,7 +281,13 @@ fn nor_do_the_instances_that_the_chase_picks() {
 }
 
 #[test]
+fn nor_do_the_facts_about_counts() {
+    campaign(COUNTING..COUNTING + 40, &[Some(Instantiation::None)]);
+}
+
+#[test]
 #[ignore = "takes a minute"]
 fn nor_does_any_way_in_many_more_cases() {
-    campaign(1000..1400, &WAYS);
+    campaign(1000..1300, &WAYS);
+    campaign(COUNTING + 1000..COUNTING + 1200, &WAYS[1..]);
 }

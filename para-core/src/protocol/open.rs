@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use super::remarks::with_omissions;
 use crate::budget::Budget;
+use crate::interp::Fault;
 use crate::ir::Model;
-use crate::outcome::Outcome;
+use crate::outcome::{Counterexample, Outcome};
 use crate::read::load;
 use crate::replay::Ending;
 use crate::transition::System;
@@ -27,14 +28,7 @@ pub fn verify(
     let with_open_sizes = || match decide(&Arc::new(load::with_open_sizes(model, read_with)?))? {
         Outcome::Violated(found) => size_uses::confirm(model, read_with, &found, options, budget)
             .map(Outcome::Violated)
-            .ok_or_else(|| match found.run().ending() {
-                Ending::Fault(fault) => Error::unsupported(
-                    model,
-                    fault.span,
-                    &format!("no proof covers all sizes, since here {}; explore one size", fault.message),
-                ),
-                _ => size_uses::refusal(model, &model.size_uses[0]),
-            }),
+            .ok_or_else(|| unconfirmed(model, &found)),
         other => Ok(other),
     };
     // Where the constant only bounds subranges and nothing counts, the file's value makes the smaller problem.
@@ -43,6 +37,19 @@ pub fn verify(
     } else {
         or_else(decide(model), with_open_sizes)
     }
+}
+
+fn unconfirmed(model: &Model, found: &Counterexample) -> Error {
+    let fault = match found.run().ending() {
+        Ending::Fault(fault) => Some(fault.clone()),
+        _ => found.fault_in_property(),
+    };
+    let Some(Fault { message, span }) = fault else { return size_uses::refusal(model, &model.size_uses[0]) };
+    Error::unsupported(
+        model,
+        span,
+        &format!("no proof covers all sizes, since here {message}; explore one size"),
+    )
 }
 
 /// If both readings are refused, the first says why.

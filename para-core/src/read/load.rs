@@ -154,8 +154,10 @@ pub fn with_constants(
 
 /// The same Murphi text, with its multisets laid out for all sizes, if they can be.
 pub fn with_spread(model: &Model, options: &LoadOptions, spread: Spread) -> Result<Model, Error> {
-    let source = model.source.as_deref().unwrap_or_default();
-    parse(&model.file, source.as_bytes(), &LoadOptions { spread: Some(spread), ..options.clone() })
+    let options = &LoadOptions { spread: Some(spread), ..options.clone() };
+    let laid_out = parse(&model.file, model.source.as_deref().unwrap_or_default().as_bytes(), options)?;
+    let open = (!laid_out.size_uses.is_empty()).then(|| with_open_sizes(&laid_out, options));
+    Ok(open.and_then(Result::ok).unwrap_or(laid_out))
 }
 
 /// The same Murphi text, with each constant that sizes a scalarset as the number of its elements.

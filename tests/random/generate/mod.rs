@@ -75,6 +75,15 @@ fn field(name: &str, shape: Shape) -> Field {
     Field { name: name.into(), shape }
 }
 
+fn variant(name: &str, fields: &[Ty]) -> Variant {
+    Variant { name: name.into(), fields: fields.iter().map(|ty| field("0", Shape::Scalar(*ty))).collect() }
+}
+
+fn option(ty: Ty) -> Shape {
+    let variants = vec![variant("None", &[]), variant("Some", &[ty])];
+    Shape::Sum { name: "Option".into(), style: SumStyle::Option, tag: Ty::Bool, variants }
+}
+
 impl Generator<'_> {
     fn declare_types(&mut self) {
         for name in ["Node", "Data"] {
@@ -114,17 +123,10 @@ impl Generator<'_> {
 
     fn value_shape(&mut self) -> Shape {
         let name = format!("Type{}", self.model.vars.len());
-        let variant = |name: &str, fields: &[Ty]| Variant {
-            name: name.into(),
-            fields: fields.iter().map(|ty| field("0", Shape::Scalar(*ty))).collect(),
-        };
         match self.tape.weighted(&[6, 9, 3, 1, 1]) {
             0 => Shape::Scalar(Ty::Bool),
             1 => Shape::Scalar(self.ty()),
-            2 => {
-                let variants = vec![variant("None", &[]), variant("Some", &[self.ty()])];
-                Shape::Sum { name: "Option".into(), style: SumStyle::Option, tag: Ty::Bool, variants }
-            }
+            2 => option(self.ty()),
             3 => {
                 let variants =
                     vec![variant("Empty", &[]), variant("Ask", &[self.ty()]), variant("Tell", &[self.ty()])];

@@ -1,9 +1,11 @@
-//! Random uses of naturals: counts, counters, greatest elements and sequences.
+//! Random uses of naturals: counts, counters, greatest elements, sequences and partial maps.
 
-use para_core::ir::{Arith, Expr, Extreme, Pick, SequenceStyle, Shape, Span, Stmt, Ty, Value, VarId};
+use para_core::ir::{
+    Arith, Collection, Expr, Extreme, Pick, SequenceStyle, Shape, Span, Stmt, Ty, Value, VarId,
+};
 
-use super::Generator;
 use super::stmt::assign;
+use super::{Generator, Place, option};
 
 /// The variables that only this module writes.
 #[derive(Default)]
@@ -40,14 +42,30 @@ impl Generator<'_> {
         }
         if self.numeric(30) {
             let entry = Box::new(Shape::Scalar(self.ty()));
-            let vars =
-                self.model.add_state("queue", Shape::Sequence { style: SequenceStyle::VecDeque, entry });
+            let mut shape = Shape::Sequence { style: SequenceStyle::VecDeque, entry };
+            if self.tape.chance(30) {
+                shape = Shape::Map { key: Box::new(Shape::Scalar(self.types[1])), value: Box::new(shape) };
+            }
+            let vars = self.model.add_state("queue", shape);
             numbers.sequence = Some((vars[0], vars[1]));
-            start.push(assign(vars[0], &[], Expr::int(0)));
+            start.push(self.cleared(vars[0]));
+            self.readable.extend(vars);
+        }
+        if self.numeric(20) {
+            let value = Box::new(option(self.ty()));
+            let map = Box::new(Shape::Map { key: Box::new(Shape::Scalar(Ty::Nat)), value });
+            let vars = self.model.add_state("map", Shape::Std(Collection::Map, map));
+            start.push(self.cleared(vars[0]));
+            self.writable.push(Place { var: vars[0], payloads: vec![(1, vars[1])] });
             self.readable.extend(vars);
         }
         self.model.inits.iter_mut().for_each(|init| init.body.extend(start.clone()));
         self.numbers = self.numbers.take().map(|_| numbers);
+    }
+
+    fn cleared(&self, var: VarId) -> Stmt {
+        let (key, value) = (self.model[var].keys.clone(), Expr::constant(self.model[var].ty, 0));
+        Stmt::Fill { var, key, value, span: Span::default() }
     }
 
     fn size(&mut self) -> Expr {
@@ -58,8 +76,8 @@ impl Generator<'_> {
     pub fn limited(&mut self, bound: &[para_core::ir::Local], test: Expr) -> Expr {
         let naturals = bound.iter().filter(|local| local.ty == Ty::Nat);
         let length = self.numbers.as_ref().and_then(|numbers| numbers.sequence).map(|(length, _)| length);
-        let limit =
-            length.filter(|var| self.readable.contains(var)).map_or(Expr::int(3), |var| self.model.cell(var));
+        let length = length.filter(|var| self.readable.contains(var) && self.model[*var].keys.is_empty());
+        let limit = length.map_or(Expr::int(3), |var| self.model.cell(var));
         Expr::and(naturals.map(|local| Expr::less((*local).into(), limit.clone())).chain([test]))
     }
 
@@ -155,18 +173,29 @@ impl Generator<'_> {
 
     fn sequence_step(&mut self) -> Option<Vec<Stmt>> {
         let (length, entries) = self.numbers.as_ref()?.sequence?;
-        let (size, ty) = (self.model.cell(length), self.model[entries].ty);
-        let (index, new, value) = (self.local(Ty::Nat), self.local(ty), self.term(ty, 0)?);
-        let entry = |at: Expr| self.model.read(entries, vec![at]);
-        let shift = |value| Stmt::Fill { var: entries, key: vec![index], value, span: Span::default() };
-        let (longer, shorter) =
-            (assign(length, &[], plus(size.clone(), 1)), assign(length, &[], minus_one(size.clone())));
-        let is_first = Expr::equal(index.into(), Expr::int(0));
-        let step = match self.tape.weighted(&[5, 1, 3, 2]) {
-            0 => vec![assign(entries, &[size], new.into()), longer],
-            1 => vec![shift(Expr::ite(is_first, new.into(), entry(minus_one(index.into())))), longer],
-            2 => vec![shift(entry(plus(index.into(), 1))), shorter],
-            _ => vec![shorter],
+        let (owner, ty) = (self.key(length, 0)?, self.model[entries].ty);
+        let size = self.model.read(length, owner.clone());
+        let (new, value, kept) = (self.local(ty), self.term(ty, 0)?, self.term(Ty::Nat, 0)?);
+        let keys = self.model[entries].keys.clone();
+        let index = Expr::local(keys[owner.len()]);
+        let at = |position: Expr| [owner.clone(), vec![position]].concat();
+        let entry = |position| self.model.read(entries, at(position));
+        let is_own =
+            Expr::and(keys.iter().zip(&owner).map(|(key, own)| Expr::equal((*key).into(), own.clone())));
+        let shift = |value| {
+            let value = Expr::ite(is_own.clone(), value, self.model.cell(entries));
+            Stmt::Fill { var: entries, key: keys.clone(), value, span: Span::default() }
+        };
+        let [longer, shorter, truncated] =
+            [plus(size.clone(), 1), minus_one(size.clone()), Expr::arith(Arith::Min, size.clone(), kept)]
+                .map(|value| assign(length, &owner, value));
+        let is_first = Expr::equal(index.clone(), Expr::int(0));
+        let step = match self.tape.weighted(&[6, 1, 3, 2, 1]) {
+            0 => vec![assign(entries, &at(size), new.into()), longer],
+            1 => vec![shift(Expr::ite(is_first, new.into(), entry(minus_one(index)))), longer],
+            2 => vec![shift(entry(plus(index, 1))), shorter],
+            3 => vec![shorter],
+            _ => vec![truncated],
         };
         Some([vec![Stmt::Let(new, value)], step].concat())
     }

@@ -54,14 +54,14 @@ fn arith(op: Arith, a: &Expr, b: i64) -> Expr {
     Expr::arith(op, a.clone(), Expr::int(b))
 }
 
-#[test]
-fn every_narrow_instance_holds_of_every_three_small_sets() {
+/// Whether each narrow instance of `schema` holds of every three small sets.
+fn is_valid(schema: fn(Pigeonhole) -> (Expr, Expr)) -> bool {
     let sets = Sets::new();
     let formulas = [sets.has(0), sets.has(1), !sets.has(2), Expr::bool(true)];
     let sides = || (0..=2).flat_map(|count| formulas.iter().cloned().combinations_with_replacement(count));
-    let facts = sides().cartesian_product(sides().collect_vec()).map(|(more, fewer)| {
-        Pigeonhole { bound: vec![sets.x], more, fewer }.fact().expect("the sort is finite")
-    });
+    let facts = sides()
+        .cartesian_product(sides().collect_vec())
+        .map(|(more, fewer)| schema(Pigeonhole { bound: vec![sets.x], more, fewer }));
     let (facts, mut applied) = (facts.collect_vec(), 0);
     for size in 1..=2 {
         let sizes = Sizes::new(vec![size]);
@@ -70,12 +70,31 @@ fn every_narrow_instance_holds_of_every_three_small_sets() {
             let mut frame = Frame::new(Interpreter::new(&sets.model, &sizes), state, &[], &[]);
             for (premise, conclusion) in &facts {
                 let applies = frame.eval(premise) != 0;
-                assert!(!applies || frame.eval(conclusion) != 0, "{premise:?} in {cells:?}");
+                if applies && frame.eval(conclusion) == 0 {
+                    return false;
+                }
                 applied += usize::from(applies);
             }
         }
     }
-    assert!(applied > 1000);
+    applied > 1000
+}
+
+#[test]
+fn the_schema_is_valid_and_with_a_planted_fault_it_is_not() {
+    assert!(is_valid(|instance| instance.fact().unwrap()));
+    // The premise only says that the sizes add up to no less.
+    assert!(!is_valid(|instance| {
+        let turned =
+            Pigeonhole { more: instance.fewer.clone(), fewer: instance.more.clone(), ..instance.clone() };
+        (!turned.fact().unwrap().0, instance.fact().unwrap().1)
+    }));
+    // The conclusion names an element of just the first set.
+    assert!(!is_valid(|mut instance| {
+        let premise = instance.fact().unwrap().0;
+        instance.more.truncate(1);
+        (premise, instance.fact().unwrap().1)
+    }));
 }
 
 #[test]

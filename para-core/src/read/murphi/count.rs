@@ -8,7 +8,7 @@ use super::lanes::{Linear, Room};
 use super::lower::{Lowering, only_asserts};
 use super::multiset::{Bag, Round};
 use crate::ir::{Expr, Local, Shape, Span, Stmt, Value};
-use crate::read::flaw::{Flaw, Reading};
+use crate::read::flaw::Reading;
 
 /// The most elements that are counted with quantifiers.
 const QUANTIFIER_LIMIT: Value = 3;
@@ -44,7 +44,12 @@ impl<'a> Lowering<'a> {
     fn total(&mut self, tally: &Tally, span: Span) -> Reading<Expr> {
         let mut parts = Vec::new();
         for (key, counts) in &tally.0 {
-            for value in key.ty.fixed_values().ok_or_else(|| uncountable(span))? {
+            let Some(values) = key.ty.fixed_values() else {
+                self.meter.copy(counts, span)?;
+                parts.push(Expr::count(&[*key], counts.clone()));
+                continue;
+            };
+            for value in values {
                 self.meter.copy(counts, span)?;
                 parts.push(Expr::ite(
                     counts.substitute(&[*key], &[Expr::int(value)]),
@@ -120,8 +125,4 @@ impl<'a> Lowering<'a> {
             (Some(Comparison::AtMost), false) | (Some(Comparison::AtLeast), true) => !passes?,
         }))
     }
-}
-
-fn uncountable(span: Span) -> Flaw {
-    Flaw::unsupported(span, "to use as a number the count of a multiset that grows with a scalarset")
 }
