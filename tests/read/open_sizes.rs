@@ -90,7 +90,7 @@ fn what_naturals_cannot_say_is_refused_and_never_a_verdict() {
     for (claim, cause) in [
         ("invariant acks - 1 < N", "is negative"),
         ("invariant (won ? N : -1) != 0", "to choose between a negative number"),
-        ("invariant (N & 1) < 2", "steps or bits"),
+        ("invariant (N & 1) < 2", "bits of a number that grows"),
         ("invariant acks * N >= acks", "only by a constant"),
         ("var seen: array [Count] of boolean; invariant acks <= N", "an array whose length"),
         ("var debt: -1..N; invariant acks <= N", "`N` gives the size of `P`"),

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::ast::{Binder, BitOperator, Form, Range, Term};
 use super::lower::{Binding, Lowering, only_asserts};
+use super::open::too_open;
 use super::scalar::Scalar;
 use super::types::Type;
 use crate::ir::{Arith, Expr, Local, Quantifier, Span, Stmt, Ty};
@@ -46,7 +47,9 @@ impl<'a> Lowering<'a> {
             }
             _ => {
                 let value = self.scalar(term)?;
-                if !matches!(value.types()[..], [Ty::Int(..)]) {
+                if value.types() == [Ty::Nat] {
+                    return Err(too_open(term.span, "to take bits of"));
+                } else if !matches!(value.types()[..], [Ty::Int(..)]) {
                     self.expect_overlap(&[Ty::Bool], &value.types(), term.span)?;
                 }
                 value.parts(&Type::Simple(value.types()[0], None)).swap_remove(0)
