@@ -136,3 +136,21 @@ fn a_loop_counts_down_only_if_rumurs_dialect_is_asked_for() {
     desk.para("explore model.m").exits(0);
     desk.para("explore model.m --dialect rumur").exits(1).prints("x = 6").prints("`--dialect cmurphi`");
 }
+
+#[test]
+fn a_model_whose_formulas_take_long_is_explored_first() {
+    let model = "var a: array [0..2999] of boolean; n: 0..2;
+        startstate clear a; n := 0 end;
+        rule n < 2 ==> for i: 1..2999 do if a[i - 1] then a[i] := !a[n] end end; n := n + 1 end;
+        invariant n < 2";
+    let ran = Desk::new(model).para("verify model.m -v").exits(1).prints("after 2 steps");
+    assert_eq!(ran.stderr, "", "the search has begun");
+}
+
+#[test]
+#[ignore = "needs release speed"]
+fn the_report_of_a_run_that_timed_out_takes_no_time() {
+    let began = std::time::Instant::now();
+    run("slow_to_read", "verify --timeout 1").exits(3);
+    assert!(began.elapsed().as_secs() < 8);
+}

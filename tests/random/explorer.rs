@@ -10,7 +10,7 @@ use para_core::{ErrorKind, Options};
 use crate::subject::{Disagreement, Instance, Subject, Tally, ensure};
 
 pub fn check(subject: &Subject, tally: &mut Tally) -> Result<(), Disagreement> {
-    for instance in &subject.instances {
+    for instance in subject.instances() {
         tally.add(if instance.reached.complete {
             "instances explored in full"
         } else {
@@ -92,7 +92,8 @@ fn check_targets(subject: &Subject, Instance { sizes, reached, .. }: &Instance) 
 
 /// With naturals, an exploration that calls itself exhaustive has seen what the interpreter reaches.
 pub fn check_cut_off(subject: &Subject, tally: &mut Tally) -> Result<(), Disagreement> {
-    for instance in subject.instances.iter().filter(|instance| instance.sizes.0.iter().all(|size| *size <= 2))
+    for instance in
+        subject.instances().iter().filter(|instance| instance.sizes.0.iter().all(|size| *size <= 2))
     {
         let options = crate::verdicts::options().memory(4 << 20);
         let Ok(exploration) =

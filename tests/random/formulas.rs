@@ -23,7 +23,7 @@ pub fn check(subject: &Subject, tally: &mut Tally) -> Result<(), Disagreement> {
     tally.add("with formulas");
     // An init's transition leaves the axioms out.
     let model = &Model { axioms: Vec::new(), ..Model::clone(&subject.model) };
-    for instance in &subject.instances {
+    for instance in subject.instances() {
         let (sizes, reached) = (&instance.sizes, &instance.reached.states);
         let interpreter = Interpreter::new(model, sizes);
         let mut states = plain::scrambled_states(model, sizes, STATES);

@@ -1,7 +1,8 @@
 //! Random protocols, judged by the plain interpreter.
 //!
 //! `PARA_RANDOM_COUNT` and `PARA_RANDOM_SEED` set the number of protocols and the first seed of a test,
-//! and `PARA_RANDOM_SHRINKS` the tries that shrinking gets. `--nocapture` shows the counts by verdict.
+//! `PARA_RANDOM_MILLIS` the time limit of each, and `PARA_RANDOM_SHRINKS` the tries that shrinking gets.
+//! `--nocapture` shows the counts by verdict.
 
 #![cfg(feature = "verify")]
 
@@ -72,6 +73,13 @@ fn hundreds_with_numbers_pass_every_check() {
     for verdict in ["proved with lemmas", "violated"] {
         assert!(tally.count(verdict) * 12 > tally.count("protocols"), "too few were {verdict}");
     }
+}
+
+/// For long campaigns: it leaves out the checks of the explorer and of the formulas.
+#[test]
+#[ignore = "needs release speed"]
+fn more_with_numbers_get_no_wrong_verdict() {
+    assert!(campaign_of(Family::Numeric, 10_000, 100, verdicts::check).count("proved with lemmas") > 0);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use itertools::Itertools;
 use para_core::interp::{Action, Frame, Interpreter, Refusal, State};
-use para_core::ir::{Model, Property, Rule, Sizes, SortId, Ty, Value, VarKind};
+use para_core::ir::{Model, Property, Rule, Sizes, SortId, Stmt, Ty, Value, VarKind};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -41,6 +41,16 @@ pub fn actions(model: &Model, sizes: &Sizes, rules: &[Rule]) -> Vec<Action> {
     actions
 }
 
+/// Whether one of the guards that `rule` begins with is false. Most actions end there, and this saves a copy of
+/// the state for each.
+fn is_refused(frame: &mut Frame, rule: &Rule, action: &Action) -> bool {
+    frame.bind_all(&rule.params, &action.args);
+    let mut guards =
+        rule.body.iter().map_while(|stmt| if let Stmt::Require(test) = stmt { Some(test) } else { None });
+    let is_false = rule.inputs.is_empty() && guards.any(|test| frame.eval(test) == 0);
+    !std::mem::take(&mut frame.is_cut_off) && is_false
+}
+
 /// Goes on past violations, and stops after about `most` states.
 pub fn explore(model: &Model, sizes: &Sizes, most: usize) -> Reached {
     let interpreter = Interpreter::new(model, sizes);
@@ -66,7 +76,9 @@ pub fn explore(model: &Model, sizes: &Sizes, most: usize) -> Reached {
     inits.iter().for_each(|init| add(&mut reached, interpreter.start(init), 0));
     let mut next = 0;
     while next < reached.states.len() && reached.states.len() <= most {
-        for action in &rules {
+        let mut frame = Frame::new(interpreter, reached.states[next].clone(), &[], &[]);
+        for action in rules.iter().filter(|action| !is_refused(&mut frame, &model.rules[action.rule], action))
+        {
             let (result, depth) = (interpreter.step(&reached.states[next], action), reached.depths[next] + 1);
             reached.fired.extend(result.is_ok().then_some(action.rule));
             add(&mut reached, result, depth);

@@ -11,7 +11,7 @@ use crate::subject::{Disagreement, Instance, Subject, Tally, campaign, ensure};
 
 /// The instance with two elements in each sort, if the judge has seen it whole.
 fn instance(subject: &Subject) -> Option<&Instance> {
-    let instance = subject.instances.iter().find(|instance| instance.sizes.0.iter().all(|size| *size == 2));
+    let instance = subject.instances().iter().find(|instance| instance.sizes.0.iter().all(|size| *size == 2));
     instance.filter(|instance| instance.reached.complete && !instance.reached.states.is_empty())
 }
 

@@ -1,5 +1,6 @@
 //! A random protocol with the judge's findings, and the loop that runs a check on many and shrinks.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -20,8 +21,7 @@ const MOST_STATES: usize = 600;
 pub struct Subject {
     pub model: Arc<Model>,
     pub protocol: Protocol,
-    /// Each sort at every size from 1 to 3; the first up to 5 if the protocol counts.
-    pub instances: Vec<Instance>,
+    instances: OnceCell<Vec<Instance>>,
 }
 
 pub struct Instance {
@@ -69,16 +69,23 @@ pub(crate) use ensure;
 
 impl Subject {
     pub fn new(model: Model) -> Self {
-        let instance = |sizes| {
-            let sizes = Sizes::new(sizes);
-            let reached = plain::explore(&model, &sizes, MOST_STATES);
-            Instance { violation: reached.violation(Interpreter::new(&model, &sizes)), sizes, reached }
-        };
-        let counts = listing(&model).contains("(count ") || model.vars.iter().any(|var| var.name == "sum");
-        let sizes = (0..model.sorts.len()).map(|sort| 1..=if counts && sort == 0 { 5 } else { 3 });
-        let instances = sizes.multi_cartesian_product().map(instance).collect();
         let protocol = Protocol::from_model(Ok(model));
-        Subject { model: protocol.model().unwrap().clone(), protocol, instances }
+        Subject { model: protocol.model().unwrap().clone(), protocol, instances: OnceCell::new() }
+    }
+
+    pub fn instance(&self, sizes: Sizes) -> Instance {
+        let reached = plain::explore(&self.model, &sizes, MOST_STATES);
+        Instance { violation: reached.violation(Interpreter::new(&self.model, &sizes)), sizes, reached }
+    }
+
+    /// Each sort at every size from 1 to 3; the first up to 5 if the protocol counts.
+    pub fn instances(&self) -> &[Instance] {
+        self.instances.get_or_init(|| {
+            let model = &self.model;
+            let counts = listing(model).contains("(count ") || model.vars.iter().any(|var| var.name == "sum");
+            let sizes = (0..model.sorts.len()).map(|sort| 1..=if counts && sort == 0 { 5 } else { 3 });
+            sizes.multi_cartesian_product().map(|sizes| self.instance(Sizes::new(sizes))).collect()
+        })
     }
 
     pub fn scope(&self, sizes: &Sizes) -> Scope {
@@ -93,7 +100,7 @@ fn attempt(tape: &mut Tape, family: Family, check: Check, tally: &mut Tally) -> 
         .unwrap_or(Err(Disagreement("a panic", String::new())))
 }
 
-fn setting(name: &str) -> Option<u64> {
+pub fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 

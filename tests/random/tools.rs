@@ -6,6 +6,7 @@ mod real;
 use std::time::Duration;
 
 use para_core::budget::Budget;
+use para_core::explore::Finding;
 use para_core::interp::{Frame, Interpreter};
 use para_core::ir::Expr;
 use para_core::options::Oracle;
@@ -21,7 +22,7 @@ use crate::subject::{Disagreement, Instance, Subject, Tally, campaign, campaign_
 
 /// The instance with the most states among those that the judge has seen whole.
 fn largest(subject: &Subject) -> Option<&Instance> {
-    let whole = subject.instances.iter().filter(|instance| instance.reached.complete);
+    let whole = subject.instances().iter().filter(|instance| instance.reached.complete);
     whole
         .max_by_key(|instance| instance.reached.states.len())
         .filter(|instance| !instance.reached.states.is_empty())
@@ -70,6 +71,36 @@ fn rumur_agrees_with_the_interpreter() {
 #[ignore = "needs NuSMV"]
 fn nusmv_agrees_with_the_interpreter() {
     both_kinds(&campaign(5000, 60, |subject, tally| counts(subject, tally, Format::Smv, real::nusmv)));
+}
+
+/// Where the explorer sees no cut-off, an export has none either.
+fn counts_below_the_cut_off(
+    subject: &Subject,
+    tally: &mut Tally,
+    format: Format,
+    tool: fn(&str) -> Checked,
+) -> Result<(), Disagreement> {
+    let is_decided = |instance: &Instance| {
+        let found = subject.protocol.explore(&subject.scope(&instance.sizes), &Options::default());
+        found.is_ok_and(|found| matches!(found.finding(), Finding::Safe))
+    };
+    if subject.model.needs_lowering() && largest(subject).is_some_and(is_decided) {
+        counts(subject, tally, format, tool)?;
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs NuSMV and Rumur"]
+fn model_checkers_count_the_states_of_protocols_with_numbers() {
+    let nusmv = |subject: &Subject, tally: &mut Tally| {
+        counts_below_the_cut_off(subject, tally, Format::Smv, real::nusmv)
+    };
+    let rumur = |subject: &Subject, tally: &mut Tally| {
+        counts_below_the_cut_off(subject, tally, Format::Murphi, real::rumur)
+    };
+    assert!(campaign_of(Family::Numeric, 8000, 80, nusmv).count("safe") > 0);
+    assert!(campaign_of(Family::Numeric, 8000, 40, rumur).count("safe") > 0);
 }
 
 /// `accepts` must take each proof, and no export of a violated protocol.
@@ -122,6 +153,22 @@ fn z3_accepts_the_proofs_about_numbers() {
         Ok(())
     });
     assert!(tally.count("proofs that count") > 0);
+}
+
+#[test]
+#[ignore = "needs Ivy"]
+fn ivy_accepts_the_proofs_about_numbers_that_it_can_say() {
+    let tally = campaign_of(Family::Numeric, 6000, 20, |subject, tally| {
+        let Ok(Outcome::Proved(proof)) = subject.protocol.verify_with(&crate::verdicts::options()) else {
+            return Ok(());
+        };
+        if let Ok(text) = proof.try_to_ivy() {
+            ensure!(real::ivy_accepts(&text), "a proof is rejected", "{text}");
+            tally.add("accepted");
+        }
+        Ok(())
+    });
+    assert!(tally.count("accepted") > 0);
 }
 
 /// Asks whether each property, and its negation, is reachable.

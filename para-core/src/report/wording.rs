@@ -1,8 +1,12 @@
 //! The sentences that the text and the HTML reports share. Names stand between backquotes.
 
+use std::time::Duration;
+
 use itertools::Itertools;
 
 use super::{argument, progress};
+use crate::Options;
+use crate::budget::Budget;
 use crate::ir::{Arith, Expr, Language, Model, Node, Sizes, Span, Ty};
 use crate::outcome::{Breach, Counterexample, Induction, Proof, Reason, Unknown};
 use crate::replay::Ending;
@@ -57,7 +61,7 @@ pub fn coverage(model: &Model) -> Vec<String> {
         0 => "The model has no parameter, so this covers only the one instance that it describes.".to_owned(),
         _ => format!("This covers every size of {}.", names(model.sorts.iter().map(|sort| &sort.name))),
     };
-    let naturals = model.holds_naturals().then(|| {
+    let naturals = (model.language == Language::Rust && model.holds_naturals()).then(|| {
         "Naturals have no top here, so it does not cover a run in which a `u64` or a `usize` reaches its maximum.".to_owned()
     });
     [sorts].into_iter().chain(naturals).chain(fixed_types(model)).collect()
@@ -93,8 +97,10 @@ pub fn established(unknown: &Unknown) -> Vec<String> {
 
 /// A narrow integer that a rule counts up overflows at some size, which no small instance shows.
 fn narrow_counters(model: &Model) -> Option<String> {
+    // The run may have ended at its time limit because formulas take long to make.
+    let brief = Budget::begin(&Options::default().timeout(Duration::from_millis(500)));
     let mut counters = Vec::new();
-    for rule in System::new(model).ok().filter(|_| model.language == Language::Rust)?.rules {
+    for rule in (model.language == Language::Rust).then(|| System::within(model, &brief))?.ok()?.rules {
         for (var, value) in rule.updates.iter().filter(|(var, _)| primitive(model[**var].ty).is_some()) {
             let is_own = |operand: &Expr| matches!(operand.node(), Node::Read(read, _) if read == var);
             value.visit(&mut |part| {

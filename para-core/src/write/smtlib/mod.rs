@@ -272,7 +272,7 @@ impl Script {
     fn term(&mut self, expr: &Expr) -> String {
         let head = match (expr.node(), expr.ty()) {
             (Node::Any | Node::Const(_), Ty::Sort(sort)) => &self.anys[sort.0],
-            (Node::Any, ty) => return self.term(&Expr::any(ty)),
+            (Node::Any, ty) => return self.term(&Expr::constant(ty, ty.first())),
             (Node::Const(value), Ty::Bool) => return (*value != 0).to_string(),
             (Node::Const(value), Ty::Enum(id, _)) => self.names.variant(id, *value),
             (Node::Const(value), _) => return numeral(*value),
