@@ -1,6 +1,6 @@
 //! A ticket lock: threads draw rising numbers, and enter when theirs is called.
 //!
-//! Tickets are an ordered sort, so the proof holds for counters of any width that do not wrap.
+//! The counters are plain `u64`s, so the proof holds however many tickets are drawn, until one would wrap.
 
 use paraverify::prelude::*;
 
@@ -8,37 +8,30 @@ use paraverify::prelude::*;
 mod ticket_lock {
     #[sort]
     pub struct Thread;
-    #[sort(ordered)]
-    pub struct Ticket;
 
     pub enum Phase {
         Idle,
-        Waiting(Ticket),
+        Waiting(u64),
         Critical,
     }
 
     #[state]
     pub struct State {
         pub phase: Map<Thread, Phase>,
-        pub next: Ticket,
-        pub serving: Ticket,
+        pub next: u64,
+        pub serving: u64,
     }
 
     #[init]
-    fn init(first: Ticket) -> State {
-        State { phase: Map::filled(Phase::Idle), next: first, serving: first }
-    }
-
-    /// `b == a + 1`, for a sort that has an order but no arithmetic.
-    fn succeeds(b: Ticket, a: Ticket) -> bool {
-        a < b && !exists(|t: Ticket| a < t && t < b)
+    fn init() -> State {
+        State { phase: Map::filled(Phase::Idle), next: 0, serving: 0 }
     }
 
     #[rule]
-    fn draw(s: &mut State, t: Thread, next: Ticket) {
-        require!(s.phase[t] == Phase::Idle && succeeds(next, s.next));
+    fn draw(s: &mut State, t: Thread) {
+        require!(s.phase[t] == Phase::Idle);
         s.phase[t] = Phase::Waiting(s.next);
-        s.next = next;
+        s.next += 1;
     }
 
     #[rule]
@@ -48,10 +41,10 @@ mod ticket_lock {
     }
 
     #[rule]
-    fn leave(s: &mut State, t: Thread, serving: Ticket) {
-        require!(s.phase[t] == Phase::Critical && succeeds(serving, s.serving));
+    fn leave(s: &mut State, t: Thread) {
+        require!(s.phase[t] == Phase::Critical);
         s.phase[t] = Phase::Idle;
-        s.serving = serving;
+        s.serving += 1;
     }
 
     #[invariant]

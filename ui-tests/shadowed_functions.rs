@@ -27,6 +27,10 @@ mod m {
     #[rule]
     fn step(s: &mut State) {
         require!(implies(s.a, s.b));
+    }
+
+    #[rule]
+    fn swap(s: &mut State) {
         std::mem::swap(&mut s.a, &mut s.b);
     }
 }

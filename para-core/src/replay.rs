@@ -62,6 +62,12 @@ impl Replayed {
     pub fn ending(&self) -> &Ending {
         &self.ending
     }
+
+    pub(crate) fn reword(&mut self, message: String) {
+        if let Ending::Fault(fault) = &mut self.ending {
+            fault.message = message;
+        }
+    }
 }
 
 /// Evidence that a model has an initial state, so that a proof of it says something.

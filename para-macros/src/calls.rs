@@ -64,8 +64,11 @@ impl Mentions {
             scan(function.body.to_token_stream(), found);
         }
         // A `require!` has no meaning in plain Rust.
-        let is_root =
-            |at: &usize| module.functions[*at].owner.is_none() || mentions[*at].contains("require!");
+        let is_root = |at: &usize| {
+            let function = &module.functions[*at];
+            let is_offered = module.is_library() && matches!(function.vis, syn::Visibility::Public(_));
+            function.owner.is_none() || is_offered || mentions[*at].contains("require!")
+        };
         let mut used: BTreeSet<usize> = (0..names.len()).filter(is_root).collect();
         while let Some(next) = (0..names.len())
             .find(|at| !used.contains(at) && used.iter().any(|user| mentions[*user].contains(&names[*at])))

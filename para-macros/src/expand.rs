@@ -10,10 +10,10 @@ use crate::describe::{Context, Probes};
 use crate::errors::Errors;
 use crate::facade::Facade;
 use crate::grouping::Parenthesize;
-use crate::machine::{self, Description};
+use crate::library::{self, Description};
 use crate::module::Module;
 use crate::names::Names;
-use crate::{describe, effects, rivals, signature, types};
+use crate::{describe, effects, machine, rivals, signature, types};
 
 pub fn protocol(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
@@ -48,13 +48,13 @@ fn expand(item: ItemMod, errors: &mut Errors) -> TokenStream {
     let impls = types::complete(&mut module, &facade, errors);
     let failed = errors.count() > 0;
     let guards = (!failed).then(|| rivals::guards(&module, &names, &mentions, &facade));
+    let library = library::generate(&module, &names, &mentions, (!failed).then_some(description), &facade);
     let added = match &module.state {
+        _ if module.is_library() => TokenStream::new(),
         _ if module.functions.iter().any(|f| f.owner.is_none() && f.sig.ident == "protocol") => {
             TokenStream::new()
         }
-        Some(state) if !names.clashes() => {
-            machine::generate(&module, state, (!failed).then_some(description), &facade)
-        }
+        Some(state) if !names.clashes() => machine::generate(&module, state, failed, &facade),
         _ => machine::stub(&facade),
     };
     let quiet = failed.then(|| quote!(#[allow(unused)]));
@@ -73,6 +73,7 @@ fn expand(item: ItemMod, errors: &mut Errors) -> TokenStream {
             #(#items)*
             #impls
             #guards
+            #library
             #added
         }
     }

@@ -46,3 +46,8 @@ pub fn position(span: Span) -> (u32, u32) {
 pub fn generated(span: Span) -> Span {
     Span::mixed_site().located_at(span)
 }
+
+/// An expression for the file of the module named `module`.
+pub fn file(module: &Ident) -> TokenStream {
+    quote_spanned!(module.span()=> ::core::file!())
+}

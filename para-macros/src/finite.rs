@@ -191,6 +191,10 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
         None => quote!(|__value| #private::position(__value)),
         Some(_) => quote!(|_| ::core::option::Option::None),
     };
+    let (library, behind) = match foreign {
+        true => (quote!(::core::option::Option::None), quote!(())),
+        false => (quote!(::core::option::Option::Some(&__LIBRARY)), quote!(Self)),
+    };
     let read_tag = if *is_enum { quote!(__words.next()) } else { quote!(0) };
     quote! {
         #[automatically_derived]
@@ -201,7 +205,7 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
                 __types.data::<Self>(&#private::Declaration {
                     family: ::core::any::TypeId::of::<__Family>(), default: #default,
                     args: &[#(<#params as #root::Finite>::__describe),*],
-                    name: #label, is_enum: #is_enum, ordered: #ordered, total: #total, foreign: #foreign,
+                    name: #label, is_enum: #is_enum, ordered: #ordered, total: #total, library: #library,
                     overloads: #private::overloads!(Self), module: ::core::module_path!(),
                     private: &[#(#private_fields),*], variants: &[#describe],
                 })
@@ -235,6 +239,6 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
         #operand {}
         #[automatically_derived]
         #comparable {}
-        #private::plain!({ #plain } (), #number);
+        #private::plain!({ #plain } (), #behind, #number);
     }
 }

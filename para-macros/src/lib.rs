@@ -2,7 +2,7 @@
 //!
 //! `module` sorts the items and `signature` checks the marked ones. `describe` checks each body, builds
 //! its tree for the lowering, and routes its `require!`s and faults to the machine. `calls` and `effects`
-//! check what spans several functions. `types`, `finite`, `rivals` and `machine` generate the rest.
+//! check what spans several functions. `types`, `finite`, `rivals`, `library` and `machine` generate the rest.
 
 mod attributes;
 mod calls;
@@ -14,6 +14,7 @@ mod facade;
 mod finite;
 mod generics;
 mod grouping;
+mod library;
 mod machine;
 mod markers;
 mod module;
@@ -38,7 +39,8 @@ use proc_macro::TokenStream;
 /// | `#[reachable]` | the same | must hold in some reachable state, for some arguments |
 ///
 /// Other functions are helpers. The module gains `protocol()`, which gives its `Protocol`, and the types
-/// `Action`, `Sizes` and `Machine`, which run it natively. `docs/language.md` has the whole language.
+/// `Action`, `Sizes` and `Machine`, which run it natively. A module without any marker gains none of them:
+/// it holds types and helpers for protocols to share. `docs/language.md` has the whole language.
 #[proc_macro_attribute]
 pub fn protocol(arguments: TokenStream, item: TokenStream) -> TokenStream {
     expand::protocol(arguments.into(), item.into()).into()

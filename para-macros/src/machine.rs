@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use para_syntax::Role;
-use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::{ItemEnum, ItemStruct, parse_quote};
 
@@ -14,25 +14,14 @@ use crate::names::text;
 use crate::signature::{size_name, variant_name};
 use crate::types::{add_serde, add_traits};
 
-/// The encoded trees of the functions, and the code that makes their probes.
-pub struct Description {
-    pub functions: Literal,
-    pub probes: TokenStream,
-}
-
 /// For a module that is too broken for more.
 pub fn stub(facade: &Facade) -> TokenStream {
     let root = facade.root();
     quote!(pub fn protocol() -> #root::Protocol { ::core::unreachable!() })
 }
 
-/// Without a description, because there are errors, the items are there but run nothing.
-pub fn generate(
-    module: &Module,
-    state: &Ident,
-    description: Option<Description>,
-    facade: &Facade,
-) -> TokenStream {
+/// If there are errors, the items are there but run nothing.
+pub fn generate(module: &Module, state: &Ident, failed: bool, facade: &Facade) -> TokenStream {
     let (root, private) = (facade.root(), facade.private());
     let mut seen = BTreeSet::new();
     let rules: Vec<_> =
@@ -45,13 +34,13 @@ pub fn generate(
     } else {
         format_ident!("sizes")
     };
-    let (start, program) = match (init, description) {
-        (Some(init), Some(description)) => {
+    let (start, program) = match init.filter(|_| !failed) {
+        Some(init) => {
             let init = &init.sig.ident;
-            let program = program(module, state, init, &types, &rules, description, facade);
+            let program = program(module, state, init, &types, &rules, facade);
             (quote!(self::#init(#(#names),*)), program)
         }
-        _ => (quote!(::core::unreachable!()), quote!(#private::Program::broken())),
+        _ => (quote!(::core::unreachable!()), quote!(#private::Program::broken(&__LIBRARY))),
     };
     let (action, sizes_type) = (action(&rules, facade), sizes_type(module, facade));
     let failure = quote!(#root::Failure);
@@ -218,10 +207,11 @@ fn program(
     init: &Ident,
     init_types: &[&syn::Type],
     rules: &[&Function],
-    Description { functions, probes }: Description,
+
     facade: &Facade,
 ) -> TokenStream {
     let (root, private) = (facade.root(), facade.private());
+    let file = crate::facade::file(&module.name);
     let arguments = |count: usize| (0..count).map(|at| format_ident!("__a{at}")).collect::<Vec<_>>();
     let fire = rules.iter().map(|rule| {
         let (name, variant) = (&rule.sig.ident, variant_name(&rule.sig.ident));
@@ -240,7 +230,7 @@ fn program(
         quote! {
             #private::Property {
                 role: #private::Role::#role,
-                site: #private::Site(#line, #column, #label),
+                site: #private::Site(#line, #column, #label, #file),
                 find: |__before, __state, __wanted| {
                     let __holds = |(#(#args,)*): (#(#types,)*)| #name(#states, #(#args),*);
                     let (#(#args,)*) = #private::find(__wanted, __holds)?;
@@ -251,15 +241,12 @@ fn program(
         }
     });
     let (name, sorts) = (text(&module.name), module.sorts.iter().map(|sort| &sort.name));
-    let file = quote::quote_spanned!(module.name.span()=> ::core::file!());
+
     quote! {
         #private::Program {
             name: #name,
-            file: #file,
-            module_path: ::core::module_path!(),
+            library: &__LIBRARY,
             sorts: &[#(<#sorts as #root::Finite>::__describe),*],
-            functions: #functions,
-            probe: |__types| { #probes },
             start: |__words| -> #state { #init(#(<#init_types as #root::Finite>::__read(__words)),*) },
             fire: |__state, __action| match __action { #(#fire)* },
             properties: &[#(#properties),*],

@@ -4,7 +4,7 @@ use para_syntax::Role;
 use proc_macro2::Ident;
 use syn::{
     Attribute, Block, Fields, Generics, ImplItem, Item, ItemImpl, ItemStruct, Meta, Signature, Type,
-    parse_quote,
+    Visibility, parse_quote,
 };
 
 use crate::attributes::{is_harmless, may_remove};
@@ -29,6 +29,7 @@ pub struct Function {
     pub owner: Option<Type>,
     pub owner_generics: Generics,
     pub attrs: Vec<Attribute>,
+    pub vis: Visibility,
     pub sig: Signature,
     /// As the user wrote it.
     pub body: Block,
@@ -92,7 +93,7 @@ impl Module {
                     if !is_conditional(&item.attrs) {
                         let (attrs, sig, body) = (item.attrs.clone(), item.sig.clone(), (*item.block).clone());
 let (owner_generics, place) = (Generics::default(), (position, 0));
-module.functions.push(Function { role, arguments, owner: None, owner_generics, attrs, sig, body, place });
+module.functions.push(Function { role, arguments, owner: None, owner_generics, attrs, vis: item.vis.clone(), sig, body, place });
                     } else if let Some(marker) = marker {
                         errors.at(marker, "this cannot stand under `#[cfg]`; test `cfg!(..)` in the body instead");
                     }
@@ -163,6 +164,7 @@ module.functions.push(Function { role, arguments, owner: None, owner_generics, a
                     owner: Some((*item.self_ty).clone()),
                     owner_generics: item.generics.clone(),
                     attrs: method.attrs.clone(),
+                    vis: method.vis.clone(),
                     sig: method.sig.clone(),
                     body: method.block.clone(),
                     place: (position, inner),
@@ -208,6 +210,13 @@ module.functions.push(Function { role, arguments, owner: None, owner_generics, a
             attrs.retain(is_harmless);
             *body = parse_quote!({ ::core::unreachable!() });
         }
+    }
+
+    /// Whether it has no marker, and so only holds types and helpers for protocols to share.
+    pub fn is_library(&self) -> bool {
+        self.state.is_none()
+            && self.sorts.is_empty()
+            && self.functions.iter().all(|own| own.role == Role::Helper)
     }
 
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Function> {

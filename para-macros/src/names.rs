@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use para_syntax::Container;
-use proc_macro2::Ident;
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{Item, Member, Type, UseTree};
 
@@ -38,6 +39,8 @@ pub struct Names {
     /// The generic types, each with its number of parameters.
     arities: BTreeMap<String, usize>,
     may_have_traits: bool,
+    has_glob: bool,
+    reaches_out: bool,
 }
 
 pub fn text(name: &Ident) -> String {
@@ -77,9 +80,26 @@ fn is_of_collections(tree: &UseTree) -> bool {
         && matches!(&*root.tree, UseTree::Path(module) if module.ident == "collections"))
 }
 
+fn has_outer_path(tokens: TokenStream) -> bool {
+    let mut follows_pub = false;
+    tokens.into_iter().any(|token| {
+        let is_visibility =
+            std::mem::replace(&mut follows_pub, matches!(&token, TokenTree::Ident(word) if word == "pub"));
+        match token {
+            TokenTree::Group(group) => !is_visibility && has_outer_path(group.stream()),
+            TokenTree::Ident(word) => word == "super" || word == "crate",
+            TokenTree::Punct(_) | TokenTree::Literal(_) => false,
+        }
+    })
+}
+
 impl Names {
     pub fn collect(module: &Module, facade: &Facade, errors: &mut Errors) -> Names {
-        let mut names = Names { arities: crate::generics::arities(&module.items), ..Names::default() };
+        let mut names = Names {
+            arities: crate::generics::arities(&module.items),
+            reaches_out: module.items.iter().any(|item| has_outer_path(item.to_token_stream())),
+            ..Names::default()
+        };
         let mut globs = Vec::new();
         for item in &module.items {
             let (name, named) = match item {
@@ -108,6 +128,7 @@ impl Names {
                 }
                 Item::Use(item) => {
                     names.may_have_traits |= !is_of_collections(&item.tree);
+                    names.reaches_out |= !matches!(&item.tree, UseTree::Path(root) if root.ident == "std" || root.ident == "core" || root.ident == facade.name());
                     names.import(&item.tree, Vec::new(), &mut globs, facade, errors);
                     continue;
                 }
@@ -122,7 +143,11 @@ impl Names {
             names.define(name, named, errors);
         }
         for glob in globs {
-            let Some(Named::Enum(variants)) = glob.last().and_then(|last| names.get(last)) else { continue };
+            let Some(Named::Enum(variants)) = glob.last().and_then(|last| names.get(last)) else {
+                names.has_glob |=
+                    glob.first().is_some_and(|root| root != facade.name() && !names.is_from_std(root));
+                continue;
+            };
             for variant in variants.clone() {
                 names.named.entry(variant.clone()).or_insert(Named::Import([&glob[..], &[variant]].concat()));
             }
@@ -189,6 +214,22 @@ impl Names {
     /// Whether a trait other than those of the preludes may be in scope.
     pub fn may_have_traits(&self) -> bool {
         self.may_have_traits
+    }
+
+    /// Whether a glob may bring in the functions of another module.
+    pub fn has_glob(&self) -> bool {
+        self.has_glob
+    }
+
+    /// Whether the module may use the types of another.
+    pub fn reaches_out(&self) -> bool {
+        self.reaches_out
+    }
+
+    /// Whether a path that starts with `name` leads into the standard library.
+    pub fn is_from_std(&self, name: &str) -> bool {
+        let root = if let Some(Named::Import(path)) = self.get(name) { &path[0] } else { name };
+        root == "std" || root == "core"
     }
 
     /// For a generic struct or enum, or a variant of one that is imported, the number of its parameters.

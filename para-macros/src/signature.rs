@@ -238,6 +238,9 @@ fn is_table(name: &str, names: &Names) -> bool {
 }
 
 pub fn check_module(module: &Module, errors: &mut Errors) {
+    if module.is_library() {
+        return;
+    }
     let state = module.state.as_ref().map_or("State".to_owned(), text);
     if module.state.is_none() {
         errors.at(&module.name, "this protocol has no state; add `#[state] pub struct State { .. }`");

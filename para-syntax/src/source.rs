@@ -69,6 +69,9 @@ pub enum Adapter {
     Reverse,
     Skip(Expr),
     Take(Expr),
+    /// These two have their closure.
+    SkipWhile(Expr),
+    TakeWhile(Expr),
     Zip(Source),
     Chain(Source),
 }
@@ -81,8 +84,10 @@ pub enum Consumer {
     /// `next`, and after an adapter `find` and `find_map`.
     First,
     Last,
-    /// With its closure.
+    /// These three have their closure.
     Position(Expr),
+    LastPosition(Expr),
+    Each(Expr),
     /// `min` or `max`; with a closure, by that key.
     Extreme(Extreme, Option<Expr>),
 }

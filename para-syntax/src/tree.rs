@@ -94,6 +94,8 @@ pub struct Function {
     pub role: Role,
     /// Whether it is a helper that reads the state and gives a Boolean, so that a lemma could call it.
     pub is_predicate: bool,
+    /// Whether other modules may call it.
+    pub is_shared: bool,
     pub fairness: Option<Fairness>,
     /// The condition of `#[eventually]`, or the property of `#[rank]`.
     pub partner: Option<Name>,
@@ -255,6 +257,8 @@ pub enum Kind {
     Default,
     /// `cmp::min` or `cmp::max`.
     Extreme(Extreme, Expr, Expr),
+    /// `a.cmp(b)`. A [`Kind::Typed`] around it tells what `Ordering` is.
+    Compare(Expr, Expr),
     /// `(a..b).contains(&x)`.
     Between(Bounds, Expr),
     Borrow {
@@ -288,6 +292,8 @@ pub enum Kind {
     Try(Expr),
     /// Of the function at this position.
     Call(usize, Vec<Expr>),
+    /// Of a helper of another module.
+    Shared(ProbeId, Vec<Expr>),
     /// Of this one of [`Function::closures`].
     Apply(usize, Vec<Expr>),
     /// Only an `Int` has its type left out.

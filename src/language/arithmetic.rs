@@ -61,6 +61,7 @@ macro_rules! tuple {
     ($($part:ident $at:tt)*) => {
         #[diagnostic::do_not_recommend]
         impl<$($part),*> Operand for ($($part,)*) {}
+        #[diagnostic::do_not_recommend]
         impl<$($part: Ordered),*> Ordered for ($($part,)*) {}
     };
 }
@@ -124,9 +125,14 @@ pub trait SortArithmetic<S> {}
 )]
 pub trait Ordered {}
 
+#[diagnostic::do_not_recommend]
 impl<T: Ordered> Ordered for Option<T> {}
+#[diagnostic::do_not_recommend]
 impl<T: Ordered + ?Sized> Ordered for &T {}
+#[diagnostic::do_not_recommend]
 impl<T: Ordered + ?Sized> Ordered for &mut T {}
+#[diagnostic::do_not_recommend]
+impl Ordered for std::cmp::Ordering {}
 
 #[inline]
 pub const fn ordered<T: Ordered + ?Sized>(value: &T) -> &T {
@@ -141,6 +147,19 @@ pub const fn ordered<T: Ordered + ?Sized>(value: &T) -> &T {
 )]
 pub trait Narrow {}
 
+/// An operand of a method that speaks of the greatest value.
+#[diagnostic::on_unimplemented(
+    message = "a proof takes `{Self}` to have no top, so it would not cover what this method does there",
+    label = "write `+` or `-`",
+    note = "`checked_sub` and `saturating_sub` can be used; for a number that does wrap, use a narrow one such as `u8`"
+)]
+pub trait HasTop {}
+
+#[inline]
+pub const fn has_top<T: HasTop>(operand: T) -> T {
+    operand
+}
+
 macro_rules! scalars {
     ($($name:ident for $($ty:ty)*;)*) => {$($(
         #[diagnostic::do_not_recommend]
@@ -151,6 +170,7 @@ macro_rules! scalars {
 scalars! {
     Ordered for bool u8 u16 u32 u64 usize i8 i16 i32;
     Narrow for bool u8 u16 u32 i8 i16 i32;
+    HasTop for u8 u16 u32 i8 i16 i32;
 }
 
 #[diagnostic::do_not_recommend]

@@ -1,5 +1,6 @@
 //! The types that a protocol can hold.
 
+use std::any::TypeId;
 use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::hash::{Hash, Hasher};
@@ -193,7 +194,7 @@ macro_rules! integers {
         #[diagnostic::do_not_recommend]
         impl Finite for $int {
             fn __describe(_: &mut Types) -> Type {
-                Type::Int(Integer { low: Self::MIN.into(), high: Self::MAX.into(), primitive: true })
+                Type::Int(Integer::new(Self::MIN.into(), Self::MAX.into(), true))
             }
 
             fn __count() -> usize {
@@ -227,7 +228,7 @@ macro_rules! naturals {
         #[diagnostic::do_not_recommend]
         impl Finite for $int {
             fn __describe(_: &mut Types) -> Type {
-                Type::Int(Integer::NATURAL)
+                Type::Int(Integer { is_usize: TypeId::of::<Self>() == TypeId::of::<usize>(), ..Integer::NATURAL })
             }
 
             fn __count() -> usize {

@@ -168,7 +168,7 @@ impl<const LOW: i32, const HIGH: i32> fmt::Display for Int<LOW, HIGH> {
 impl<const LOW: i32, const HIGH: i32> Finite for Int<LOW, HIGH> {
     fn __describe(_: &mut Types) -> Type {
         const { assert!(LOW <= HIGH, "`Int<LOW, HIGH>` needs `LOW <= HIGH`") };
-        Type::Int(Integer { low: LOW.into(), high: HIGH.into(), primitive: false })
+        Type::Int(Integer::new(LOW.into(), HIGH.into(), false))
     }
 
     fn __count() -> usize {

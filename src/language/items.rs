@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, HashMap, btree_map, btree_set, hash_map, hash_set, vec_deque};
 use std::hash::{Hash, RandomState};
+use std::ops::{Range, RangeInclusive};
 use std::{array, iter, option, slice, vec};
 
 use super::collections::sorted;
@@ -35,6 +36,10 @@ impl<I: Iterator> Every<I> {
 
     pub fn find(&mut self, test: impl Fn(&I::Item) -> bool) -> Option<I::Item> {
         self.find_map(|item| test(&item).then_some(item))
+    }
+
+    pub fn rfind(&mut self, test: impl Fn(&I::Item) -> bool) -> Option<I::Item> {
+        self.fold(None, |found, item| if test(&item) { Some(item) } else { found })
     }
 
     pub fn find_map<T>(&mut self, f: impl Fn(I::Item) -> Option<T>) -> Option<T> {
@@ -165,6 +170,7 @@ starts! {
     [K, V] btree_map::IterMut<'_, K, V>,
     [K, V] btree_map::IntoIter<K, V>,
     [K, V] btree_map::Keys<'_, K, V>,
+    [K, V] btree_map::IntoKeys<K, V>,
     [K, V] btree_map::Range<'_, K, V>,
 }
 
@@ -186,8 +192,18 @@ starts! {
     [K: Finite, V] hash_map::IterMut<'_, K, V>,
 }
 
-starts!(|items| -> Sorted<K> = Every(sorted(items, |key| key)); [K: Finite] hash_set::IntoIter<K>,);
-starts!(|items| -> Sorted<(K, V)> = Every(sorted(items, |(key, _)| key)); [K: Finite, V] hash_map::IntoIter<K, V>,);
+starts! {
+    |items| -> Sorted<K> = Every(sorted(items, |key| key));
+    [K: Finite] hash_set::IntoIter<K>,
+    [K: Finite] hash_set::Drain<'_, K>,
+    [K: Finite, V] hash_map::IntoKeys<K, V>,
+}
+
+starts! {
+    |items| -> Sorted<(K, V)> = Every(sorted(items, |(key, _)| key));
+    [K: Finite, V] hash_map::IntoIter<K, V>,
+    [K: Finite, V] hash_map::Drain<'_, K, V>,
+}
 
 #[inline]
 pub fn items<I: Start>(start: I) -> I::Items {
@@ -198,6 +214,30 @@ pub fn items<I: Start>(start: I) -> I::Items {
 #[inline]
 pub fn each<C: IntoIterator<IntoIter: Start>>(collection: C) -> <C::IntoIter as Start>::Items {
     collection.into_iter().items()
+}
+
+/// A B-tree panics on a range that starts after its end, but not if it has never had a key. In a protocol it
+/// always does.
+#[track_caller]
+pub fn forwards<R: Ends>(range: R) -> R {
+    assert!(!range.is_backwards(), "the range starts after its end");
+    range
+}
+
+pub trait Ends {
+    fn is_backwards(&self) -> bool;
+}
+
+impl<T: Ord> Ends for Range<T> {
+    fn is_backwards(&self) -> bool {
+        self.start > self.end
+    }
+}
+
+impl<T: Ord> Ends for RangeInclusive<T> {
+    fn is_backwards(&self) -> bool {
+        self.start() > self.end()
+    }
 }
 
 /// Compiles only for what the function gives, which is `Finite::all`.
@@ -237,3 +277,13 @@ values! {
     BTreeMap: |map| map.values(), map.values_mut();
     HashMap: |map| each(map).0.map(|(_, value)| value), each(map).0.map(|(_, value)| value);
 }
+
+/// The same for `into_values`.
+pub trait SealedIntoValues<K, V>: IntoIterator<Item = (K, V), IntoIter: Start> + Sized {
+    fn __into_values(self) -> Sorted<V> {
+        Every(each(self).map(|(_, value)| value).collect::<Vec<_>>().into_iter())
+    }
+}
+
+impl<K, V> SealedIntoValues<K, V> for BTreeMap<K, V> {}
+impl<K: Finite, V> SealedIntoValues<K, V> for HashMap<K, V> {}

@@ -10,7 +10,11 @@ pub mod instance;
 mod int;
 #[doc(hidden)]
 pub mod items;
+#[doc(hidden)]
+pub mod library;
 mod map;
+#[doc(hidden)]
+pub mod ordering;
 #[doc(hidden)]
 pub mod overloads;
 #[doc(hidden)]

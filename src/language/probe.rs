@@ -7,6 +7,7 @@ use para_core::read::rust::{Data, Overloads, Probe, Sort, Type, Variant};
 
 use super::Finite;
 use super::finite::{Words, from_words, words_of};
+use super::library::{Helper, IsHelper, Library};
 use super::sealed::Plain;
 use super::structure;
 
@@ -22,8 +23,8 @@ pub struct Declaration<'a> {
     pub is_enum: bool,
     pub ordered: bool,
     pub total: bool,
-    /// Whether it is defined outside a protocol, where `==` and `clone` may be written by hand.
-    pub foreign: bool,
+    /// Nothing if it is defined outside a protocol, where `==` and `clone` may be written by hand.
+    pub library: Option<&'static Library>,
     pub overloads: Overloads,
     /// The path of the module that defines it.
     pub module: &'static str,
@@ -43,6 +44,8 @@ pub struct Types {
     known: Vec<(TypeId, Option<Type>)>,
     /// The types whose order is among `tests`.
     keys: Vec<TypeId>,
+    /// Every module that was met, the protocol's own first.
+    pub(crate) libraries: Vec<&'static Library>,
     /// Every sort that was met.
     pub(crate) sorts: Vec<TypeId>,
     /// Each needs sizes for `sorts`.
@@ -52,8 +55,22 @@ pub struct Types {
 }
 
 impl Types {
-    pub(crate) fn seen_from(module: &'static str) -> Self {
-        Types { module, ..Types::default() }
+    /// For the library at `position`.
+    pub(crate) fn seen_from(libraries: Vec<&'static Library>, position: usize) -> Self {
+        Types { module: libraries[position].module_path, libraries, ..Types::default() }
+    }
+
+    fn link(&mut self, library: &'static Library) -> usize {
+        self.libraries.iter().position(|own| std::ptr::eq(*own, library)).unwrap_or_else(|| {
+            self.libraries.push(library);
+            self.libraries.len() - 1
+        })
+    }
+
+    pub fn helper(&mut self, helper: impl IsHelper) {
+        let Helper(library, position) = helper.helper();
+        let words = vec![self.link(library) as i64, position as i64];
+        self.probes.push(Probe { ty: Type::Hole, words });
     }
 
     /// The fields of a struct that the protocol may be unable to see.
@@ -73,7 +90,7 @@ impl Types {
     }
 
     pub fn data<T: Finite>(&mut self, declaration: &Declaration<'_>) -> Type {
-        let &Declaration { name, is_enum, ordered, total, foreign, overloads, variants, .. } = declaration;
+        let &Declaration { name, is_enum, ordered, total, library, overloads, variants, .. } = declaration;
         let (id, position) = (TypeId::of::<T>(), self.known.len());
         match self.known.iter().find(|(own, _)| *own == id) {
             Some((_, Some(ty))) => return ty.clone(),
@@ -101,8 +118,9 @@ impl Types {
             hidden,
             variants: variants.iter().map(variant).collect(),
         }));
-        if foreign {
-            self.tests.push((structure::test::<T>, ty.clone()));
+        match library {
+            Some(library) => drop(self.link(library)),
+            None => self.tests.push((structure::test::<T>, ty.clone())),
         }
         self.known[position].1 = Some(ty.clone());
         ty
@@ -143,7 +161,7 @@ impl Types {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Parameter<const POSITION: usize, const OPEN: bool>;
 
-crate::__plain!({ impl<const POSITION: usize, const OPEN: bool> Plain for Parameter<POSITION, OPEN> } (), |_| None);
+crate::__plain!({ impl<const POSITION: usize, const OPEN: bool> Plain for Parameter<POSITION, OPEN> } (), (), |_| None);
 
 #[diagnostic::do_not_recommend]
 impl<const POSITION: usize, const OPEN: bool> Finite for Parameter<POSITION, OPEN> {

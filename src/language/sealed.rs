@@ -17,7 +17,9 @@ pub trait Plain {
     /// The type behind the references if it has built-in methods, and otherwise `()`.
     type Builtin;
 
-    /// The same, if it is a `Vec` or an array.
+    /// The same, but also if it is defined in a protocol.
+    type Behind;
+    /// The type behind the references, if it is a `Vec` or an array.
     type Whole;
 
     /// The slice that it is or that it derefs to, and otherwise `()`.
@@ -36,11 +38,12 @@ pub trait Plain {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __plain {
-    ({ $($head:tt)* } $builtin:ty, |$value:pat_param| $number:expr) => {
+    ({ $($head:tt)* } $builtin:ty, $behind:ty, |$value:pat_param| $number:expr) => {
         #[automatically_derived]
         #[diagnostic::do_not_recommend]
         $($head)* {
             type Builtin = $builtin;
+            type Behind = $behind;
             type Whole = ();
             type Slice = ();
 
@@ -64,18 +67,19 @@ pub fn position(value: &impl Finite) -> Option<i64> {
 }
 
 macro_rules! primitives {
-    ($($ty:ty)*) => {$(__plain!({ impl Plain for $ty } Self, |value| Some(*value as i64));)*};
+    ($($ty:ty)*) => {$(__plain!({ impl Plain for $ty } Self, Self, |value| Some(*value as i64));)*};
 }
 
 primitives!(bool u8 u16 u32 u64 usize i8 i16 i32);
-__plain!({ impl<const LOW: i32, const HIGH: i32> Plain for Int<LOW, HIGH> } Self, |value| Some(value.get().into()));
-__plain!({ impl<K: Finite> Plain for Set<K> } Self, |_| None);
+__plain!({ impl<const LOW: i32, const HIGH: i32> Plain for Int<LOW, HIGH> } Self, Self, |value| Some(value.get().into()));
+__plain!({ impl<K: Finite> Plain for Set<K> } Self, Self, |_| None);
 
 macro_rules! references {
     ($($reference:ty),*) => {$(
         #[diagnostic::do_not_recommend]
         impl<T: Plain + ?Sized> Plain for $reference {
             type Builtin = T::Builtin;
+            type Behind = T::Behind;
             type Whole = T::Whole;
             type Slice = T::Slice;
 
@@ -95,6 +99,7 @@ references!(&T, &mut T);
 
 impl<T: Plain> Plain for Option<T> {
     type Builtin = Self;
+    type Behind = Self;
     type Whole = ();
     type Slice = ();
 
@@ -111,6 +116,7 @@ impl<T: Plain> Plain for Option<T> {
 
 impl<K: Finite, V: Plain> Plain for Map<K, V> {
     type Builtin = Self;
+    type Behind = Self;
     type Whole = ();
     type Slice = ();
 
@@ -143,6 +149,7 @@ macro_rules! collections {
         #[diagnostic::do_not_recommend]
         impl<T: Plain, $($generics)*> Plain for $ty {
             type Builtin = $builtin;
+            type Behind = $builtin;
             type Whole = $whole;
             type Slice = $slice;
 
@@ -170,6 +177,7 @@ macro_rules! tuple {
         #[allow(unused_variables, reason = "for the empty tuple")]
         impl<$($part: Plain),*> Plain for ($($part,)*) {
             type Builtin = ();
+            type Behind = ();
             type Whole = ();
             type Slice = ();
 
@@ -221,6 +229,11 @@ impl<T: Clone> SealedClone for T {}
 
 /// Only gives a type, in code that never runs.
 pub fn builtin<T: Plain + ?Sized>(_: &T) -> T::Builtin {
+    unreachable!("the call stands under `if false`")
+}
+
+/// The same for [`Plain::Behind`].
+pub fn behind<T: Plain + ?Sized>(_: &T) -> T::Behind {
     unreachable!("the call stands under `if false`")
 }
 

@@ -57,7 +57,7 @@ macro_rules! __sort {
         }
 
         impl $crate::__private::Operand for $sort {}
-        $crate::__plain!({ impl $crate::__private::Plain for $sort } (), |element| $crate::__private::position(element));
+        $crate::__plain!({ impl $crate::__private::Plain for $sort } (), (), |element| $crate::__private::position(element));
 
         $crate::__sort!(@no $sort: Add add AddAssign add_assign);
         $crate::__sort!(@no $sort: Sub sub SubAssign sub_assign);

@@ -12,9 +12,9 @@ use std::sync::Once;
 
 use super::Finite;
 
-/// A line, a column, and what stands there.
+/// A line, a column, what stands there, and the file.
 #[derive(Debug)]
-pub struct Site(pub u32, pub u32, pub &'static str);
+pub struct Site(pub u32, pub u32, pub &'static str, pub &'static str);
 
 #[derive(Clone, Copy)]
 enum Run {

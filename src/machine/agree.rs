@@ -43,7 +43,7 @@ impl<S: Finite, A: Finite> Program<S, A> {
                 let init = sampler.action(model, &sizes, &model.inits)?;
                 let context = || format!("seed {seed}, {sizes:?}, {init:?}");
                 let read = Some(interpreter.start(&init)).filter(|read| *read != Err(Refusal::CutOff))?;
-                both(self.start_as(bridge, &sizes, &init), read, &mut coverage, context)
+                both(self.library.file, self.start_as(bridge, &sizes, &init), read, &mut coverage, context)
             });
             let Some((mut engine, mut state)) = started else { continue };
             self.compare(bridge, &sizes, &engine, &state, || format!("seed {seed}, after `init`"));
@@ -56,7 +56,7 @@ impl<S: Finite, A: Finite> Program<S, A> {
                 let (before, action) =
                     (engine.state().clone(), from_words::<A>(&bridge.action_words(&sizes, &step)));
                 let context = || format!("seed {seed}, {action:?} in {before:?}");
-                match both(engine.apply(action.clone()), read, &mut coverage, context) {
+                match both(self.library.file, engine.apply(action.clone()), read, &mut coverage, context) {
                     Some(((), next)) => {
                         state = next;
                         coverage.fired += 1;
@@ -115,6 +115,7 @@ impl<S: Finite, A: Finite> Program<S, A> {
 /// Both results if both went on, and nothing if both stopped alike.
 #[track_caller]
 fn both<T>(
+    file: &str,
     native: Result<T, Failure>,
     interpreted: Result<State, Refusal>,
     coverage: &mut Coverage,
@@ -129,8 +130,9 @@ fn both<T>(
         }
         (Err(failure), Err(Refusal::Fault(fault)))
             if failure.kind() == FailureKind::Fault
-                && failure.location().is_none_or(|(_, line, column)| {
-                    (line, column) == (fault.span.line, fault.span.column)
+                && failure.location().is_none_or(|(own, line, column)| {
+                    // The IR has a fault in another file at the call.
+                    own != file || (line, column) == (fault.span.line, fault.span.column)
                 }) =>
         {
             coverage.faults += 1;

@@ -14,12 +14,25 @@ use crate::language::horizon::around;
 use crate::language::stop::{self, Stop};
 
 impl<S: Finite, A: Finite> Program<S, A> {
-    fn run(&self, sizes: &Sizes, function: impl FnOnce() -> S) -> Ran {
-        match self.instance(sizes).scope(|| stop::run(function)) {
-            Ok(state) => Ran::Fired(words_of(&state)),
-            Err(Stop::Refused(_)) => Ran::Refused,
-            Err(Stop::Fault(..)) => Ran::Faulted,
-        }
+    /// Runs a rule or, without a state, `init`.
+    fn run(&self, sizes: &Sizes, state: Option<&[i64]>, call: &[i64]) -> Result<S, Stop> {
+        let function = || {
+            let Some(state) = state else { return (self.start)(&mut Words::new(call)) };
+            // A machine fires on a clone, and a field's `clone` may be written by hand.
+            around((from_words::<S>(state).clone(), from_words::<A>(call)), |(mut state, action)| {
+                (self.fire)(&mut state, action);
+                state
+            })
+        };
+        self.instance(sizes).scope(|| stop::run(function))
+    }
+}
+
+fn ran(result: Result<impl Finite, Stop>) -> Ran {
+    match result {
+        Ok(state) => Ran::Fired(words_of(&state)),
+        Err(Stop::Refused(_)) => Ran::Refused,
+        Err(Stop::Fault(..)) => Ran::Faulted,
     }
 }
 
@@ -33,17 +46,18 @@ impl<S: Finite, A: Finite> Compiled for Program<S, A> {
     }
 
     fn start(&self, sizes: &Sizes, arguments: &[i64]) -> Ran {
-        self.run(sizes, || (self.start)(&mut Words::new(arguments)))
+        ran(self.run(sizes, None, arguments))
     }
 
     fn fire(&self, sizes: &Sizes, state: &[i64], action: &[i64]) -> Ran {
-        self.run(sizes, || {
-            // A machine fires on a clone, and a field's `clone` may be written by hand.
-            around((from_words::<S>(state).clone(), from_words::<A>(action)), |(mut state, action)| {
-                (self.fire)(&mut state, action);
-                state
-            })
-        })
+        ran(self.run(sizes, Some(state), action))
+    }
+
+    fn message(&self, sizes: &Sizes, state: Option<&[i64]>, call: &[i64]) -> Option<String> {
+        match self.run(sizes, state, call) {
+            Err(Stop::Fault(_, message)) => Some(message.into_owned()),
+            Ok(_) | Err(Stop::Refused(_)) => None,
+        }
     }
 
     fn holds(&self, sizes: &Sizes, [before, state]: [&[i64]; 2], property: usize, arguments: &[i64]) -> bool {

@@ -25,14 +25,16 @@ impl<S: Finite, A: Finite> Engine<S, A> {
         instance: Instance,
         init: impl FnOnce() -> Option<S>,
     ) -> Result<Self, Failure> {
-        let out_of_range =
-            |text: &'static str| Failure::new(FailureKind::OutOfRange, program.file, None, text.into());
+        let out_of_range = |text: &'static str| {
+            Failure::new(FailureKind::OutOfRange, program.library.file, None, text.into())
+        };
         if instance.has_empty_sort() {
             return Err(out_of_range("every sort needs at least one element"));
         }
-        let state =
-            (instance.scope(|| stop::run(init)).map_err(|stop| Failure::stopped(program.file, stop))?)
-                .ok_or_else(|| out_of_range("an argument of `init` does not fit the sizes"))?;
+        let state = (instance
+            .scope(|| stop::run(init))
+            .map_err(|stop| Failure::stopped(program.library.file, stop))?)
+        .ok_or_else(|| out_of_range("an argument of `init` does not fit the sizes"))?;
         let engine = Engine { program, instance, state, before: None };
         engine.check_all(Role::Axiom, FailureKind::Axiom)?;
         Ok(engine)
@@ -54,7 +56,7 @@ impl<S: Finite, A: Finite> Engine<S, A> {
     }
 
     pub fn apply(&mut self, action: A) -> Result<(), Failure> {
-        let file = self.program.file;
+        let file = self.program.library.file;
         let next = self.scope(|| {
             if !action.__fits() {
                 let text = format!("an argument of {action:?} does not fit the sizes");
@@ -89,7 +91,8 @@ impl<S: Finite, A: Finite> Engine<S, A> {
     }
 
     pub(crate) fn check_one(&self, property: &Property<S>, kind: FailureKind) -> Result<(), Failure> {
-        let failure = || Failure::new(kind, self.program.file, Some(&property.site), property.site.2.into());
+        let failure =
+            || Failure::new(kind, self.program.library.file, Some(&property.site), property.site.2.into());
         self.find(property, false).map_or(Ok(()), |witness| Err(failure().with_witness(witness)))
     }
 

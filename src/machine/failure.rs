@@ -49,7 +49,7 @@ impl Failure {
         site: Option<&Site>,
         text: Cow<'static, str>,
     ) -> Self {
-        let position = site.map(|site| (site.0, site.1));
+        let (file, position) = (site.map_or(file, |site| site.3), site.map(|site| (site.0, site.1)));
         Failure { kind, file, position, text, witness: Box::default(), step: None }
     }
 

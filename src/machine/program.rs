@@ -4,25 +4,22 @@ use std::fmt::Debug;
 
 use once_cell::sync::OnceCell;
 use para_core::ir::Sizes;
-use para_core::read::rust::{self, Bridge, Module};
+use para_core::read::rust::{self, Bridge, Module, Unit};
 use para_core::{Error, Protocol};
 
 use crate::language::Finite;
 use crate::language::finite::Words;
 use crate::language::horizon::around;
 use crate::language::instance::Instance;
+use crate::language::library::Library;
 use crate::language::probe::{Describe, Types};
 use crate::language::stop::{self, Site};
 
 /// `S` is the state, and `A` the action.
 pub struct Program<S: 'static, A> {
     pub name: &'static str,
-    pub file: &'static str,
-    pub module_path: &'static str,
+    pub library: &'static Library,
     pub sorts: &'static [Describe],
-    /// The encoded trees of the functions, which refer to what `probe` collects.
-    pub functions: &'static [u8],
-    pub probe: fn(&mut Types),
     /// Calls `init` with the arguments that the words hold.
     pub start: fn(&mut Words<'_>) -> S,
     pub fire: fn(&mut S, A),
@@ -70,14 +67,11 @@ pub fn witness(arguments: &[(&str, &dyn Debug)]) -> String {
 impl<S: Finite, A: Finite> Program<S, A> {
     /// Stands in a module that does not compile, to spare its users further errors.
     #[must_use]
-    pub const fn broken() -> Self {
+    pub const fn broken(library: &'static Library) -> Self {
         Program {
             name: "",
-            file: "",
-            module_path: "",
+            library,
             sorts: &[],
-            functions: &[],
-            probe: |_| {},
             start: S::__read,
             fire: |_, _| {},
             properties: &[],
@@ -94,16 +88,24 @@ impl<S: Finite, A: Finite> Program<S, A> {
     }
 
     fn module(&self) -> Module {
-        let mut types = Types::seen_from(self.module_path);
+        let mut types = Types::seen_from(vec![self.library], 0);
         let sorts = self.sorts.iter().map(|describe| describe(&mut types)).collect();
         let state = S::__describe(&mut types);
-        (self.probe)(&mut types);
-        let Types { sorts: met, tests, probes, mut problems, .. } = types;
-        if problems.is_empty() {
-            let two_of_each = Instance::new(met.into_iter().map(|sort| (sort, 2)));
-            two_of_each.scope(|| problems.extend(tests.iter().filter_map(|(test, ty)| test(ty))));
+        let mut units = Vec::new();
+        loop {
+            let &Library { file, functions, probe, .. } = types.libraries[units.len()];
+            probe(&mut types);
+            let Types { sorts: met, tests, probes, mut problems, libraries, .. } = types;
+            if problems.is_empty() {
+                let two_of_each = Instance::new(met.into_iter().map(|sort| (sort, 2)));
+                two_of_each.scope(|| problems.extend(tests.iter().filter_map(|(test, ty)| test(ty))));
+            }
+            units.push(Unit { file, functions, probes, problems });
+            if units.len() == libraries.len() {
+                return Module { name: self.name, sorts, state, units };
+            }
+            types = Types::seen_from(libraries, units.len());
         }
-        Module { name: self.name, file: self.file, sorts, state, probes, functions: self.functions, problems }
     }
 
     pub(crate) fn instance(&self, sizes: &Sizes) -> Instance {

@@ -64,8 +64,9 @@ impl<S: Finite, A: Finite> Program<S, A> {
             let at = position(property)?;
             let (site, shown) = (&self.properties[at].site, bridge.show_property(sizes, at, args));
             let witness = if args.is_empty() { String::new() } else { format!(" for {shown}") };
-            (states.get(first) == states.last() && temporal.fairness.iter().all(is_fair))
-                .then(|| Failure::new(kind, self.file, Some(site), site.2.into()).with_witness(witness))
+            (states.get(first) == states.last() && temporal.fairness.iter().all(is_fair)).then(|| {
+                Failure::new(kind, self.library.file, Some(site), site.2.into()).with_witness(witness)
+            })
         })
     }
 

@@ -69,7 +69,8 @@ impl<S: Finite, A: Finite> Program<S, A> {
 
     #[doc(hidden)]
     pub fn replay(&'static self, counterexample: &Counterexample) -> Result<Replay<S, A>, Failure> {
-        let mismatch = |text: String| Failure::new(FailureKind::Mismatch, self.file, None, text.into());
+        let mismatch =
+            |text: String| Failure::new(FailureKind::Mismatch, self.library.file, None, text.into());
         let Some(bridge) =
             self.bridge().ok().filter(|bridge| Arc::ptr_eq(&bridge.model, counterexample.origin()))
         else {

@@ -88,10 +88,10 @@ refused!(a_foreign_method_with_a_known_name, "cannot call `is_empty` of `Rank`",
     }
 });
 
-refused!(a_foreign_type_without_the_derive, "Ordering` cannot be used in a protocol", {
+refused!(a_foreign_type_without_the_derive, "FpCategory` cannot be used in a protocol", {
     #[rule]
     fn step(s: &mut State) {
-        s.flag = std::cmp::Ordering::Less == std::cmp::Ordering::Greater;
+        s.flag = std::num::FpCategory::Nan == std::num::FpCategory::Zero;
     }
 });
 

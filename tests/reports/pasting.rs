@@ -7,7 +7,8 @@ use std::process::Command;
 use paraverify::Protocol;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-const EXAMPLES: [&str; 4] = ["german", "consensus_epr", "ring_election", "ticket_lock"];
+const EXAMPLES: [&str; 6] =
+    ["german", "consensus_epr", "ring_election", "ticket_lock", "reference_count", "primary_backup"];
 
 /// Builds a crate of the examples, each with its `hints` added, and gives the lemmas that each still needs.
 fn lemmas_found(folder: &Path, hints: &[Vec<String>]) -> Vec<Vec<String>> {

@@ -49,9 +49,10 @@ impl Exploration {
     }
 
     /// Adds a remark on the run, if there is one.
-    pub(crate) fn annotate(&mut self, remark: impl FnOnce(&Counterexample) -> Vec<Note>) {
+    pub(crate) fn annotate(&mut self, remark: impl FnOnce(&mut Counterexample) -> Vec<Note>) {
         if let Finding::Violated(run) = &mut self.finding {
-            run.annotate(remark(run));
+            let notes = remark(run);
+            run.annotate(notes);
             self.warnings = Warning::notes(run.model());
         }
     }

@@ -123,7 +123,11 @@ impl Checker<'_> {
                 )
             }
             Ty::Int(low, high) if low < -limit || high > limit => {
-                Err(Defect { span: self.span, cause: "an integer can pass the limit of 32 bits".to_owned() })
+                let advice = if self.model.language == Language::Rust { "; use `u64`" } else { "" };
+                Err(Defect {
+                    span: self.span,
+                    cause: format!("an integer can pass the limit of 32 bits{advice}"),
+                })
             }
             Ty::Int(low, high) => self.require(low <= high, "a range is not empty"),
         }

@@ -2,19 +2,25 @@
 
 use super::compare::{Comparison, Stop};
 use super::subject::Subject;
-use super::{Compiled, endless, walk, witness};
+use super::{Compiled, endless, fill_in, walk, witness};
 use crate::budget::{Budget, Limit};
 use crate::interp::Interpreter;
+use crate::ir::Sizes;
 use crate::outcome::{Counterexample, Outcome, Reason, Unknown};
 use crate::transition::System;
 use crate::{Error, ErrorKind, stack};
 
 /// A function that costs more than this at the smallest sizes is not run: it might outlast any time limit.
 pub const MOST_COST: usize = 1_000_000;
+/// A circuit for a larger table, such as one keyed by `u16`, takes too long to solve.
+const MOST_CELLS: usize = 4_096;
 
 /// `outcome`, unless the compiled code is seen to differ from the IR, or `budget` runs out before a proof
 /// has been held against it.
-pub fn confirm(compiled: &dyn Compiled, outcome: Outcome, budget: &Budget) -> Result<Outcome, Error> {
+pub fn confirm(compiled: &dyn Compiled, mut outcome: Outcome, budget: &Budget) -> Result<Outcome, Error> {
+    if let Outcome::Violated(counterexample) = &mut outcome {
+        fill_in(compiled, counterexample);
+    }
     let bridge = compiled.bridge().map_err(Clone::clone)?;
     let confirmed = stack::deep(|| {
         let comparison = Comparison::new(compiled, bridge);
@@ -55,7 +61,8 @@ fn no_thread(error: std::io::Error) -> Error {
 /// The walks come first, since a state that can be reached makes the better message.
 fn sample(comparison: &Comparison, budget: &Budget) -> Result<(), Stop> {
     walk::compare(comparison, budget)?;
-    if comparison.model.needs_lowering() {
+    let (model, least) = (&comparison.model, Sizes::new(vec![1; comparison.model.sorts.len()]));
+    if model.needs_lowering() || model.vars.iter().any(|var| least.count_tuples(&var.keys) > MOST_CELLS) {
         return walk::scatter(comparison, budget);
     }
     // A proof by exhaustion may be of rules that have no formulas.

@@ -13,6 +13,7 @@ mod compare;
 mod confirm;
 #[cfg(feature = "verify")]
 mod endless;
+mod message;
 #[cfg(feature = "verify")]
 mod subject;
 #[cfg(feature = "verify")]
@@ -25,6 +26,7 @@ use std::panic::RefUnwindSafe;
 
 #[cfg(feature = "verify")]
 pub(crate) use confirm::{compare, confirm};
+pub(crate) use message::fill_in;
 
 use crate::Error;
 use crate::ir::{Sizes, Value};
@@ -53,6 +55,11 @@ pub trait Compiled: Debug + Sync + RefUnwindSafe {
 
     /// `property` is a position in [`Bridge::properties`]. Only one of two states reads the first.
     fn holds(&self, sizes: &Sizes, states: [&[Value]; 2], property: usize, arguments: &[Value]) -> bool;
+
+    /// What the assertion that fails in this call says, with its values filled in. Without a state, it is of `init`.
+    fn message(&self, _sizes: &Sizes, _state: Option<&[Value]>, _call: &[Value]) -> Option<String> {
+        None
+    }
 
     /// The words of the same state, with the keys of each table in the order that [`Ran::Fired`] has.
     fn sorted(&self, state: &[Value]) -> Vec<Value>;

@@ -44,7 +44,7 @@ pub fn compare(comparison: &Comparison, budget: &Budget) -> Result<(), Stop> {
     Ok(())
 }
 
-/// For a model with naturals, of which no circuit can be made.
+/// For a model of which no circuit can be made: one with naturals, or with a huge table.
 pub fn scatter(comparison: &Comparison, budget: &Budget) -> Result<(), Stop> {
     let model = &comparison.model;
     for subject in Subject::all(model) {

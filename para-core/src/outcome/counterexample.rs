@@ -127,6 +127,11 @@ impl Counterexample {
         )
     }
 
+    /// Gives the fault that ends the run another message.
+    pub(crate) fn reword(&mut self, message: String) {
+        self.run.reword(message);
+    }
+
     /// Adds remarks on this run to those that every report shows.
     pub(crate) fn annotate(&mut self, notes: Vec<Note>) {
         if !notes.is_empty() {

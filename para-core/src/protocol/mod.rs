@@ -16,7 +16,7 @@ use std::sync::Arc;
 use crate::budget::Budget;
 use crate::explore::{self, Exploration, Scope};
 use crate::ir::Model;
-use crate::native::Compiled;
+use crate::native::{self, Compiled};
 use crate::read::load;
 use crate::write::Format;
 use crate::{Error, LoadOptions, Options, export, unoptimized};
@@ -29,7 +29,6 @@ pub struct Protocol {
     /// How a file was read.
     read_with: LoadOptions,
     /// The functions of a Rust module, as rustc compiled them.
-    #[cfg_attr(not(feature = "verify"), expect(dead_code, reason = "only verdicts are held against them"))]
     compiled: Option<&'static dyn Compiled>,
 }
 
@@ -122,7 +121,12 @@ impl Protocol {
         let (model, read_with) =
             (self.model()?, self.read_with.clone().sharing(&Budget::begin(options), options));
         let mut exploration = explore::explore(model, scope, options)?;
-        exploration.annotate(|run| remarks::on_dialect(model, &read_with, run).into_iter().collect());
+        exploration.annotate(|run| {
+            if let Some(compiled) = self.compiled {
+                native::fill_in(compiled, run);
+            }
+            remarks::on_dialect(model, &read_with, run).into_iter().collect()
+        });
         Ok(exploration)
     }
 

@@ -25,6 +25,33 @@ pub fn builtin_method(call: &ExprMethodCall) -> Option<&'static Builtin> {
     named().find(|builtin| builtin.params.len() == call.args.len()).or_else(|| named().next())
 }
 
+/// What to write in place of a method of std's that protocols often reach for.
+fn method_advice(name: &str) -> Option<String> {
+    let advice = match name {
+        _ if name.starts_with("sort") || name.starts_with("binary_search") || name == "dedup" => {
+            "keep a `BTreeSet`, or say it with `filter`, `count` and `max`"
+        }
+        "into" | "try_into" | "to_owned" => "write `as`, `Type::from(..)`, `clone` or `to_vec`",
+        "pow" | "checked_mul" | "saturating_mul" | "wrapping_mul" => "multiply by a constant with `*`",
+        "split_first" | "split_last" | "split_at" => "take slices, or match `[first, rest @ ..]`",
+        "rotate_left" | "rotate_right" => "pop at one end and push at the other",
+        "copy_from_slice" | "clone_from_slice" | "clone_from" => "assign a `clone`, or write a `for` loop",
+        "concat" | "splice" => "write `truncate` and `extend_from_slice`",
+        "ok_or" | "ok_or_else" => "it has no `Result`, so return an `Option` or an enum of your own",
+        "partial_cmp" => "write `cmp` or `<`",
+        "clamp" => "write `.max(low).min(high)`",
+        "index" => {
+            return Some(
+                "a protocol cannot see the number of an element, since the proof covers every size; compare \
+                 elements with `==`, or with `<` if the sort is `#[sort(ordered)]`"
+                    .to_owned(),
+            );
+        }
+        _ => return builtins::methods(name).any(Builtin::is_iterator).then(|| UNFINISHED.to_owned()),
+    };
+    Some(format!("a protocol has no `{name}`; {advice}"))
+}
+
 /// A call, with the name of its callee if that may be one of the module's.
 type Described = (Kind, Option<Ident>);
 
@@ -173,6 +200,15 @@ impl<'a> Describer<'a> {
             if (name == "from" || name == "from_iter") && grows && is_standard {
                 return Some((self.conversion(&owner?, name == "from_iter", call.args.first_mut()?), None));
             }
+            if let Some(kind) = self.shared_helper(call, path) {
+                return Some((kind, None));
+            }
+            if let Some(owner) = owner.filter(|owner| self.is_shared_function(owner, &type_name, &name)) {
+                return Some((
+                    Kind::Associated(self.ty(&owner), text(&name), self.exprs(&mut call.args)),
+                    None,
+                ));
+            }
             self.unknown_function(path, &type_name, &name);
             return None;
         }
@@ -206,7 +242,7 @@ impl<'a> Describer<'a> {
                 format!("a protocol makes this with `{type_name}::new()`, `{type_name}::from(..)` or `collect`")
             }
             _ => format!(
-                "`{spelled}` is not a function of this protocol; the proof sees only those defined inside the module"
+                "`{spelled}` is not a function of this protocol; the proof sees only those defined under `#[protocol]`"
             ),
         };
         self.error(path, message);
@@ -241,7 +277,17 @@ impl<'a> Describer<'a> {
         if (name == "unwrap" || name == "expect") && own.is_empty() {
             return Some((self.unwrap(call)?, None));
         }
-        if own.is_empty() && builtin.is_none() {
+        if name == "cmp" && call.args.len() == 1 {
+            let compared = Kind::Compare(self.expr(&mut call.receiver), self.expr(&mut call.args[0]));
+            call.method = Ident::new("__cmp", self.private(name.span()).1);
+            return Some((
+                Kind::Typed(self.ty(&syn::parse_quote!(::core::cmp::Ordering)), self.node(compared)),
+                None,
+            ));
+        }
+        let may_be_shared =
+            self.context.names.reaches_out() && !has_closure && method_advice(&text(&name)).is_none();
+        if own.is_empty() && builtin.is_none() && !may_be_shared {
             // A mistake in the receiver is the first cause.
             let before = self.errors.count();
             self.expr(&mut call.receiver);
@@ -267,28 +313,12 @@ impl<'a> Describer<'a> {
     }
 
     fn unknown_method(&mut self, name: &Ident) {
-        let message = match text(name).as_str() {
-            sort if sort.starts_with("sort") || sort.starts_with("binary_search") || sort == "dedup" => {
-                format!(
-                    "a protocol has no `{sort}`; keep a `BTreeSet`, or say it with `filter`, `count` and `max`"
-                )
-            }
-            "into" | "try_into" | "to_owned" => {
-                "the proof would not see this conversion; write `as`, `Type::from(..)`, `clone` or `to_vec`"
-                    .to_owned()
-            }
-            "pow" => "a protocol has no powers; multiply by a constant".to_owned(),
-            known if builtins::methods(known).any(Builtin::is_iterator) => UNFINISHED.to_owned(),
-            "index" => {
-                "a protocol cannot see the number of an element, since the proof covers every size; compare \
-                        elements with `==`, or with `<` if the sort is `#[sort(ordered)]`"
-                    .to_owned()
-            }
-            _ => format!(
-                "`{name}` is not a method of this protocol; the proof sees only those in `impl` blocks inside the \
-                 module, and the usual ones of `Option`, the collections and the integers"
-            ),
-        };
+        let message = method_advice(&text(name)).unwrap_or_else(|| {
+            format!(
+                "`{name}` is not a method of this protocol; the proof sees only those in `impl` blocks under \
+             `#[protocol]`, and the usual ones of `Option`, the collections and the integers"
+            )
+        });
         self.error(name, message);
     }
 

@@ -48,7 +48,8 @@ impl Describer<'_> {
                 self.resolve(path);
                 let mut closure = forwarding(path, arity);
                 let described = self.closure(&mut closure, arity);
-                if path.path.segments.last().is_some_and(|last| last.ident == "new") {
+                let is_sealed = matches!(&closure, Expr::Closure(own) if matches!(&*own.body, Expr::Call(call) if matches!(*call.func, Expr::Verbatim(_))));
+                if is_sealed || path.path.segments.last().is_some_and(|last| last.ident == "new") {
                     *arg = closure;
                 }
                 described

@@ -15,20 +15,19 @@ pub const UNFINISHED: &str = "an iterator is used up where it is made; put it af
 
 /// Each with its number of arguments, and whether it takes `&mut self`.
 #[rustfmt::skip]
-const CONSUMERS: [(&str, usize, bool); 14] = [
+const CONSUMERS: [(&str, usize, bool); 18] = [
     ("any", 1, true), ("all", 1, true), ("count", 0, false), ("collect", 0, false), ("next", 0, true),
     ("next_back", 0, true), ("find", 1, true), ("find_map", 1, true), ("position", 1, true), ("last", 0, false),
-    ("min", 0, false), ("max", 0, false), ("min_by_key", 1, false), ("max_by_key", 1, false),
+    ("min", 0, false), ("max", 0, false), ("min_by_key", 1, false), ("max_by_key", 1, false), ("nth", 1, true),
+    ("rfind", 1, true), ("rposition", 1, true), ("for_each", 1, false),
 ];
 
 fn advice(name: &str) -> &'static str {
     match name {
-        "for_each" | "fold" | "reduce" | "try_for_each" => "write a `for` loop",
+        "fold" | "reduce" | "try_for_each" => "write a `for` loop",
         "sum" | "product" => "count with `.filter(..).count()`, or keep the total in a field",
         "min_by" | "max_by" => "write `min_by_key` or `max_by_key`",
-        "take_while" | "skip_while" => "find the end with `position`, and take a slice",
-        "nth" => "index the sequence, or write `.skip(n).next()`",
-        "rposition" | "rfind" => "write `.enumerate().rev().find(..)`",
+
         "len" => "write `count`",
         "eq" | "ne" => "compare slices with `==`, or write `.zip(..).all(..)`",
         _ => "say it with `filter`, `map`, `any`, `all` and `count`, or write a `for` loop",
@@ -75,6 +74,10 @@ impl Describer<'_> {
             return Kind::Typed(self.ty(ty), self.node(Kind::Consume(source, Consumer::Collect)));
         }
         self.no_turbofish(call);
+        if name == "nth" {
+            let skip = Adapter::Skip(self.expr(&mut call.args[0]));
+            return Kind::Consume(self.adapted(source, skip), Consumer::First);
+        }
         let (source, consumer) = match (name, call.args.first_mut().map(|arg| self.closure(arg, 1))) {
             ("any", Some(test)) => return Kind::Quantified(Quantifier::Exists, source, test),
             ("all", Some(test)) => return Kind::Quantified(Quantifier::Forall, source, test),
@@ -82,6 +85,12 @@ impl Describer<'_> {
             ("find_map", Some(function)) => {
                 (self.adapted(source, Adapter::FilterMap(function)), Consumer::First)
             }
+            ("rfind", Some(test)) => {
+                let reversed = self.adapted(source, Adapter::Reverse);
+                (self.adapted(reversed, Adapter::Filter(test)), Consumer::First)
+            }
+            ("for_each", Some(body)) => (source, Consumer::Each(body)),
+            ("rposition", Some(test)) => (source, Consumer::LastPosition(test)),
             ("position", Some(test)) => (source, Consumer::Position(test)),
             ("min" | "min_by_key", key) => (source, Consumer::Extreme(Extreme::Least, key)),
             ("max" | "max_by_key", key) => (source, Consumer::Extreme(Extreme::Greatest, key)),

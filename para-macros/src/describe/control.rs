@@ -33,7 +33,9 @@ impl Describer<'_> {
     fn statement(&mut self, statement: &mut Stmt) -> Option<Statement> {
         match statement {
             Stmt::Local(local) => self.local(local),
-            Stmt::Expr(expr, _) => Some(Statement::Expr(self.expr(expr))),
+            Stmt::Expr(expr, _) => {
+                Some(Statement::Expr(self.drained(expr).unwrap_or_else(|| self.expr(expr))))
+            }
             _ => {
                 self.error(statement, "move this item out of the function, to the top of the module");
                 None
@@ -137,8 +139,8 @@ impl Describer<'_> {
     }
 
     fn unsupported(&mut self, expr: &Expr) {
-        const LOOP: &str =
-            "a protocol has no unbounded loops; write `for x in Sort::all()`, or a rule that takes one step";
+        const LOOP: &str = "a protocol has no unbounded loops; write `for` over a sort, a range or a collection, or a \
+                            rule that takes one step";
         match expr {
             Expr::While(each) => self.error(each.while_token, LOOP),
             Expr::Loop(each) => self.error(each.loop_token, LOOP),

@@ -15,6 +15,7 @@ mod path;
 mod pattern;
 mod probes;
 mod seal;
+mod shared;
 mod source;
 
 use std::collections::BTreeSet;
@@ -186,6 +187,7 @@ impl Describer<'_> {
         tree::Function {
             role: function.role,
             is_predicate: matches!(function.role, Role::Helper | Role::Condition) && is_predicate,
+            is_shared: crate::library::is_shared(function, names, self.context.mentions),
             fairness: function.arguments.fairness,
             partner: function.arguments.partner.as_ref().map(crate::names::text),
             name: function.name(),
@@ -230,7 +232,8 @@ impl Describer<'_> {
     fn site(&mut self, at: Span, message: &str) -> TokenStream {
         self.can_stop = true;
         let ((line, column), (private, span)) = (position(at), self.private(at));
-        quote_spanned!(span=> &#private::Site(#line, #column, #message))
+        let file = crate::facade::file(&self.context.module.name);
+        quote_spanned!(span=> &#private::Site(#line, #column, #message, #file))
     }
 
     /// Leaves the function after a refusal. Its result is thrown away, so any value will do.

@@ -36,7 +36,7 @@ pub fn owner_of(path: &ExprPath) -> Option<Type> {
 
 impl Describer<'_> {
     /// Probes stand outside any `impl`, and are not generic.
-    fn without_self(&self, tokens: TokenStream) -> TokenStream {
+    pub(super) fn without_self(&self, tokens: TokenStream) -> TokenStream {
         let mut owner = self.function.owner.clone();
         if let Some(Type::Path(owner)) = &mut owner
             && let Some(PathArguments::AngleBracketed(list)) =
@@ -50,7 +50,7 @@ impl Describer<'_> {
     }
 
     /// `path`, with open arguments for a generic type in it that has none, or none that a probe can name.
-    fn opened(&self, path: &Path) -> Path {
+    pub(super) fn opened(&self, path: &Path) -> Path {
         let mut path = path.clone();
         let first = path.segments.len().saturating_sub(2);
         let generic = path
@@ -199,6 +199,21 @@ impl Describer<'_> {
     pub(super) fn constructor(&mut self, path: &Path, has_parentheses: bool) -> Constructor {
         if let Some(variant) = self.option_variant(path) {
             return variant;
+        }
+        if let [.., owner, variant] =
+            &path.segments.iter().map(|own| text(&own.ident)).collect::<Vec<_>>()[..]
+            && owner == "Entry"
+            && (variant == "Vacant" || variant == "Occupied")
+            && !matches!(self.context.names.get(owner), Some(Named::Enum(_)))
+            && self.context.names.is_from_std(&text(&path.segments[0].ident))
+        {
+            if !self.has_failed {
+                self.error(
+                    path,
+                    "a protocol cannot match on an entry; write `or_insert`, `and_modify` or `get_mut`",
+                );
+            }
+            return Constructor::Tuple;
         }
         if self.is_misspelled(path) {
             self.unresolved(path);

@@ -73,6 +73,11 @@ impl Probes {
         self.functions.entry(quote!(#path).to_string()).or_insert(check);
     }
 
+    /// A statement that only has to compile.
+    pub fn check(&mut self, check: TokenStream) {
+        self.functions.entry(check.to_string()).or_insert(check);
+    }
+
     pub fn problem(&mut self, problem: String) {
         self.problems.insert(problem);
     }

@@ -2,7 +2,7 @@
 //!
 //! A `const fn` is left as it is: it can call no method of a trait.
 
-use para_syntax::{Container, Receiver, builtins};
+use para_syntax::{Receiver, builtins};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -73,37 +73,32 @@ impl Describer<'_> {
             // Any other trait's method of these names is ambiguous with that of `Ord` already.
             self.ordered_calls.insert(call.method.to_string());
         } else {
-            let name = text(&call.method);
-            // Nothing can win over a method that takes an entry, or a collection to iterate, by value.
-            let rows = || {
-                builtins::methods(&name).filter(|row| {
-                    row.params.len() == call.args.len()
-                        && !row.owner.covers(Container::Entry)
-                        && name != "into_iter"
-                })
-            };
-            let of_slices = rows().any(|row| row.is_of_slices());
-            let receiver = rows().find_map(|row| row.receiver());
-            if let Some(receiver) = receiver {
-                self.seal_as(expr, receiver, of_slices);
+            let (name, is_own) = (call.method.clone(), self.has_method(&call.method));
+            let rows: Vec<_> =
+                builtins::methods(&text(&name)).filter(|row| row.params.len() == call.args.len()).collect();
+            let (private, span) = self.private(name.span());
+            if !is_own && rows.iter().any(|row| row.needs_top()) {
+                let operand = &call.args[0];
+                call.args[0] = Expr::Verbatim(quote_spanned!(span=> #private::has_top(#operand)));
+            }
+            if let Some(receiver) = builtins::sealed_receiver(&text(&name), call.args.len()) {
+                self.seal_as(expr, receiver, rows.iter().any(|row| row.is_of_slices()));
+            } else if !is_own && builtins::methods(&text(&name)).next().is_none() {
+                *expr = Expr::Verbatim(self.against_traits(call, |own| self.shared_method_check(&name, own)));
             }
         }
     }
 
     /// The same, for a built-in method with this receiver.
-    pub(super) fn seal_as(&self, expr: &mut Expr, receiver: Receiver, of_slices: bool) {
-        if let Expr::MethodCall(call) = expr
-            && self.context.names.may_have_traits()
-        {
-            *expr = Expr::Verbatim(self.against_traits(call, receiver, of_slices));
+    pub(super) fn seal_as(&self, expr: &mut Expr, own: Receiver, of_slices: bool) {
+        let Expr::MethodCall(call) = expr else { return };
+        if !self.context.names.may_have_traits() {
+            return;
         }
-    }
-
-    /// A trait's method wins over a built-in one where it fits the receiver better. So, in code that never
-    /// runs, one more trait has the method for each other kind of receiver, and a rival is an ambiguity.
-    fn against_traits(&self, call: &mut ExprMethodCall, own: Receiver, of_slices: bool) -> TokenStream {
         let ((private, span), name) = (self.private(call.method.span()), call.method.clone());
         let others = borrows_but(own, span);
+        // Unless the module has a method of this name, one that another module shares may be meant.
+        let stand_in = Ident::new(if self.has_method(&name) { "builtin" } else { "behind" }, span);
         let check = |receiver: &dyn ToTokens| {
             // A slice's method comes after any trait's for the `Vec` or the array itself.
             let slices = of_slices.then(|| {
@@ -119,16 +114,34 @@ impl Describer<'_> {
                     #((#borrows *__slice).#name();)*
                 }
             });
+            let setup = quote_spanned! {span=>
+                #[allow(unused_mut)]
+                let mut __builtin = #private::#stand_in(&(#receiver));
+            };
+            (setup, quote_spanned!(span=> #slices #((#others __builtin).#name();)*))
+        };
+        *expr = Expr::Verbatim(self.against_traits(call, check));
+    }
+
+    /// A trait's method wins over a type's own where it fits the receiver better. So, in code that never runs,
+    /// one more trait has the method for each other kind of receiver, and a rival is an ambiguity. `tries` makes
+    /// those receivers of the real one, and the calls on them.
+    fn against_traits(
+        &self,
+        call: &mut ExprMethodCall,
+        tries: impl Fn(&dyn ToTokens) -> (TokenStream, TokenStream),
+    ) -> TokenStream {
+        let ((private, span), name) = (self.private(call.method.span()), call.method.clone());
+        let check = |receiver: &dyn ToTokens| {
+            let (setup, calls) = tries(receiver);
             quote_spanned! {span=>
                 if false {
-                    #[allow(unused_mut)]
-                    let mut __builtin = #private::builtin(&(#receiver));
+                    #setup
                     #[allow(warnings, clippy::all, clippy::pedantic)]
                     {
                         trait RenameTheMethodThatATraitHasToo: ::core::marker::Sized { fn #name(self) {} }
                         impl<__T> RenameTheMethodThatATraitHasToo for __T {}
-                        #slices
-                        #((#others __builtin).#name();)*
+                        #calls
                     }
                     ::core::unreachable!()
                 }

@@ -4,7 +4,7 @@
 //! quantifiers that the proof has for it.
 
 use para_syntax::builtins::{self, Builtin};
-use para_syntax::{Adapter, Container, Items, Source};
+use para_syntax::{self as tree, Adapter, Consumer, Container, Items, Kind, Source};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall, Pat, RangeLimits};
@@ -20,9 +20,10 @@ const NO_SOURCE: &str = "an iterator starts where it is used: from `Type::all()`
 
 /// Each with its number of arguments.
 #[rustfmt::skip]
-const ADAPTERS: [(&str, usize); 13] = [
+const ADAPTERS: [(&str, usize); 15] = [
     ("filter", 1), ("map", 1), ("filter_map", 1), ("flat_map", 1), ("flatten", 0), ("copied", 0), ("cloned", 0),
     ("enumerate", 0), ("rev", 0), ("skip", 1), ("take", 1), ("zip", 1), ("chain", 1),
+    ("skip_while", 1), ("take_while", 1),
 ];
 
 pub fn is_adapter(call: &ExprMethodCall) -> bool {
@@ -129,7 +130,7 @@ impl Describer<'_> {
                 let items = self.view(call);
                 let (private, span) = self.private(call.method.span());
                 // The values of a `HashMap` can be put in order only along with their keys.
-                if call.method == "values" || call.method == "values_mut" {
+                if ["values", "values_mut", "into_values"].iter().any(|name| call.method == name) {
                     call.method = format_ident!("__{}", call.method, span = span);
                 } else {
                     self.seal_method(source);
@@ -141,16 +142,35 @@ impl Describer<'_> {
         }
     }
 
+    /// The statement `expr`, if it is a `drain` whose items are dropped.
+    pub(super) fn drained(&mut self, expr: &mut Expr) -> Option<tree::Expr> {
+        let Expr::MethodCall(call) = expr else { return None };
+        if call.method != "drain" || !starts_iterator(call) || self.has_method(&call.method) {
+            return None;
+        }
+        let (outer, at) = (self.position, call.method.span());
+        self.at(at);
+        let kind = Kind::Consume(self.source(expr), Consumer::Count);
+        let described = self.node(kind);
+        self.position = outer;
+        *expr = Expr::Verbatim(quote_spanned!(self.private(at).1=> ::core::mem::drop(#expr)));
+        Some(described)
+    }
+
     fn view(&mut self, call: &mut ExprMethodCall) -> Items {
         self.no_turbofish(call);
         let (collection, name) = (self.expr(&mut call.receiver), text(&call.method));
-        if name != "range" && name != "drain" {
+        if call.args.is_empty() || (name != "range" && name != "drain") {
             return Items::Method(collection, name, self.exprs(&mut call.args));
         }
         let bounds = self.bounds(&mut call.args[0]).unwrap_or_else(|| {
             self.error(&call.args, "write the range out here, as in `a..b`, `a..` or `..=b`");
             Default::default()
         });
+        if name == "range" && bounds.ends().count() == 2 {
+            let ((private, span), range) = (self.private(call.method.span()), &call.args[0]);
+            call.args[0] = Expr::Verbatim(quote_spanned!(span=> #private::forwards(#range)));
+        }
         Items::Within(collection, name, bounds)
     }
 
@@ -163,6 +183,8 @@ impl Describer<'_> {
             ("flat_map", Some(function)) => self.flat_map(function),
             ("skip", Some(count)) => Adapter::Skip(self.expr(count)),
             ("take", Some(count)) => Adapter::Take(self.expr(count)),
+            ("skip_while", Some(test)) => Adapter::SkipWhile(self.closure(test, 1)),
+            ("take_while", Some(test)) => Adapter::TakeWhile(self.closure(test, 1)),
             ("zip", Some(other)) => Adapter::Zip(self.loop_source(other)),
             (_, Some(other)) => Adapter::Chain(self.loop_source(other)),
             ("flatten", None) => Adapter::Flatten,

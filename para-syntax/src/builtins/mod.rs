@@ -161,7 +161,7 @@ pub enum View {
     /// References to the members of the set that the connective makes of the receiver and the argument.
     Combined(Connective),
     Windows,
-    /// The entries within a range, which it removes.
+    /// All entries, or those within a range. It removes them.
     Drained,
 }
 
@@ -212,6 +212,14 @@ impl Builtin {
         matches!(self.operation, Operation::Iterate(_))
     }
 
+    /// Whether it speaks of the greatest integer, which a natural lacks.
+    pub fn needs_top(&self) -> bool {
+        matches!(
+            self.operation,
+            Operation::Compute(Arithmetic::Add, _) | Operation::Compute(_, Overflow::Wrapping)
+        )
+    }
+
     /// Whether it is a method of slices, which a `Vec` or an array may reach only through `Deref`.
     pub fn is_of_slices(&self) -> bool {
         self.owner.covers(Container::Array(0)) && self.effect != Effect::Takes
@@ -221,6 +229,19 @@ impl Builtin {
 /// The methods of this name, of any type.
 pub fn methods(name: &str) -> impl Iterator<Item = &'static Builtin> {
     rows().filter(move |builtin| builtin.name == name && builtin.receiver().is_some())
+}
+
+/// How a call of a built-in method with this name and so many arguments takes its receiver, if the macro guards
+/// it against traits. Nothing can win over one that takes an entry, or a collection to iterate, by value; and
+/// those of every type are sealed in another way.
+pub fn sealed_receiver(name: &str, arguments: usize) -> Option<Receiver> {
+    let is_guarded = |row: &&Builtin| {
+        row.params.len() == arguments
+            && !row.owner.covers(Container::Entry)
+            && !matches!(row.owner, Scheme::Variable(_))
+            && name != "into_iter"
+    };
+    methods(name).find(is_guarded)?.receiver()
 }
 
 /// The associated functions and constants of this name, of any type.

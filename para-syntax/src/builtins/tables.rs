@@ -55,6 +55,8 @@ const STD_SET: Scheme = Among(&[BTreeSet, HashSet], &[K]);
 const TREE_SET: Scheme = Scheme::Container(BTreeSet, &[K]);
 const STD_MAP: Scheme = Among(&[BTreeMap, HashMap], &[K, T]);
 const TREE_MAP: Scheme = Scheme::Container(BTreeMap, &[K, T]);
+const HASH_SET: Scheme = Scheme::Container(HashSet, &[K]);
+const HASH_MAP: Scheme = Scheme::Container(HashMap, &[K, T]);
 const ENTRY: Scheme = Scheme::Container(Entry, &[T]);
 const PAIR: Scheme = Tuple(&[K, T]);
 
@@ -123,6 +125,13 @@ pub(super) static ROWS: &[Builtin] = &[
     row(STD_MAP, "keys", Lends, &[], K, Iterate(View::Keys)),
     row(STD_MAP, "values", Lends, &[], T, Iterate(View::Values)),
     row(STD_MAP, "values_mut", LendsMutably, &[], T, Iterate(View::Values)),
+    row(STD_MAP, "into_keys", Takes, &[], K, Iterate(View::Keys)),
+    row(STD_MAP, "into_values", Takes, &[], T, Iterate(View::Values)),
+
+    row(HASH_SET, "with_capacity", Creates, &[Usize], This, Give(Operand::Default)),
+    row(HASH_SET, "drain", Writes, &[], K, Iterate(View::Drained)),
+    row(HASH_MAP, "with_capacity", Creates, &[Usize], This, Give(Operand::Default)),
+    row(HASH_MAP, "drain", Writes, &[], PAIR, Iterate(View::Drained)),
 
     row(TREE_MAP, "first_key_value", Lends, &[], option(&[PAIR]), Table(Peek(Least))),
     row(TREE_MAP, "last_key_value", Lends, &[], option(&[PAIR]), Table(Peek(Greatest))),

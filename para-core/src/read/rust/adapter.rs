@@ -1,12 +1,13 @@
 //! The adapters of iterators.
 
-use para_syntax::{self as syntax, Adapter, Container};
+use para_syntax::{self as syntax, Adapter, Container, Extreme};
 
 use super::Type;
+use super::builtin::boolean;
 use super::emit::{Flow, Lowering};
 use super::natural::monus;
 use super::stream::{Group, Step, Stream};
-use super::value::Val;
+use super::value::{UNNAMED, Val};
 use crate::ir::{Expr, Stmt};
 
 impl Lowering<'_> {
@@ -51,6 +52,12 @@ impl Lowering<'_> {
                 self.flush(&mut stream, item)?;
                 stream.cut(stretch, &count, matches!(adapter, Adapter::Skip(_)));
             }
+            Adapter::SkipWhile(test) | Adapter::TakeWhile(test) => {
+                let stretch = self.stretch_of(&stream)?;
+                self.flush(&mut stream, item)?;
+                let count = self.leading(&stream, &stretch, test)?;
+                stream.cut(stretch, &count, matches!(adapter, Adapter::SkipWhile(_)));
+            }
             Adapter::Zip(source) => {
                 let mut other = self.without_writes(|lowering| lowering.stream(source))?;
                 let (mine, theirs) = (self.stretch_of(&stream)?, self.stretch_of(&other)?);
@@ -71,7 +78,7 @@ impl Lowering<'_> {
                 stream.is_hashed |= other.is_hashed;
                 stream.may_write |= other.may_write;
                 stream.is_interleaved |= other.is_interleaved;
-                stream.stretch = None;
+                (stream.stretch, stream.limit) = (None, None);
             }
         }
         Ok(stream)
@@ -92,12 +99,37 @@ impl Lowering<'_> {
         Ok(self.freeze(&count, "count").scalar())
     }
 
+    /// How many items pass `test` before the first that does not.
+    fn leading(&mut self, stream: &Stream, stretch: &(Expr, Expr), test: &syntax::Expr) -> Flow<Expr> {
+        let group = &stream.groups[0];
+        let passes = self.pure(&group.locals, |lowering| {
+            lowering.with_item(group, &Type::Bool, &boolean(true), &mut |l, item| {
+                l.apply(test, &[item.borrowed()])
+            })
+        })?;
+        if !passes.checks.is_empty() {
+            return self
+                .refuse("the closure of this adapter cannot fault; use `get` or `zip` in place of an index");
+        }
+        // The stream goes on using its own local.
+        let first = self.model.add_local(UNNAMED, group.locals[0].ty);
+        let stop = Val::option(!passes.value.scalar(), stream.position(stretch).into())
+            .substitute(&group.locals, &[first.into()]);
+        let stop = self.choose_by_order(
+            stream,
+            &Group { locals: vec![first], ..group.clone() },
+            &stop,
+            Extreme::Least,
+        );
+        let count = Expr::ite(stop.scalar(), stop.payload().scalar(), monus(&stretch.1, &stretch.0));
+        Ok(self.freeze(&count.into(), "count").scalar())
+    }
+
     pub fn stretch_of(&self, stream: &Stream) -> Flow<(Expr, Expr)> {
-        match &stream.stretch {
-            Some(stretch) => Ok(stretch.clone()),
+        match stream.positions() { Some(stretch) => Ok(stretch.clone()),
             None => self.refuse(
-                "only the items of a sequence or a range have positions, and only before a `filter`, a `flatten` \
-                 or a `chain`; put this adapter first, or say it without positions",
+                "only the items of a sequence or an unsigned range have positions, and only before a `filter`, a \
+                 `flatten` or a `chain`; put this adapter first, or say it without positions",
             ),
         }
     }
@@ -178,6 +210,6 @@ impl Lowering<'_> {
                 groups.push(Group::new([group.locals.clone(), own].concat(), present, item.payload()));
             }
         }
-        Ok(Stream { groups, stretch: None, ..outer })
+        Ok(Stream { groups, stretch: None, limit: None, ..outer })
     }
 }

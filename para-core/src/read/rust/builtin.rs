@@ -1,7 +1,7 @@
 //! The operations that the rows of the table of built-ins name.
 
 use para_syntax as syntax;
-use para_syntax::builtins::{Builtin, Effect, Extreme, Operand, Operation, Overflow};
+use para_syntax::builtins::{Builtin, Effect, Extreme, Operand, Operation, Overflow, Scheme};
 use para_syntax::{Arithmetic, Operator};
 
 use super::Type;
@@ -30,6 +30,13 @@ pub struct Call<'c> {
     /// One for each argument. That of a closure means nothing.
     pub values: Vec<Val>,
     pub result: &'c Type,
+}
+
+impl Call<'_> {
+    /// Whether its first argument is a key of its table.
+    pub fn takes_key(&self) -> bool {
+        self.builtin.params.first() == Some(&Scheme::Variable('K'))
+    }
 }
 
 impl Lowering<'_> {

@@ -44,7 +44,7 @@ impl Lowering<'_> {
         let (place, ty) = (self.mutable_place(collection)?, self.type_of(collection));
         let (place, mut stream) = (place.target(), self.stream(source)?);
         if let Layout::Sequence(None) = ty.layout() {
-            if stream.stretch.is_none() {
+            if !stream.is_sequential() {
                 return self
                     .for_each(stream, &mut |l, item| l.push(place, &item.unborrowed()).map(|()| Val::UNIT));
             }
@@ -67,12 +67,28 @@ impl Lowering<'_> {
     /// The items, as a sequence of type `ty`.
     pub fn sequence_of(&mut self, stream: Stream, ty: &Type) -> Flow<Val> {
         let entry = ty.cell();
-        if let Some(stretch) = &stream.stretch {
+        if let Some(stretch) = stream.positions() {
             let group = &stream.groups[0];
             let item = self.computed(&group.locals, |lowering| lowering.optional_item(group, &entry))?;
             let index = self.model.add_local(INDEX, Ty::Nat);
             let entry = item.payload().substitute(&group.locals, &[stream.local_at(stretch, &index.into())]);
-            return Ok(Val::sequence(monus(&stretch.1, &stretch.0), index, entry));
+            let length = monus(&stretch.1, &stretch.0);
+            // The interpreter has one cell for all dead entries far out, so those must not vary with the index.
+            let settled = entry.map_leaves(&mut |leaf| {
+                if !leaf.mentions(index)
+                    || matches!(leaf.node(), Node::Read(..))
+                    || leaf.ty().sort().is_some()
+                {
+                    return leaf.clone();
+                }
+                let dead =
+                    if leaf.ty().is_number() { Expr::int(leaf.ty().first()) } else { Expr::any(leaf.ty()) };
+                Expr::ite(Expr::less(index.into(), length.clone()), leaf.clone(), dead)
+            });
+            return Ok(Val::sequence(length, index, settled));
+        }
+        if let Some(limit) = stream.limit.as_ref().filter(|_| stream.is_sequential()) {
+            return self.compacted(&stream.groups[0], limit, &entry);
         }
         let empty = self.default_of(ty)?;
         let all = self.materialize("collected", ty, &empty)?;

@@ -24,14 +24,18 @@ fn rank(value: &Expr) -> Expr {
 impl Lowering<'_> {
     /// `ty` is that of the result.
     pub fn consume(&mut self, source: &Source, consumer: &Consumer, ty: &Type) -> Flow<Val> {
-        let (stream, item) = (self.stream(source)?, &self.typing().exprs[source.last_id()]);
+        let (mut stream, item) = (self.stream(source)?, &self.typing().exprs[source.last_id()]);
         match consumer {
             Consumer::Count => self.count(&stream),
             Consumer::Collect => self.collect(stream, item, ty),
             Consumer::First => self.first(stream, ty, &mut |_, item| Ok(some(item))),
             Consumer::Last => self.end(stream, item, Extreme::Greatest),
-            Consumer::Position(test) => {
+            Consumer::Each(body) => {
+                self.for_each(stream, &mut |l, item| l.apply(body, &[item])).map(|()| Val::UNIT)
+            }
+            Consumer::Position(test) | Consumer::LastPosition(test) => {
                 let position = stream.position(&self.stretch_of(&stream)?);
+                stream.is_reversed ^= matches!(consumer, Consumer::LastPosition(_));
                 self.first(stream, ty, &mut |lowering, item| {
                     Ok(Val::option(lowering.apply(test, &[item])?.scalar(), position.clone().into()))
                 })
@@ -93,7 +97,7 @@ impl Lowering<'_> {
     }
 
     /// `candidate`, an `Option`, for the first or the last of the group's locals at which it is `Some`.
-    fn choose_by_order(&mut self, stream: &Stream, group: &Group, candidate: &Val, end: Extreme) -> Val {
+    pub fn choose_by_order(&mut self, stream: &Stream, group: &Group, candidate: &Val, end: Extreme) -> Val {
         let key = if stream.is_hashed { Vec::new() } else { self.order_of(&group.locals) };
         let is_decisive = key.len() == group.locals.len();
         let extreme =

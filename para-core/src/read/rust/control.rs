@@ -111,11 +111,13 @@ impl Lowering<'_> {
 
     /// Of the function that has this one of the typings.
     pub fn call(&mut self, typing: usize, args: &[Val]) -> Flow<Val> {
-        let callee = &self.resolver.functions[self.typings[typing].function];
+        let function = self.typings[typing].function;
+        let (callee, outer) = (self.resolver.function(function), self.resolver);
         if self.calls.iter().any(|call| call.typing == typing) {
             return self.refuse(&format!("`{}` calls itself; a protocol cannot recurse", callee.name));
         }
         self.calls.push(Call { typing, slots: vec![Val::UNIT; callee.slot_count] });
+        self.resolver = outer.within(function);
         let result = self.enter(
             &callee.params,
             &self.typings[typing].params.iter().collect::<Vec<_>>(),
@@ -123,6 +125,7 @@ impl Lowering<'_> {
             &callee.body,
         );
         self.calls.pop();
+        self.resolver = outer;
         result
     }
 

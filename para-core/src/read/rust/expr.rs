@@ -16,7 +16,10 @@ const MOST_WORK: usize = 4_000_000;
 impl Lowering<'_> {
     /// Right until the next write.
     pub fn value(&mut self, expr: &Expr) -> Flow<Val> {
-        let outer = std::mem::replace(&mut self.span, span(expr.position));
+        let outer = self.span;
+        if self.resolver.other_file().is_none() {
+            self.span = span(expr.position);
+        }
         self.work += 1;
         if self.work > MOST_WORK {
             return self.refuse("the protocol is too large once its helpers are inlined");
@@ -90,7 +93,11 @@ impl Lowering<'_> {
                 let values = self.values([a, b])?;
                 self.extreme(*extreme, &values[0], &values[1], ty)
             }
-            Kind::Between(bounds, value) => {
+            Kind::Compare(a, b) => {
+ let values = self.values([a, b])?;
+ self.ordering(&values[0], &values[1], self.type_of(a), ty)
+ }
+ Kind::Between(bounds, value) => {
                 let (ends, own) = (self.ends(bounds)?, self.value(value)?);
                 self.within(&own, bounds, &ends, self.type_of(value)).map(Val::from)
             }
@@ -160,11 +167,11 @@ impl Lowering<'_> {
                 self.leave(&value)
             }
             Kind::Try(option) => self.question_mark(option, ty),
-            Kind::Call(_, args) | Kind::Associated(_, _, args) => self.invoke(expr, None, args),
+            Kind::Call(_, args) | Kind::Shared(_, args) | Kind::Associated(_, _, args) => self.invoke(expr, None, args),
             Kind::Method(receiver, _, args) => self.invoke(expr, Some(receiver), args),
             Kind::Apply(number, args) => {
                 let args = self.values(args)?;
-                self.apply(&self.resolver.functions[self.typing().function].closures[*number], &args)
+                self.apply(&self.resolver.function(self.typing().function).closures[*number], &args)
             }
             Kind::Closure(..) => {
                 self.refuse("a closure can only be passed straight to a function of the language")
@@ -186,7 +193,7 @@ impl Lowering<'_> {
                 let args = self.values(args)?;
                 self.call(*typing, &args)
             }
-            (Callee::Generic(..), _) => self.refuse("only a helper can be generic"),
+            (Callee::Instance(..), _) => self.refuse("only a helper can be generic"),
         }
     }
 
@@ -195,6 +202,7 @@ impl Lowering<'_> {
         if ty.is(Container::is_sequence) {
             return self.index(&collection, &key.scalar());
         }
+        self.check_key(ty, &key)?;
         // With any other key, the impl of `Index` would be the user's own.
         match (ty.is(Container::is_partial_map), matches!(key, Val::Ref(_))) {
             (false, true) => self.refuse("the proof cannot see this impl of `Index`; give the key by value"),
@@ -251,7 +259,7 @@ impl Lowering<'_> {
     }
 
     fn method(&mut self, typing: usize, receiver: &Expr, args: &[Expr]) -> Flow<Val> {
-        let mut values = vec![match self.resolver.functions[self.typings[typing].function].receiver {
+        let mut values = vec![match self.resolver.function(self.typings[typing].function).receiver {
             Some(Receiver::Mutable) => self.mutable_place(receiver)?.target().clone().borrowed(),
             Some(Receiver::Shared) => self.place(receiver)?.target().clone().borrowed(),
             Some(Receiver::Value) | None => self.value(receiver)?.target().clone(),

@@ -23,7 +23,7 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
     let mut model = Model {
         name: module.name.into(),
         language: Language::Rust,
-        file: module.file.into(),
+        file: module.units[0].file.into(),
         ..Model::default()
     };
     model.state_name = module.state.to_string();
@@ -40,8 +40,9 @@ pub fn lower(module: &Module) -> Result<Bridge, Error> {
             "the macro's description of the module is damaged",
         )
     };
-    let functions = para_syntax::decode(module.functions).map_err(|_| damaged(&model))?;
-    let resolver = Resolver { functions: &functions, probes: &module.probes };
+    let decoded = module.units.iter().map(|unit| Ok((unit, para_syntax::decode(unit.functions)?)));
+    let units = decoded.collect::<std::io::Result<Vec<_>>>().map_err(|_| damaged(&model))?;
+    let resolver = Resolver::new(&units, 0);
     let typings = infer_all(resolver).map_err(|(span, cause)| Error::unsupported(&model, span, &cause))?;
     let mut lowering = Lowering {
         module,

@@ -22,6 +22,9 @@ impl Lowering<'_> {
     /// `for`.
     pub fn repeat(&mut self, source: &Source, pattern: &Pattern, body: &syntax::Expr) -> Flow<()> {
         let (stream, ty) = (self.stream(source)?, &self.typing().exprs[source.last_id()]);
+        if self.push_all(&stream, pattern, ty, body)? {
+            return Ok(());
+        }
         self.for_each(stream, &mut |lowering, item| {
             lowering.bind(pattern, &item, ty)?;
             lowering.value(body)

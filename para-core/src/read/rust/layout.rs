@@ -43,6 +43,7 @@ impl Lowering<'_> {
     pub fn shape(&mut self, ty: &Type) -> Flow<Shape> {
         let name = if let Type::Data(data) = ty { data.name } else { "" };
         Ok(match ty.layout() {
+            Layout::Scalar if matches!(ty, Type::Int(own) if own.is_usize) => Shape::usize(),
             Layout::Scalar => Shape::Scalar(self.scalar_ty(ty)?),
             Layout::Record => Shape::Record { name: name.to_owned(), fields: self.field_shapes(ty, 0)? },
             Layout::Sum(count) => {
@@ -189,6 +190,11 @@ impl Lowering<'_> {
     /// A value on which nothing may depend.
     pub fn blank(&mut self, ty: &Type) -> Flow<Val> {
         self.build(ty, &[], &mut |_, ty, _| Expr::any(ty))
+    }
+
+    /// A value of which only the types of the leaves mean anything.
+    pub fn outline(&mut self, ty: &Type) -> Flow<Val> {
+        self.build(ty, &[], &mut |lowering, ty, _| lowering.model.add_local(UNNAMED, ty).into())
     }
 
     /// A new mutable variable.

@@ -12,6 +12,7 @@ mod bridge;
 mod builtin;
 mod collect;
 mod commute;
+mod compact;
 mod consume;
 mod control;
 mod emit;
@@ -50,7 +51,8 @@ const STACK_BYTES: usize = 256 << 20;
 #[derive(Clone, Debug)]
 pub struct Probe {
     pub ty: Type,
-    /// Nothing for a type, the variant for a constructor, and the words (see [`Type`]) of a constant.
+    /// Nothing for a type, the variant for a constructor, and the words (see [`Type`]) of a constant. For a helper
+    /// of another module, its unit and its position there.
     pub words: Vec<Value>,
 }
 
@@ -58,20 +60,27 @@ pub struct Probe {
 #[derive(Clone, Debug)]
 pub struct Module {
     pub name: &'static str,
-    pub file: &'static str,
     pub sorts: Vec<Type>,
     pub state: Type,
-    pub probes: Vec<Probe>,
-    /// The functions, as [`para_syntax::encode`] wrote them.
+    /// Its own, then those of the modules whose helpers or types it uses.
+    pub units: Vec<Unit>,
+}
+
+/// The functions of one module.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    pub file: &'static str,
+    /// As [`para_syntax::encode`] wrote them.
     pub functions: &'static [u8],
-    /// What is wrong with the types, as found while they were probed.
+    pub probes: Vec<Probe>,
+    /// What is wrong with the types, as found while they were probed. With any, the probes mean nothing.
     pub problems: Vec<String>,
 }
 
 /// The module's IR, with the means to turn its values into native ones.
 pub fn lower(module: &Module) -> Result<Bridge, Error> {
-    if let Some(problem) = module.problems.first() {
-        return Err(Error::new(ErrorKind::Invalid, format!("{}: {problem}", module.file)));
+    if let Some(problem) = module.units[0].problems.first() {
+        return Err(Error::new(ErrorKind::Invalid, format!("{}: {problem}", module.units[0].file)));
     }
     std::thread::scope(|scope| {
         match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || items::lower(module))

@@ -40,6 +40,19 @@ pub fn predecessor(number: &Expr) -> Expr {
     monus(number, &Expr::int(1))
 }
 
+/// `value` if it is of type `ty`, and otherwise some value that is.
+pub fn confined(value: &Expr, ty: Ty) -> Expr {
+    match (value.ty(), ty) {
+        _ if ty.contains(value.ty()) => value.clone(),
+        (_, Ty::Int(0, high)) => value.clone().natural().capped(high),
+        (_, Ty::Int(low, high)) => {
+            let raised = Expr::ite(Expr::less(value.clone(), Expr::int(low)), Expr::int(low), value.clone());
+            raised.capped(high)
+        }
+        _ => value.clone().coerced(ty),
+    }
+}
+
 pub fn is_zero(number: &Expr) -> Expr {
     Expr::equal(number.clone(), Expr::int(0))
 }
@@ -97,14 +110,14 @@ impl Lowering<'_> {
     }
 
     /// `as`, where either side is a natural.
-    pub fn natural_cast(&self, value: Expr, to: Integer) -> Flow<Expr> {
+    pub fn natural_cast(&self, value: Expr, from: Integer, to: Integer) -> Flow<Expr> {
         if to.is_natural() {
-            if value.ty().first() < 0 {
+            if from.low < 0 && value.ty().first() < 0 {
                 return self.refuse(&format!(
-                    "{NO_TOP}, and a negative number would land there; cast to `u32` first"
+                    "{NO_TOP}, and a negative number would land there; keep the number unsigned"
                 ));
             }
-            return Ok(value);
+            return Ok(value.natural());
         }
         let count = to.high - to.low + 1;
         match value.ty() {

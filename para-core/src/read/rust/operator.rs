@@ -121,7 +121,7 @@ impl Lowering<'_> {
             _ if from == to => value.target().clone(),
             (Type::Bool, Type::Int(_)) => Expr::ite(value.scalar(), Expr::int(1), Expr::int(0)).into(),
             (Type::Int(own), Type::Int(integer)) if own.is_natural() || integer.is_natural() => {
-                self.natural_cast(value.scalar(), *integer)?.into()
+                self.natural_cast(value.scalar(), *own, *integer)?.into()
             }
             (Type::Int(_), Type::Int(integer)) => integer.wrap(value.scalar()).into(),
             _ => {
@@ -199,6 +199,15 @@ impl Lowering<'_> {
         let swapped = second.less(first, &mut self.model);
         let test = if extreme == Extreme::Least { swapped } else { !swapped };
         self.branch(test, ty, |_| Ok(second.clone()), |_| Ok(first.clone()))
+    }
+
+    /// `cmp` of two values of type `ty`. `result` is `Ordering`.
+    pub fn ordering(&mut self, left: &Val, right: &Val, ty: &Type, result: &Type) -> Flow<Val> {
+        self.check_total_order(ty, "cmp")?;
+        let tag = self.scalar_ty(result)?;
+        let [less, equal, greater] = [0, 1, 2].map(|variant| Expr::constant(tag, variant));
+        let otherwise = Expr::ite(left.equal(right, &mut self.model), equal, greater);
+        Ok(Expr::ite(left.less(right, &mut self.model), less, otherwise).into())
     }
 
     /// Whether `value` lies within the ends, which are those that `bounds` has.

@@ -3,7 +3,6 @@
 use para_syntax::builtins::{Builtin, Effect, Operation, View};
 use para_syntax::{self as syntax, Bounds, Container, Items, Source};
 
-use super::Type;
 use super::emit::{Flow, Lowering};
 use super::infer::Callee;
 use super::natural::{add, is_zero, monus, predecessor, successor};
@@ -12,6 +11,7 @@ use super::stream::{Group, Stream};
 use super::table::combined;
 use super::types::Layout;
 use super::value::{UNNAMED, Val};
+use super::{Integer, Type};
 use crate::ir::{Expr, Ty};
 
 /// A loop over a narrow range is unrolled.
@@ -36,10 +36,10 @@ impl Lowering<'_> {
                 self.each(&value, self.type_of(collection))
             }
             Items::Range { from, to, inclusive } => {
-                let is_natural = self.integer(self.type_of(from))?.is_natural();
+                let integer = self.integer(self.type_of(from))?;
                 let ends = Val::Record(self.values([from, to])?);
                 let ends = self.freeze(&ends, "end");
-                self.range(ends.fields(0)[0].scalar(), ends.fields(0)[1].scalar(), *inclusive, is_natural)
+                self.range(ends.fields(0)[0].scalar(), ends.fields(0)[1].scalar(), *inclusive, integer)
             }
             Items::List(items) => {
                 let items = Val::Record(self.values(items)?);
@@ -93,6 +93,11 @@ impl Lowering<'_> {
             View::Owned => self.each(&place, ty),
             View::Borrowed if bounds.ends().next().is_none() => self.parts_of(&place, ty, true),
             View::Borrowed if !ty.is(Container::is_sequence) => self.key_range(&place, ty, bounds),
+            View::Drained if !ty.is(Container::is_sequence) => {
+                let empty = self.empty_table(ty)?;
+                let drained = self.replace(place.target(), &empty)?;
+                self.entries(&drained, ty, false)
+            }
             View::Borrowed | View::Drained => {
                 let (from, to, fits) = self.stretch(&place, bounds)?;
                 self.assert(fits, OUT_OF_BOUNDS)?;
@@ -104,7 +109,9 @@ impl Lowering<'_> {
                 Ok(self.in_order(&part, view == View::Borrowed))
             }
             View::Keys | View::Values => {
-                let mut stream = self.entries(&place, ty, true)?;
+                let is_lent = effect != Effect::Takes;
+                let table = if is_lent { place } else { self.freeze(&place, "items") };
+                let mut stream = self.entries(&table, ty, is_lent)?;
                 for group in &mut stream.groups {
                     group.value = group.value.fields(0)[usize::from(view == View::Values)].clone();
                 }
@@ -142,12 +149,13 @@ impl Lowering<'_> {
         self.entries(&part, ty, true)
     }
 
-    fn range<'s>(&mut self, from: Expr, to: Expr, inclusive: bool, is_natural: bool) -> Flow<Stream<'s>> {
-        let low = from.ty().first();
-        let high = to.ty().fixed_values().map(|values| values.end - if inclusive { 1 } else { 2 });
+    fn range<'s>(&mut self, from: Expr, to: Expr, inclusive: bool, integer: Integer) -> Flow<Stream<'s>> {
+        let low = from.ty().first().clamp(integer.low, integer.high);
+        let high =
+            to.ty().fixed_values().map(|values| (values.end - 1).min(integer.high) - i64::from(!inclusive));
         let ty = match high {
             Some(high) if high - low < LONGEST_RANGE => Ty::Int(low, high.max(low)),
-            _ if is_natural => Ty::Nat,
+            _ if integer.is_natural() => Ty::Nat,
             _ => {
                 return self.refuse(&format!(
                     "this range can have more than {LONGEST_RANGE} values; use a smaller type, or `usize`"

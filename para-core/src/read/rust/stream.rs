@@ -6,7 +6,7 @@ use super::Type;
 use super::builtin::{boolean, some};
 use super::emit::{Flow, Lowering};
 use super::layout::case_count;
-use super::natural::{add, least, monus, predecessor};
+use super::natural::{add, confined, least, monus, predecessor};
 use super::types::Layout;
 use super::value::Val;
 use crate::ir::{Arith, Expr, Local};
@@ -21,6 +21,16 @@ pub enum Step<'s> {
     Copied,
     /// Pairs it with this position.
     Numbered(Expr),
+    /// Gives what a loop that only pushes would push for it, if anything.
+    Pushed(&'s Push<'s>),
+}
+
+/// `for pattern in .. { if test { ...push(value) } }`, over items of type `item`.
+pub struct Push<'s> {
+    pub pattern: &'s syntax::Pattern,
+    pub item: &'s Type,
+    pub test: Option<&'s syntax::Expr>,
+    pub value: &'s syntax::Expr,
 }
 
 /// What `steps` make of `value`, for all `locals` that are `present`, in rising order of those.
@@ -32,11 +42,14 @@ pub struct Group<'s> {
     pub steps: Vec<Step<'s>>,
 }
 
+#[derive(Clone)]
 pub struct Stream<'s> {
     pub groups: Vec<Group<'s>>,
     /// If there is one group, with one local and an item for each of its values from the first of these up to
     /// the second.
     pub stretch: Option<(Expr, Expr)>,
+    /// The end of the stretch that it had before some items were dropped.
+    pub limit: Option<Expr>,
     pub is_reversed: bool,
     /// Whether `any`, `find` and their like end at the answer, as they do on a sequence. Otherwise they try
     /// every item.
@@ -60,6 +73,7 @@ impl<'s> Stream<'s> {
         Stream {
             groups,
             stretch: None,
+            limit: None,
             is_reversed: false,
             stops_early: true,
             is_hashed: false,
@@ -79,14 +93,28 @@ impl<'s> Stream<'s> {
 
     pub fn pass_through(&mut self, step: &Step<'s>) {
         self.groups.iter_mut().for_each(|group| group.steps.push(step.clone()));
-        if let Step::Filter(_) | Step::Payload = step {
+        if let Step::Filter(_) | Step::Payload | Step::Pushed(Push { test: Some(_), .. }) = step {
+            self.limit = self.positions().map(|(_, to)| to.clone()).or(self.limit.take());
             self.stretch = None;
         }
     }
 
+    /// Its stretch, if positions can be told from it. They are naturals, which do not add to a negative number.
+    pub fn positions(&self) -> Option<&(Expr, Expr)> {
+        self.stretch.as_ref().filter(|_| self.groups[0].locals[0].ty.first() >= 0)
+    }
+
+    /// Whether its items can be made a sequence without a loop.
+    pub fn is_sequential(&self) -> bool {
+        self.positions().is_some() || (self.limit.is_some() && !self.is_reversed)
+    }
+
     /// The local of a stream with this stretch, for the item at `position`.
     pub fn local_at(&self, (from, to): &(Expr, Expr), position: &Expr) -> Expr {
-        if self.is_reversed { minus(&minus(to, &Expr::int(1)), position) } else { add(position, from) }
+        let local =
+            if self.is_reversed { minus(&minus(to, &Expr::int(1)), position) } else { add(position, from) };
+        // Past the last item it means nothing, but may be stored as a dead entry.
+        confined(&local, self.groups[0].locals[0].ty)
     }
 
     /// The inverse of that, for the group's own local.
@@ -151,6 +179,12 @@ impl Lowering<'_> {
         self.pass(group.present.clone(), group.value.clone(), &group.steps, (ty, otherwise), then)
     }
 
+    /// `value` as an item of type `ty`. Overflow is checked only where there is an item, and a dead one may be stored.
+    fn item(&mut self, value: &Val, ty: &Type) -> Flow<Val> {
+        let outline = self.outline(ty)?;
+        Ok(self.freeze(&value.confined_like(&outline), "item"))
+    }
+
     fn pass(
         &mut self,
         present: Expr,
@@ -170,10 +204,23 @@ impl Lowering<'_> {
             Step::Map(function) => {
                 let mapped = |lowering: &mut Self| {
                     let value = lowering.apply(function, &[value])?;
-                    let value = lowering.freeze(&value, "item");
+                    let value = lowering.item(&value, lowering.type_of(function).fields(0)[1])?;
                     lowering.pass(Expr::bool(true), value, rest, (ty, otherwise), then)
                 };
                 return self.branch(present, ty, mapped, |_| Ok(otherwise.clone()));
+            }
+            Step::Pushed(push) => {
+                let pushed = |lowering: &mut Self| {
+                    let value = lowering.value(push.value)?;
+                    let value = lowering.item(&value, lowering.type_of(push.value))?;
+                    lowering.pass(Expr::bool(true), value, rest, (ty, otherwise), then)
+                };
+                let tested = |lowering: &mut Self| {
+                    lowering.bind(push.pattern, &value, push.item)?;
+                    let test = push.test.map_or(Ok(Expr::bool(true)), |test| lowering.scalar(test))?;
+                    lowering.branch(test, ty, pushed, |_| Ok(otherwise.clone()))
+                };
+                return self.branch(present, ty, tested, |_| Ok(otherwise.clone()));
             }
             Step::Payload => {
                 let payload =

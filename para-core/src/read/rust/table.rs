@@ -8,8 +8,9 @@ use super::builtin::{Call, boolean};
 use super::emit::{Flow, Lowering};
 use super::natural::add;
 use super::stream::{Group, Stream};
+use super::types::Layout;
 use super::value::{Row, Val};
-use crate::ir::{Expr, Model};
+use crate::ir::{Expr, Model, Value};
 
 /// The set of the keys at which `connective` holds of their presence in the two tables.
 pub fn combined(connective: Connective, left: &Val, right: &Val, model: &mut Model) -> Val {
@@ -35,6 +36,9 @@ impl Lowering<'_> {
     pub fn on_table(&mut self, operation: OnTable, call: &Call) -> Flow<Val> {
         let &Call { ref this, owner, ref values, .. } = call;
         let unit = |()| Val::UNIT;
+        if call.takes_key() {
+            self.check_key(owner, &values[0])?;
+        }
         match operation {
             OnTable::Tabulate(cell) => self.table_of(cell, call),
             OnTable::Fill(cell) => {
@@ -97,6 +101,16 @@ impl Lowering<'_> {
                 let rest = self.freeze(&rest, "rest");
                 self.keep_where(this, |l, row| l.less(&row.key.value, &at, ty)).map(|()| rest)
             }
+        }
+    }
+
+    /// std lets a slice of any length be looked up among arrays.
+    pub fn check_key(&self, table: &Type, key: &Val) -> Flow<()> {
+        match table.key().layout() {
+            Layout::Sequence(Some(length)) if key.scalar().as_const() != Some(length as Value) => {
+                self.refuse("a protocol cannot look a slice up among arrays; give an array")
+            }
+            Layout::Scalar | Layout::Record | Layout::Sum(_) | Layout::Table | Layout::Sequence(_) => Ok(()),
         }
     }
 

@@ -38,17 +38,29 @@ pub enum Type {
     Variable(usize),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Integer {
     pub low: Value,
     pub high: Value,
     /// Whether it is one of Rust's own, and not an `Int<LOW, HIGH>`.
     pub primitive: bool,
+    /// Only for how a lemma spells it: rustc has kept `usize` and `u64` apart, and they mean the same.
+    pub is_usize: bool,
+}
+
+impl PartialEq for Integer {
+    fn eq(&self, other: &Self) -> bool {
+        (self.low, self.high, self.primitive) == (other.low, other.high, other.primitive)
+    }
 }
 
 impl Integer {
     /// `u64` and `usize`, which have no top.
-    pub const NATURAL: Integer = Integer { low: 0, high: Value::MAX, primitive: true };
+    pub const NATURAL: Integer = Integer::new(0, Value::MAX, true);
+
+    pub const fn new(low: Value, high: Value, primitive: bool) -> Integer {
+        Integer { low, high, primitive, is_usize: false }
+    }
 
     pub fn is_natural(self) -> bool {
         self == Integer::NATURAL
@@ -119,8 +131,7 @@ pub(super) enum Layout {
 
 impl Type {
     pub(super) const UNIT: Type = Type::Tuple(Vec::new());
-    pub(super) const I32: Type =
-        Type::Int(Integer { low: i32::MIN as Value, high: i32::MAX as Value, primitive: true });
+    pub(super) const I32: Type = Type::Int(Integer::new(i32::MIN as Value, i32::MAX as Value, true));
 
     pub(super) const NATURAL: Type = Type::Int(Integer::NATURAL);
 
@@ -333,8 +344,8 @@ impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Type::Bool => f.write_str("bool"),
-            Type::Int(Integer::NATURAL) => f.write_str("u64"),
-            Type::Int(Integer { low, high, primitive: false }) => write!(f, "Int<{low}, {high}>"),
+            Type::Int(own) if own.is_natural() => f.write_str(if own.is_usize { "usize" } else { "u64" }),
+            Type::Int(Integer { low, high, primitive: false, .. }) => write!(f, "Int<{low}, {high}>"),
             Type::Int(Integer { low, high, .. }) => {
                 write!(f, "{}{}", if *low < 0 { 'i' } else { 'u' }, (high - low).count_ones())
             }

@@ -3,7 +3,10 @@
 //! A *place* is a value whose leaves are reads of cells, at keys that no write can change, or choices
 //! among such reads. Any other value is right only until the next write, unless it is *frozen*.
 
-use crate::ir::{Expr, Local, Model, Node, Ty, Value};
+use std::collections::BTreeSet;
+
+use super::natural::confined;
+use crate::ir::{Expr, Local, Model, Node, Ty, Value, VarId};
 
 #[derive(Clone, Debug)]
 pub enum Val {
@@ -114,6 +117,29 @@ impl Val {
         }
     }
 
+    /// The same value, with each leaf in the type of that of `outline` even where it is dead.
+    pub fn confined_like(&self, outline: &Val) -> Val {
+        let each = |parts: &[Val], outlines: &[Val]| {
+            parts.iter().zip(outlines).map(|(part, outline)| part.confined_like(outline)).collect()
+        };
+        let row = |(row, outline): (&Row, &Row)| Row {
+            key: row.key.clone(),
+            cell: row.cell.confined_like(&outline.cell),
+        };
+        match (self, outline) {
+            (Val::Scalar(own), _) => confined(own, outline.scalar().ty()).into(),
+            (Val::Record(fields), _) => Val::Record(each(fields, outline.fields(0))),
+            (Val::Sum(tag, variants), Val::Sum(_, outlines)) => {
+                Val::Sum(tag.clone(), each(variants, outlines))
+            }
+            (Val::Table(rows), _) => Val::Table(rows.iter().zip(outline.rows()).map(row).collect()),
+            (Val::Sequence(length, own), Val::Sequence(_, outline)) => {
+                Val::Sequence(length.clone(), Box::new(row((own, outline))))
+            }
+            _ => self.clone(),
+        }
+    }
+
     pub fn mentions(&self, locals: &[Local]) -> bool {
         let mut found = false;
         self.map_leaves(&mut |leaf| {
@@ -121,6 +147,15 @@ impl Val {
             leaf.clone()
         });
         found
+    }
+
+    pub fn vars_read(&self) -> BTreeSet<VarId> {
+        let mut vars = BTreeSet::new();
+        self.map_leaves(&mut |leaf| {
+            vars.extend(leaf.vars_read());
+            leaf.clone()
+        });
+        vars
     }
 
     pub fn has_ref(&self) -> bool {

@@ -1,5 +1,6 @@
 //! Formulas in the user's own terms: their places, their helpers, and implications instead of clauses.
 
+mod bounds;
 mod calls;
 mod names;
 mod phrase;

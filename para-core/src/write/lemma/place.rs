@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Collection, Expr, Model, Node, Shape, SumStyle, Ty, VarId, Variant};
+use crate::ir::{Collection, Expr, Model, Node, SequenceStyle, Shape, SumStyle, Ty, VarId, Variant};
 use crate::write::value::is_split_table;
 
 /// One step from the state towards a leaf.
@@ -15,10 +15,10 @@ pub enum Step<'a> {
     Member(&'a Shape, bool),
     /// To the `Option` that one of std's maps has for this key.
     Entry(&'a Shape),
-    /// Into an array or a sequence.
-    Position,
+    /// Into an array, or into the sequence with this length.
+    Position(Option<VarId>),
     /// To the length of a sequence.
-    Length,
+    Length(SequenceStyle),
     Payload {
         tag: VarId,
         variant: usize,
@@ -74,9 +74,10 @@ impl<'a> Places<'a> {
                 self.paths.extend(vars.next().map(|var| (var, then(Step::Member(key, false)))))
             }
             Shape::Map { key, value } => self.add(value, &then(Step::Index(key)), vars),
-            Shape::Sequence { entry, .. } => {
-                self.paths.extend(vars.next().map(|var| (var, then(Step::Length))));
-                self.add(entry, &then(Step::Position), vars);
+            Shape::Sequence { style, entry } => {
+                let length = vars.next();
+                self.paths.extend(length.map(|var| (var, then(Step::Length(*style)))));
+                self.add(entry, &then(Step::Position(length)), vars);
             }
             Shape::Std(collection, stored) => {
                 let own: Vec<VarId> = vars.take(stored.leaves().len()).collect();
@@ -87,7 +88,7 @@ impl<'a> Places<'a> {
                         continue;
                     };
                     *step = match (collection, *step) {
-                        (Collection::Array, Step::Index(_)) => Step::Position,
+                        (Collection::Array, Step::Index(_)) => Step::Position(None),
                         (Collection::Set, Step::Member(key, _)) => Step::Member(key, true),
                         (Collection::Map, Step::Index(key)) => Step::Entry(key),
                         (_, step) => step,
@@ -122,7 +123,17 @@ impl<'a> Places<'a> {
     }
 
     pub fn is_length(&self, var: VarId) -> bool {
-        matches!(self.path(var).last(), Some(Step::Length))
+        matches!(self.path(var).last(), Some(Step::Length(_)))
+    }
+
+    /// For each sequence that a read of `var` at `key` goes into, outermost first: the index, and the length.
+    pub fn indices(&self, var: VarId, key: &[Expr]) -> Vec<(Expr, Expr)> {
+        let index = |step: &Step| {
+            let Step::Position(Some(length)) = *step else { return None };
+            let (outer, own) = key.split_at_checked(self.model[length].keys.len())?;
+            Some((own.first()?.clone(), self.model.read(length, outer.to_vec())))
+        };
+        self.path(var).iter().filter_map(index).collect()
     }
 
     pub fn is_usize(&self, var: VarId) -> bool {
@@ -141,8 +152,8 @@ impl<'a> Places<'a> {
         }
         let of_step = |step: &Step| match step {
             Step::Index(key) | Step::Member(key, _) | Step::Entry(key) => of_key(key),
-            Step::Position => vec![true],
-            Step::Field(_) | Step::Length | Step::Payload { .. } => Vec::new(),
+            Step::Position(_) => vec![true],
+            Step::Field(_) | Step::Length(_) | Step::Payload { .. } => Vec::new(),
         };
         self.path(var).iter().flat_map(of_step).collect()
     }

@@ -1,5 +1,6 @@
 //! Rewrites that leave only what the user's language can say: no syntax names a tag.
 
+use super::bounds::guarded;
 use super::place::Places;
 use crate::ir::{Expr, Local, Node, SumStyle, Ty, VarId};
 
@@ -15,7 +16,7 @@ pub fn prepared(places: &Places, formula: &Expr) -> Expr {
         }
     });
     let formula = split_tags(places, &join_equalities(places, formula)).negation_normal();
-    with_distinct_binders(&formula, &mut last)
+    guarded(places, &with_distinct_binders(&formula, &mut last))
 }
 
 /// Finds `a == b` on sums: equal tags, and for each variant equal payloads.

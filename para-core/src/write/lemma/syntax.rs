@@ -48,6 +48,9 @@ impl Syntax {
         if let Term::Test { holds, yes, no } = term {
             return self.write(if *holds { yes } else { no }, least, depth);
         }
+        if let Term::Bound { test, .. } = term {
+            return self.write(test, least, depth);
+        }
         let mut text = self.bare(term, None);
         if depth.is_some_and(|depth| depth * INDENT.len() + text.len() + 4 > WIDTH) {
             text = self.bare(term, depth);
@@ -93,7 +96,7 @@ impl Syntax {
             (Term::Variable(text) | Term::Constant(text) | Term::Text(text), _) => text.clone(),
             (Term::Number(number), Syntax::Murphi) if *number < 0 => format!("({number})"),
             (Term::Number(number), _) => number.to_string(),
-            (Term::Test { .. }, _) => self.write(term, Level::Loosest, depth),
+            (Term::Test { .. } | Term::Bound { .. }, _) => self.write(term, Level::Loosest, depth),
             (Term::Not(a), _) => format!("!{}", self.write(a, Level::Primary, depth)),
             (Term::And(parts), _) => chain(parts, self.pick("&&", "&")),
             (Term::Or(parts), _) => chain(parts, self.pick("||", "|")),

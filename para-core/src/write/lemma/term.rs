@@ -2,6 +2,7 @@
 
 use std::ops::Not;
 
+use super::syntax::Syntax;
 use crate::ir::{Arith, Quantifier, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,12 @@ pub enum Term {
         holds: bool,
         yes: Box<Term>,
         no: Box<Term>,
+    },
+    /// That an index into `sequence` is in range, or that it is not. What has the index must not be evaluated then.
+    Bound {
+        holds: bool,
+        test: Box<Term>,
+        sequence: String,
     },
     Not(Box<Term>),
     And(Vec<Term>),
@@ -58,7 +65,9 @@ impl Term {
     }
 
     fn any(parts: Vec<Term>) -> Term {
-        <[Term; 1]>::try_from(parts).map_or_else(Term::Or, |[only]| only)
+        let flat =
+            parts.into_iter().flat_map(|part| if let Term::Or(inner) = part { inner } else { vec![part] });
+        <[Term; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Term::Or, |[only]| only)
     }
 
     /// That not all of `facts` hold: an implication from the positive ones. A fact that guards a later
@@ -84,10 +93,20 @@ impl Term {
             premises.extend(denied.iter().position(natural).map(|at| denied.remove(at)));
         }
         let conclusion = Term::any(denied.into_iter().map(Term::not).collect());
-        match premises.is_empty() {
+        // `implies` evaluates its conclusion whatever the premises are.
+        let guards = |premise: &Term| matches!(premise, Term::Bound { holds: true, sequence, .. } if conclusion.indexes(sequence));
+        let is_guarded = premises.iter().any(guards);
+        let (bounds, premises): (Vec<_>, Vec<_>) =
+            premises.into_iter().partition(|premise| is_guarded && matches!(premise, Term::Bound { .. }));
+        let rest = match premises.is_empty() {
             true => conclusion,
             false => Term::Implies(Box::new(Term::all(premises)), Box::new(conclusion)),
-        }
+        };
+        Term::any(bounds.into_iter().map(Term::not).chain([rest]).collect())
+    }
+
+    fn indexes(&self, sequence: &str) -> bool {
+        Syntax::Rust.line(self).contains(&format!("{sequence}["))
     }
 
     /// Whether this only compares variables.
@@ -116,6 +135,9 @@ impl Not for Term {
         match self {
             Term::Not(inner) => *inner,
             Term::Test { holds, yes, no } => Term::Test { holds: !holds, yes, no },
+            Term::Bound { holds, test, sequence } => {
+                Term::Bound { holds: !holds, test: Box::new(!*test), sequence }
+            }
             Term::And(parts) => Term::not_all(parts),
             Term::Or(parts) => Term::all(parts.into_iter().map(Term::not).collect()),
             Term::Implies(premise, conclusion) => Term::all(vec![*premise, !*conclusion]),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use para_syntax::builtins::{self, Builtin, Operation, Scheme};
 use para_syntax::{Expr, TypeExpr};
 
-use super::{Callee, Inference, Inferred, Type, Variable, closure};
+use super::{Callee, FunctionId, Inference, Inferred, Resolver, Type, Variable, closure};
 
 /// The types of the parameters, and that of the result.
 pub type Signature = (Vec<Type>, Type);
@@ -19,7 +19,7 @@ impl Inference<'_> {
         name: &str,
         is_method: bool,
     ) -> Inferred<Signature> {
-        if let Some(function) = self.resolver.method(&self.learnt(owner), name) {
+        if let Some(function) = self.resolver.method(&self.learnt(owner), name, is_method)? {
             let (mut params, result) = self.declared(id, function, Some(owner))?;
             params.drain(..usize::from(is_method).min(params.len()));
             return Ok((params, result));
@@ -106,27 +106,34 @@ impl Inference<'_> {
         }
     }
 
-    /// Settles that the call `id` is of one of the module's functions, and gives its signature.
+    /// Settles that the call `id` is of a user's function, and gives its signature.
     pub(super) fn declared(
         &mut self,
         id: usize,
-        position: usize,
+        callee: FunctionId,
         owner: Option<&Type>,
     ) -> Inferred<Signature> {
-        let function = &self.resolver.functions[position];
+        let (function, home) = (self.resolver.function(callee), self.resolver.within(callee));
         let args: Vec<Type> = (0..function.generics).map(|_| self.free()).collect();
-        let mut applied = |written: &TypeExpr| self.written(written).applied(&args);
+        let mut applied = |written: &TypeExpr| self.written_in(home, written).applied(&args);
         let params = function.params.iter().map(|(_, ty)| applied(ty)).collect();
         let (result, declared) = (applied(&function.result), function.owner.as_ref().map(applied));
         owner.iter().zip(&declared).try_for_each(|(owner, declared)| self.unify(owner, declared))?;
-        let callee =
-            if args.is_empty() { Callee::Function(position) } else { Callee::Generic(position, args) };
+        let callee = if args.is_empty() && callee.unit == 0 {
+            Callee::Function(callee.position)
+        } else {
+            Callee::Instance(callee, args)
+        };
         self.callees.insert(id, callee);
         Ok((params, result))
     }
 
     pub(super) fn written(&mut self, written: &TypeExpr) -> Type {
-        let ty = self.instantiate(&self.resolver.ty(written));
+        self.written_in(self.resolver, written)
+    }
+
+    fn written_in(&mut self, home: Resolver, written: &TypeExpr) -> Type {
+        let ty = self.instantiate(&home.ty(written));
         if *written == TypeExpr::Never {
             self.valueless.push(ty.clone());
         }

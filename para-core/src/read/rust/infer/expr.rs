@@ -2,7 +2,7 @@
 
 use para_syntax::{Constructor, Container, Expr, Kind, Operator, Pattern, Statement, TypeExpr};
 
-use super::{Inference, Inferred, Type, Variable, closure, span};
+use super::{FunctionId, Inference, Inferred, Type, Variable, closure, span};
 
 /// Whether an expression of this kind gives `()`, if it ends at all.
 fn is_valueless(kind: &Kind) -> bool {
@@ -106,6 +106,10 @@ impl Inference<'_> {
                 self.check(value, &entry).and_then(|()| self.check(length, &Type::NATURAL))
             }
             Kind::Extreme(_, a, b) => self.check(a, ty).and_then(|()| self.check(b, ty)),
+            Kind::Compare(a, b) => {
+                let own = self.infer(a)?;
+                self.check(b, &own)
+            }
             Kind::Between(bounds, value) => {
                 let own = self.free();
                 bounds.ends().chain([value]).try_for_each(|each| self.check(each, &own))?;
@@ -115,6 +119,11 @@ impl Inference<'_> {
             Kind::Extend(collection, source) => {
                 let (collection, item) = (self.infer(collection)?, self.source(source)?);
                 self.collects(&collection, item)
+            }
+            // It may be coerced to a slice, so what is expected does not tell its kind.
+            Kind::Borrow { place: inner, .. } if self.resolve(ty).is(Container::is_sequence) => {
+                let own = self.infer(inner)?;
+                self.unify(ty, &own)
             }
             Kind::Borrow { place: inner, .. }
             | Kind::Deref(inner)
@@ -182,8 +191,13 @@ impl Inference<'_> {
             Kind::Unset | Kind::Default | Kind::Break(_) | Kind::Continue(_) | Kind::Return(None) => Ok(()),
             Kind::Return(Some(value)) => self.check(value, &self.result.clone()),
             Kind::Try(value) => self.check(value, &Type::option(ty.clone())),
-            Kind::Call(function, args) => {
-                let signature = self.declared(expr.id, *function, None)?;
+            Kind::Call(position, args) => {
+                let callee = FunctionId { unit: self.resolver.unit, position: *position };
+                let signature = self.declared(expr.id, callee, None)?;
+                self.arguments(signature, args, ty)
+            }
+            Kind::Shared(probe, args) => {
+                let signature = self.declared(expr.id, self.resolver.helper(*probe)?, None)?;
                 self.arguments(signature, args, ty)
             }
             Kind::Apply(number, args) => {
@@ -258,6 +272,10 @@ impl Inference<'_> {
         if self.is_free(&left) || self.is_primitive(&left) == Some(false) {
             let right = self.infer(right)?;
             self.operands.push((left.clone(), right));
+        } else if left.is(Container::is_sequence) {
+            // `==` may mix kinds of sequences.
+            let right = self.infer(right)?;
+            self.unify(&left, &right)?;
         } else {
             self.check(right, &left)?;
         }

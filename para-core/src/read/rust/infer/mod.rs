@@ -16,14 +16,13 @@ use para_syntax::builtins::Builtin;
 
 pub use self::instances::infer_all;
 use super::Type;
-use super::resolve::{Resolver, span};
+use super::resolve::{FunctionId, Resolver, span};
 use crate::ir::Span;
 
 /// The types in one function, none of which has a hole or a variable, and the meaning of its calls.
 #[derive(Clone)]
 pub struct Typing {
-    /// Its position among the module's.
-    pub function: usize,
+    pub function: FunctionId,
     pub exprs: Vec<Type>,
     pub slots: Vec<Type>,
     pub params: Vec<Type>,
@@ -35,15 +34,15 @@ pub struct Typing {
 pub enum Callee {
     /// The function that has the typing at this position. The first typings are the functions' own, in order.
     Function(usize),
-    /// The same with type arguments, until it has a typing for those.
-    Generic(usize, Vec<Type>),
+    /// A generic function with its type arguments, or one of another unit, until it has a typing.
+    Instance(FunctionId, Vec<Type>),
     Builtin(&'static Builtin),
 }
 
 type Inferred<T = ()> = Result<T, String>;
 
-fn infer(resolver: Resolver, position: usize) -> Result<Typing, (Span, String)> {
-    let function = &resolver.functions[position];
+fn infer(resolver: Resolver, own: FunctionId) -> Result<Typing, (Span, String)> {
+    let (function, resolver) = (resolver.function(own), resolver.within(own));
     let count = function.expr_count + function.slot_count;
     let mut inference = Inference {
         resolver,
@@ -70,11 +69,11 @@ fn infer(resolver: Resolver, position: usize) -> Result<Typing, (Span, String)> 
     let params = params.iter().map(|ty| finish(ty, span(function.position))).collect::<Result<_, _>>()?;
     let mut callees = inference.callees.clone();
     for (id, callee) in &mut callees {
-        if let Callee::Generic(_, args) = callee {
+        if let Callee::Instance(_, args) = callee {
             *args = args.iter().map(|arg| finish(arg, inference.spans[*id])).collect::<Result<_, _>>()?;
         }
     }
-    Ok(Typing { function: position, slots: exprs.split_off(function.expr_count), exprs, params, callees })
+    Ok(Typing { function: own, slots: exprs.split_off(function.expr_count), exprs, params, callees })
 }
 
 #[derive(Clone)]

@@ -57,7 +57,7 @@ impl Inference<'_> {
 
     fn adapted(&mut self, adapter: &Adapter, item: Type) -> Inferred<Type> {
         Ok(match adapter {
-            Adapter::Filter(test) => {
+            Adapter::Filter(test) | Adapter::SkipWhile(test) | Adapter::TakeWhile(test) => {
                 self.check(test, &closure(vec![item.clone()], Type::Bool)).map(|()| item)?
             }
             Adapter::Map(function) => {
@@ -93,7 +93,10 @@ impl Inference<'_> {
             Consumer::First | Consumer::Last | Consumer::Extreme(_, None) => {
                 self.unify(ty, &Type::option(item))
             }
-            Consumer::Position(test) => {
+            Consumer::Each(body) => {
+                self.check(body, &closure(vec![item], Type::UNIT)).and_then(|()| self.unify(ty, &Type::UNIT))
+            }
+            Consumer::Position(test) | Consumer::LastPosition(test) => {
                 self.check(test, &closure(vec![item], Type::Bool))?;
                 self.unify(ty, &Type::option(Type::NATURAL))
             }

@@ -2,6 +2,7 @@
 
 mod numbers;
 mod payload;
+mod sequences;
 
 use itertools::Itertools;
 
@@ -12,7 +13,7 @@ use super::place::{Case, Places, Step};
 use super::prepare::{SAME, prepared};
 use super::syntax::Syntax;
 use super::term::{Relation, Term};
-use crate::ir::{Expr, Language, Local, Model, Node, Quantifier, Shape, Ty, VarId};
+use crate::ir::{Arith, Expr, Language, Local, Model, Node, Quantifier, Shape, Ty, VarId};
 use crate::transition::System;
 use crate::write::value::{compound, primitive, scalar};
 
@@ -25,6 +26,8 @@ pub struct Phraser<'a> {
     variables: Vec<(Local, String)>,
     patterns: Vec<Pattern>,
     widths: Widths,
+    /// The variables of the open counts that run over the values of a map, each with the name of the value.
+    values: Vec<(Local, String)>,
     /// An identifier for the formula, and the Murphi functions that its counts call.
     pub owner: String,
     pub functions: Vec<String>,
@@ -48,6 +51,7 @@ impl<'a> Phraser<'a> {
             variables: Vec::new(),
             patterns: Vec::new(),
             widths: Widths::default(),
+            values: Vec::new(),
             owner: "lemma".to_owned(),
             functions: Vec::new(),
         }
@@ -86,8 +90,11 @@ impl<'a> Phraser<'a> {
 
     fn declare(&mut self, locals: &[Local]) -> Vec<(String, String)> {
         let declare = |local: &Local| {
-            let several = locals.iter().filter(|other| other.ty == local.ty).count() > 1;
-            let name = self.names.fresh(&self.names.stem(local.ty), several, |name| self.in_scope(name));
+            let several =
+                locals.iter().filter(|other| self.type_of(**other) == self.type_of(*local)).count() > 1;
+            let is_index = self.widths.get(&local.id) == Some(&Width::Usize) && local.ty == Ty::Nat;
+            let stem = if is_index { "i".to_owned() } else { self.names.stem(local.ty) };
+            let name = self.names.fresh(&stem, several, |name| self.in_scope(name));
             self.variables.push((*local, name.clone()));
             (name, self.type_of(*local))
         };
@@ -139,6 +146,9 @@ impl<'a> Phraser<'a> {
     fn atom(&mut self, expr: &Expr) -> Term {
         if let Some(case) = self.places.tested(expr) {
             return self.tag_test(&case);
+        }
+        if let Some(term) = self.bound(expr) {
+            return term;
         }
         match expr.node() {
             Node::Eq(a, b) => {
@@ -274,8 +284,20 @@ impl<'a> Phraser<'a> {
                 (Step::Entry(shape), _) => {
                     text = format!("{text}.get(&{}).cloned()", self.borrowable(shape, &mut rest, true))
                 }
-                (Step::Position, _) => text = format!("{text}[{}]", self.key(&Shape::usize(), &mut rest)),
-                (Step::Length, _) => text += ".len()",
+                (Step::Position(length), _) => {
+                    let is_last = |index: &Expr| matches!(index.node(), Node::Arith(Arith::Monus, own, one) if one.as_const() == Some(1) && matches!(own.node(), Node::Read(var, at) if Some(*var) == length && key.starts_with(at)));
+                    let index = match rest.as_slice().first().is_some_and(is_last) {
+                        true => rest.next().map(|_| format!("{text}.len() - 1")).unwrap_or_default(),
+                        false => self.key(&Shape::usize(), &mut rest),
+                    };
+                    text = format!("{text}[{index}]");
+                }
+                (Step::Length(_), _) => text += ".len()",
+                (Step::Index(_), _) if self.value_at(rest.as_slice()).is_some() => {
+                    let stars = if std::ptr::eq(step, &path[path.len() - 1]) { "**" } else { "" };
+                    text = format!("{stars}{}", self.value_at(rest.as_slice()).unwrap_or_default());
+                    rest.next();
+                }
                 (Step::Index(shape) | Step::Member(shape, _), _) => {
                     text = format!("{text}[{}]", self.key(shape, &mut rest));
                 }

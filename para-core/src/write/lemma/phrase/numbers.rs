@@ -139,6 +139,21 @@ impl Phraser<'_> {
         if let Some(set) = self.whole_set(bound, body) {
             return Term::Text(format!("{set}.len()"));
         }
+        if let ([local], Syntax::Rust) = (bound, self.syntax)
+            && local.ty != Ty::Nat
+            && let Some(map) = self.mapped_by(*local, body)
+        {
+            let name = self.names.fresh("x", false, |name| self.in_scope(name));
+            self.variables.push((*local, name.clone()));
+            self.values.push((*local, name.clone()));
+            let test = self.term(body);
+            self.values.pop();
+            self.variables.pop();
+            return Term::Text(format!(
+                "{map}.values().filter(|{name}| {}).count()",
+                self.syntax.line(&test)
+            ));
+        }
         let limit = |part: &Expr| match (part.node(), bound) {
             (Node::Lt(own, limit), [only]) if only.ty == Ty::Nat && *own == (*only).into() => {
                 Some(limit.clone())

@@ -6,7 +6,8 @@
 use itertools::Itertools;
 
 use super::{Pattern, Phraser};
-use crate::ir::{Expr, Node, Shape, SumStyle};
+use crate::ir::{Expr, Node, Shape, SumStyle, Ty};
+use crate::write::lemma::bounds::as_bound;
 use crate::write::lemma::identifier;
 use crate::write::lemma::place::{Case, Step};
 use crate::write::lemma::syntax::Syntax;
@@ -15,7 +16,10 @@ use crate::write::value::{compound, variant_path};
 
 impl Phraser<'_> {
     pub(super) fn conjunction(&mut self, parts: &[Expr]) -> Vec<Term> {
-        let parts = &self.bounds_first(parts);
+        let is_matched =
+            |part: &Expr| self.places.tested(part).is_some_and(|case| self.pattern(&case).is_some());
+        let open: Vec<Expr> = parts.iter().filter(|part| !is_matched(part)).cloned().collect();
+        let parts = &self.bounds_first(if open.is_empty() { parts } else { &open });
         let tests: Vec<Option<Case>> = parts.iter().map(|part| self.places.tested(part)).collect();
         let needs: Vec<Vec<Case>> = parts.iter().map(|part| self.unmatched(part)).collect();
         let test_of = |case: &Case| tests.iter().position(|test| test.as_ref() == Some(case));
@@ -32,6 +36,11 @@ impl Phraser<'_> {
                         terms.push(self.formula(&parts[part]));
                     }
                 }
+                continue;
+            }
+            if let Some((user, term)) = self.at_an_end(&parts[at], parts) {
+                (done[at], done[user]) = (true, true);
+                terms.push(term);
                 continue;
             }
             let mut group = vec![at];
@@ -59,10 +68,7 @@ impl Phraser<'_> {
 
     /// An index out of range is a fault, so what keeps one below a length comes before what uses it.
     fn bounds_first(&self, parts: &[Expr]) -> Vec<Expr> {
-        let is_bound = |part: &Expr| {
-            let Node::Lt(_, limit) = part.node() else { return false };
-            matches!(limit.node(), Node::Read(var, _) if self.places.is_length(*var))
-        };
+        let is_bound = |part: &Expr| as_bound(&self.places, part).is_some();
         parts
             .iter()
             .cloned()
@@ -146,6 +152,7 @@ impl Phraser<'_> {
             let stem = match &field.shape {
                 _ if field.name.starts_with(char::is_lowercase) => field.name.replace("r#", ""),
                 Shape::Scalar(ty) => self.names.stem(*ty),
+                shape if *shape == Shape::usize() => self.names.stem(Ty::Nat),
                 _ => "x".to_owned(),
             };
             let name = self.names.fresh(&stem, false, |name| self.in_scope(name));
@@ -191,8 +198,10 @@ impl Phraser<'_> {
             return self.term(payload);
         }
         let head = variant_path(sum.name, sum.style, &variant.name);
-        let values =
-            variant.fields.iter().flat_map(|field| field.shape.scalars()).map(|ty| self.text(payload, ty));
+        let values = variant
+            .fields
+            .iter()
+            .map(|field| self.key(&field.shape, &mut std::slice::from_ref(payload).iter()));
         Term::Text(compound(&head, &variant.fields, values.collect()))
     }
 
@@ -200,6 +209,9 @@ impl Phraser<'_> {
         let (sum, variant) = self.places.variant(case);
         let place = self.place(case.tag, &case.key);
         let present = |term: Term| if case.variant == 1 { term } else { !term };
+        if let Some(has_key) = self.has_key(case) {
+            return present(has_key);
+        }
         match sum.style {
             SumStyle::Option => present(Term::test(
                 Term::Text(format!("{place}.is_some()")),
