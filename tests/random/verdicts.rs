@@ -79,10 +79,8 @@ pub fn check(subject: &Subject, tally: &mut Tally) -> Result<(), Disagreement> {
             }
             let reason: String =
                 format!("{:?}", unknown.reason()).chars().take_while(char::is_ascii_alphabetic).collect();
-            tally.note(&format!(
-                "unknown: {reason}{}",
-                if violated().is_some() { ", though violated" } else { "" }
-            ));
+            let is_missed = !matches!(unknown.reason(), Reason::Timeout) && violated().is_some();
+            tally.note(&format!("unknown: {reason}{}", if is_missed { ", though violated" } else { "" }));
         }
     }
     Ok(())
