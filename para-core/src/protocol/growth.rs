@@ -21,8 +21,6 @@ use crate::{Error, LoadOptions, Options};
 const STATES: usize = 4_000_000;
 /// The sizes that are explored beyond the largest that anything points to.
 const FURTHER_SIZES: usize = 2;
-/// One layout gets this share of the time.
-const SHARES: u32 = 5;
 
 struct Attempts<'a> {
     model: &'a Arc<Model>,
@@ -78,7 +76,7 @@ pub fn verify(
     };
     Ok(Outcome::Unknown(Unknown {
         remarks: Vec::new(),
-        model: with_omissions(model.clone()),
+        model: with_omissions(Arc::new(Model { size_uses: Vec::new(), ..Model::clone(model) })),
         reason: budget.check().err().map_or(Reason::Capacity(why), Reason::from),
         lemmas: Vec::new(),
         induction: None,
@@ -138,7 +136,8 @@ impl Attempts<'_> {
         // That a multiset has room is something to prove.
         model.has_assertion = true;
         let left = self.options.timeout.saturating_sub(self.budget.elapsed());
-        let options = self.options.clone().timeout(left.min(self.options.timeout / SHARES));
+        // Most layouts that fail do so at once, and leave their time to the later ones.
+        let options = self.options.clone().timeout(left / 2);
         verify::verify(&with_omissions(Arc::new(model)), self.read_with, Task::Search(None), &options)
             .map(Some)
     }
