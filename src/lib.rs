@@ -102,6 +102,8 @@ mod manual_on_verdicts {
 mod manual_on_rust {
     #[doc = include_str!("../docs/language.md")]
     struct Language;
+    #[doc = include_str!("../docs/collections.md")]
+    struct Collections;
     #[doc = include_str!("../docs/library.md")]
     struct Library;
     #[doc = include_str!("../docs/exports.md")]

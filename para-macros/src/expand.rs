@@ -13,7 +13,7 @@ use crate::grouping::Parenthesize;
 use crate::library::{self, Description};
 use crate::module::Module;
 use crate::names::Names;
-use crate::{describe, effects, machine, rivals, signature, types};
+use crate::{describe, effects, foreign, machine, rivals, signature, types};
 
 pub fn protocol(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
@@ -44,11 +44,17 @@ fn expand(item: ItemMod, errors: &mut Errors) -> TokenStream {
     let names = Names::collect(&module, &facade, errors);
     signature::check_module(&module, errors);
     let mentions = Mentions::find(&module);
-    let description = functions(&mut module, &names, &mentions, &facade, errors);
+    let description = if foreign::replace(&mut module, &names, &mentions.used, errors) {
+        // Whatever is wrong in the bodies may follow from that.
+        mentions.used.iter().for_each(|function| module.stub(*function));
+        None
+    } else {
+        Some(functions(&mut module, &names, &mentions, &facade, errors))
+    };
     let impls = types::complete(&mut module, &facade, errors);
     let failed = errors.count() > 0;
     let guards = (!failed).then(|| rivals::guards(&module, &names, &mentions, &facade));
-    let library = library::generate(&module, &names, &mentions, (!failed).then_some(description), &facade);
+    let library = library::generate(&module, &names, &mentions, description.filter(|_| !failed), &facade);
     let added = match &module.state {
         _ if module.is_library() => TokenStream::new(),
         _ if module.functions.iter().any(|f| f.owner.is_none() && f.sig.ident == "protocol") => {

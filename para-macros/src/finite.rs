@@ -236,8 +236,10 @@ pub fn implement(shape: &Shape, foreign: bool, facade: &Facade) -> TokenStream {
             }
         }
         #[automatically_derived]
+        #[diagnostic::do_not_recommend]
         #operand {}
         #[automatically_derived]
+        #[diagnostic::do_not_recommend]
         #comparable {}
         #private::plain!({ #plain } (), #behind, #number);
     }

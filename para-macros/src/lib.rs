@@ -12,6 +12,7 @@ mod errors;
 mod expand;
 mod facade;
 mod finite;
+mod foreign;
 mod generics;
 mod grouping;
 mod library;

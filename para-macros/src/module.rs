@@ -186,18 +186,22 @@ module.functions.push(Function { role, arguments, owner: None, owner_generics, a
         }
     }
 
+    pub fn compiled_signature(&mut self, function: usize) -> Option<&mut Signature> {
+        let (item, inner) = self.functions[function].place;
+        match &mut self.items[item] {
+            Item::Fn(item) => Some(&mut item.sig),
+            Item::Impl(item) => match &mut item.items[inner] {
+                ImplItem::Fn(method) => Some(&mut method.sig),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// Lets the compiled function do with values of its type parameters what it does with any others.
     pub fn bound_parameters(&mut self, function: usize, facade: &Facade) {
-        let (params, (item, inner)) =
-            (self.functions[function].type_params(), self.functions[function].place);
-        let sig = match &mut self.items[item] {
-            Item::Fn(item) => &mut item.sig,
-            Item::Impl(item) => {
-                let ImplItem::Fn(method) = &mut item.items[inner] else { return };
-                &mut method.sig
-            }
-            _ => return,
-        };
+        let params = self.functions[function].type_params();
+        let Some(sig) = self.compiled_signature(function) else { return };
         let root = facade.root();
         let relabelled =
             params.iter().map(|param| Ident::new(&param.to_string(), proc_macro2::Span::call_site()));

@@ -108,6 +108,8 @@ pub struct Function {
     /// With `self`.
     pub params: Vec<(Pattern, TypeExpr)>,
     pub result: TypeExpr,
+    /// Whether its result has no `&mut` in it.
+    pub lends_only_shared: bool,
     pub body: Expr,
     /// Those that are bound with `let`.
     pub closures: Vec<Expr>,

@@ -44,6 +44,7 @@ macro_rules! methods {
 #[path = "../language/formulas.rs"]
 mod formulas;
 mod iterators;
+mod lemmas;
 mod machine;
 mod naturals;
 mod refused;

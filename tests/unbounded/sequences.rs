@@ -160,3 +160,42 @@ methods! { looping unprovable, s {
     below_zero(from: Int<-2, 1>) { s.numbers = (from.get() as i8..1).collect(); }
     running_sum() { for (i, x) in s.v.iter().enumerate().rev() { if *x == Item::Nop { s.sum = 2 * s.sum % 5 + i as u64; } } }
 }
+
+#[paraverify::protocol]
+mod lent {
+    pub struct Entry {
+        pub term: u64,
+    }
+
+    #[state]
+    pub struct State {
+        pub log: Vec<Entry>,
+        pub term: u64,
+    }
+
+    /// Indices count from 1, as in Raft.
+    fn entry(log: &[Entry], index: usize) -> Option<&Entry> {
+        log.get(index.checked_sub(1)?)
+    }
+
+    #[init]
+    fn init() -> State {
+        State { log: Vec::new(), term: 0 }
+    }
+
+    #[rule]
+    fn append(s: &mut State, term: u64) {
+        s.log.push(Entry { term });
+    }
+
+    #[rule]
+    fn look(s: &mut State, index: usize) {
+        s.term = entry(&s.log, index).map_or(0, |entry| entry.term);
+    }
+}
+
+#[test]
+fn a_shared_reference_leaves_an_early_return() {
+    assert!(lent::Machine::assert_agrees_with_ir(8, 20).idle.is_empty());
+    lent::protocol().assert_runs_as_read();
+}

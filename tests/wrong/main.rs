@@ -2,6 +2,7 @@
 //! that do not compile are in `ui-tests/`.
 
 #[rustfmt::skip]
+#[allow(unused_variables, reason = "that it ignores the term is its bug")]
 mod bug_breaks_a_hint;
 #[rustfmt::skip]
 mod cfg_attr_order;

@@ -171,3 +171,44 @@ fn a_proof_that_is_cut_short_of_the_comparison_is_unknown() {
     let outcome = protocol.verify_with(&Options::default().cancellation(cancellation)).unwrap();
     assert!(matches!(&outcome, Outcome::Unknown(unknown) if matches!(unknown.reason(), Reason::Cancelled)));
 }
+
+macro_rules! logs {
+    ($($name:ident: $take:ident,)*) => {$(
+        #[protocol]
+        mod $name {
+            #[state]
+            pub struct State { pub log: Vec<bool> }
+
+            #[init]
+            fn init() -> State {
+                State { log: Vec::new() }
+            }
+
+            /// No run has an entry, so only a random state shows which is taken.
+            #[rule]
+            fn take(s: &mut State) {
+                require!(!s.log.is_empty());
+                s.log.$take(0);
+            }
+
+            #[invariant]
+            fn empty(s: &State) -> bool {
+                s.log.is_empty()
+            }
+
+            #[cfg(test)]
+            pub fn compiled() -> &'static dyn para_core::native::Compiled {
+                &__PROGRAM
+            }
+        }
+    )*};
+}
+
+logs!(in_order: remove, out_of_order: swap_remove,);
+
+#[test]
+fn a_fault_in_a_sequence_is_an_error_too() {
+    let recheck = |run| spliced(in_order::compiled(), run).0.recheck(&[], &Options::default());
+    assert!(matches!(recheck(in_order::compiled()), Ok(Outcome::Proved(_))));
+    assert_differs(recheck(out_of_order::compiled()), &["`take`", "log: ["]);
+}

@@ -187,7 +187,9 @@ impl<'a> Executor<'a> {
     fn order_matters(&self, span: Span) -> Error {
         let cause = "this loop carries a value from one iteration to the next, so it has no meaning for all \
                      sizes; let each iteration touch only its own element, or use a quantifier";
-        Error::unsupported(self.model, span, cause)
+        let has_sequence = self.model.vars.iter().any(|var| var.name.ends_with(".len"));
+        let advice = "; to push an item for each element, keep a set, or a queue for each element";
+        Error::unsupported(self.model, span, &[cause, if has_sequence { advice } else { "" }].concat())
     }
 
     /// A number that is no local's and no variable's.

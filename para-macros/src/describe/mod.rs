@@ -22,7 +22,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use para_syntax::{self as tree, Binding, Kind, Pattern, Position, Role};
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit::Visit;
 use syn::{Attribute, Block, FnArg, Lifetime, ReturnType, parse_quote};
@@ -125,6 +125,13 @@ pub fn function(context: Context, position: usize, probes: &mut Probes, errors: 
     Described { tree, facts: describer.facts, attrs, body }
 }
 
+fn has_mut(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => has_mut(group.stream()),
+        other => other.to_string() == "mut",
+    })
+}
+
 fn position_of(span: Span) -> Position {
     let (line, column) = position(span);
     Position { line, column }
@@ -199,6 +206,7 @@ impl Describer<'_> {
                 ReturnType::Type(_, ty) => self.ty(ty),
                 ReturnType::Default => tree::TypeExpr::Tuple(Vec::new()),
             },
+            lends_only_shared: !has_mut(function.sig.output.to_token_stream()),
             body: self.block(body),
             closures: std::mem::take(&mut self.closures),
             position: self.position,

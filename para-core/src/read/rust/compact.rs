@@ -6,7 +6,7 @@ use para_syntax::{self as syntax, Kind, Pattern, Statement};
 use super::Type;
 use super::emit::{Flow, Lowering, Stop};
 use super::infer::Callee;
-use super::natural::confined;
+
 use super::stream::{Group, Push, Step, Stream};
 use super::value::{INDEX, Val};
 use crate::ir::{Expr, Stmt, Ty};
@@ -32,14 +32,13 @@ fn is_apart(place: &syntax::Expr, pattern: &Pattern) -> bool {
 }
 
 impl Lowering<'_> {
-    /// The sequence of the group's items. Its one local is a number below `limit`.
+    /// The sequence of the group's items. Its one local is a natural below `limit`.
     pub fn compacted(&mut self, group: &Group, limit: &Expr, entry: &Type) -> Flow<Val> {
         let item = self.computed(&group.locals, |lowering| lowering.optional_item(group, entry))?;
         let [i, j, k, x, y] = [INDEX; 5].map(|name| self.model.add_local(name, Ty::Nat));
         let less = |a: &Expr, b: &Expr| Expr::less(a.clone(), b.clone());
-        let item_at = |at: &Expr| item.substitute(&group.locals, &[confined(at, group.locals[0].ty)]);
-        let is_kept =
-            |at: &Expr| Expr::and([less(at, limit), at.fits(group.locals[0].ty), item_at(at).scalar()]);
+        let item_at = |at: &Expr| item.substitute(&group.locals, std::slice::from_ref(at));
+        let is_kept = |at: &Expr| Expr::and([less(at, limit), item_at(at).scalar()]);
         let length = Expr::count(&[k], is_kept(&k.into()));
         // How many are kept before an item, which is where it lands.
         let rank = |at: &Expr| Expr::count(&[k], Expr::and([less(&k.into(), at), is_kept(&k.into())]));

@@ -123,6 +123,7 @@ impl Lowering<'_> {
             &self.typings[typing].params.iter().collect::<Vec<_>>(),
             args,
             &callee.body,
+            callee.lends_only_shared,
         );
         self.calls.pop();
         self.resolver = outer;
@@ -132,7 +133,7 @@ impl Lowering<'_> {
     pub fn apply(&mut self, closure: &Expr, args: &[Val]) -> Flow<Val> {
         let Kind::Closure(params, body) = &*closure.kind else { return self.refuse("write a closure here") };
         let outer = self.no_require.replace("a closure");
-        let result = self.enter(params, &self.type_of(closure).fields(0)[0].fields(0), args, body);
+        let result = self.enter(params, &self.type_of(closure).fields(0)[0].fields(0), args, body, false);
         self.no_require = outer;
         result
     }
@@ -143,6 +144,7 @@ impl Lowering<'_> {
         types: &[&Type],
         args: &[Val],
         body: &Expr,
+        copies: bool,
     ) -> Flow<Val> {
         for (((pattern, _), ty), arg) in params.iter().zip(types).zip(args) {
             let arg = if pattern.borrows() && !arg.has_ref() {
@@ -152,12 +154,16 @@ impl Lowering<'_> {
             };
             self.bind(pattern, &arg, ty)?;
         }
-        self.returns.push(Return { ty: self.type_of(body).clone(), exit: None });
+        self.returns.push(Return { ty: self.type_of(body).clone(), copies, exit: None });
         let captured = self.capture(|lowering| lowering.value(body));
         match self.returns.pop().and_then(|own| own.exit) {
             None => self.release(captured?),
             Some((label, result)) => {
-                let body = self.ending_in(&result, captured?)?;
+                let (body, value) = captured?;
+                let body = self.ending_in(
+                    &result,
+                    (body, value.map(|value| if copies { value.unborrowed() } else { value })),
+                )?;
                 self.out.push(Stmt::Block(label, body));
                 Ok(result)
             }
@@ -171,7 +177,7 @@ impl Lowering<'_> {
             Some(exit) => exit,
             None => (self.label(), self.temp("result", &self.returns[innermost].ty.clone())?),
         };
-        self.keep(&result, value)?;
+        self.keep(&result, &if self.returns[innermost].copies { value.unborrowed() } else { value.clone() })?;
         self.returns[innermost].exit = Some((label, result));
         self.out.push(Stmt::Exit(label));
         Err(Stop::Diverged)

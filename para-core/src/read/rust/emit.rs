@@ -58,6 +58,8 @@ pub struct Call {
 
 pub struct Return {
     pub ty: Type,
+    /// Whether a copy may stand for each reference in the result, as no variable can hold one.
+    pub copies: bool,
     /// Made by the first `return`: where it goes, and the variable for the result.
     pub exit: Option<(Label, Val)>,
 }

@@ -9,7 +9,7 @@ use super::layout::case_count;
 use super::natural::{add, confined, least, monus, predecessor};
 use super::types::Layout;
 use super::value::Val;
-use crate::ir::{Arith, Expr, Local};
+use crate::ir::{Arith, Expr, Local, Ty};
 
 /// What an adapter does to one item.
 #[derive(Clone)]
@@ -48,7 +48,7 @@ pub struct Stream<'s> {
     /// If there is one group, with one local and an item for each of its values from the first of these up to
     /// the second.
     pub stretch: Option<(Expr, Expr)>,
-    /// The end of the stretch that it had before some items were dropped.
+    /// The end of the stretch of naturals that it had before some items were dropped.
     pub limit: Option<Expr>,
     pub is_reversed: bool,
     /// Whether `any`, `find` and their like end at the answer, as they do on a sequence. Otherwise they try
@@ -94,8 +94,8 @@ impl<'s> Stream<'s> {
     pub fn pass_through(&mut self, step: &Step<'s>) {
         self.groups.iter_mut().for_each(|group| group.steps.push(step.clone()));
         if let Step::Filter(_) | Step::Payload | Step::Pushed(Push { test: Some(_), .. }) = step {
-            self.limit = self.positions().map(|(_, to)| to.clone()).or(self.limit.take());
-            self.stretch = None;
+            let endless = self.stretch.take().filter(|_| self.groups[0].locals[0].ty == Ty::Nat);
+            self.limit = endless.map(|(_, to)| to).or(self.limit.take());
         }
     }
 
