@@ -48,7 +48,8 @@ impl VisitMut for Finder<'_> {
                 || name == "Ordering"
                 || para_syntax::builtins::PRIMITIVES.contains(&&*name)
                 || name == "bool";
-            let may_be_own = names.has(&name) || (names.has_glob() && name.starts_with(char::is_uppercase));
+            let may_be_own =
+                names.has(&text(&last.ident)) || (names.has_glob() && name.starts_with(char::is_uppercase));
             let advice = match () {
                 () if is_known => None,
                 () if names.is_from_std(&text(&first.ident)) => Some(advice_for_std(&name)),

@@ -55,6 +55,5 @@ refused!(a_position_below_zero, "unsigned range", |s| (s.small..1).skip(s.log.le
 refused!(a_fault_that_may_be_skipped, "put it after", |s| s.log.iter().map(|x| x - 1).skip(1).next());
 refused!(a_fault_that_may_be_unseen, "cannot fault", |s| (0..2).take_while(|i| s.log[*i] > 0).next());
 refused!(a_write_in_a_search, "write a `for` loop", |s| s.log.iter_mut().any(|x| std::mem::take(x) > 0));
-refused!(a_sequence_as_a_key, "keep such values in a `Vec`", |s| s.n =
-    BTreeSet::from([s.log.clone()]).len() as u64);
+refused!(a_vec_as_a_key, "keep such values in a `Vec`", |s| BTreeSet::from([s.log.clone()]).clear());
 refused!(a_slice_among_arrays, "give an array", |s| BTreeSet::from([[s.n]]).contains(&s.log[..]));

@@ -138,7 +138,7 @@ methods! { compacting, s {
     }
     assign(v: Vec<bool>, q: VecDeque<bool>) { (s.v, s.q, s.at) = (v, q, (0..2).collect()); }
     retain() { s.at.retain(|i| s.v[*i]); }
-    filter(n: usize) { s.q = s.q.iter().copied().skip(n).filter(|x| *x).collect(); }
+    filter() { s.q = s.q.iter().copied().filter(|x| *x).collect(); }
     push_each() { for x in s.q.drain(..) { s.v.push(!x); } }
     push_some() { for i in 0..s.v.len() { if s.q[i] { s.at.push(i); } } }
 }

@@ -18,7 +18,8 @@ impl Describer<'_> {
         if let [only] = &segments[..] {
             segments = match names.get(&text(only)) {
                 Some(Named::Import(full)) => {
-                    full.iter().map(|own| Ident::new(own, Span::call_site())).collect()
+                    let full: Path = syn::parse_str(&full.join("::")).ok()?;
+                    full.segments.into_iter().map(|own| own.ident).collect()
                 }
                 None if names.has_glob() => vec![Ident::new("self", Span::call_site()), only.clone()],
                 _ => return None,
