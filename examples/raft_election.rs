@@ -61,7 +61,7 @@ mod raft_election {
 
     #[rule]
     fn deliver(s: &mut State, n: Node, m: Msg) {
-        require!(s.net.contains(&m));
+        require!(s.net.contains(m));
         let me = &mut s.servers[n];
         match m {
             Msg::RequestVote { from, term } => {

@@ -25,7 +25,6 @@ impl<I: Iterator> Every<I> {
         self.fold(true, |all, item| all & test(item))
     }
 
-    #[expect(clippy::should_implement_trait, reason = "it stands in for that of `Iterator`")]
     pub fn next(&mut self) -> Option<I::Item> {
         self.find(|_| true)
     }

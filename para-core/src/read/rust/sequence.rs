@@ -34,7 +34,7 @@ pub fn slice(whole: &Val, from: &Expr, to: &Expr, model: &mut Model) -> Val {
 
 impl Lowering<'_> {
     pub fn on_sequence(&mut self, operation: OnSequence, call: &Call) -> Flow<Val> {
-        let &Call { ref this, ref values, .. } = call;
+        let Call { this, values, .. } = call;
         let (length, unit) = (this.scalar(), |()| Val::UNIT);
         let number = |at: usize| values[at].scalar();
         let at_end = |end| if end == End::Front { Expr::int(0) } else { predecessor(&length) };
