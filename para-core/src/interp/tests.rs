@@ -90,5 +90,5 @@ fn a_pick_breaks_ties_as_rust_does() {
     let log = [7, 5, 7];
     assert_eq!(Some(winner(Extreme::Greatest, vec![entry()])), (0..3).max_by_key(|at| log[*at]));
     assert_eq!(Some(winner(Extreme::Least, vec![entry()])), (0..3).min_by_key(|at| log[*at]));
-    assert_eq!(Some(winner(Extreme::Least, Vec::new())), (0..3).min_by_key(|_| ()));
+    assert_eq!(Some(winner(Extreme::Least, Vec::new())), (0..3).min_by_key(|_| 0));
 }
