@@ -16,7 +16,7 @@ const VOTES: &str = "const N: 3; Most: N / 2 + 1; Rest: N - Most;
     rule acks >= Most ==> won := true end;\n";
 
 /// Each with the least size at which it is violated.
-const CLAIMS: [(&str, Option<usize>); 16] = [
+const CLAIMS: [(&str, Option<usize>); 17] = [
     ("invariant acks = votes()", None),
     ("invariant acks = N -> forall p: P do yes[p] end", None),
     ("invariant won -> N - votes() <= Rest", None),
@@ -30,6 +30,7 @@ const CLAIMS: [(&str, Option<usize>); 16] = [
     ("var some: 1..N; rule some := acks end; invariant true", Some(1)),
     ("ruleset k: Count do rule assert k <= N end end", None),
     ("ruleset k: Count do rule assert k < N end end", Some(1)),
+    ("invariant ismember(2, Count)", Some(1)),
     ("invariant exists k: Count do k = acks end", None),
     ("invariant forall k := 1 to acks do k != 2 end", Some(2)),
     ("rule for k := acks to N do assert k != 4 end end", Some(4)),

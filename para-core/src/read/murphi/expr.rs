@@ -119,7 +119,7 @@ impl<'a> Lowering<'a> {
                 if !value.types().iter().chain(ty.members()).all(can_be_member) {
                     self.expect_overlap(&value.types(), ty.members(), member.span)?;
                 }
-                Expr::and([defined, value.is_member(&ty)])
+                Expr::and([defined, self.is_member(&value, &ty, span)?])
             }
         };
         Ok(Scalar::from(value).into())

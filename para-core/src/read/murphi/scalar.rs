@@ -98,7 +98,7 @@ impl Scalar {
         self.0.iter().find(|(_, value)| comparable(value.ty(), member))
     }
 
-    pub fn is_member(&self, ty: &Type) -> Expr {
+    fn is_member(&self, ty: &Type) -> Expr {
         let inside = |value: &Expr| ty.members().iter().find(|member| comparable(**member, value.ty()));
         if self.plain().is_none() && self.0.iter().all(|(_, value)| inside(value).is_some()) {
             return Expr::bool(true);
@@ -168,6 +168,13 @@ impl<'a> Lowering<'a> {
         Err(Flaw::invalid(span, format!("expected {}, found {}", describe(wanted), describe(found))))
     }
 
+    pub fn is_member(&mut self, value: &Scalar, ty: &Type, span: Span) -> Reading<Expr> {
+        match (ty, value.plain()) {
+            (Type::Counter(counter), Some(number)) => self.is_within(number, counter, span),
+            _ => Ok(value.is_member(ty)),
+        }
+    }
+
     /// Like [`Lowering::convert`], for a value that may be undefined.
     pub fn convert_any(
         &mut self,
@@ -184,10 +191,7 @@ impl<'a> Lowering<'a> {
     /// `value` as one of `ty`. It is a fault if it is not one.
     pub fn convert(&mut self, value: &Scalar, ty: &Type<'a>, what: &str, span: Span) -> Reading<Scalar> {
         self.expect_overlap(ty.members(), &value.types(), span)?;
-        let is_member = match (ty, value.plain()) {
-            (Type::Counter(counter), Some(number)) => self.is_within(number, counter, span)?,
-            _ => value.is_member(ty),
-        };
+        let is_member = self.is_member(value, ty, span)?;
         self.check(is_member, span, |this| format!("{what} is outside {}", ty.describe(&this.model)));
         Ok(match (ty.members(), value.plain()) {
             ([range], Some(number)) if range.is_number() => number.clone().coerced(*range).into(),
