@@ -1,7 +1,8 @@
 //! Steven German's directory-based cache coherence protocol, with data.
 //!
 //! Each node has three one-place channels to or from the home: requests, orders and acknowledgements.
-//! The home serves one request at a time, and first invalidates the copies that stand in its way.
+//! The home serves one request at a time, and first invalidates the copies that stand in its way. If messages are
+//! delivered, it always gets free again.
 //!
 //! This is German in Xiu and Li, *Formal Verification of Parameterized Systems based on Induction*.
 
@@ -103,14 +104,14 @@ pub mod german {
         s.request[i].kind = Request::Exclusive;
     }
 
-    #[rule]
+    #[rule(fair)]
     fn take_shared(s: &mut State, i: Node) {
         require!(s.order[i].kind == Order::GrantShared);
         s.order[i].kind = Order::None;
         s.cache[i] = Line { access: Access::Shared, data: s.order[i].data };
     }
 
-    #[rule]
+    #[rule(fair)]
     fn take_exclusive(s: &mut State, i: Node) {
         require!(s.order[i].kind == Order::GrantExclusive);
         s.order[i].kind = Order::None;
@@ -124,7 +125,7 @@ pub mod german {
         s.latest = d;
     }
 
-    #[rule]
+    #[rule(fair)]
     fn give_up(s: &mut State, i: Node) {
         require!(s.order[i].kind == Order::Invalidate && !s.ack[i].full);
         s.order[i].kind = Order::None;
@@ -137,7 +138,7 @@ pub mod german {
 
     // What the home does.
 
-    #[rule]
+    #[rule(fair)]
     fn accept(s: &mut State, i: Node) {
         require!(s.serving == Request::None && s.request[i].kind != Request::None);
         s.serving = s.request[i].kind;
@@ -146,7 +147,7 @@ pub mod german {
         s.to_invalidate = s.sharers.clone();
     }
 
-    #[rule]
+    #[rule(fair)]
     fn invalidate(s: &mut State, i: Node) {
         require!(s.to_invalidate.contains(i) && s.order[i].kind == Order::None);
         require!(s.serving == Request::Exclusive || (s.serving == Request::Shared && s.exclusive_granted));
@@ -154,7 +155,7 @@ pub mod german {
         s.to_invalidate.remove(i);
     }
 
-    #[rule]
+    #[rule(fair)]
     fn collect_ack(s: &mut State, i: Node) {
         require!(s.ack[i].full && s.serving != Request::None);
         s.ack[i].full = false;
@@ -165,7 +166,7 @@ pub mod german {
         }
     }
 
-    #[rule]
+    #[rule(fair)]
     fn grant_shared(s: &mut State, i: Node) {
         require!(s.serving == Request::Shared && s.client == i);
         require!(s.order[i].kind == Order::None && !s.exclusive_granted);
@@ -174,7 +175,7 @@ pub mod german {
         s.serving = Request::None;
     }
 
-    #[rule]
+    #[rule(fair)]
     fn grant_exclusive(s: &mut State, i: Node) {
         require!(s.serving == Request::Exclusive && s.client == i);
         require!(s.order[i].kind == Order::None && !s.exclusive_granted && s.sharers.is_empty());
@@ -198,6 +199,16 @@ pub mod german {
     fn memory_is_fresh(s: &State) -> bool {
         s.exclusive_granted || s.memory == s.latest
     }
+
+    #[never_stuck]
+    fn home_is_busy(s: &State) -> bool {
+        s.serving != Request::None
+    }
+
+    #[eventually]
+    fn home_gets_free(s: &State) -> bool {
+        s.serving == Request::None
+    }
 }
 
 fn main() -> Result<(), paraverify::Error> {
@@ -210,21 +221,46 @@ mod checks;
 
 #[cfg(test)]
 mod tests {
+    use para_core::ir::{Model, Temporal};
+    use paraverify::{Options, Protocol};
+
     use super::checks;
     use super::german::protocol;
+
+    /// Without the claims of progress, as in the paper.
+    fn safety() -> Protocol {
+        Protocol::from_model(Ok(Model {
+            temporal: Temporal::default(),
+            ..Model::clone(protocol().model().unwrap())
+        }))
+    }
 
     /// As many as the paper's proof has.
     const MOST_LEMMAS: usize = 55;
 
     #[test]
     fn is_proved() {
-        checks::assert_proved(&protocol(), MOST_LEMMAS);
+        let invariants = ["writer_is_alone", "copies_are_fresh", "memory_is_fresh"];
+        let proof =
+            protocol().assert_proved_with(&invariants.into_iter().fold(Options::default(), Options::only));
+        assert!(proof.lemmas().len() <= MOST_LEMMAS, "{proof}");
+    }
+
+    #[test]
+    fn the_home_is_never_stuck_and_gets_free() {
+        assert_eq!(protocol().assert_proved().arguments().len(), 2);
+    }
+
+    #[test]
+    fn a_lost_acknowledgement_leaves_the_home_stuck() {
+        let faulty = checks::without_write(&protocol(), "give_up", "ack.full");
+        assert_eq!(faulty.assert_violated().property(), Some("home_is_busy"));
     }
 
     #[test]
     #[ignore = "needs release speed"]
     fn is_proved_with_any_seed() {
-        checks::assert_proved_with_ten_seeds(&protocol(), MOST_LEMMAS);
+        checks::assert_proved_with_ten_seeds(&safety(), MOST_LEMMAS);
     }
 
     #[test]
@@ -235,13 +271,13 @@ mod tests {
 
     #[test]
     fn has_the_known_number_of_states() {
-        assert_eq!(checks::states(&protocol(), &[("Node", 2), ("Data", 2)]), 46_212);
+        assert_eq!(checks::states(&safety(), &[("Node", 2), ("Data", 2)]), 46_212);
     }
 
     #[test]
     #[ignore = "needs release speed"]
     fn has_the_known_number_of_states_when_larger() {
-        assert_eq!(checks::states(&protocol(), &[("Node", 3), ("Data", 2)]), 3_327_858);
+        assert_eq!(checks::states(&safety(), &[("Node", 3), ("Data", 2)]), 3_327_858);
     }
 
     #[test]

@@ -315,8 +315,20 @@ pub mod progress {
     pub const LITERALS: [usize; 3] = [2 * ATOMS, 700, 130];
     /// The ranks that may be refuted before the search gives up.
     pub const RANKS: usize = 12;
+    /// Those before a protocol with one instance gets a table for a rank.
+    pub const RANKS_BEFORE_TABLE: usize = 3;
+    /// The work for a check without new lemmas, before they are sought.
+    pub const RECHECK: Work = 200 * MILLI;
     /// The most sets whose greatest and least elements a proof is told of.
-    pub const EXTREMES: usize = 3;
+    pub const EXTREMES: usize = 4;
+    /// The elements with which lemmas about a linked list are sought. With fewer, they lean on its shortness.
+    pub const LINKED_SIZE: usize = 4;
+    /// The further naturals with which lemmas are sought. Who is ahead of whom takes more than safety does.
+    pub const SPARE_NATURALS: usize = 2;
+    /// The most guessed lemmas that a proof begins with.
+    pub const GUESSES: usize = 6;
+    /// The most atoms with an `exists` that are offered for its lemmas.
+    pub const WITNESSES: usize = 24;
     /// The work that each way to prove a claim first gets. Most need a tenth of it.
     pub const FIRST_QUOTA: Work = 1_500 * MILLI;
     /// How much more it gets at each further turn.

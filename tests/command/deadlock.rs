@@ -22,6 +22,21 @@ fn a_deadlock_is_a_warning_or_on_request_a_violation() {
 }
 
 #[test]
+fn verify_finds_a_deadlock_or_proves_that_no_size_has_one() {
+    let model = "type N: scalarset(2); var inside: array [N] of boolean; free: boolean;
+        startstate for n: N do inside[n] := false end; free := true end;
+        ruleset n: N do
+          rule free ==> inside[n] := true; free := false end;
+          rule inside[n] ==> inside[n] := false; free := FREED end;
+        end";
+    let desk = Desk::new(&model.replace("FREED", "true"));
+    desk.para("verify model.m --deadlock").exits(0).prints("no reachable state is a deadlock");
+    let desk = Desk::new(&model.replace("FREED", "false"));
+    let result = desk.para("verify model.m --deadlock --json").exits(1).json();
+    assert_eq!((steps(&result), &result["trace"]["deadlock"]), (2, &true.into()));
+}
+
+#[test]
 fn a_step_to_a_renaming_of_the_state_is_a_change() {
     let model = "type N: scalarset(2); var token: N; ruleset n: N do startstate token := n end; rule begin token := n end end";
     let desk = Desk::new(model);

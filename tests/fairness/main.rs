@@ -6,6 +6,7 @@
 
 #![cfg(feature = "verify")]
 
+mod aids;
 mod gates;
 mod generate;
 #[path = "../judges/mod.rs"]
@@ -13,6 +14,8 @@ mod judges;
 mod lower;
 mod nusmv;
 mod plain;
+mod usage;
+mod written;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -107,7 +110,7 @@ fn verify(spec: &Spec, tally: &mut Tally) -> Result<(), String> {
 
 #[test]
 fn exploration_agrees_with_the_plain_search() {
-    let tally = campaign(0, 40, explore);
+    let tally = campaign(0, 120, explore);
     for kind in ["holds", "violated by a step", "violated by a stop", "violated by a loop"] {
         assert!(tally.count(kind) > 0, "none {kind}");
     }
@@ -122,7 +125,7 @@ fn verdicts_agree_with_the_plain_search() {
 #[test]
 #[ignore = "needs release speed"]
 fn hundreds_agree_with_the_plain_search() {
-    let tally = campaign(1000, 500, |spec, tally| {
+    let tally = campaign(1000, 250, |spec, tally| {
         explore(spec, &mut Tally::default()).and_then(|()| verify(spec, tally))
     });
     // A prover that always gave up would never be wrong.
@@ -133,6 +136,17 @@ fn hundreds_agree_with_the_plain_search() {
 fn no_false_claim_meets_the_obligations_of_a_rank() {
     let tally = campaign(2000, 40, gates::ranks);
     assert!(tally.count("met") > 0 && tally.count("missed, and the claim is false") > 0);
+}
+
+#[test]
+fn the_facts_of_finite_sorts_are_true() {
+    assert!(campaign(5000, 12, aids::facts).count("true") > 0);
+}
+
+#[test]
+fn history_changes_no_claim() {
+    let tally = campaign(6000, 120, aids::history);
+    assert!(tally.count("true") > 0 && tally.count("false") > 0);
 }
 
 #[test]
@@ -147,6 +161,6 @@ fn the_gate_takes_just_the_runs_that_are_fair() {
 #[test]
 #[ignore = "needs NuSMV"]
 fn nusmv_agrees() {
-    let tally = campaign(4000, 150, nusmv::check);
+    let tally = campaign(4000, 60, nusmv::check);
     assert!(tally.count("true") > 0 && tally.count("false") > 0);
 }

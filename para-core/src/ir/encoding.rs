@@ -11,6 +11,8 @@ pub struct Encoding {
     pub tables: Vec<Table>,
     /// For some sorts, the fewest elements with which the model shows what it does.
     pub least: Vec<(SortId, usize)>,
+    /// How many more elements than usual a sort of numerals is to have.
+    pub spare: usize,
 }
 
 /// An ordered sort whose elements stand for numbers. In an instance all of them exist.

@@ -186,7 +186,7 @@ pub struct Model {
     /// checks these.
     pub liveness: Vec<Property>,
     /// Boolean helpers that take the state and then `params`, in that order. Calls to them are already
-    /// inlined; they are kept as atoms for the search and as words for lemmas.
+    /// inlined; they are kept as atoms for the search and as words for lemmas. One without a name is no word.
     pub definitions: Vec<Property>,
     /// The greatest natural in exploration and in the exports of one instance, if the user chose it.
     pub cut_off: Option<usize>,

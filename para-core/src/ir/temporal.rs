@@ -6,7 +6,7 @@ use super::{Expr, Model, Property, Span, Stmt, VarId};
 
 /// What is assumed of a rule, for each tuple of its arguments. A firing that changes nothing counts neither
 /// as a firing nor as enabled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fairness {
     /// It fires if it stays enabled.
     Weak,

@@ -59,7 +59,7 @@ pub fn lower(source: &Model, system: &System) -> Option<(Model, System, Ranges)>
 fn declare(model: &mut Model, role: &Role) -> Option<Ty> {
     match role {
         Role::Numerals(ty, landmarks) => {
-            let size = landmarks.len() + SPARE;
+            let size = landmarks.len() + SPARE + model.encoding.spare;
             let sort = model.add_sort("number", true, size);
             model.encoding.numerals.push(Numerals { sort, ty: *ty, landmarks: landmarks.clone() });
             model.encoding.least.push((sort, size));
@@ -102,6 +102,9 @@ fn drop_statements(model: &mut Model, system: &System) {
     }
 }
 
+/// The searches number the locals of their formulas from beyond this, out of the way of any model's.
+const FAR_LOCALS: usize = 1 << 26;
+
 /// `system` with an id of its own for each wide number that is bound, so that each can have its own group.
 fn apart(model: &mut Model, system: &System) -> System {
     let mut system = system.clone();
@@ -110,7 +113,8 @@ fn apart(model: &mut Model, system: &System) -> System {
     let roots = system.transitions().flat_map(Transition::results).chain(system.formulas().map(|f| &f.body));
     roots.for_each(|root| {
         root.visit(&mut |part| {
-            last = part.free().iter().chain(part.node().binders()).fold(last, |last, l| last.max(l.id + 1))
+            let near = part.free().iter().chain(part.node().binders()).filter(|local| local.id < FAR_LOCALS);
+            last = near.fold(last, |last, local| last.max(local.id + 1))
         })
     });
     last =

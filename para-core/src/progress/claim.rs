@@ -8,16 +8,18 @@ use tracing::info;
 use super::sample::Sample;
 use super::search::{self, Found};
 use super::vocabulary::Vocabulary;
-use super::{Run, Stop, explain, extremes};
+use super::{Run, Stop, explain, extremes, guesses, history, listed, witnesses};
+use crate::Error;
 use crate::certify::progress::{Aids, Form, Reduction, Subject};
+use crate::exhaust::is_finite;
 use crate::interp::Trace;
-use crate::ir::{Model, Property};
+use crate::ir::Property;
 use crate::options::Stage;
 use crate::outcome::{Argument, Outcome, Reason, Unknown};
 use crate::replay::progress::replay_stuck;
 use crate::transition::Formula;
 use crate::tuning::Work;
-use crate::tuning::progress::RANKS;
+use crate::tuning::progress::{LINKED_SIZE, RANKS, RANKS_BEFORE_TABLE, RECHECK, SPARE_NATURALS};
 use crate::verify::Task;
 
 pub enum Attempt {
@@ -40,41 +42,75 @@ pub struct Claim<'a> {
     subject: Option<(Subject, Vec<String>)>,
     /// The ways to put it that have not failed for good.
     ways: VecDeque<Aids>,
+    /// How many of their lemmas are those of safety.
+    known: usize,
     refuted: usize,
 }
 
 impl<'a> Claim<'a> {
     /// `lemmas` are those of the model's safety.
-    pub fn all(model: &'a Model, lemmas: &[Formula]) -> Vec<Claim<'a>> {
-        let (temporal, extremes) = (&model.temporal, extremes::of(model));
-        let way = |form, extremes: &[_]| Aids { lemmas: lemmas.to_vec(), extremes: extremes.to_vec(), form };
-        let mut ways = VecDeque::from([way(Form::Assertion, &extremes), way(Form::Invariant, &[])]);
-        ways.extend((!extremes.is_empty()).then(|| way(Form::Invariant, &extremes)));
+    pub fn all(run: &Run<'a>, lemmas: &[Formula]) -> Result<Vec<Claim<'a>>, Stop> {
+        let (model, temporal) = (run.model, &run.model.temporal);
+        let plain = Aids {
+            lemmas: lemmas.to_vec(),
+            atoms: witnesses::of(model),
+            spare: SPARE_NATURALS,
+            ..Aids::default()
+        };
+        let facts = extremes::of(model, run.budget)?;
+        let mut ways: VecDeque<Aids> =
+            facts.into_iter().map(|facts| Aids { facts, ..plain.clone() }).collect();
+        if let Some(history) = run.history {
+            let (order, facts) = history::known(model, run.traced);
+            let lemmas = [lemmas, &order].concat();
+            let least = model[history.tail].ty.sort().map(|sort| (sort, LINKED_SIZE)).into_iter().collect();
+            ways.push_front(Aids { history: Some(history.clone()), lemmas, facts, least, ..plain.clone() });
+        }
+        let guesses = guesses::lemmas(model, &run.hunt.graphs, run.budget)?;
+        if !guesses.is_empty() {
+            ways.push_front(Aids { lemmas: [&ways[0].lemmas[..], &guesses].concat(), ..ways[0].clone() });
+        }
+        let richest = Aids { form: Form::Invariant, ..ways[0].clone() };
+        ways.push_back(Aids { form: Form::Invariant, ..plain });
+        ways.extend((!richest.facts.is_empty() || richest.history.is_some()).then_some(richest));
         let kinds = (0..temporal.never_stuck.len()).map(Kind::NeverStuck);
         let kinds = kinds.chain((0..temporal.eventually.len()).map(Kind::Eventually));
-        let claim =
-            |(property, kind)| Claim { property, kind, subject: None, ways: ways.clone(), refuted: 0 };
-        temporal.liveness().zip(kinds).map(claim).collect()
+        let claim = |(property, kind)| Claim {
+            property,
+            kind,
+            subject: None,
+            ways: ways.clone(),
+            known: lemmas.len(),
+            refuted: 0,
+        };
+        Ok(temporal.liveness().zip(kinds).map(claim).collect())
     }
 
     /// Gives each way `quota`.
     pub fn attempt(&mut self, run: &mut Run, quota: Work) -> Result<Attempt, Stop> {
         let (name, budget, mut untried) = (&self.property.name, run.budget, self.ways.len());
         while untried > 0 {
-            if self.subject.is_none() {
+            let is_new = self.subject.is_none();
+            if is_new {
                 self.subject = run.timed(Stage::Find, |run| self.choose(run))?;
             }
             let Some((subject, sentences)) = &self.subject else { return Ok(Attempt::GaveUp) };
+            if reads_history(run, subject) && self.ways[0].history.is_none() {
+                self.ways.pop_front();
+                untried -= 1;
+                continue;
+            }
             info!(claim = name, form = ?self.ways[0].form, "{}", sentences.join(" "));
             let reduction = Reduction::new(run.model, subject.clone(), &self.ways[0], budget)?;
-            let outcome = budget.within(quota, || run.prove(&reduction, Task::Search(None)))?;
+            let outcome = budget.within(quota, || prove(run, &reduction, is_new))?;
             match outcome {
                 Outcome::Proved(proof) => {
+                    let legend =
+                        self.ways[0].history.as_ref().map(|history| explain::history(run.model, history));
+                    let sentences = sentences.iter().cloned().chain(legend).collect();
+                    let aids = &self.ways[0].lemmas[self.known..];
                     return Ok(Attempt::Proved(Box::new(Argument::new(
-                        name,
-                        sentences.clone(),
-                        reduction,
-                        proof,
+                        name, sentences, reduction, proof, aids,
                     ))));
                 }
                 Outcome::Violated(found) => {
@@ -96,7 +132,7 @@ impl<'a> Claim<'a> {
     }
 
     fn choose(&self, run: &mut Run) -> Result<Option<(Subject, Vec<String>)>, Stop> {
-        let model = run.model;
+        let model = run.traced;
         let at = match self.kind {
             Kind::NeverStuck(at) => {
                 return Ok(Some((Subject::NeverStuck(at), explain::never_stuck(model, at))));
@@ -104,9 +140,17 @@ impl<'a> Claim<'a> {
             Kind::Eventually(at) => at,
         };
         let eventually = &model.temporal.eventually[at];
-        let vocabulary = Vocabulary::new(model, eventually, run.budget)?;
+        let vocabulary = Vocabulary::new(model, run.model.vars.len(), eventually, run.budget)?;
         let mut sample = Sample::new(model, at, &run.hunt.graphs, run.budget)?;
-        Ok(match search::rank(model, eventually, &vocabulary, &mut sample, run.budget)? {
+        let found = search::rank(model, eventually, &vocabulary, &mut sample, run.budget)?;
+        let whole = run.hunt.graphs.iter().find(|graph| graph.is_complete && is_finite(model));
+        if let Some(graph) =
+            whole.filter(|_| self.refuted >= RANKS_BEFORE_TABLE || matches!(found, Found::Nothing { .. }))
+            && let Some(rank) = listed::rank(model, at, graph, run.budget)?
+        {
+            return Ok(Some((Subject::Eventually(at, rank), explain::listed(eventually))));
+        }
+        Ok(match found {
             Found::Rank(rank, movers) => {
                 let sentences = explain::rank(model, eventually, &rank, &movers, run.budget)?;
                 Some((Subject::Eventually(at, rank), sentences))
@@ -158,9 +202,26 @@ impl<'a> Claim<'a> {
             (run.report.lemmas, run.report.induction) = (unknown.lemmas, unknown.induction);
         }
         match unknown.reason {
-            // The hints were proved before, and the time limit is seen to elsewhere.
+            // The user's hints were proved before, and the time limit is seen to elsewhere.
             Reason::Timeout | Reason::FalseHint(_) => {}
             reason => run.report.reason = reason,
         }
     }
+}
+
+fn prove(run: &mut Run, reduction: &Reduction, is_new: bool) -> Result<Outcome, Error> {
+    // The search sees only a few naturals, and may seek lemmas for what is plain of them all.
+    if is_new && run.model.holds_naturals() {
+        let budget = run.budget;
+        let checked = budget.within(RECHECK, || run.prove(reduction, Task::Recheck(Vec::new())))?;
+        if let Outcome::Proved(_) = checked {
+            return Ok(checked);
+        }
+    }
+    run.prove(reduction, Task::Search(None))
+}
+
+fn reads_history(run: &Run, subject: &Subject) -> bool {
+    let Subject::Eventually(_, rank) = subject else { return false };
+    rank.stages.iter().flat_map(|stage| stage.formula().vars_read()).any(|var| var.0 >= run.model.vars.len())
 }

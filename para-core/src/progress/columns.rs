@@ -39,6 +39,10 @@ impl Column {
         result
     }
 
+    pub fn takes(&self, value: Value) -> bool {
+        self.0.get(&value).is_some_and(|states| states.iter().any(|word| *word != 0))
+    }
+
     /// The states in which the value passes `test`.
     pub fn such_that(&self, words: usize, test: impl Fn(Value) -> bool) -> Bits {
         let mut all = vec![0; words];

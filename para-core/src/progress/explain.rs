@@ -6,10 +6,10 @@ use itertools::Itertools;
 
 use crate::Error;
 use crate::budget::Budget;
-use crate::certify::progress::{Helpful, Level, Rank, Stage};
+use crate::certify::progress::{Helpful, History, Level, Position, Rank, Stage};
 use crate::ir::{Eventually, Expr, Fairness, Local, Model, Node, Sizes, Ty};
 use crate::report::wording::names;
-use crate::transition::System;
+use crate::transition::{Formula, System};
 use crate::write::lemma::{is_printable, lines_under};
 
 fn rules(model: &Model, rules: impl IntoIterator<Item = usize>) -> String {
@@ -30,6 +30,21 @@ pub fn never_stuck(model: &Model, at: usize) -> Vec<String> {
     }]
 }
 
+pub fn listed(eventually: &Eventually) -> Vec<String> {
+    vec![format!(
+        "The states in which `{}` is awaited were listed and ranked. No step raises the rank, and fairness forces one \
+         that lowers it.",
+        eventually.goal.name
+    )]
+}
+
+pub fn history(model: &Model, history: &History) -> String {
+    format!(
+        "The proof remembers the order in which elements last fired {}, in `came_before`, `followed` and `followed_by`.",
+        rules(model, history.arrivals.iter().map(|(rule, _)| *rule))
+    )
+}
+
 /// `movers` has, for each stage, the rules whose steps it was seen to rule out.
 pub fn rank(
     model: &Model,
@@ -38,7 +53,11 @@ pub fn rank(
     movers: &[Vec<usize>],
     budget: &Budget,
 ) -> Result<Vec<String>, Error> {
-    let (goal, system) = (&eventually.goal, System::within(model, budget)?);
+    let (goal, mut system) = (&eventually.goal, System::within(model, budget)?);
+    // So that a hint goes by its name.
+    system
+        .definitions
+        .extend(eventually.ranks.iter().filter_map(|hint| Formula::implying(model, hint, budget).ok()));
     if rank.stages.is_empty() {
         return Ok(vec![format!("`{}` holds at once wherever it is due.", goal.name)]);
     }
@@ -53,6 +72,7 @@ pub fn rank(
     let whom = if whom.is_empty() { whom } else { format!(" of some {whom}") };
     let stages = (1..).zip(&rank.stages).zip(movers).map(|((number, stage), movers)| match stage {
         Stage::Level(level) => format!("{number}. {}", teller.level(level, movers)),
+        Stage::Position(position) => format!("{number}. {}", teller.position(position, movers)),
         Stage::Helpful(helpful) => format!("{number}. {}", teller.helpful(helpful)),
     });
     let first = format!("If a fair run waited for ever for `{}`{whom}, then from some time on:", goal.name);
@@ -76,12 +96,25 @@ impl Teller<'_> {
         (declared.into_iter().map(|(name, ty)| format!("{name}: {ty}")).collect(), texts)
     }
 
-    fn level(&self, Level { bound, value, rises }: &Level, movers: &[usize]) -> String {
-        let by = if movers.is_empty() {
+    fn by(&self, movers: &[usize]) -> String {
+        if movers.is_empty() {
             String::new()
         } else {
             format!(", as by {}", rules(self.model, movers.iter().copied()))
-        };
+        }
+    }
+
+    fn position(&self, Position { index, test }: &Position, movers: &[usize]) -> String {
+        let (bound, [text]) = self.phrase(&[*index], [test]);
+        format!(
+            "The least `{}` with `{text}` would not change: it can only fall{}.",
+            bound.join(", "),
+            self.by(movers)
+        )
+    }
+
+    fn level(&self, Level { bound, value, rises }: &Level, movers: &[usize]) -> String {
+        let by = self.by(movers);
         let pick = |falling, rising| if *rises { rising } else { falling };
         if value.ty() == Ty::Bool {
             let (bound, [text]) = self.phrase(bound, [value]);

@@ -14,6 +14,8 @@ use crate::tuning::progress::{
 
 pub struct Hunt<'a> {
     model: &'a Model,
+    /// That of `graphs`, if a rank is sought.
+    traced: &'a Model,
     options: &'a Options,
     budget: &'a Budget,
     /// What was seen of the first instances, and around the runs that refuted a rank.
@@ -25,8 +27,8 @@ pub struct Hunt<'a> {
 }
 
 impl<'a> Hunt<'a> {
-    pub fn new(model: &'a Model, options: &'a Options, budget: &'a Budget) -> Self {
-        Hunt { model, options, budget, graphs: Vec::new(), clear: BTreeMap::new(), saw_unsafe: false }
+    pub fn new(model: &'a Model, traced: &'a Model, options: &'a Options, budget: &'a Budget) -> Self {
+        Hunt { model, traced, options, budget, graphs: Vec::new(), clear: BTreeMap::new(), saw_unsafe: false }
     }
 
     /// A brief search, before any proof is tried.
@@ -63,11 +65,16 @@ impl<'a> Hunt<'a> {
         self.search(&trace.sizes, Extent { states: SEED_STATES, seed: Some(trace) }, true)
     }
 
+    fn build(&self, model: &Model, sizes: &Sizes, extent: Extent) -> Result<Option<Graph>, Limit> {
+        tracing::info!(sizes = ?sizes.0, "listing states");
+        match Graph::build(model, sizes, extent, self.options, self.budget) {
+            Err(Limit::Memory) => Ok(None),
+            graph => graph.map(Some),
+        }
+    }
+
     fn search(&mut self, sizes: &Sizes, extent: Extent, keep: bool) -> Result<Option<Replayed>, Limit> {
-        let graph = match Graph::build(self.model, sizes, extent, self.options, self.budget) {
-            Err(Limit::Memory) => return Ok(None),
-            graph => graph?,
-        };
+        let Some(graph) = self.build(self.model, sizes, extent)? else { return Ok(None) };
         self.saw_unsafe |= graph.is_unsafe;
         match graph.verdict(self.model, self.budget)? {
             Verdict::Fails(run) => return Ok(Some(run)),
@@ -76,7 +83,13 @@ impl<'a> Hunt<'a> {
             }
             Verdict::Holds | Verdict::Unconfirmed => {}
         }
-        self.graphs.extend(keep.then_some(graph));
+        if !keep {
+            return Ok(None);
+        }
+        match self.traced.vars.len() == self.model.vars.len() || self.model.temporal.eventually.is_empty() {
+            true => self.graphs.push(graph),
+            false => self.graphs.extend(self.build(self.traced, sizes, extent)?),
+        }
         Ok(None)
     }
 }

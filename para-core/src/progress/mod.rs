@@ -7,18 +7,23 @@ mod cubes;
 mod deadlock;
 mod explain;
 mod extremes;
+mod guesses;
+mod history;
 mod hunt;
+mod listed;
+mod obvious;
 mod sample;
 mod search;
 mod table;
 mod vocabulary;
+mod witnesses;
 
 use std::sync::Arc;
 
 use self::claim::{Attempt, Claim};
 use self::hunt::Hunt;
 use crate::budget::{Budget, Limit};
-use crate::certify::progress::{Aids, Reduction, Subject};
+use crate::certify::progress::{Aids, History, Reduction, Subject};
 use crate::ir::{Model, Span};
 use crate::options::Stage;
 use crate::outcome::{Counterexample, Outcome, Proof, Reason, Stats, Unknown};
@@ -48,6 +53,9 @@ impl From<Error> for Stop {
 
 struct Run<'a> {
     model: &'a Arc<Model>,
+    history: Option<&'a History>,
+    /// `model` with that history.
+    traced: &'a Model,
     read_with: &'a LoadOptions,
     options: &'a Options,
     budget: &'a Budget,
@@ -100,12 +108,19 @@ fn decide(
     }
     let work = || {
         let report = Unknown::new(model.clone(), Reason::NoRank, Stats::default());
+        // What has no formulas can still be searched for a run that fails.
+        let history = history::of(model, budget).unwrap_or_default();
+        let traced = history.as_ref().and_then(|history| history.added_to(model, budget).ok());
+        let (history, traced) =
+            (history.as_ref().filter(|_| traced.is_some()), traced.as_ref().unwrap_or(model));
         let mut run = Run {
             model,
+            history,
+            traced,
             read_with,
             options,
             budget,
-            hunt: Hunt::new(model, options, budget),
+            hunt: Hunt::new(model, traced, options, budget),
             proofs: 0,
             report,
         };
@@ -138,7 +153,7 @@ impl<'a> Run<'a> {
         }
         let Some(safety) = safety? else { return self.hunt_further().map(|()| None) };
         let lemmas: Vec<_> = safety.1.lemmas().iter().map(|lemma| lemma.formula.clone()).collect();
-        let (mut open, mut arguments, mut quota) = (Claim::all(self.model, &lemmas), Vec::new(), FIRST_QUOTA);
+        let (mut open, mut arguments, mut quota) = (Claim::all(self, &lemmas)?, Vec::new(), FIRST_QUOTA);
         // No claim may use up the time of the others, so they take turns with growing quotas.
         while !open.is_empty() {
             for mut claim in std::mem::take(&mut open) {

@@ -15,7 +15,7 @@ use super::sample::Sample;
 use super::table::{Literal, Movement, Rows, Truth};
 use super::vocabulary::{Reach, Vocabulary, size};
 use crate::budget::{Budget, Limit};
-use crate::certify::progress::{Helpful, Level, Rank, Stage, masked};
+use crate::certify::progress::{Helpful, Level, Position, Rank, Stage, masked};
 use crate::ir::{Eventually, Expr, Fairness, Local, Model, Ty};
 use crate::transition::Formula;
 use crate::tuning::progress::{LEVEL_TUPLES, LITERALS};
@@ -82,11 +82,14 @@ pub fn rank<'a>(
     let (families, mut hints) = (search.families()?, search.hints(eventually));
     let malformed: Vec<usize> =
         (0..eventually.ranks.len()).filter(|at| hints.iter().all(|hint| hint.0 != *at)).collect();
-    let mut tier = 0;
+    let (mut obvious, mut tier) = (search.obvious(), 0);
     while is_some(&search.left) {
         let known = search.admitted.len();
         while let Some(at) = hints.iter().position(|(_, hint)| hint.applies_to(&search.left)) {
             search.admit(hints.remove(at).1);
+        }
+        while let Some(at) = obvious.iter().position(|candidate| candidate.applies_to(&search.left)) {
+            search.admit(obvious.remove(at));
         }
         let Some((length, reach)) = TIERS.get(tier) else {
             let enlargers = |hint: &Candidate| search.sample.rules_in(&both(&hint.against, &search.left));
@@ -202,13 +205,36 @@ impl Search<'_, '_> {
             let (own, members) = all.split_at_checked(params.len())?;
             let members: Vec<Local> =
                 members.iter().copied().filter(|member| body.mentions(*member)).collect();
-            let set = masked(model, &body.renamed(own, params));
-            let family = Family::set(Rc::new(Rows::new(self.sample, &members, 8 * LEVEL_TUPLES)));
-            let truth = family.rows.truth(self.sample, &set);
-            let [against, rules_out] = family.steps(self.sample, &truth, false);
-            Some((at, Candidate { stage: family.stage(model, &[&set], false)?, against, rules_out, cost: 0 }))
+            Some((at, self.shrinking(&members, &masked(model, &body.renamed(own, params)), 0)?))
         };
         eventually.ranks.iter().enumerate().filter_map(candidate).collect()
+    }
+
+    fn shrinking(&mut self, members: &[Local], set: &Expr, cost: usize) -> Option<Candidate> {
+        let family = Family::set(Rc::new(Rows::new(self.sample, members, 8 * LEVEL_TUPLES)));
+        let truth = family.rows.truth(self.sample, set);
+        let [against, rules_out] = family.steps(self.sample, &truth, false);
+        Some(Candidate { stage: family.stage(self.model, &[set], false)?, against, rules_out, cost })
+    }
+
+    fn obvious(&mut self) -> Vec<Candidate> {
+        let sets = self.vocabulary.obvious_sets().into_iter();
+        let mut found: Vec<_> = sets.filter_map(|(members, set)| self.shrinking(&members, &set, 1)).collect();
+        let rows = Rows::new(self.sample, &[], 1);
+        for (index, test) in self.vocabulary.places() {
+            let later = Local { id: index.id + 1, ..index };
+            let is_passed = Expr::and([test.clone(), Expr::at_most(index.into(), later.into())]);
+            let ahead = Expr::count(&[later], !Expr::exists(&[index], is_passed));
+            let Movement { rises, falls, .. } = rows.movement(self.sample, &ahead);
+            let [against, rules_out] = [rises, falls].map(|moves| rows.steps(self.sample, moves.into_iter()));
+            found.push(Candidate {
+                stage: Stage::Position(Position { index, test }),
+                against,
+                rules_out,
+                cost: 1,
+            });
+        }
+        found
     }
 
     fn admit(&mut self, candidate: Candidate) {

@@ -15,7 +15,7 @@ use crate::tuning::progress::{ATOMS, FEW_VALUES, IMAGES};
 use crate::write::lemma::is_printable;
 
 /// Far from the ids of any model, and from those of the search for lemmas.
-const FIRST_VARIABLE: usize = 1 << 27;
+pub const FIRST_VARIABLE: usize = 1 << 27;
 const WITNESS: usize = FIRST_VARIABLE - 1;
 
 /// How far-fetched the atoms may be.
@@ -28,19 +28,28 @@ pub enum Reach {
 }
 
 pub struct Vocabulary<'a> {
-    model: &'a Model,
-    params: &'a [Local],
+    pub model: &'a Model,
+    pub params: &'a [Local],
     pub enabled: Vec<Enabled>,
     /// What can bear on a guard or on the goal.
-    relevant: Vec<VarId>,
-    written: BTreeSet<VarId>,
+    pub relevant: Vec<VarId>,
+    /// Who came before whom, if the model remembers that.
+    pub order: Option<VarId>,
+    pub written: BTreeSet<VarId>,
     /// The protocol's own conditions, with their locals free.
     conditions: IndexSet<Expr, FxBuildHasher>,
     numerals: BTreeSet<Value>,
 }
 
 impl<'a> Vocabulary<'a> {
-    pub fn new(model: &'a Model, eventually: &'a Eventually, budget: &Budget) -> Result<Self, Error> {
+    /// If `model` has more variables than its `own`, the next is the order of its history.
+    pub fn new(
+        model: &'a Model,
+        own: usize,
+        eventually: &'a Eventually,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let order = (own < model.vars.len()).then_some(VarId(own));
         let rules: Vec<Transition> =
             model.rules.iter().map(|rule| Transition::of(model, rule, budget)).try_collect()?;
         let enabled: Vec<Enabled> =
@@ -62,6 +71,7 @@ impl<'a> Vocabulary<'a> {
             relevant.extend(more);
         }
         let updates = updates(&relevant);
+        relevant.extend(order);
         relevant.retain(|var| model[*var].kind == VarKind::State);
 
         let helpers = model
@@ -95,6 +105,7 @@ impl<'a> Vocabulary<'a> {
             params,
             enabled,
             relevant: relevant.into_iter().collect(),
+            order,
             written,
             conditions,
             numerals,
@@ -137,7 +148,7 @@ impl<'a> Vocabulary<'a> {
         cells
     }
 
-    fn names(&self, vars: &[Local]) -> Vec<Expr> {
+    pub fn names(&self, vars: &[Local]) -> Vec<Expr> {
         vars.iter().chain(self.params).map(|local| Expr::local(*local)).collect()
     }
 
@@ -154,7 +165,7 @@ impl<'a> Vocabulary<'a> {
         choices.take(IMAGES).map(|values| expr.substitute(expr.free(), &values)).collect()
     }
 
-    fn cells(&self, keys: &[Expr]) -> Vec<Expr> {
+    pub fn cells(&self, keys: &[Expr]) -> Vec<Expr> {
         self.relevant.iter().flat_map(|var| self.images(&self.model.cell(*var), keys)).collect()
     }
 

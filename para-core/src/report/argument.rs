@@ -35,10 +35,13 @@ pub fn ghost_lemmas(argument: &Argument) -> Vec<String> {
 }
 
 pub fn ghost(argument: &Argument) -> String {
-    format!(
-        "It also uses these lemmas, in which `awaits_{}` says that the goal is due and not yet met:",
-        argument.property()
-    )
+    let awaits = format!("awaits_{}", argument.property());
+    match argument.reduction.model().layout.iter().any(|field| field.name == awaits) {
+        true => format!(
+            "It also uses these lemmas, in which `{awaits}` says that the goal is due and not yet met:"
+        ),
+        false => "It also uses these lemmas:".to_owned(),
+    }
 }
 
 impl Display for Argument {

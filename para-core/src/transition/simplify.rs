@@ -47,7 +47,17 @@ pub(super) fn with_implied_literals(formula: &Expr) -> Expr {
         implied =
             implied.iter().map(|earlier| assuming(earlier, &literal)).chain([literal.clone()]).collect();
     }
-    Expr::and(implied.into_iter().chain([rest]))
+    let rest = (!is_tautology(&rest, &mut { MOST_PROBES })).then_some(rest);
+    Expr::and(implied.into_iter().chain(rest))
+}
+
+/// Whether `formula` is seen to be true for all truths of its atoms, within so many `splits`.
+fn is_tautology(formula: &Expr, splits: &mut usize) -> bool {
+    let mut atoms = Vec::new();
+    collect_atoms(formula, &mut atoms);
+    let Some(atom) = atoms.first().filter(|_| *splits > 0) else { return formula.is_true() };
+    *splits -= 1;
+    [atom.clone(), !atom.clone()].iter().all(|literal| is_tautology(&assuming(formula, literal), splits))
 }
 
 fn collect_atoms(formula: &Expr, atoms: &mut Vec<Expr>) {

@@ -1,16 +1,21 @@
 //! Progress as safety. Each claim becomes a model with further assertions, and a certificate of that model is
 //! a proof of the claim. The search chooses the rank; the assertions are made here.
 
+mod finite;
+mod history;
 mod rank;
 mod reduce;
 
 use std::sync::Arc;
 
-pub use self::rank::{Helpful, Level, Rank, Stage, Waiting, masked};
+pub use self::finite::Fact;
+pub use self::history::History;
+pub use self::rank::{Helpful, Level, Position, Rank, Stage, Waiting, masked};
 pub use self::reduce::{Aids, Form};
-use crate::Error;
 use crate::budget::Budget;
-use crate::ir::Model;
+use crate::ir::validate::MALFORMED;
+use crate::ir::{Model, Span};
+use crate::{Error, ErrorKind};
 
 /// What a [`Reduction`] shows.
 #[derive(Clone, Debug)]
@@ -39,7 +44,8 @@ impl Reduction {
         aids: &Aids,
         budget: &Budget,
     ) -> Result<Reduction, Error> {
-        let model = Arc::new(reduce::model(source, &subject, aids, budget)?);
+        let traced = aids.history.as_ref().map(|history| history.added_to(source, budget)).transpose()?;
+        let model = Arc::new(reduce::model(traced.as_ref().unwrap_or(source), &subject, aids, budget)?);
         Ok(Reduction { source: source.clone(), subject, model })
     }
 
@@ -55,6 +61,15 @@ impl Reduction {
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
+}
+
+fn malformed(source: &Model, span: Span) -> Error {
+    Error::at(
+        ErrorKind::Invalid,
+        source,
+        span,
+        &format!("{MALFORMED}: an argument for progress is well formed"),
+    )
 }
 
 /// Whether every claim of `source` is the subject of one of `proofs`: reductions, each with the model that a

@@ -27,6 +27,7 @@ pub enum Waiting {
 #[derive(Clone, Debug)]
 pub enum Stage {
     Level(Level),
+    Position(Position),
     Helpful(Helpful),
 }
 
@@ -40,6 +41,14 @@ pub struct Level {
     pub rises: bool,
 }
 
+/// The least natural `index` that meets `test`, or a value above them all if none does. No step that is left
+/// raises it, so from some time on it stays as it is.
+#[derive(Clone, Debug)]
+pub struct Position {
+    pub index: Local,
+    pub test: Expr,
+}
+
 /// For each tuple of the rule's parameters, no step that is left fires it while `when` holds, and `when` lasts.
 /// Under weak fairness its being enabled must last too. So from some time on it is not enabled with `when`.
 #[derive(Clone, Debug)]
@@ -47,6 +56,16 @@ pub struct Helpful {
     pub rule: usize,
     pub when: Expr,
     pub fairness: Fairness,
+}
+
+impl Stage {
+    pub fn formula(&self) -> &Expr {
+        match self {
+            Stage::Level(level) => &level.value,
+            Stage::Position(position) => &position.test,
+            Stage::Helpful(helpful) => &helpful.when,
+        }
+    }
 }
 
 impl Level {

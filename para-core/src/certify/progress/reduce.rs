@@ -2,25 +2,31 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Subject;
-use super::rank::{Helpful, Level, Rank, Stage, Waiting, is_over, masked};
+use super::rank::{Helpful, Level, Position, Rank, Stage, Waiting, is_over, masked};
+use super::{Fact, History, Subject, malformed};
+use crate::Error;
 use crate::budget::Budget;
-use crate::ir::validate::{self, MALFORMED};
+use crate::ir::validate;
 use crate::ir::{
-    Eventually, Expr, Fairness, Field, Local, Model, Node, Pick, Property, Rule, Shape, Span, Stmt, Temporal,
-    Ty, Var, VarId, VarKind,
+    Eventually, Expr, Fairness, Field, Local, Model, Property, Rule, Shape, SortId, Span, Stmt, Temporal, Ty,
+    Var, VarId, VarKind,
 };
 use crate::transition::{Enabled, Formula, exists};
-use crate::{Error, ErrorKind};
 
 /// What may make a reduction easier to prove. None of it has to be right.
 #[derive(Clone, Debug, Default)]
 pub struct Aids {
     /// They become hints, and are proved again.
     pub lemmas: Vec<Formula>,
-    /// In every state, each has a winner if it has a candidate, since sorts are finite. The check for all
-    /// sizes does not know that unless it is told.
-    pub extremes: Vec<Pick>,
+    /// The lemmas that are sought may use these as atoms.
+    pub atoms: Vec<Formula>,
+    pub facts: Vec<Fact>,
+    /// The rank, the lemmas and the facts may speak of it.
+    pub history: Option<History>,
+    /// For some sorts, the fewest elements with which lemmas are sought.
+    pub least: Vec<(SortId, usize)>,
+    /// How many more naturals than usual.
+    pub spare: usize,
     pub form: Form,
 }
 
@@ -53,7 +59,9 @@ pub(super) fn model(source: &Model, subject: &Subject, aids: &Aids, budget: &Bud
         }
     };
     if let Some((property, value)) = claim {
-        let facts = Expr::and(aids.extremes.iter().filter_map(|pick| has_winner(source, &mut model, pick)));
+        let facts = Expr::and(
+            aids.facts.iter().filter_map(|fact| fact.formula(source, aids.history.as_ref(), &mut model)),
+        );
         assert_always(
             &mut model,
             Property { prelude: Vec::new(), value, ..property.clone() },
@@ -69,6 +77,8 @@ pub(super) fn model(source: &Model, subject: &Subject, aids: &Aids, budget: &Bud
         span: Span::default(),
     };
     model.hints.extend(aids.lemmas.iter().map(hint));
+    model.definitions.extend(aids.atoms.iter().map(hint));
+    (model.encoding.least, model.encoding.spare) = (aids.least.clone(), aids.spare);
     // The prover refuses a model with nothing to prove, but that it can start is worth knowing.
     let trivial = Stmt::Assert { test: Expr::bool(true), message: String::new(), span: Span::default() };
     model.inits.iter_mut().for_each(|init| init.body.push(trivial.clone()));
@@ -77,24 +87,15 @@ pub(super) fn model(source: &Model, subject: &Subject, aids: &Aids, budget: &Bud
     Ok(model)
 }
 
-/// A formula that holds in every state of every instance.
-fn has_winner(source: &Model, model: &mut Model, pick: &Pick) -> Option<Expr> {
-    let mut is_definite = pick.bound.iter().all(|local| local.ty != Ty::Nat);
-    pick.key.iter().for_each(|part| part.visit(&mut |inner| is_definite &= *inner.node() != Node::Any));
-    let pick = Pick { test: masked(source, &pick.test), ..pick.clone() };
-    let is_closed = pick.key.iter().chain([&pick.test]).all(|expr| is_over(source, expr, [&[], &pick.bound]));
-    let rivals: Vec<Local> = pick.bound.iter().map(|local| model.add_local("rival", local.ty)).collect();
-    let are_new = rivals.iter().all(|rival| pick.bound.iter().all(|local| local.id != rival.id));
-    let (some, best) =
-        (Expr::exists(&pick.bound, pick.test.clone()), Expr::exists(&pick.bound, pick.wins(&rivals)));
-    (is_definite && is_closed && are_new).then(|| Expr::implies(some, best))
-}
-
-/// `facts` hold in every state.
+/// `facts` hold in every reachable state.
 fn assert_always(model: &mut Model, claim: Property, facts: &Expr, form: Form) {
     let known = Stmt::Require(facts.clone());
+    for init in model.inits.iter_mut().filter(|_| !facts.is_true()) {
+        init.body = vec![Stmt::scope(std::mem::take(&mut init.body)), known.clone()];
+    }
     match form {
         Form::Assertion => {
+            model.rules.iter_mut().for_each(|rule| rule.body.insert(0, known.clone()));
             let (name, span, test) = (claim.name, claim.span, Expr::forall(&claim.params, claim.value));
             let check = Stmt::Assert { test, message: "some fair rule is enabled".to_owned(), span };
             model.rules.push(Rule { name, body: vec![known, check], span, ..Rule::default() });
@@ -114,6 +115,8 @@ struct Argument<'a> {
     goal: &'a Property,
     /// For each variable that the rule in hand writes, the temporary with its earlier value.
     copies: BTreeMap<VarId, VarId>,
+    /// Two new naturals, for a position before the step and after it.
+    indices: [Local; 2],
 }
 
 impl Argument<'_> {
@@ -153,10 +156,10 @@ impl Argument<'_> {
             source.rules.iter().map(|rule| Enabled::new(source, rule, budget)).collect::<Result<_, _>>()?;
         let stages: Option<Vec<Stage>> =
             rank.stages.iter().map(|stage| checked(source, goal, stage)).collect();
-        let cause = format!("{MALFORMED}: a rank is well formed");
-        let stages = stages.ok_or_else(|| Error::at(ErrorKind::Invalid, source, goal.span, &cause))?;
+        let stages = stages.ok_or_else(|| malformed(source, goal.span))?;
 
-        let mut temporaries = BTreeMap::new();
+        let (mut temporaries, indices) =
+            (BTreeMap::new(), ["old", "new"].map(|name| model.add_local(name, Ty::Nat)));
         for (at, rule) in source.rules.iter().enumerate() {
             let body: Vec<Stmt> =
                 [Stmt::scope(rule.body.clone())].into_iter().chain(remember.clone()).collect();
@@ -164,7 +167,8 @@ impl Argument<'_> {
                 Stmt::vars_written(&body).into_iter().filter(|var| model[*var].kind == VarKind::State);
             let written: Vec<VarId> = written.collect();
             let copy = |var: VarId| (var, *temporaries.entry(var).or_insert_with(|| add_copy(model, var)));
-            let argument = Argument { source, goal, copies: written.into_iter().map(copy).collect() };
+            let argument =
+                Argument { source, goal, indices, copies: written.into_iter().map(copy).collect() };
             let lasts = Expr::implies(argument.before(&waits), Expr::or([waits.clone(), met.clone()]));
             let lasts = remember.is_none().then(|| argument.assertion("the wait lasts", lasts));
             let checks: Vec<Stmt> =
@@ -177,7 +181,7 @@ impl Argument<'_> {
         }
         let helpful = stages.iter().filter_map(|stage| match stage {
             Stage::Helpful(helpful) => Some(is_ready(source, helpful, &enabled)),
-            Stage::Level(_) => None,
+            Stage::Level(_) | Stage::Position(_) => None,
         });
         Ok(Expr::implies(waits, Expr::or(helpful)))
     }
@@ -205,6 +209,17 @@ impl Argument<'_> {
                     let (old, new) = (self.before(value), value.clone());
                     let (low, high) = if *rises { (&old, &new) } else { (&new, &old) };
                     (Expr::forall(bound, at_most(low, high)), Expr::forall(bound, at_most(high, low)))
+                }
+                Stage::Position(Position { index, test }) => {
+                    let [old, new] = self.indices;
+                    let [was, is] = self.indices.map(|at| test.renamed(&[*index], &[at]));
+                    let is_matched = |order: fn(Expr, Expr) -> Expr| {
+                        let lower =
+                            Expr::exists(&[new], Expr::and([is.clone(), order(new.into(), old.into())]));
+                        Expr::forall(&[old], Expr::implies(self.before(&was), lower))
+                    };
+                    let falls = Expr::and([Expr::exists(&[new], is.clone()), is_matched(Expr::less)]);
+                    (is_matched(Expr::at_most), !falls)
                 }
                 Stage::Helpful(helpful) => {
                     let lasting = match helpful.fairness {
@@ -240,6 +255,10 @@ fn checked(source: &Model, goal: &Property, stage: &Stage) -> Option<Stage> {
         Stage::Level(level) => {
             let level = Level { value: over(&level.value, &level.bound)?, ..level.clone() };
             level.is_well_founded().then_some(Stage::Level(level))
+        }
+        Stage::Position(Position { index, test }) => {
+            let test = over(test, &[*index])?;
+            (index.ty == Ty::Nat).then_some(Stage::Position(Position { index: *index, test }))
         }
         Stage::Helpful(helpful) => {
             let when = over(&helpful.when, &source.rules.get(helpful.rule)?.params)?;

@@ -39,12 +39,12 @@ impl<'a> Cycles<'a> {
     }
 
     /// The fair actions that are enabled in `state`.
-    fn owed(&self, state: usize) -> impl Iterator<Item = (u32, Fairness)> {
+    pub fn owed(&self, state: usize) -> impl Iterator<Item = (u32, Fairness)> {
         let edges = self.graph.edges(state).unwrap_or_default().iter();
         edges.filter_map(|edge| Some((edge.action, self.fairness[edge.action as usize]?)))
     }
 
-    fn enables(&self, state: usize, action: u32) -> bool {
+    pub fn enables(&self, state: usize, action: u32) -> bool {
         self.owed(state).any(|(other, _)| other == action)
     }
 
@@ -60,7 +60,7 @@ impl<'a> Cycles<'a> {
         let (mut open, mut fair) = (vec![states], Vec::new());
         while let Some(states) = open.pop() {
             members.set(&states);
-            for component in self.components(&states, &members, &mut order)? {
+            for component in self.components(&states, &members, &mut order, 2)? {
                 self.budget.check()?;
                 members.set(&component);
                 let inner = component
@@ -84,12 +84,20 @@ impl<'a> Cycles<'a> {
         Ok(fair)
     }
 
-    /// Those of more than one state, by the path-based algorithm and without recursion.
+    /// The strongly connected components of `states`. Steps lead only to earlier ones.
+    pub fn all_components(&self, states: &[usize]) -> Result<Vec<Vec<usize>>, Limit> {
+        let mut members = Members { stamps: vec![0; self.graph.len()], now: 0 };
+        members.set(states);
+        self.components(states, &members, &mut vec![0; self.graph.len()], 1)
+    }
+
+    /// Those of at least `fewest` states, by the path-based algorithm and without recursion.
     fn components(
         &self,
         states: &[usize],
         members: &Members,
         order: &mut [usize],
+        fewest: usize,
     ) -> Result<Vec<Vec<usize>>, Limit> {
         const NEW: usize = usize::MAX;
         const DONE: usize = usize::MAX - 1;
@@ -124,7 +132,7 @@ impl<'a> Cycles<'a> {
                 if let Some(root) = roots.pop_if(|root| *root == order[*state]) {
                     let component = stack.split_off(root);
                     component.iter().for_each(|state| order[*state] = DONE);
-                    components.extend(Some(component).filter(|component| component.len() > 1));
+                    components.extend(Some(component).filter(|component| component.len() >= fewest));
                 }
                 path.pop();
             }

@@ -7,6 +7,7 @@
 mod cycles;
 mod failure;
 mod source;
+mod strata;
 
 use std::ops::Range;
 

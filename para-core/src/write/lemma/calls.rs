@@ -27,7 +27,8 @@ struct Pattern {
 impl<'a> Calls<'a> {
     pub fn new(model: &Model, system: &'a System) -> Self {
         let mut patterns = Vec::new();
-        for (definition, Formula { params, body, .. }) in system.definitions.iter().enumerate() {
+        let named = system.definitions.iter().enumerate().filter(|(_, helper)| !helper.name.is_empty());
+        for (definition, Formula { params, body, .. }) in named {
             if body.vars_read().is_empty() && size(body) <= 4
                 || !params.iter().all(|p| body.mentions(*p) && p.ty != Ty::Nat)
             {
