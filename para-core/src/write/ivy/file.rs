@@ -143,7 +143,12 @@ fn init(printer: &Printer, inits: &[Action], encoding: &Encoding) -> Vec<String>
             .chain(["}".to_owned()])
             .collect()
     };
-    let ranges = encoding.immutable.iter().filter_map(|var| printer.clone().table_range(*var));
+    // An init leaves a variable alone if all its cells are dead.
+    let is_unset = |var: &VarId| inits.iter().any(|init| !init.transition.updates.contains_key(var));
+    let unset =
+        encoding.problem.model.state_vars().filter(|var| is_unset(var) && !encoding.immutable.contains(var));
+    let ranges =
+        encoding.immutable.iter().copied().chain(unset).filter_map(|var| printer.clone().table_range(var));
     let mut lines: Vec<String> = ranges.map(|range| format!("assume {range};")).collect();
     lines.extend(
         inits.iter().rev().map(body).reduce(either).unwrap_or_else(|| vec!["assume false;".to_owned()]),
