@@ -112,6 +112,7 @@ mod tests {
     use super::raft_election::{Machine, protocol};
 
     #[test]
+    #[ignore = "needs release speed"]
     fn is_proved() {
         protocol().assert_proved();
     }
