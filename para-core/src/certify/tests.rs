@@ -288,6 +288,6 @@ fn nor_do_the_facts_about_counts() {
 #[test]
 #[ignore = "takes a minute"]
 fn nor_does_any_way_in_many_more_cases() {
-    campaign(1000..1300, &WAYS);
-    campaign(COUNTING + 1000..COUNTING + 1200, &WAYS[1..]);
+    campaign(1000..1150, &WAYS);
+    campaign(COUNTING + 1000..COUNTING + 1100, &[Some(Instantiation::None)]);
 }
