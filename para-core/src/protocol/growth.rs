@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use tracing::info;
 
 use super::remarks::with_omissions;
 use crate::budget::Budget;
@@ -14,6 +15,7 @@ use crate::ir::{Field, Model, Note, SizeUse};
 use crate::outcome::{Counterexample, Outcome, Reason, Stats, Unknown};
 use crate::read::load::{self, Pooled, Spread};
 use crate::replay::{Ending, Target};
+use crate::transition::System;
 use crate::verify::{self, Task, only};
 use crate::{Error, LoadOptions, Options};
 
@@ -109,6 +111,7 @@ impl Attempts<'_> {
                 Ok(Outcome::Unknown(unknown)) => unknown.reason().to_string(),
                 Err(error) => error.to_string().lines().take(1).collect(),
             };
+            info!(?pooled, assumes_room, why = self.obstacle, "this layout of the multisets gives no proof");
         }
         None
     }
@@ -138,8 +141,17 @@ impl Attempts<'_> {
         let left = self.options.timeout.saturating_sub(self.budget.elapsed());
         // Most layouts that fail do so at once, and leave their time to the later ones.
         let options = self.options.clone().timeout(left / 2);
-        verify::verify(&with_omissions(Arc::new(model)), self.read_with, Task::Search(None), &options)
-            .map(Some)
+        let budget = Budget::begin(&options);
+        // Without formulas the layout would be explored, for a violation that is of no use.
+        System::within(&model, &budget)?;
+        verify::within(
+            &with_omissions(Arc::new(model)),
+            self.read_with,
+            Task::Search(None),
+            &options,
+            &budget,
+        )
+        .map(Some)
     }
 
     /// Seeks a violation with the constant at each value up to `last`, and adds the safe sizes to `explored`.
