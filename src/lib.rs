@@ -104,6 +104,8 @@ mod manual_on_rust {
     struct Language;
     #[doc = include_str!("../docs/collections.md")]
     struct Collections;
+    #[doc = include_str!("../docs/progress.md")]
+    struct Progress;
     #[doc = include_str!("../docs/library.md")]
     struct Library;
     #[doc = include_str!("../docs/exports.md")]
