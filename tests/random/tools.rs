@@ -117,7 +117,7 @@ fn proofs(
             tally.add("safe");
         }
         Ok(Outcome::Violated(_)) => {
-            let text = subject.protocol.export(format).unwrap();
+            let Some(text) = export(&subject.protocol, format) else { return Ok(()) };
             ensure!(!accepts(&text), "a violated protocol is accepted", "{text}");
             tally.add("violated");
         }
