@@ -73,9 +73,10 @@ fn table(terms: &[Expr], rows: Vec<Row>) -> Expr {
     };
     let (term, seen) = (&terms[at], rows.iter().map(|(values, _)| values[at]).sorted().dedup().collect_vec());
     let pivot = seen[seen.len() / 2];
-    let (compare, holds): (fn(_, _) -> _, fn(&Value, &Value) -> bool) =
-        if term.ty().is_number() { (Expr::less, Value::lt) } else { (Expr::equal, Value::eq) };
-    let (then, otherwise) = rows.into_iter().partition(|(values, _)| holds(&values[at], &pivot));
-    let test = compare(term.clone(), Expr::constant(term.ty(), pivot));
+    let (is_number, constant) = (term.ty().is_number(), Expr::constant(term.ty(), pivot));
+    let holds = |(values, _): &Row| if is_number { values[at] < pivot } else { values[at] == pivot };
+    let (then, otherwise) = rows.into_iter().partition(holds);
+    let test =
+        if is_number { Expr::less(term.clone(), constant) } else { Expr::equal(term.clone(), constant) };
     Expr::ite(test, table(terms, then), table(terms, otherwise))
 }

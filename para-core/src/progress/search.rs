@@ -151,7 +151,7 @@ impl Family {
         };
         let level = Level { bound: self.rows.vars.clone(), value: masked(model, &value), rises };
         (level.bound.iter().all(|var| value.mentions(*var)) && level.is_well_founded())
-            .then(|| Stage::Level(Level { value, ..level }))
+            .then_some(Stage::Level(Level { value, ..level }))
     }
 
     /// The steps that go against the stage of `cube`, and those that it rules out.
