@@ -13,6 +13,8 @@ mod export;
 #[cfg(feature = "verify")]
 mod find;
 #[cfg(feature = "verify")]
+mod frames;
+#[cfg(feature = "verify")]
 mod instance;
 pub mod interp;
 pub mod ir;
@@ -29,6 +31,8 @@ mod protocol;
 pub mod read;
 pub mod replay;
 mod report;
+#[cfg(feature = "verify")]
+mod roam;
 #[cfg(feature = "verify")]
 mod sat;
 #[cfg(feature = "verify")]

@@ -88,9 +88,7 @@ impl<'a> CircuitSolver<'a> {
         circuit.check()?;
         self.budget.count_query();
         let needed = self.base + switches.iter().map(|switch| self.assertions[switch.0].size).sum::<usize>();
-        if self.clauses.as_ref().is_some_and(|clauses| {
-            clauses.size > SMALL.max(crate::tuning::knob("BLOAT", BLOAT as u64) as usize * needed)
-        }) {
+        if self.clauses.as_ref().is_some_and(|clauses| clauses.size > SMALL.max(BLOAT * needed)) {
             self.reset();
         }
         let budget = self.budget;
@@ -152,26 +150,12 @@ struct Clauses {
     defined: Vec<[bool; 2]>,
     /// The literals of all clauses.
     size: usize,
-    pol: u64,
 }
 
 impl Clauses {
     fn new(leaf_nodes: usize) -> Self {
-        let solver = batsat::Solver::new(
-            SolverOpts {
-                var_decay: crate::tuning::knob("DECAY", 95) as f64 / 100.0,
-                restart_first: crate::tuning::knob("RF", 100) as i32,
-                ..SolverOpts::default()
-            },
-            Countdown(Cell::new(0)),
-        );
-        Clauses {
-            solver,
-            vars: vec![None; leaf_nodes],
-            defined: Vec::new(),
-            size: 0,
-            pol: crate::tuning::knob("POL", 0),
-        }
+        let solver = batsat::Solver::new(SolverOpts::default(), Countdown(Cell::new(0)));
+        Clauses { solver, vars: vec![None; leaf_nodes], defined: Vec::new(), size: 0 }
     }
 
     fn add(&mut self, mut clause: Vec<Lit>) {
@@ -186,11 +170,9 @@ impl Clauses {
             self.vars.resize(circuit.nodes(), None);
             self.defined.resize(circuit.nodes(), [false; 2]);
         }
+        // Leaves are tried as false first, which gives states with few messages.
         let var = *self.vars[node].get_or_insert_with(|| {
-            self.solver.new_var(
-                if self.pol == 1 && circuit.gate(node).is_none() { lbool::FALSE } else { lbool::UNDEF },
-                true,
-            )
+            self.solver.new_var(if circuit.gate(node).is_none() { lbool::FALSE } else { lbool::UNDEF }, true)
         });
         let literal = Lit::new(var, !wire.is_negated());
         if !std::mem::replace(&mut self.defined[node][usize::from(wire.is_negated())], true) {

@@ -26,6 +26,21 @@ pub const LOCK: &str = r#"
 "#;
 
 /// Murphi, or Ivy if it says so.
+/// A token that travels in messages.
+#[cfg(feature = "verify")]
+pub const RELAY: &str = r#"
+    type Node: scalarset(2); Haste: enum { slow, fast };
+    var has: array [Node] of boolean; sent: array [Node] of array [Node] of array [Haste] of boolean;
+    ruleset first: Node do startstate
+        for a: Node do has[a] := a = first; for b: Node do for h: Haste do sent[a][b][h] := false end end end
+    end end;
+    ruleset a: Node; b: Node; h: Haste do
+        rule "send" has[a] ==> has[a] := false; sent[a][b][h] := true end;
+        rule "take" sent[a][b][h] ==> sent[a][b][h] := false; has[b] := true end;
+    end;
+    invariant "one" forall a: Node do forall b: Node do has[a] & has[b] -> a = b end end;
+"#;
+
 pub fn read(text: &str) -> Arc<Model> {
     let file = if text.starts_with("#lang") { "m.ivy" } else { "m.m" };
     let protocol = Protocol::parse(file, text, &LoadOptions::default());

@@ -30,6 +30,10 @@ pub mod work {
     pub const CANDIDATE: Work = 250;
     /// One step of the explorer, such as a choice of arguments.
     pub const EXPLORER_STEP: Work = 150;
+    /// One node of a formula that is evaluated in one state.
+    pub const NODE: Work = 8;
+    /// One word of a row of a frame that is looked at.
+    pub const WORD: Work = 1;
     /// A query that Z3 decides. Most take far less than they may.
     pub const QUERY: Work = 500_000;
     /// Each of the steps that Z3 was allowed for a query that it gave up on.
@@ -44,6 +48,8 @@ pub mod lanes {
     pub const SLICE: Work = 4 * MILLI;
     /// The first lane works this much alone. Most protocols need no more, and so cost one core.
     pub const HEAD_START: Work = 250 * MILLI;
+    /// Where frames are searched, a third prover waits this long.
+    pub const LATE_START: Work = 3_000 * MILLI;
     /// The hunt's work counts this many times, so that it takes a small share beside the provers.
     pub const HUNT_HANDICAP: u64 = 3;
     /// How far the hunt goes on after the provers have given up.
@@ -58,6 +64,8 @@ pub mod lanes {
 pub mod sizes {
     /// Above this weight the first instance is made smaller, if it can be.
     pub const LIGHT: usize = 20_000;
+    /// A sort of more elements than this has one less in the instance that the restless lane begins with.
+    pub const REDUCED: usize = 3;
     /// The weight of an instance that is only sampled, to test guesses on more elements.
     pub const LARGER_WEIGHT: usize = 150_000;
     /// How many more elements of each sort it has. With fewer, "no two nodes are outside a majority" stands.
@@ -66,6 +74,8 @@ pub mod sizes {
     pub const RETRY_WEIGHT: usize = 2_000_000;
     /// How often they do.
     pub const RETRIES: usize = 2;
+    /// Above this weight of the first instance, a protocol is left to the search by frames if that can run it.
+    pub const WIDE: usize = 400_000;
     /// The weight of the heaviest instance that is built.
     pub const HEAVY: usize = 30_000_000;
     /// The most elements of one sort with which lemmas are sought. Lemmas that count elements hold at each
@@ -75,8 +85,8 @@ pub mod sizes {
     pub const LARGEST: usize = 24;
     /// The most cases into which a rule is split by its Boolean and enum parameters.
     pub const CASES: usize = 64;
-    /// In a table of more cells than this, those that a move leaves alone are skipped by the row.
-    pub const SMALL_TABLE: usize = 64;
+    /// The weight of a move that writes nothing.
+    pub const MOVE: usize = 8;
 }
 
 /// Random walks.
@@ -93,6 +103,8 @@ pub mod sample {
     pub const FIRST_PROBE: Work = 60 * MILLI;
     /// From then on, such tests get one part in this many of the work.
     pub const PROBE_SHARE: u64 = 6;
+    /// After so many false guesses, and at each power of two between, the sample grows.
+    pub const THIN: std::ops::RangeInclusive<usize> = 4..=8;
     /// The larger instance is built once the search has done this much work for each unit of its weight.
     pub const WORK_PER_WEIGHT: Work = 1_500;
     /// The starts that the solver is asked for, where chance finds too few.
@@ -113,6 +125,120 @@ pub mod sample {
     pub const COLUMN_BYTES: usize = 160 << 20;
     /// The traces that are offered for one violation. One may rest on a loop's order, and not replay.
     pub const TRACES: usize = 3;
+}
+
+/// Runs of one state at a time.
+pub mod roam {
+    /// The ways in which one roamer looks at a state.
+    pub const VIEWS: usize = 12;
+    /// The most states that it keeps for each.
+    pub const SPOTS: usize = 60_000;
+    /// The tries at an initial state with which it begins.
+    pub const STARTS: usize = 100;
+    /// The most steps of one run, and the tries that each step gets.
+    pub const RUN: usize = 24;
+    pub const ATTEMPTS: usize = 3;
+    /// One draw of a message in this many may give one that did nothing the last time.
+    pub const SECOND_CHANCE: u32 = 8;
+    /// A run begins at the least used of this many spots. So many arrivals at one count as one departure.
+    pub const RIVALS: usize = 4;
+    pub const ARRIVALS: u32 = 8;
+    /// Of eight runs: those that begin at a new pattern of messages, and those for which views compete.
+    pub const BY_PATTERN: u32 = 3;
+    pub const MIXED: u32 = 2;
+}
+
+/// The search by frames.
+pub mod frames {
+    use super::cost::Cost;
+    use super::{MILLI, Work};
+
+    /// What an item costs that is a tuple of a set or a position in a sequence, and one that is any value.
+    pub const ANCHOR: Cost = 70;
+    pub const FREE: Cost = 30;
+    /// What an item, and a literal, costs more if it has no part in why a step does harm.
+    pub const ASIDE_ITEM: Cost = 15;
+    pub const ASIDE: Cost = 15;
+    /// That two variables are equal: it is how two items come to be about one node or one round.
+    pub const JOIN: Cost = 25;
+    /// Any other comparison of two variables, and one in which a cell takes part.
+    pub const BOUND_TOGETHER: Cost = 25;
+    pub const COMPARISON: Cost = 75;
+    /// A comparison with a constant.
+    pub const TEST: Cost = 60;
+    /// For each outcome less in which a literal is true.
+    pub const STRONGER: Cost = 5;
+    /// That a set has a tuple, and one of the protocol's quantified formulas.
+    pub const PREDICATE: Cost = 100;
+    pub const DERIVED: Cost = 70;
+    /// What such a formula costs more if it does not count.
+    pub const QUANTIFIED: Cost = 80;
+    /// What a literal costs more if it is said of a majority, or of whatever the protocol counts.
+    pub const MOST: Cost = 70;
+    /// That two nodes are next to each other in their order.
+    pub const NEIGHBOURS: Cost = 70;
+    /// For each cell in a literal, and for each term that the rules work out of cells.
+    pub const CELL: Cost = 25;
+    pub const MINED: Cost = 30;
+    /// The most nodes of such a term.
+    pub const MINED_SIZE: usize = 16;
+    /// With no more facts about an element than this, a set may be made by two of them: in the frame of
+    /// no items, and in the others.
+    pub const PAIRED_MEMBERS: [usize; 2] = [48, 16];
+    /// In a frame of no more terms than this, two numbers may be said to be more than one apart, at this cost more.
+    pub const FEW_TERMS: usize = 16;
+    pub const APART: Cost = 20;
+    /// The most ways in which one frame gives arguments to one formula.
+    pub const FILLINGS: usize = 400;
+
+    /// The cheapest lemma is sought up to this cost first, and then by `DEEPENING`.
+    pub const FIRST_BOUND: Cost = 200;
+    pub const DEEPENING: Cost = 50;
+    /// The most that a lemma may cost, in each try.
+    pub const BOUNDS: [Cost; 2] = [580, 660];
+    /// The tries, after which it gives up.
+    pub const TRIES: usize = 12;
+    /// A lemma that costs no more outlives a restart.
+    pub const CHEAP: Cost = 250;
+    /// The work of the first try, for each property. It grows with each.
+    pub const QUOTA: Work = 60_000 * MILLI;
+    /// The choices of one, of two and of three items that are tried for one counterexample.
+    pub const CHOICES: usize = 400;
+    /// The words of rows that may be looked at for one counterexample and one bound.
+    pub const EFFORT: usize = 200_000_000;
+    /// The rows of which the one that leaves the fewest choices is branched on.
+    pub const ROWS_COMPARED: usize = 6;
+    /// The tries at a random row with which a frame begins.
+    pub const SEED_ROWS: usize = 40;
+
+    /// For each roamer: the nodes, the elements of other sorts, and the greatest number.
+    pub const EXTENTS: [(u8, u8, u8); 7] =
+        [(3, 2, 4), (5, 2, 3), (3, 2, 7), (2, 3, 5), (4, 2, 4), (7, 3, 3), (1, 2, 3)];
+    /// The work of one of its turns.
+    pub const ROAMING: Work = 25 * MILLI;
+    /// Roaming gets one part in this many of the work.
+    pub const PROBE_SHARE: u64 = 3;
+    /// The states of the sample, and those at which a quick look is taken.
+    pub const KEPT: usize = 5_000;
+    pub const QUICK: usize = 700;
+    /// Of the new states of one turn: those that each lemma is held against, and those that are kept.
+    pub const NEWS_CHECKED: usize = 400;
+    pub const NEWS_KEPT: usize = 100;
+    /// The work spent on looking for a sampled state that is like a counterexample.
+    pub const PREDECESSOR: Work = 30 * MILLI;
+
+    /// The instances on which induction is tried: the nodes, the elements of other sorts, the greatest number,
+    /// and the slots of a wide set.
+    pub const RUNGS: [(usize, usize, usize, usize); 6] =
+        [(3, 2, 2, 2), (2, 2, 3, 2), (1, 2, 3, 2), (5, 2, 2, 3), (3, 3, 4, 3), (4, 3, 4, 4)];
+    /// Those that come before Z3 is asked.
+    pub const FIRST_RUNGS: usize = 3;
+    /// How often Z3's effort is raised, at each attempt to certify. Each follows one more rung.
+    pub const STAMINA: [u32; 4] = [1, 1, 2, 3];
+    /// A set that can hold no more tuples than this has a leaf for each.
+    pub const DENSE: usize = 400;
+    /// The free locals of one type that a query may have.
+    pub const SYMBOLS: usize = 24;
 }
 
 /// What a literal costs in a lemma, in hundredths of a plain one.
@@ -142,6 +268,10 @@ pub mod cost {
     pub const SATURATED_VARIABLE: Cost = 40;
     /// How much cheaper a cube from the whole state must be than one from the justification.
     pub const COINCIDENCE: Cost = 150;
+    /// Up to this cost a cube without quantifiers is taken at once, where a grammar puts those first.
+    pub const PLAIN_FIRST: Cost = 330;
+    /// For each node that a cube names, where a grammar favours lemmas about few.
+    pub const ELEMENT: Cost = 50;
     /// The cheapest cube is sought up to this cost first, about two literals, and then by `DEEPENING`.
     pub const FIRST_BOUND: Cost = 270;
     pub const DEEPENING: Cost = 110;
@@ -159,6 +289,30 @@ pub mod cost {
     /// makes a short cube that only looks unreachable.
     pub const PART: Cost = 10;
     pub const USUAL_PARTS: Cost = 5;
+}
+
+/// What a cube may cost in each grammar, and the work that each gets.
+pub mod grammars {
+    use super::cost::Cost;
+    use super::{MILLI, Work};
+
+    /// In the steady lane: a universal cube from the justification, and any other in its first two grammars.
+    pub const JUSTIFIED: Cost = 1000;
+    pub const FIRST: Cost = 620;
+    pub const UNSTRATIFIED: Cost = 720;
+    pub const LONG: Cost = 900;
+    /// In the restless lane: about four literals, the same beside two elements, and five.
+    pub const SHORT: Cost = 480;
+    pub const LOCAL: Cost = 500;
+    pub const MEDIUM: Cost = 600;
+    /// The subsets that are tried for one counterexample, in the first, the unstratified and the long grammars.
+    pub const EFFORTS: [usize; 3] = [20_000, 100_000, 300_000];
+    /// The work of each lane's first try, and the part of it by which it grows with each.
+    pub const STEADY_QUOTA: Work = 4_000 * MILLI;
+    pub const RESTLESS_QUOTA: Work = 2_500 * MILLI;
+    pub const QUOTA_GROWTH: Work = 4;
+    /// How often the restless lane seeks other lemmas at the same sizes, when Z3 cannot decide those it has.
+    pub const SECOND_THOUGHTS: usize = 2;
 }
 
 /// The shapes of lemmas, and the effort for each.
@@ -198,11 +352,17 @@ pub mod lemmas {
     pub const FEW_LEMMAS: usize = 12;
 }
 
+/// How hard Z3 and the chase try. Too little gives `Unknown`.
+pub mod certify {
+    /// Z3's steps for a query to the shared solver, and for the first ones to fresh solvers.
+    pub const EFFORT: u32 = 400_000;
+}
+
 /// The SAT solver.
 pub mod sat {
     /// A solver is replaced once it holds this many times the literals that a query needs: it assigns every
     /// variable in each answer, those of old queries too.
-    pub const BLOAT: usize = 3;
+    pub const BLOAT: usize = 2;
     /// It is never replaced while it holds fewer than this.
     pub const SMALL: usize = 20_000;
     /// The decisions between two looks at the limits.
@@ -217,6 +377,13 @@ pub mod hunt {
     pub const FIRST_SHARE: Work = 20 * MILLI;
     /// The weight of the instances of the first round. It doubles too.
     pub const FIRST_WEIGHT: usize = 10_000;
+    /// The sizes at which each round roams.
+    pub const EXTENTS: Work = 4;
+    /// How far above its landmarks a kind of number may go. A bug needs many of one kind at most, as a rule.
+    pub const SLACK: [usize; 6] = [0, 0, 1, 2, 3, 5];
+    /// The nodes of a roamer, and the elements of its other sorts.
+    pub const NODES: [usize; 8] = [3, 3, 3, 3, 3, 2, 4, 5];
+    pub const OTHERS: [usize; 4] = [1, 2, 2, 3];
     /// The work spent on a `#[reachable]` that the sample does not meet.
     pub const GOAL: Work = 8_000 * MILLI;
     /// The work spent on a violation in a model that cannot be proved, before that is reported.
@@ -278,9 +445,6 @@ pub mod numbers {
     pub const WIDE_COUNTER: i64 = 15;
     /// An equation with a greater factor than this is a coincidence of a small instance.
     pub const FACTOR: i64 = 8;
-}
-pub fn knob(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
 
 /// The search for loops and for ranks.

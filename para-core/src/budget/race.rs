@@ -32,8 +32,10 @@ pub enum Finish<T> {
 
 pub struct Lane<'a, T> {
     pub pace: Pace,
-    pub run: Box<dyn FnOnce(&Budget) -> Finish<T> + Send + 'a>,
+    pub run: Job<'a, T>,
 }
+
+pub type Job<'a, T> = Box<dyn FnOnce(&Budget) -> Finish<T> + Send + 'a>;
 
 pub enum Standing<T> {
     Won(T),

@@ -5,9 +5,8 @@ use super::instances::{self, Conclusion};
 use crate::budget::Limit;
 use crate::ir::{Expr, Model, Sizes};
 use crate::smt::{Answer, FormulaSolver, Instantiation, Session, Tuning};
+use crate::tuning::certify::EFFORT;
 
-/// Z3's steps for a query to the shared solver, and for the first ones to fresh solvers.
-const EFFORT: u32 = 400_000;
 const FIRST: Tuning = Tuning { effort: EFFORT, seed: 0, instantiation: Instantiation::Patterns };
 
 /// The tries at each level of effort, and whether each assumes only the likely hypotheses.
@@ -76,7 +75,11 @@ impl<'a> Checker<'a> {
         if query.is_false() {
             return Ok(Shown::default());
         }
-        let mut result = self.attempt(query, assumed, Some(sizes));
+        // The chase is quick with few hypotheses, and may never end with all.
+        let mut result = match self.counts(query, assumed) {
+            true => Err(Failure::Undecided("it counts".to_owned())),
+            false => self.attempt(query, assumed, Some(sizes)),
+        };
         let mut few = matches!(result, Err(Failure::Undecided(_))).then(likely).flatten();
         let tries = (0..=self.stamina).flat_map(|level| TRIES.map(|how| (EFFORT << (2 * level), how)));
         for (seed, (effort, (instantiation, wants_few))) in (1..).zip(tries) {
@@ -85,19 +88,16 @@ impl<'a> Checker<'a> {
             }
             let mut used = few.clone().filter(|_| wants_few).unwrap_or_else(|| assumed.to_vec());
             used.retain(|at| assumed.contains(at));
-            if instantiation != Instantiation::None && self.counts(query, &used) {
+            // Z3 knows nothing of counts, so there only its `unsat` says anything. That is worth one short try.
+            let is_blind = instantiation != Instantiation::None && self.counts(query, &used);
+            if is_blind && (effort > EFFORT || seed > TRIES.len() as u32 / 2) {
                 continue;
             }
             let is_whole = used.len() == assumed.len();
             let tuning = Tuning { effort, seed, instantiation };
-            tracing::debug!(
-                effort,
-                is_whole,
-                hypotheses = used.len(),
-                way = instantiation as u8,
-                "trying afresh"
-            );
-            match self.attempt_afresh(query, &used, tuning, is_whole.then_some(sizes)) {
+            tracing::debug!(effort, hypotheses = used.len(), ?instantiation, "trying afresh");
+            match self.attempt_afresh(query, &used, tuning, (is_whole && !is_blind).then_some(sizes)) {
+                Err(Failure::Refuted) if is_blind => {}
                 Err(Failure::Refuted) if !is_whole => few = None,
                 other => result = other,
             }

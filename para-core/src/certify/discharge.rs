@@ -54,7 +54,10 @@ pub fn certify(
         let vars = transition.vars();
         let part = discharger.parts.iter().position(|(part, _)| vars.is_subset(part));
         for query in obligations.consecution(rule) {
-            let shown = discharger.discharge(rule, part, &query, sizes)?;
+            let shown = discharger.discharge(rule, part, &query, sizes).inspect_err(|failure| {
+                let is_refuted = matches!(failure, Failure::Refuted);
+                tracing::info!(rule = model.rules[rule].name, claim = ?query.claim, is_refuted, "not discharged");
+            })?;
             let support = shown.core.iter().filter_map(|at| discharger.claim_at(*at)).collect();
             refutations.extend(discharger.refutation(Step::Rule(rule), &query, shown));
             discharged.push(Discharged { rule, claim: query.claim, support });

@@ -45,7 +45,8 @@ impl<'s, 'a> Cheapest<'s, 'a> {
     ) -> Result<Option<Block>, Stop> {
         let mut search =
             Cheapest { world, atoms, pool, allowed, misses: Vec::new(), best: None, bound, effort };
-        let total: Cost = allowed.lanes().map(|at| pool.candidates[at].cost + 8 * pool.variable).sum();
+        let total: Cost =
+            allowed.lanes().map(|at| pool.candidates[at].cost + pool.cost_of_variables(u64::MAX)).sum();
         let mut limit = 0;
         while search.best.is_none() && limit < bound.min(total) && search.effort > 0 {
             limit += if limit == 0 { FIRST_BOUND } else { DEEPENING };
@@ -118,7 +119,7 @@ impl<'s, 'a> Cheapest<'s, 'a> {
                 let variables = partial.variables | candidate.literal.variables();
                 let cost = partial.cost
                     + candidate.cost
-                    + self.pool.variable * (variables & !partial.variables).count_ones();
+                    + self.pool.cost_of_variables(variables & !partial.variables);
                 if cost <= self.bound {
                     let mut next = Partial { variables, cost, ..partial };
                     next.chosen.set(at, true);

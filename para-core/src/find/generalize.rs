@@ -18,7 +18,6 @@ use crate::ir::{Expr, Local, Node, Value};
 use crate::options::Strategy;
 use crate::oracle::block::Block;
 use crate::tuning::cost::{COINCIDENCE, Cost};
-use crate::tuning::knob;
 use crate::tuning::lemmas::GROUPINGS;
 
 /// The lemmas that a search may use, and how hard it tries.
@@ -33,9 +32,12 @@ pub struct Grammar {
     /// Failing those, any cube will do.
     pub complete: bool,
     pub derived_atoms: bool,
-    /// Plain lemmas come first, even if they have nothing to do with why a step fails. That takes more of
+    /// Plain lemmas up to this cost come first, even if they have nothing to do with why a step fails. That takes more of
     /// them, but leaves only counterexamples that are nearly reachable, from which guesses are better.
-    pub plain_first: bool,
+    pub plain_first: Option<Cost>,
+    /// What each element of an unordered sort adds to the cost of a cube. Lemmas about few nodes say where a
+    /// message comes from; those about many tend to be as hard to prove as the property, or to hold at one size.
+    pub element: Cost,
     pub saturation: bool,
     /// No lemma may close a cycle of quantifier alternations.
     pub stratified: bool,
@@ -81,16 +83,14 @@ impl Search<'_, '_> {
 
         // A cube from the justification rules out all states that fail for the same reason. One from the
         // rest of the state may be shorter, yet often rules out just this one, by coincidence.
-        if grammar.plain_first {
+        if let Some(most) = grammar.plain_first {
             let plain = pool.subset(|candidate| {
                 !matches!(
                     atoms[candidate.literal.template].kind,
                     Kind::Derived | Kind::Counts | Kind::Saturated
                 )
             });
-            if let Some(found) =
-                Cheapest::find(world, atoms, &pool, plain, knob("PF", 330) as u32, grammar.effort)?
-            {
+            if let Some(found) = Cheapest::find(world, atoms, &pool, plain, most, grammar.effort)? {
                 return strengthen(world, atoms, pool.cube(found).0).map(Some);
             }
         }
@@ -109,11 +109,7 @@ impl Search<'_, '_> {
             // It tells all the instance's elements apart, so its like would grow with the instance.
             Some(found) if is_saturated(&pool.cube(found).0, world.instance.sizes()) => pool.cost(found) - 1,
             Some(_) if !grammar.derived_atoms && !grammar.saturation => 0,
-            Some(found) => pool.cost(found).saturating_sub(if grammar.plain_first {
-                knob("CO", 150) as u32
-            } else {
-                COINCIDENCE
-            }),
+            Some(found) => pool.cost(found).saturating_sub(COINCIDENCE),
         }
         .min(grammar.bound);
         if let Some(found) = Cheapest::find(world, atoms, &pool, everything & !pins, bound, grammar.effort)? {
@@ -195,6 +191,7 @@ impl Search<'_, '_> {
             vocabulary: self.vocabulary,
             in_use: &in_use,
             saturation: grammar.saturation,
+            element: grammar.element,
             jitter: self.jitter,
             admits,
         };

@@ -55,7 +55,8 @@ impl Search<'_, '_> {
             all.iter().filter(|threat| moves[threat.step].rule == rule).cloned().collect();
         let switch = self.any_of(&ours);
         self.conjectures[conjecture].threats = Some((ours, switch));
-        let support = self.preserved(conjecture, &self.support(conjecture).to_vec());
+        let wider = self.support(conjecture).to_vec();
+        let support = self.preserved(conjecture, &wider);
         self.world.solver.retire(switch);
         self.conjectures[conjecture].threats = Some((all, whole));
         Ok(support?.map(|support| [&support[..], &[conjecture]].concat()))
@@ -70,9 +71,7 @@ impl Search<'_, '_> {
         let switches = self.switches(conjecture, assumed);
         let (solver, instance) = (&mut self.world.solver, &self.world.instance);
         let (mut state, mut absent) = (solver.solution(), Vec::new());
-        for (sort, present) in
-            instance.ground.present.iter().enumerate().filter(|_| crate::tuning::knob("SHRINK", 1) == 1)
-        {
+        for (sort, present) in instance.ground.present.iter().enumerate() {
             let needs = |(image, _): &(Vec<i64>, Wire)| {
                 let of_sort = self.conjectures[conjecture]
                     .variables

@@ -25,7 +25,7 @@ mod sight;
 mod strengthen;
 #[cfg(test)]
 mod tests;
-mod thresholds;
+pub mod thresholds;
 mod vocabulary;
 pub mod world;
 
@@ -44,7 +44,7 @@ pub use self::vocabulary::{Offer, vocabulary};
 use self::world::{Source, World};
 use crate::Error;
 use crate::budget::Limit;
-use crate::instance::{Valuation, Wire};
+use crate::instance::{Scale, Valuation, Wire};
 use crate::interp::{Action, State, Trace};
 use crate::ir::Sizes;
 
@@ -54,6 +54,7 @@ use crate::oracle::sample::{Origin, Sample};
 use crate::replay::Target;
 use crate::tuning::Work;
 use crate::tuning::lemmas::{PATIENCE, SHORT};
+use crate::tuning::sample::WORK_PER_WEIGHT;
 
 /// Why a search ended before its lemmas were inductive.
 pub enum Stop {
@@ -134,7 +135,11 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Has guesses tested at `sizes` too, once the search has gone on for long enough to be worth it.
     pub fn test_at(&mut self, sizes: Option<Sizes>) {
-        self.probes.larger = sizes;
+        let scale = Scale::new(self.world.run.model, self.world.instance.system);
+        self.probes.larger = sizes.map(|sizes| {
+            let due = scale.weight(&sizes) as Work * WORK_PER_WEIGHT;
+            (sizes, due)
+        });
     }
 
     /// Takes over a lemma from another instance, unless the sample refutes it.

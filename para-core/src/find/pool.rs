@@ -65,6 +65,8 @@ pub struct Pool {
     pub candidates: Vec<Candidate>,
     /// The cost of each variable of a cube.
     pub variable: Cost,
+    /// The elements of unordered sorts, as a set of bits, and what each costs beyond that.
+    unordered: (u64, Cost),
     /// Subsets that are unreachable, but gave no lemma.
     pub rejected: Vec<Block>,
 }
@@ -79,6 +81,7 @@ pub struct Sources<'a> {
     pub vocabulary: &'a [Offer],
     pub in_use: &'a FxHashSet<(TemplateId, bool)>,
     pub saturation: bool,
+    pub element: Cost,
     pub jitter: u64,
     pub admits: &'a mut dyn FnMut(&Atoms, &Literal) -> bool,
 }
@@ -91,12 +94,15 @@ impl Pool {
             .iter()
             .enumerate()
             .flat_map(|(sort, size)| (0..*size as Value).map(move |at| (SortId(sort), at)));
-        let (sorts, elements) = all.take(u64::BITS as usize).unzip();
+        let (sorts, elements): (Vec<SortId>, _) = all.take(u64::BITS as usize).unzip();
         // A saturated cube speaks of the elements that the threat does not mention, and each variable
         // more makes it a special case.
         let (variable, aside) =
             if sources.saturation { (cost::SATURATED_VARIABLE, 0) } else { (cost::VARIABLE, ASIDE) };
-        let mut pool = Pool { sorts, elements, candidates: Vec::new(), variable, rejected: Vec::new() };
+        let unordered = sorts.iter().positions(|sort| !world.instance.ordered[sort.0]);
+        let unordered = (unordered.fold(0, |set, at| set | 1 << at), sources.element);
+        let mut pool =
+            Pool { sorts, elements, candidates: Vec::new(), variable, unordered, rejected: Vec::new() };
 
         let mut literals: IndexMap<Literal, bool, FxBuildHasher> = IndexMap::default();
         for (atom, truth) in sources.justification {
@@ -195,8 +201,11 @@ impl Pool {
 
     pub fn cost(&self, subset: Block) -> Cost {
         let variables = subset.lanes().fold(0, |set, at| set | self.candidates[at].literal.variables());
-        subset.lanes().map(|at| self.candidates[at].cost).sum::<Cost>()
-            + self.variable * variables.count_ones()
+        subset.lanes().map(|at| self.candidates[at].cost).sum::<Cost>() + self.cost_of_variables(variables)
+    }
+
+    pub fn cost_of_variables(&self, set: u64) -> Cost {
+        self.variable * set.count_ones() + self.unordered.1 * (set & self.unordered.0).count_ones()
     }
 
     pub fn subset(&self, keep: impl Fn(&Candidate) -> bool) -> Block {

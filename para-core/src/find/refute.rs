@@ -7,17 +7,17 @@ use tracing::{debug, info};
 use super::conjecture::Threat;
 use super::world::{Source, World};
 use super::{Search, Stop};
-use crate::instance::{Wire, weight};
+use crate::instance::Wire;
 use crate::ir::Sizes;
 use crate::oracle::sample::Origin;
 use crate::tuning::Work;
-use crate::tuning::sample::{BATCHES, FIRST_PROBE, FOLLOW_UP, PROBE_SHARE, SWEEPS, WORK_PER_WEIGHT};
+use crate::tuning::sample::{BATCHES, FIRST_PROBE, FOLLOW_UP, PROBE_SHARE, SWEEPS, THIN};
 
 /// The tests of the standing lemmas on further walks.
 #[derive(Default)]
 pub struct Probes {
-    /// The sizes of the larger world, until it is built.
-    pub larger: Option<Sizes>,
+    /// The sizes of the larger world and the work at which it is due, until it is built.
+    pub larger: Option<(Sizes, Work)>,
     count: usize,
     work: Work,
 }
@@ -30,27 +30,28 @@ impl Search<'_, '_> {
         self.review(Source::Real, first, false).map(|_| has_start)
     }
 
+    /// From now on, guesses are tested on `batches` of walks at `sizes` too.
+    pub fn build_larger(&mut self, sizes: &Sizes, batches: usize) -> Result<(), Stop> {
+        info!(sizes = ?sizes.0, "testing guesses on a larger instance");
+        let mut larger = World::new(self.world.run, self.world.instance.system, sizes)?;
+        larger.breed();
+        if larger.walk_from_start(batches, SWEEPS)? {
+            self.world.larger = Some(Box::new(larger));
+            self.review(Source::Real, 0, true)?;
+        }
+        Ok(())
+    }
+
     /// Tests the lemmas on new walks, here and with more elements in turn, until that has had its share of
     /// the work. Only the rows that refute a lemma are kept, so the sample stays small and grows sharp.
     pub(super) fn probe(&mut self) -> Result<(), Stop> {
-        let (run, system) = (self.world.run, self.world.instance.system);
-        let budget = run.budget();
-        while budget.work() - self.began
-            > FIRST_PROBE.max(crate::tuning::knob("SHARE", PROBE_SHARE) * self.probes.work)
-        {
+        let budget = self.world.run.budget();
+        while budget.work() - self.began > FIRST_PROBE.max(PROBE_SHARE * self.probes.work) {
             let before = budget.work();
-            let is_due =
-                |sizes: &mut Sizes| weight(run.model, system, sizes) as Work * WORK_PER_WEIGHT <= before;
             self.probes.count += 1;
             self.world.breed();
-            if let Some(sizes) = self.probes.larger.take_if(is_due) {
-                info!(sizes = ?sizes.0, "testing guesses on a larger instance");
-                let mut larger = World::new(run, system, &sizes)?;
-                larger.breed();
-                if larger.walk_from_start(1, SWEEPS)? {
-                    self.world.larger = Some(Box::new(larger));
-                    self.review(Source::Real, 0, true)?;
-                }
+            if let Some((sizes, _)) = self.probes.larger.take_if(|(_, due)| *due <= before) {
+                self.build_larger(&sizes, 1)?;
             } else {
                 let is_larger = self.world.larger.is_some() && self.probes.count.is_multiple_of(2);
                 let first = self.world.here_or_larger(is_larger).sample(Source::Real).rows();
@@ -83,9 +84,7 @@ impl Search<'_, '_> {
         // False guesses show that the sample is thin, so it grows with their number.
         if source == Source::Real {
             self.refuted += 1;
-            if self.refuted.is_power_of_two()
-                && (4..=crate::tuning::knob("GROW", 8) as usize).contains(&self.refuted)
-            {
+            if self.refuted.is_power_of_two() && THIN.contains(&self.refuted) {
                 self.sample(BATCHES, 2 * SWEEPS)?;
             }
         }

@@ -70,15 +70,24 @@ pub fn settled(expr: &Expr, bound: &[Local]) -> Expr {
 }
 
 /// The comparisons of counts in `formula`, each as `<`.
-fn comparisons(formula: &Expr) -> Vec<Expr> {
+pub fn comparisons(formula: &Expr) -> Vec<Expr> {
     let mut found = Vec::new();
     formula.visit(&mut |part| {
         if let Node::Eq(a, b) | Node::Lt(a, b) = part.node()
             && (counts_in(a).len() + counts_in(b).len()) > 0
         {
             let (a, b) = (settled(a, &[]), settled(b, &[]));
-            found.extend(matches!(part.node(), Node::Eq(..)).then(|| Expr::less(b.clone(), a.clone())));
-            found.push(Expr::less(a, b));
+            // A set that grows is as large as asked when it is no longer smaller.
+            let is_set = |side: &Expr| counts_in(side).iter().any(|count| !count.vars_read().is_empty());
+            match (part.node(), is_set(&a), is_set(&b)) {
+                (Node::Lt(..), ..) | (_, true, false)
+                    if b.has_count() || matches!(part.node(), Node::Lt(..)) =>
+                {
+                    found.push(Expr::less(a, b))
+                }
+                (_, false, true) if a.has_count() => found.push(Expr::less(b, a)),
+                _ => found.extend([Expr::less(b.clone(), a.clone()), Expr::less(a, b)]),
+            }
         }
     });
     found.retain(|atom| matches!(atom.node(), Node::Lt(..)));
@@ -122,7 +131,7 @@ fn clear(model: &Model, set: VarId, read: VarId) -> Option<Expr> {
     (read == set && model[set].ty == crate::ir::Ty::Bool).then(|| Expr::bool(false))
 }
 
-fn replaced(expr: &Expr, old: &Expr, new: &Expr) -> Expr {
+pub fn replaced(expr: &Expr, old: &Expr, new: &Expr) -> Expr {
     if expr == old { new.clone() } else { expr.map_children(|child| replaced(child, old, new)) }
 }
 

@@ -123,6 +123,12 @@ impl Collector<'_, '_> {
                 _ => {}
             }
         }
+        // Without these, "not 0" is said by naming all the numbers that an instance has above it.
+        for table in self.model.encoding.tables.iter().filter(|table| table.params.is_empty()) {
+            if let Some(sort) = self.model[table.var].ty.sort() {
+                self.add(&Expr::equal(self.model.cell(table.var), variable(0, sort).into()));
+            }
+        }
         for sort in self.model.sort_ids().filter(|sort| self.model[*sort].ordered) {
             self.add(&Expr::less(variable(0, sort).into(), variable(1, sort).into()));
         }

@@ -114,10 +114,10 @@ impl<'a> World<'a> {
             }
             starts::complete(&self.instance, &mut row, good, &self.solutions, &mut self.rng);
         }
-        if crate::tuning::knob("STRETCH", 1) == 1 {
-            let operations = starts::stretch(&self.instance, &mut row, &mut self.rng);
-            self.run.budget().spend(operations as Work * work::BLOCK);
-        }
+
+        let operations = starts::stretch(&self.instance, &mut row, &mut self.rng);
+        self.run.budget().spend(operations as Work * work::BLOCK);
+
         Ok(Some(row))
     }
 
@@ -150,7 +150,7 @@ impl<'a> World<'a> {
 
     /// From now on, most walks from initial states favour new states. They cost about twice as much.
     pub fn breed(&mut self) {
-        if self.walker.breeder.is_none() && crate::tuning::knob("BREED", 1) == 1 {
+        if self.walker.breeder.is_none() {
             let breeder = Breeder::new(&mut self.instance, &mut self.rng);
             self.run.budget().spend(breeder.pairs() as Work * work::GATE);
             self.walker.breeder = Some(breeder);
@@ -232,11 +232,12 @@ impl<'a> World<'a> {
     /// The rules that are enabled in some state of the samples.
     pub fn rules_fired(&self) -> BTreeSet<usize> {
         let mut fired = self.larger.as_ref().map(|larger| larger.rules_fired()).unwrap_or_default();
-        for step in &self.instance.moves {
-            if !fired.contains(&step.rule)
-                && self.sample(Source::Real).places(self.instance.circuit(), step.fires, 0).next().is_some()
+        let moves = self.instance.moves.iter().map(|step| (step.rule, step.fires));
+        for (rule, fires) in moves.chain(self.instance.idle.iter().copied()) {
+            if !fired.contains(&rule)
+                && self.sample(Source::Real).places(self.instance.circuit(), fires, 0).next().is_some()
             {
-                fired.insert(step.rule);
+                fired.insert(rule);
             }
         }
         fired

@@ -3,7 +3,10 @@
 //! A rule that takes a message uses only the fields of one variant at a time, so it is split by its Boolean
 //! and enum parameters. And a parameter that only the guard reads need only exist.
 
-use crate::ir::{Expr, Local, Ty, Value};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Expr, Local, Model, Node, Ty, Value, VarId};
 use crate::transition::Transition;
 use crate::tuning::sizes::CASES;
 
@@ -61,4 +64,37 @@ impl Case {
         }
         Expr::and(parts)
     }
+}
+
+/// For each key of `var`, the parameters of which it must equal one for the new `value` to differ from the old
+/// one, if there are such. Most moves write one cell of a table.
+pub fn pins(model: &Model, var: VarId, value: &Expr) -> Vec<Option<Vec<Local>>> {
+    let keys = &model[var].keys;
+    let pin = |key: &Local| {
+        let (mut params, mut done) = (Vec::new(), FxHashMap::default());
+        value.visit(&mut |part| {
+            if let Node::Eq(a, b) = part.node()
+                && let (Node::Local(a), Node::Local(b)) = (a.node(), b.node())
+                && let Some((_, other)) = [(a, b), (b, a)].into_iter().find(|(own, _)| *own == key)
+                && value.mentions(*other)
+                && !keys.contains(other)
+            {
+                params.push(*other);
+                done.insert(part.clone(), Expr::bool(false));
+            }
+        });
+        (replaced(value, &mut done) == model.cell(var)).then(|| params.into_iter().unique().collect())
+    };
+    keys.iter().map(pin).collect()
+}
+
+fn replaced(expr: &Expr, done: &mut FxHashMap<Expr, Expr>) -> Expr {
+    if let Some(result) = done.get(expr) {
+        return result.clone();
+    }
+    // A binder may shadow the key.
+    let result =
+        if expr.binding().is_some() { expr.clone() } else { expr.map_children(|part| replaced(part, done)) };
+    done.insert(expr.clone(), result.clone());
+    result
 }

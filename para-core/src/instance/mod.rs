@@ -12,16 +12,19 @@ mod tables;
 mod tests;
 pub mod word;
 
+use itertools::Itertools;
+
 pub use circuit::{Circuit, Updates, Valuation, Wire};
 pub use ground::Grounder;
 pub use orders::{Order, total_orders};
 
-use self::cases::{Case, cases};
+use self::cases::pins;
+pub use self::cases::{Case, cases};
 use crate::budget::{Budget, Limit};
 use crate::interp::{Action, Frame, Interpreter, State};
 use crate::ir::{Expr, Local, Model, Sizes, Ty, Value, VarId};
 use crate::transition::{System, Transition};
-use crate::tuning::sizes::SMALL_TABLE;
+use crate::tuning::sizes::MOVE;
 use word::Word;
 
 /// A rule with values for its parameters.
@@ -63,30 +66,53 @@ pub struct Instance<'a> {
     pub start: Start,
     cases: Vec<Case>,
     pub moves: Vec<Move>,
+    /// The firings that change nothing and cannot fault: the rule of each, and when it is enabled.
+    pub idle: Vec<(usize, Wire)>,
     /// By leaf of the state: the moves that may change it.
     pub writers: Vec<Vec<usize>>,
 }
 
-/// About how many wires the instance of these sizes has.
-pub fn weight(model: &Model, system: &System, sizes: &Sizes) -> usize {
-    let cells =
-        |var: VarId| sizes.count_tuples(&model[var].keys).saturating_mul(word::length(model[var].ty, sizes));
-    let case = |case: Case| {
-        let written =
-            case.transition.updates.keys().fold(1, |sum: usize, var| sum.saturating_add(cells(*var)));
-        sizes
-            .count_tuples(&case.chosen)
-            .saturating_mul(written.saturating_add(sizes.count_tuples(&case.hidden)))
-    };
-    let formulas = system.axioms.iter().chain(&system.invariants).map(|f| sizes.count_tuples(&f.params));
-    system
-        .state
-        .iter()
-        .copied()
-        .map(cells)
-        .chain(system.rules.iter().flat_map(cases).map(case))
-        .chain(formulas)
-        .fold(0, usize::saturating_add)
+/// What is written by a transition, with the [`pins`] of each variable.
+type Writes = Vec<(VarId, Vec<Option<Vec<Local>>>)>;
+
+fn writes(model: &Model, transition: &Transition) -> Writes {
+    transition.updates.iter().map(|(var, value)| (*var, pins(model, *var, value))).collect()
+}
+
+/// Tells about how many wires an instance has, without building it.
+pub struct Scale<'a> {
+    model: &'a Model,
+    system: &'a System,
+    cases: Vec<(Case, Writes)>,
+}
+
+impl<'a> Scale<'a> {
+    pub fn new(model: &'a Model, system: &'a System) -> Self {
+        let with_writes = |case: Case| {
+            let writes = writes(model, &case.transition);
+            (case, writes)
+        };
+        Scale { model, system, cases: system.rules.iter().flat_map(cases).map(with_writes).collect() }
+    }
+
+    pub fn weight(&self, sizes: &Sizes) -> usize {
+        let Scale { model, system, .. } = self;
+        let bits = |var: VarId, cells: usize| cells.saturating_mul(word::length(model[var].ty, sizes));
+        let written = |(var, pins): &(VarId, Vec<Option<Vec<Local>>>)| {
+            let keys = model[*var].keys.iter().zip(pins);
+            let values = keys.map(|(key, pins)| pins.as_ref().map_or(sizes.count(key.ty), Vec::len));
+            bits(*var, values.fold(1, usize::saturating_mul))
+        };
+        let moves = self.cases.iter().map(|(case, writes)| {
+            let each = writes.iter().map(written).fold(MOVE, usize::saturating_add);
+            sizes
+                .count_tuples(&case.chosen)
+                .saturating_mul(each.saturating_add(sizes.count_tuples(&case.hidden)))
+        });
+        let tables = system.state.iter().map(|var| bits(*var, sizes.count_tuples(&model[*var].keys)));
+        let formulas = system.axioms.iter().chain(&system.invariants).map(|f| sizes.count_tuples(&f.params));
+        tables.chain(moves).chain(formulas).fold(0, usize::saturating_add)
+    }
 }
 
 impl<'a> Instance<'a> {
@@ -134,6 +160,7 @@ impl<'a> Instance<'a> {
             start,
             cases: Vec::new(),
             moves: Vec::new(),
+            idle: Vec::new(),
             writers: vec![Vec::new(); state_nodes],
         };
         instance.valid = instance.ground_validity();
@@ -148,7 +175,7 @@ impl<'a> Instance<'a> {
 
     fn ground_moves(&mut self, rule: usize, case: Case, budget: &Budget) -> Result<(), Limit> {
         let closed = Transition { guard: case.closed_guard(), ..case.transition.clone() };
-        let mut writes = 0;
+        let (pins, mut writes) = (writes(self.model(), &closed), 0);
         for values in self.sizes().tuples(&case.chosen) {
             budget.check()?;
             self.circuit().check()?;
@@ -156,11 +183,13 @@ impl<'a> Instance<'a> {
             let updates = if fires == Wire::FALSE {
                 Updates::default()
             } else {
-                self.updates(&closed, &case.chosen, &values)
+                self.updates(&closed, &pins, &case.chosen, &values)
             };
             writes += updates.len();
             budget.hold(writes * 4 * size_of::<(usize, Wire)>())?;
-            if fires != Wire::FALSE || faults != Wire::FALSE {
+            if updates.is_empty() && faults == Wire::FALSE {
+                self.idle.extend((fires != Wire::FALSE).then_some((rule, fires)));
+            } else {
                 updates.keys().for_each(|leaf| self.writers[*leaf].push(self.moves.len()));
                 self.moves.push(Move { rule, case: self.cases.len(), values, fires, faults, updates });
             }
@@ -252,7 +281,7 @@ impl<'a> Instance<'a> {
             self.ground
                 .set_symbols(init.params.iter().copied().zip(self.start.args[at].iter().cloned()).collect());
             let (enabled, faulty) = self.conditions(init, &[], &[]);
-            let written = self.updates(init, &[], &[]);
+            let written = self.updates(init, &writes(self.model(), init), &[], &[]);
             let ground = &mut self.ground;
             fires.push(ground.circuit.and(chosen, enabled));
             faults.push(ground.circuit.and(chosen, faulty));
@@ -288,12 +317,18 @@ impl<'a> Instance<'a> {
         (ground.circuit.all(&[guard, !faults, present]), ground.circuit.and(present, faults))
     }
 
-    fn updates(&mut self, transition: &Transition, params: &[Local], args: &[Value]) -> Updates {
+    fn updates(
+        &mut self,
+        transition: &Transition,
+        writes: &Writes,
+        params: &[Local],
+        args: &[Value],
+    ) -> Updates {
         let mut updates = Updates::default();
-        for (var, value) in &transition.updates {
+        for ((var, pins), value) in writes.iter().zip(transition.updates.values()) {
             let keys = &self.model()[*var].keys;
             let locals = [params, keys].concat();
-            for key in self.touched(*var, value, params, args) {
+            for key in self.touched(keys, pins, params, args) {
                 let new = self.ground.term(value, &locals, &[args, &key].concat());
                 let cell = self.sizes().position(keys, &key).unwrap_or_default();
                 for (at, leaf) in self.ground.cells[var.0][cell].iter().enumerate() {
@@ -306,24 +341,21 @@ impl<'a> Instance<'a> {
         updates
     }
 
-    /// The keys at which `value` may differ from `var`. Most moves write one cell of a table, so in a large
-    /// one the keys are fixed in turn, and a row is passed over once it is plainly left alone.
-    fn touched(&self, var: VarId, value: &Expr, params: &[Local], args: &[Value]) -> Vec<Vec<Value>> {
-        let (keys, sizes) = (&self.model()[var].keys, self.sizes());
-        if keys.len() < 2 || sizes.count_tuples(keys) <= SMALL_TABLE {
-            return sizes.tuples(keys).collect();
-        }
-        let constants: Vec<Expr> =
-            params.iter().zip(args).map(|(param, arg)| Expr::constant(param.ty, *arg)).collect();
-        let mut rows = vec![(Vec::new(), value.substitute(params, &constants), self.model().cell(var))];
-        for key in keys {
-            let narrow = |((prefix, new, old), value): (&(Vec<Value>, Expr, Expr), Value)| {
-                let at = |expr: &Expr| expr.substitute(&[*key], &[Expr::constant(key.ty, value)]);
-                Some(([&prefix[..], &[value]].concat(), at(new), at(old))).filter(|(_, new, old)| new != old)
-            };
-            rows = itertools::iproduct!(&rows, sizes.values(key.ty)).filter_map(narrow).collect();
-        }
-        rows.into_iter().map(|(key, ..)| key).collect()
+    /// The values of `keys` at which a move may change their table.
+    fn touched(
+        &self,
+        keys: &[Local],
+        pins: &[Option<Vec<Local>>],
+        params: &[Local],
+        args: &[Value],
+    ) -> Vec<Vec<Value>> {
+        let arg = |pin: &Local| params.iter().position(|param| param == pin).map(|at| args[at]);
+        let values = |(key, pins): (&Local, &Option<Vec<Local>>)| {
+            let pinned = pins.as_ref().and_then(|pins| pins.iter().map(arg).collect::<Option<Vec<_>>>());
+            let is_touched = |value: &Value| pinned.as_ref().is_none_or(|pinned| pinned.contains(value));
+            self.sizes().values(key.ty).filter(is_touched).collect_vec()
+        };
+        keys.iter().zip(pins).map(values).multi_cartesian_product().collect()
     }
 
     /// The sizes that `leaves` choose.
@@ -369,6 +401,5 @@ impl<'a> Instance<'a> {
 }
 
 fn inputs(transitions: &[Transition]) -> impl Iterator<Item = VarId> + '_ {
-    use itertools::Itertools;
     transitions.iter().flat_map(|transition| transition.inputs.iter().copied()).unique()
 }

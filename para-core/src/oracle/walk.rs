@@ -140,8 +140,7 @@ impl Walker {
         // A hasty walk is the first to do everything, and would soon be the parent of all.
         let hasty = if breeds { Block::EMPTY } else { self.coins[0][seed as usize % COINS] };
         let mut operations = 0;
-        let whole =
-            if crate::tuning::knob("AWAKE", 1) == 1 { Block::random(&mut rng, 1) } else { Block::FULL };
+        let whole = Block::random(&mut rng, 1);
         let mut awake = vec![Block::FULL; instance.sizes().0.iter().sum()];
         for sweep in 1..=sweeps {
             if sweep == 1 || rng.random_ratio(1, EPOCH) {
@@ -180,12 +179,9 @@ impl Walker {
             if !watch(Event::Rest(&row, std::mem::take(&mut operations))) {
                 return;
             }
-            if let Some(breeder) = breeder.filter(|_| {
-                sweep < sweeps
-                    && sweep.is_multiple_of(
-                        sweeps.div_ceil(crate::tuning::knob("GEN", GENERATIONS as u64) as usize),
-                    )
-            }) {
+            if let Some(breeder) =
+                breeder.filter(|_| sweep < sweeps && sweep.is_multiple_of(sweeps.div_ceil(GENERATIONS)))
+            {
                 let parents;
                 (parents, operations) = breeder.breed(&mut row, &mut rng, &mut buffer);
                 watch(Event::Breed(parents));

@@ -25,7 +25,7 @@ pub struct Tuning {
 }
 
 /// What Z3 does with quantifiers.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Instantiation {
     /// It matches patterns as well as trying models. That is faster, unless it loops.
     Patterns,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tracing::info;
+use tracing::{debug, info};
 
 use super::start;
 use crate::budget::Limit;
@@ -18,6 +18,7 @@ use crate::smt::{self, Session};
 use crate::transition::{Formula, System};
 use crate::tuning::MILLI;
 use crate::tuning::hunt::CONFIRMING_STATES;
+use crate::write::lemma;
 use crate::{Error, ErrorKind, lift};
 
 /// It fails inside if the lemmas are no proof.
@@ -43,15 +44,24 @@ pub fn certify_raised(
     sizes: &mut Sizes,
     help: Help,
 ) -> Certification {
-    let ((start, _), lowered) = (start::find(run)?, run.lowered);
+    run.lowered.with_raised_sizes(sizes, |sizes| certify_source(run, system, lemmas, sizes, help))
+}
+
+/// So are `sizes`.
+pub fn certify_source(
+    run: &Run,
+    system: &Arc<System>,
+    lemmas: Vec<Formula>,
+    sizes: &mut Sizes,
+    help: Help,
+) -> Certification {
+    let ((start, _), source) = (start::find(run)?, &run.lowered.source);
     run.report(Stage::Certify, lemmas.len(), 0);
     info!(lemmas = lemmas.len(), work = run.budget().work() / MILLI, "certifying");
-    let certify = |session: &Session| {
-        lowered.with_raised_sizes(sizes, |sizes| {
-            certify::certify(session, &lowered.source, system, start, lemmas, sizes, help)
-        })
-    };
-    match with_z3(run, certify)? {
+    for (at, formula) in lemmas.iter().enumerate() {
+        debug!(lemma = at, "claiming {}", lemma::line(source, system, formula));
+    }
+    match with_z3(run, |session| certify::certify(session, source, system, start, lemmas, sizes, help))? {
         Err(Failure::Stopped(limit)) => Err(limit.into()),
         result => Ok(result),
     }

@@ -1,5 +1,5 @@
 //! The hunt for a violation, beside the proof: small instances to their end, random walks with many
-//! elements, and bounded model checking. Each gets a share of the work that doubles from round to round.
+//! elements, roaming with real numbers, and bounded model checking. Each gets a share of the work that doubles from round to round.
 
 use rand::Rng;
 use tracing::info;
@@ -12,21 +12,26 @@ use crate::budget::Limit;
 use crate::find::Stop;
 use crate::find::run::Run;
 use crate::find::world::{Source, World};
-use crate::instance::weight;
-use crate::ir::Sizes;
+use crate::instance::Scale;
+use crate::ir::{Sizes, SortId, Ty};
 use crate::replay::Target;
+use crate::roam::{ELEMENTS, Extent, Found, Program, Roamer};
 use crate::transition::System;
 use crate::tuning::Work;
-use crate::tuning::hunt::{FIRST_SHARE, FIRST_WEIGHT, UNROLLED_SWEEPS};
+use crate::tuning::hunt::{EXTENTS, FIRST_SHARE, FIRST_WEIGHT, NODES, OTHERS, SLACK, UNROLLED_SWEEPS};
 use crate::tuning::lanes::EXHAUSTION_DELAY;
 use crate::tuning::sample::SWEEPS;
-use crate::tuning::sizes::{LARGEST, RETRY_WEIGHT};
+use crate::tuning::sizes::{LARGEST, LIGHT, RETRY_WEIGHT, WIDE};
 
 pub struct Hunt<'a> {
     run: &'a Run<'a>,
     system: &'a System,
+    scale: Scale<'a>,
     /// What a run that breaks `system` shows to the gates.
     target: Target,
+    program: Option<Program<'a>>,
+    /// Only roaming can cope with it.
+    is_wide: bool,
     /// The instances for bounded model checking, the smallest first. Each has the sweeps that it has passed.
     bounded: Vec<(Sizes, usize)>,
 }
@@ -36,9 +41,21 @@ impl<'a> Hunt<'a> {
         // An instance holds all smaller ones, so few are needed.
         let shapes = SHAPES.into_iter().filter(|(plain, ordered)| *plain > 1 && ordered > plain);
         let mut bounded: Vec<Sizes> = shapes.map(|(plain, ordered)| sizes(run, plain, ordered)).collect();
-        bounded.sort_by_cached_key(|sizes| (weight(run.model, system, sizes), sizes.clone()));
+        let scale = Scale::new(run.model, system);
+        bounded.sort_by_cached_key(|sizes| (scale.weight(sizes), sizes.clone()));
         bounded.dedup();
-        Hunt { run, system, target, bounded: bounded.into_iter().map(|sizes| (sizes, 0)).collect() }
+        let program =
+            Program::new(run.lowered).filter(|_| target == Target::Violation && run.lowered.is_lowered());
+        let is_wide = program.is_some() && schedule::first_weight(run.model, system) > WIDE;
+        Hunt {
+            run,
+            system,
+            scale,
+            target,
+            program,
+            is_wide,
+            bounded: bounded.into_iter().map(|sizes| (sizes, 0)).collect(),
+        }
     }
 
     pub fn run(mut self) -> End {
@@ -49,11 +66,14 @@ impl<'a> Hunt<'a> {
             let round = round.min(12);
             let (share, heaviest) = (FIRST_SHARE << round, (FIRST_WEIGHT << round).min(RETRY_WEIGHT));
             let began = budget.work();
-            let m = crate::tuning::knob("M", 7);
-            let found = if m & 1 == 1 { enumerator.round(share, EXHAUSTION_DELAY) } else { None };
-            let found = found.or_else(|| self.attempt(share * (m >> 1 & 1), |hunt| hunt.walk(heaviest)));
-            let found =
-                found.or_else(|| self.attempt(2 * share * (m >> 2 & 1), |hunt| hunt.unroll(heaviest, share)));
+            let found = match self.is_wide {
+                true => self.roam(4 * share),
+                false => (enumerator.round(share, EXHAUSTION_DELAY))
+                    .or_else(|| self.attempt(share, |hunt| hunt.walk(heaviest)))
+                    .or_else(|| self.roam(share))
+                    .or_else(|| self.attempt(share, |hunt| hunt.walk(heaviest)))
+                    .or_else(|| self.attempt(share, |hunt| hunt.unroll(heaviest, share / 2))),
+            };
             if let Some(end) = found {
                 return end;
             }
@@ -74,21 +94,65 @@ impl<'a> Hunt<'a> {
         gates::replay(self.run, &traces, target).map(|run| End::Reached(target, run))
     }
 
-    /// Walks until the share is spent. Sorts get their elements at random, ordered ones twice as often.
-    fn walk(&mut self, heaviest: usize) -> Result<(), Stop> {
-        let (run, model, mut rng) = (self.run, self.run.model, self.run.random());
-        let mut sizes = schedule::first_sizes(model, self.system);
-        let most = (heaviest / FIRST_WEIGHT).ilog2() as usize + 1;
-        for _ in 0..2 * most {
-            for sort in model.sort_ids() {
-                let mut larger = sizes.clone();
-                larger[sort] += usize::from(run.is_ordered(sort) || rng.random());
-                if larger[sort] <= LARGEST && weight(model, self.system, &larger) <= heaviest / 4 {
-                    sizes = larger;
-                }
+    /// Roams at a few sizes.
+    fn roam(&self, share: Work) -> Option<End> {
+        let (run, program, budget) = (self.run, self.program.as_ref()?, self.run.budget());
+        for _ in 0..EXTENTS {
+            let extent = self.extent(program);
+            info!(sizes = ?extent.sizes, "roaming");
+            let mut roamer =
+                Roamer::new(program, &run.lowered.source_system, self.target, extent, run.random());
+            if let Err(Found::Reached(target, run)) = budget.within(share / EXTENTS, || roamer.roam(budget)) {
+                return Some(End::Reached(target, *run));
             }
         }
-        if !schedule::is_affordable(model, self.system, &sizes) {
+        None
+    }
+
+    /// Sizes for a protocol with numbers. Bugs need three nodes, as a rule, but may need many rounds.
+    fn extent(&self, program: &Program) -> Extent {
+        let (run, mut rng) = (self.run, self.run.random());
+        let mut draw = |choices: &[usize]| choices[rng.random_range(0..choices.len())];
+        let size = |sort| match run.model.encoding.numerals(Ty::Sort(sort)) {
+            Some(numerals) => {
+                numerals.landmarks.last().map_or(0, |most| *most as usize).max(2) + draw(&SLACK)
+            }
+            None if program.nodes.contains(&sort) => draw(&NODES),
+            None if run.is_ordered(sort) => 3 + draw(&SLACK),
+            None => draw(&OTHERS),
+        };
+        Extent { sizes: run.model.sort_ids().map(size).map(|size| size.min(ELEMENTS) as u8).collect() }
+    }
+
+    /// Sorts get up to `2 * most` more elements at random, ordered ones twice as often.
+    fn grown(&self, most: usize, heaviest: usize) -> Sizes {
+        let (run, model, mut rng) = (self.run, self.run.model, self.run.random());
+        let mut sizes = schedule::first_sizes(model, self.system);
+        for sort in (0..2 * most).flat_map(|_| model.sort_ids()) {
+            let mut larger = sizes.clone();
+            larger[sort] += usize::from(run.is_ordered(sort) || rng.random());
+            if larger[sort] <= LARGEST && self.scale.weight(&larger) <= heaviest / 4 {
+                sizes = larger;
+            }
+        }
+        sizes
+    }
+
+    /// Walks until the share is spent.
+    fn walk(&mut self, heaviest: usize) -> Result<(), Stop> {
+        let (run, model, mut rng) = (self.run, self.run.model, self.run.random());
+        let most = (heaviest / FIRST_WEIGHT).ilog2() as usize + 1;
+        let sizes = match self.program.as_ref().filter(|_| rng.random_ratio(3, 4)) {
+            Some(program) => {
+                let size = |(sort, size): (SortId, u8)| match model.encoding.numerals(Ty::Sort(sort)) {
+                    Some(numerals) => numerals.landmarks.len().max(usize::from(size) + 1),
+                    None => size.into(),
+                };
+                Sizes::new(model.sort_ids().zip(self.extent(program).sizes).map(size).collect())
+            }
+            None => self.grown(most, heaviest),
+        };
+        if self.scale.weight(&sizes) > heaviest.max(LIGHT) {
             return Ok(());
         }
         info!(sizes = ?sizes.0, "walking");
@@ -107,7 +171,7 @@ impl<'a> Hunt<'a> {
         // The shallowest come first, so that a hard one keeps no other waiting.
         self.bounded.sort_by_key(|(_, passed)| *passed);
         for (sizes, passed) in
-            self.bounded.iter_mut().filter(|(sizes, _)| weight(run.model, system, sizes) <= heaviest)
+            self.bounded.iter_mut().filter(|(sizes, _)| self.scale.weight(sizes) <= heaviest)
         {
             let Some(mut next) = UNROLLED_SWEEPS.iter().position(|sweeps| sweeps > passed) else { continue };
             let world = World::new(run, system, sizes)?;

@@ -10,7 +10,7 @@ use super::gates::no_thread;
 use super::hunt::Hunt;
 use super::prover::Prover;
 use super::recheck::recheck;
-use super::{Task, schedule, verdict};
+use super::{Task, framer, schedule, verdict};
 use crate::budget::Budget;
 use crate::budget::race::{Lane, Pace, Standing};
 use crate::exhaust::is_finite;
@@ -21,14 +21,17 @@ use crate::options::Oracle;
 use crate::oracle::{OutsideOracle, outside};
 use crate::outcome::{Outcome, Stats, Unknown};
 use crate::replay::Target;
+use crate::roam::Program;
 use crate::transition::System;
 use crate::tuning::Work;
 use crate::tuning::hunt::REFUSED;
-use crate::tuning::lanes::{HEAD_START, HUNT_HANDICAP};
+use crate::tuning::lanes::{HEAD_START, HUNT_HANDICAP, LATE_START};
+use crate::tuning::sizes::WIDE;
 use crate::{Error, Options};
 
 const FIRST: Pace = Pace { start: 0, handicap: 1, is_endless: false };
 const SECOND: Pace = Pace { start: HEAD_START, ..FIRST };
+const THIRD: Pace = Pace { start: LATE_START, ..FIRST };
 const HUNT: Pace = Pace { start: HEAD_START, handicap: HUNT_HANDICAP, is_endless: true };
 
 pub fn decide(model: &Arc<Model>, task: Task, options: &Options, budget: &Budget) -> Result<Outcome, Error> {
@@ -48,6 +51,7 @@ pub fn decide(model: &Arc<Model>, task: Task, options: &Options, budget: &Budget
         }
         false => Lowered::unchanged(model, &system),
     };
+    let program = (is_alone && model.needs_lowering()).then(|| Program::new(lowered)).flatten();
     let mut field = Field { lowered, options, lanes: Vec::new() };
     let (system, quantifiers) = (&*lowered.system, options.quantifiers);
     match task {
@@ -60,16 +64,22 @@ pub fn decide(model: &Arc<Model>, task: Task, options: &Options, budget: &Budget
             // An outside tool serves one lane, and a second would only get round it.
             let second = oracle.is_none().then(|| schedule::restless(quantifiers));
             let first = schedule::steady(quantifiers);
-            let only = crate::tuning::knob("LANE", 9);
-            if only == 9 || only == 0 {
+            // Wide messages make an instance too heavy to be of use, and leave the cores to the other lanes.
+            let is_wide = program.is_some() && schedule::first_weight(&lowered.model, system) > WIDE;
+            if !is_wide {
                 field.enter(first.name, FIRST, oracle, |run| Prover::new(run, system, first).search());
             }
-            if let Some(second) = second.filter(|_| only == 9 || only == 1) {
-                field.enter(second.name, SECOND, None, |run| Prover::new(run, system, second).search());
+            if let Some(program) = &program {
+                field.enter("frames", if is_wide { FIRST } else { SECOND }, None, |run| {
+                    framer::search(run, program)
+                });
             }
-            if only == 9 || only == 2 {
-                field.enter("hunt", HUNT, None, |run| Hunt::new(run, system, Target::Violation).run());
+            if let Some(second) = second.filter(|_| !is_wide) {
+                let pace = if program.is_some() { THIRD } else { SECOND };
+                field.enter(second.name, pace, None, |run| Prover::new(run, system, second).search());
             }
+            let pace = if is_wide { Pace { handicap: 1, ..HUNT } } else { HUNT };
+            field.enter("hunt", pace, None, |run| Hunt::new(run, system, Target::Violation).run());
         }
     }
     match budget.race(options.threads, field.lanes).map_err(|error| no_thread(&error))? {

@@ -2,6 +2,7 @@
 
 mod end;
 mod enumerate;
+mod framer;
 mod gates;
 mod hunt;
 mod lanes;

@@ -21,8 +21,9 @@ use crate::lift;
 use crate::outcome::Reason;
 use crate::transition::System;
 use crate::tuning::Work;
+use crate::tuning::grammars::{QUOTA_GROWTH, SECOND_THOUGHTS};
 use crate::tuning::lanes::STOCKTAKING;
-use crate::tuning::lemmas::LARGE_PROOF;
+use crate::tuning::lemmas::{LARGE_PROOF, SHORT};
 use crate::tuning::sample::{BATCHES, SWEEPS};
 use crate::tuning::sizes::{LARGER_BY, LARGER_WEIGHT, RETRIES, RETRY_WEIGHT, SEARCHED};
 
@@ -36,11 +37,17 @@ pub struct Prover<'a> {
     quota: Work,
     /// How often every sort has grown for want of a better idea.
     retries: usize,
+    /// How often lemmas that Z3 could not decide have been given up for others.
+    second_thoughts: usize,
     /// The lemmas that stand, carried from one instance to the next.
     cubes: Vec<Cube>,
     open: Option<Open>,
     known: Known,
     has_taken_stock: bool,
+    /// The sizes at which lemmas are first certified, while a smaller instance is searched.
+    next: Option<Sizes>,
+    /// The larger instance of the last round, while it is still larger.
+    larger: Option<Box<World<'a>>>,
 }
 
 /// How the work on one instance ended, short of a [`Stop`].
@@ -48,6 +55,8 @@ enum Round {
     Proved(Certified),
     /// `sizes` has grown.
     Grown,
+    /// Other lemmas are to be sought at the same sizes.
+    Misled,
 }
 
 impl<'a> Prover<'a> {
@@ -56,6 +65,9 @@ impl<'a> Prover<'a> {
         let (sizes, grammars) =
             (schedule::first_sizes(run.model, system), plan.grammars.iter().cloned().collect());
         let quota = plan.quota;
+        let reduced = schedule::reduced(run.model, &sizes);
+        let (sizes, next) =
+            if plan.is_wary && reduced != sizes { (reduced, Some(sizes)) } else { (sizes, None) };
         Prover {
             run,
             system,
@@ -64,10 +76,13 @@ impl<'a> Prover<'a> {
             grammars,
             quota,
             retries: 0,
+            second_thoughts: 0,
             cubes,
             open,
             known,
             has_taken_stock: false,
+            next,
+            larger: None,
         }
     }
 
@@ -79,6 +94,11 @@ impl<'a> Prover<'a> {
         let reason = loop {
             match round {
                 Ok(Round::Grown) => round = self.round(&mut atoms, &vocabulary),
+                Ok(Round::Misled) => {
+                    self.cubes.retain(|cube| cube.weight(&atoms) <= SHORT);
+                    self.grammars.rotate_left(1);
+                    round = self.round(&mut atoms, &vocabulary);
+                }
                 Ok(Round::Proved(certified)) => return End::Proved(certified),
                 Err(Stop::Reached(target, traces)) => match gates::confirm(self.run, &traces, target) {
                     Ok(Some(run)) => return End::Reached(target, run),
@@ -102,17 +122,24 @@ impl<'a> Prover<'a> {
         }
         info!(sizes = ?self.sizes.0, "grounding");
         let mut search = Search::new(World::new(run, system, &self.sizes)?, atoms, vocabulary);
-        if self.plan.breeds {
+        if self.plan.is_wary {
             search.world.breed();
         }
-        if !search.sample(BATCHES << usize::from(self.plan.breeds), SWEEPS)? {
+        if !search.sample(BATCHES << usize::from(self.plan.is_wary), SWEEPS)? {
             let (_, needed) = start::find(run)?;
             let before = self.sizes.clone();
             self.sizes.0.iter_mut().zip(needed.0).for_each(|(size, needed)| *size = needed.max(*size));
             info!(cause = "there is no initial state at these sizes", "growing");
             return if self.sizes == before { Err(Stop::Stuck) } else { Ok(Round::Grown) };
         }
-        search.test_at(schedule::enlarged(run.model, system, &self.sizes, LARGER_BY, LARGER_WEIGHT));
+        let full = self.next.as_ref().unwrap_or(&self.sizes);
+        let exceeds = |larger: &World| larger.instance.sizes().0.iter().zip(&full.0).all(|(a, b)| a > b);
+        search.world.larger = self.larger.take().filter(|larger| exceeds(larger));
+        match schedule::enlarged(run.model, system, full, LARGER_BY, LARGER_WEIGHT) {
+            _ if search.world.larger.is_some() => {}
+            Some(sizes) if self.plan.is_wary => search.build_larger(&sizes, BATCHES)?,
+            sizes => search.test_at(sizes),
+        }
         for cube in self.cubes.clone() {
             search.adopt(cube)?;
         }
@@ -123,6 +150,7 @@ impl<'a> Prover<'a> {
         if let Err(Stop::Stuck | Stop::Limit(Limit::Solver(_))) = round {
             stock::take(&mut search, &mut self.known)?;
         }
+        self.larger = search.world.larger.take();
         round
     }
 
@@ -148,7 +176,7 @@ impl<'a> Prover<'a> {
                 Err(Stop::Limit(Limit::Spent)) => {
                     info!(grammar = grammar.name, cause = "its share of the work is used up", "restarting");
                     self.grammars.rotate_left(1);
-                    self.quota += self.quota / crate::tuning::knob("QG", 4);
+                    self.quota += self.quota / QUOTA_GROWTH;
                     search.shuffle();
                 }
                 Err(stop) => return Err(stop),
@@ -160,6 +188,11 @@ impl<'a> Prover<'a> {
     }
 
     fn certify(&mut self, search: &mut Search<'_, 'a>) -> Result<Round, Stop> {
+        if let Some(sizes) = self.next.take() {
+            info!(cause = "the lemmas are inductive on the smallest instance", "growing");
+            self.sizes.0.iter_mut().zip(sizes.0).for_each(|(size, next)| *size = next.max(*size));
+            return Ok(Round::Grown);
+        }
         if self.make_room(search) {
             info!(cause = "a lemma tells all elements apart", "growing");
             return Ok(Round::Grown);
@@ -194,7 +227,11 @@ impl<'a> Prover<'a> {
                 search.support_in_rule(order[names.iter().position(|name| *name == claim)?], rule).ok()??;
             Some(named(&support))
         };
-        let help = Help { stamina: self.retries as u32 + 1, leans_on, support };
+        let help = Help {
+            stamina: self.retries as u32 + u32::from(!self.plan.is_wary || self.second_thoughts > 0),
+            leans_on,
+            support,
+        };
         let before = self.sizes.clone();
         match gates::certify(self.run, lemmas, &mut self.sizes, help)? {
             Ok(certificate) => {
@@ -208,6 +245,11 @@ impl<'a> Prover<'a> {
                 Ok(Round::Grown)
             }
             Err(Failure::Refuted) => self.grow("the lemmas fail at some other size", Stop::Stuck),
+            Err(Failure::Undecided(_)) if self.plan.is_wary && self.second_thoughts < SECOND_THOUGHTS => {
+                info!(cause = "Z3 cannot decide the lemmas", "restarting");
+                self.second_thoughts += 1;
+                Ok(Round::Misled)
+            }
             Err(Failure::Undecided(why)) => {
                 self.grow("Z3 cannot decide the lemmas", Limit::Solver(why).into())
             }

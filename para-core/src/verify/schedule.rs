@@ -3,12 +3,14 @@
 use std::collections::BTreeSet;
 
 use crate::find::Grammar;
-use crate::instance::weight;
+use crate::instance::Scale;
 use crate::ir::{Local, Model, Sizes, SortId, Ty, VarId};
 use crate::options::Quantifiers;
 use crate::transition::System;
-use crate::tuning::sizes::{HEAVY, LARGEST, LIGHT};
-use crate::tuning::{MILLI, Work, knob};
+use crate::tuning::Work;
+use crate::tuning::cost::{ELEMENT, PLAIN_FIRST};
+use crate::tuning::grammars::{self, RESTLESS_QUOTA, STEADY_QUOTA};
+use crate::tuning::sizes::{HEAVY, LARGEST, LIGHT, REDUCED};
 
 /// The paper's minimum concretization, m + k elements for a lemma over m = 2 and a rule with k, held to
 /// three: if that is too few, certification says so. Orders and constants use up elements, though, and
@@ -30,13 +32,14 @@ pub fn first_sizes(model: &Model, system: &System) -> Sizes {
             + usize::from(is_ordered && constants > 0)
     };
     let mut sizes = Sizes::new(model.sort_ids().map(size).collect());
-    while weight(model, system, &sizes) > LIGHT {
+    let scale = Scale::new(model, system);
+    while scale.weight(&sizes) > LIGHT {
         let smaller = model.sort_ids().filter(|sort| sizes[*sort] > 2).map(|sort| {
             let mut smaller = sizes.clone();
             smaller[sort] -= 1;
             smaller
         });
-        let Some(lightest) = smaller.min_by_key(|smaller| weight(model, system, smaller)) else { break };
+        let Some(lightest) = smaller.min_by_key(|smaller| scale.weight(smaller)) else { break };
         sizes = lightest;
     }
     for (sort, least) in &model.encoding.least {
@@ -45,16 +48,29 @@ pub fn first_sizes(model: &Model, system: &System) -> Sizes {
     sizes
 }
 
+/// One element less of each sort that can spare it. Most lemmas show there too, at a fraction of the work.
+pub fn reduced(model: &Model, sizes: &Sizes) -> Sizes {
+    let least = |sort| {
+        let landmarks = model.encoding.numerals(Ty::Sort(sort)).map(|numerals| numerals.landmarks.len() + 1);
+        landmarks.unwrap_or(0).max(REDUCED)
+    };
+    Sizes::new(model.sort_ids().map(|sort| sizes[sort] - usize::from(sizes[sort] > least(sort))).collect())
+}
+
+pub fn first_weight(model: &Model, system: &System) -> usize {
+    Scale::new(model, system).weight(&first_sizes(model, system))
+}
+
 pub fn is_affordable(model: &Model, system: &System, sizes: &Sizes) -> bool {
-    sizes.0.iter().all(|size| *size <= LARGEST) && weight(model, system, sizes) <= HEAVY
+    sizes.0.iter().all(|size| *size <= LARGEST) && Scale::new(model, system).weight(sizes) <= HEAVY
 }
 
 /// `sizes` with up to `more` further elements of each sort, as far as the weight stays under `limit`.
 pub fn enlarged(model: &Model, system: &System, sizes: &Sizes, more: usize, limit: usize) -> Option<Sizes> {
-    let mut larger = sizes.clone();
+    let (mut larger, scale) = (sizes.clone(), Scale::new(model, system));
     for sort in (0..more).flat_map(|_| model.sort_ids()) {
         larger[sort] += 1;
-        if larger[sort] > LARGEST || weight(model, system, &larger) > limit {
+        if larger[sort] > LARGEST || scale.weight(&larger) > limit {
             larger[sort] -= 1;
         }
     }
@@ -71,41 +87,34 @@ pub struct Plan {
     pub last_resorts: Vec<Grammar>,
     /// The work of the first try. It grows with each.
     pub quota: Work,
-    /// Whether the first sample is worth walks that favour new states.
-    pub breeds: bool,
+    /// Whether it seeks lemmas on a smaller instance first, and tests them on a larger one from the start.
+    pub is_wary: bool,
 }
 
 /// Universal lemmas first, then decidable ones, with the patience that a large proof needs.
 pub fn steady(quantifiers: Quantifiers) -> Plan {
     let [universal, quantified, unstratified, long, any] = grammars(quantifiers);
     let grammars = vec![universal, quantified, unstratified];
-    Plan {
-        name: "steady",
-        grammars,
-        last_resorts: vec![long, any],
-        quota: knob("Q0", 4_000) * MILLI,
-        breeds: false,
-    }
+    Plan { name: "steady", grammars, last_resorts: vec![long, any], quota: STEADY_QUOTA, is_wary: false }
 }
 
 /// Short lemmas over every atom, and quick to start afresh.
 pub fn restless(quantifiers: Quantifiers) -> Plan {
     let [_, _, unstratified, ..] = grammars(quantifiers);
-    let short = |name, bound| Grammar {
+    let short = |name, bound, element| Grammar {
         name,
-        justified: bound,
-        bound,
-        plain_first: knob("PLAIN", 1) == 1,
+        justified: bound + 2 * element,
+        bound: bound + 2 * element,
+        plain_first: Some(PLAIN_FIRST + 2 * element),
+        element,
         ..unstratified.clone()
     };
-    let grammars = vec![short("short", knob("B1", 480) as u32), short("medium", knob("B2", 600) as u32)];
-    Plan {
-        name: "restless",
-        grammars,
-        last_resorts: Vec::new(),
-        quota: knob("Q1", 1_500) * MILLI,
-        breeds: true,
-    }
+    let grammars = vec![
+        short("short", grammars::SHORT, 0),
+        short("local", grammars::LOCAL, ELEMENT),
+        short("medium", grammars::MEDIUM, 0),
+    ];
+    Plan { name: "restless", grammars, last_resorts: Vec::new(), quota: RESTLESS_QUOTA, is_wary: true }
 }
 
 fn grammars(quantifiers: Quantifiers) -> [Grammar; 5] {
@@ -113,38 +122,39 @@ fn grammars(quantifiers: Quantifiers) -> [Grammar; 5] {
     let saturation = quantifiers != Quantifiers::DerivedAtoms;
     let universal = Grammar {
         name: "universal",
-        justified: 1000,
-        bound: 620,
+        justified: grammars::JUSTIFIED,
+        bound: grammars::FIRST,
         complete: false,
         derived_atoms: false,
-        plain_first: false,
+        plain_first: None,
+        element: 0,
         saturation: false,
         stratified: true,
         first_order: true,
-        effort: 20_000,
+        effort: grammars::EFFORTS[0],
     };
     let quantified = Grammar {
         name: "quantified",
-        justified: 620,
+        justified: grammars::FIRST,
         derived_atoms,
         saturation: !derived_atoms,
         ..universal.clone()
     };
     let unstratified = Grammar {
         name: "unstratified",
-        justified: 720,
-        bound: 720,
+        justified: grammars::UNSTRATIFIED,
+        bound: grammars::UNSTRATIFIED,
         stratified: false,
-        effort: 100_000,
+        effort: grammars::EFFORTS[1],
         ..quantified.clone()
     };
     let long = Grammar {
         name: "long",
-        justified: 900,
-        bound: 900,
+        justified: grammars::LONG,
+        bound: grammars::LONG,
         saturation,
         first_order: false,
-        effort: 300_000,
+        effort: grammars::EFFORTS[2],
         ..unstratified.clone()
     };
     let any = Grammar { name: "any", complete: true, ..long.clone() };

@@ -6,7 +6,8 @@ use tracing::info;
 
 use super::end::Known;
 use super::gates;
-use crate::certify::Help;
+use crate::certify::{Claim, Help};
+use crate::find::run::Run;
 use crate::find::{Search, Stop};
 use crate::ir::Expr;
 use crate::lift;
@@ -18,12 +19,12 @@ pub fn take(search: &mut Search, known: &mut Known) -> Result<(), Stop> {
     info!(conjectures = all.len(), "certifying what is inductive so far");
     // One lemma that holds only at small sizes spoils the whole, so each property has a chance alone.
     let properties: Vec<usize> = all.iter().copied().filter(|at| search.is_asked(*at)).collect();
-    let mut found = certify(search, &all)?;
+    let mut found = certify_part(search, &all)?;
     if found.is_none() {
         let mut good = Vec::new();
         for property in properties {
             let more = search.closure([&good[..], &[property]].concat());
-            if let Some(certified) = certify(search, &more)? {
+            if let Some(certified) = certify_part(search, &more)? {
                 (good, found) = (more, Some(certified));
             }
         }
@@ -35,20 +36,27 @@ pub fn take(search: &mut Search, known: &mut Known) -> Result<(), Stop> {
     Ok(())
 }
 
-fn certify(search: &Search, conjectures: &[usize]) -> Result<Option<Known>, Stop> {
-    let (run, whole) = (search.world.run, &search.world.run.lowered.source_system);
-    let chosen = |formulas: &[Formula], position: &dyn Fn(usize) -> Option<usize>| -> Vec<Formula> {
-        let is_chosen = |at: &usize| conjectures.iter().any(|conjecture| position(*conjecture) == Some(*at));
-        (0..formulas.len()).filter(is_chosen).map(|at| formulas[at].clone()).collect()
+fn certify_part(search: &Search, conjectures: &[usize]) -> Result<Option<Known>, Stop> {
+    let run = search.world.run;
+    let claim =
+        |at: &usize| search.invariant(*at).map(Claim::Invariant).or(search.hint(*at).map(Claim::Hint));
+    let lemmas = lift::formulas(run.model, search.atoms, &search.cubes(conjectures.iter().copied()));
+    certify(run, &conjectures.iter().filter_map(claim).collect::<Vec<_>>(), gates::raised(run, lemmas))
+}
+
+/// What is known if `claims` and `lemmas`, which are in the reader's terms, are inductive by themselves.
+pub fn certify(run: &Run, claims: &[Claim], lemmas: Vec<Formula>) -> Result<Option<Known>, Stop> {
+    let whole = &run.lowered.source_system;
+    let chosen = |formulas: &[Formula], name: fn(usize) -> Claim| -> Vec<Formula> {
+        (0..formulas.len()).filter(|at| claims.contains(&name(*at))).map(|at| formulas[at].clone()).collect()
     };
     let system = System {
-        invariants: chosen(&whole.invariants, &|at| search.invariant(at)),
-        hints: chosen(&whole.hints, &|at| search.hint(at)),
+        invariants: chosen(&whole.invariants, Claim::Invariant),
+        hints: chosen(&whole.hints, Claim::Hint),
         inits: whole.inits.iter().map(without_faults).collect(),
         rules: whole.rules.iter().map(without_faults).collect(),
         ..System::clone(whole)
     };
-    let lemmas = lift::formulas(run.model, search.atoms, &search.cubes(conjectures.iter().copied()));
     // Two properties may share a name, which then counts only if both are proved.
     let properties = |system: &System| {
         system.invariants.iter().chain(&system.hints).map(|f| f.name.clone()).collect::<Vec<_>>()
@@ -59,10 +67,9 @@ fn certify(search: &Search, conjectures: &[usize]) -> Result<Option<Known>, Stop
     if proved.is_empty() && lemmas.is_empty() {
         return Ok(Some(Known::default()));
     }
-    let (system, lemmas, mut sizes) =
-        (Arc::new(system), gates::raised(run, lemmas), search.world.instance.sizes().clone());
+    let (system, mut sizes) = (Arc::new(system), run.lowered.source.sizes());
     let certificate =
-        Help::none(0, |help| gates::certify_raised(run, &system, lemmas.clone(), &mut sizes, help))?;
+        Help::none(0, |help| gates::certify_source(run, &system, lemmas.clone(), &mut sizes, help))?;
     Ok(certificate.ok().map(|_| Known { properties: proved, lemmas }))
 }
 

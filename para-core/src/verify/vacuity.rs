@@ -16,6 +16,7 @@ use crate::replay::Target;
 use crate::transition::{Formula, System};
 use crate::tuning::hunt::GOAL;
 use crate::tuning::sample::{BATCHES, SWEEPS};
+use crate::tuning::sizes::WIDE;
 
 pub fn idle_rules(model: &Model, fired: &BTreeSet<usize>) -> Vec<Warning> {
     let idle = model.rules.iter().enumerate().filter(|(at, _)| !fired.contains(at));
@@ -42,6 +43,9 @@ pub fn pursue(run: &Run, system: &System, goal: usize) -> bool {
     let system = System { invariants: vec![never], hints: Vec::new(), ..system.clone() };
     let (budget, target) = (run.budget(), Target::Goal(goal));
     let search = || {
+        if schedule::first_weight(run.model, &system) > WIDE {
+            return Err(Stop::Stuck);
+        }
         let mut atoms = Atoms::new(run);
         let vocabulary = vocabulary(run.model, &system, &mut atoms);
         let world = World::new(run, &system, &schedule::first_sizes(run.model, &system))?;

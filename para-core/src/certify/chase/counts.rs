@@ -14,18 +14,19 @@ const TUPLES: usize = 400;
 const FIRST_BOUND: usize = 1 << 36;
 
 impl Chase<'_, '_> {
-    /// Requires the instances of the pigeonhole principle that the solution breaks.
-    pub(super) fn weigh(&mut self) {
+    /// Requires the instances of the pigeonhole principle that the solution breaks. Single elements are weighed
+    /// only once the structure `is_whole`.
+    pub(super) fn weigh(&mut self, is_whole: bool) {
         let counts = self.counts.clone();
         let types = |count: &Expr| count.node().binders().iter().map(|local| local.ty).collect_vec();
         for over in counts.iter().map(types).unique() {
             let alike = counts.iter().filter(|count| types(count) == over).collect_vec();
             let bound = (FIRST_BOUND..).zip(&over).map(|(id, ty)| Local { id, ty: *ty }).collect_vec();
-            self.weigh_over(&bound, &alike);
+            self.weigh_over(&bound, &alike, is_whole);
         }
     }
 
-    fn weigh_over(&mut self, bound: &[Local], counts: &[&Expr]) {
+    fn weigh_over(&mut self, bound: &[Local], counts: &[&Expr], is_whole: bool) {
         let values = |local: &Local| (0..TUPLES).map_while(|at| self.nth(local.ty, at)).collect_vec();
         let tuples = bound.iter().map(values).multi_cartesian_product().take(TUPLES).collect_vec();
         let before = self.justified.len();
@@ -52,6 +53,9 @@ impl Chase<'_, '_> {
             let names = bound.iter().zip(tuple).map(name).collect_vec();
             let only_more =
                 names.iter().all(Option::is_none) && bound.iter().any(|l| l.ty.fixed_values().is_none());
+            if only_more && !is_whole {
+                continue;
+            }
             let is = |((local, value), name): ((&Local, &Value), Option<Expr>)| {
                 Expr::equal((*local).into(), name.unwrap_or_else(|| self.term_for(local.ty, *value)))
             };
@@ -62,7 +66,18 @@ impl Chase<'_, '_> {
                 only_more,
             });
         }
-        for cut in cuts::broken(&sets) {
+        let mut cuts = cuts::broken(&sets);
+        // Last, that a large set holds more than the elements of which the query itself speaks.
+        if cuts.is_empty()
+            && is_whole
+            && let [only] = bound
+        {
+            let (first, own) =
+                (sets.len() - tuples.len(), self.domain(only.ty).map_or(0, |domain| self.own[domain]));
+            sets[first..].iter_mut().take(own).for_each(|set| set.only_more = false);
+            cuts = cuts::broken(&sets);
+        }
+        for cut in cuts {
             let side = |more| {
                 cut.iter().filter(|(_, is)| *is == more).map(|(at, _)| formulas[*at].clone()).collect()
             };

@@ -5,7 +5,7 @@
 //! values of cells join them. So no chain of new elements gets ahead of the rest, as it does in Z3.
 //!
 //! The naturals are like one more sort, whose elements are the values of the keys, cells and constants seen.
-//! Counts are looked at last, when all else holds.
+//! Counts are looked at when all else holds of the elements so far.
 
 mod counts;
 
@@ -57,6 +57,8 @@ pub struct Chase<'c, 'a> {
     /// By sort and then for the naturals, each element with the first term that named it. Quantifiers range over `admitted` of them.
     elements: Vec<IndexMap<Value, Expr, FxBuildHasher>>,
     admitted: Vec<usize>,
+    /// How many of each the query names.
+    own: Vec<usize>,
     /// A Boolean cell that is not here is false; any other is unknown.
     cells: FxHashMap<VarId, FxHashMap<Vec<Value>, Value>>,
     less: FxHashSet<(SortId, Value, Value)>,
@@ -85,6 +87,7 @@ impl<'c, 'a> Chase<'c, 'a> {
             applications,
             elements,
             admitted,
+            own: Vec::new(),
             cells,
             less,
             universals,
@@ -117,6 +120,7 @@ impl<'c, 'a> Chase<'c, 'a> {
             }
         }
         self.admitted = self.elements.iter().map(IndexMap::len).collect();
+        self.own.clone_from(&self.admitted);
         while self.needs.is_empty() && *self.fuel > 0 {
             budget.check()?;
             let before = self.justified.len();
@@ -126,9 +130,11 @@ impl<'c, 'a> Chase<'c, 'a> {
             if self.needs.is_empty() && self.justified.len() == before {
                 let is_witnessed = self.witness();
                 let all: Vec<usize> = self.elements.iter().map(IndexMap::len).collect();
-                if !is_witnessed && self.needs.is_empty() && all == self.admitted {
-                    self.weigh();
-                    if self.justified.len() == before {
+                // New elements may never stop coming, so counts cannot wait for the last of them.
+                let is_whole = !is_witnessed && all == self.admitted;
+                if self.needs.is_empty() && !is_witnessed {
+                    self.weigh(is_whole);
+                    if is_whole && self.justified.len() == before {
                         break;
                     }
                 }

@@ -1,0 +1,136 @@
+//! The truth and the cost of each atom in one state.
+
+use super::{Atom, Frame, Literal, Members, Row, Term};
+use crate::frames::lexicon::Lexicon;
+use crate::ir::Value;
+use crate::roam::{Address, Evaluator, Snapshot};
+use crate::tuning::cost::Cost;
+use crate::tuning::frames::ASIDE;
+use itertools::Itertools;
+
+/// The value of a term that has none.
+const DEAD: Value = -1;
+/// The factor of the first part of a pair.
+const RADIX: Value = 256;
+
+impl Frame {
+    fn value(
+        &self,
+        lexicon: &Lexicon,
+        eval: &mut Evaluator,
+        state: &Snapshot,
+        term: &Term,
+        values: &[Value],
+    ) -> Value {
+        let Some(function) = term.function else {
+            return term.args.iter().fold(0, |all, arg| all * RADIX + values[*arg]);
+        };
+        term.args.iter().enumerate().for_each(|(slot, arg)| eval.set(slot, values[*arg]));
+        let [live, parts @ ..] = &lexicon.functions[function].code[..] else { return DEAD };
+        if eval.holds(live, state) {
+            parts.iter().fold(0, |all, part| all * RADIX + eval.value(part, state))
+        } else {
+            DEAD
+        }
+    }
+
+    #[inline]
+    fn holds(
+        &self,
+        lexicon: &Lexicon,
+        eval: &mut Evaluator,
+        state: &Snapshot,
+        atom: &Atom,
+        terms: &[Value],
+    ) -> bool {
+        match atom {
+            Atom::Compare(a, b, outcomes) => {
+                let (a, b) = (terms[*a], terms[*b]);
+                a != DEAD && b != DEAD && outcomes >> (u8::from(a >= b) + u8::from(a > b)) & 1 == 1
+            }
+            Atom::Apart(a, b) => terms[*a] != DEAD && terms[*a] + 1 < terms[*b],
+            Atom::Is(a, value, is) => terms[*a] != DEAD && (terms[*a] == *value) == *is,
+            Atom::Holds(predicate, args) => {
+                let mut slot = 0;
+                for arg in args {
+                    let (value, is_pair) = (terms[*arg], self.terms[*arg].sortal.1.is_some());
+                    if value == DEAD {
+                        return false;
+                    }
+                    eval.set(slot, if is_pair { value / RADIX } else { value });
+                    eval.set(slot + 1, value % RADIX);
+                    slot += 1 + usize::from(is_pair);
+                }
+                eval.holds(&lexicon.predicates[*predicate].code, state)
+            }
+            Atom::Most(..) | Atom::Counts(..) => false,
+        }
+    }
+
+    /// What is true in `state` with the variables at `values`.
+    pub fn row(&self, lexicon: &Lexicon, eval: &mut Evaluator, state: &Snapshot, values: &[Value]) -> Row {
+        let mut values = [values, &[0]].concat();
+        let mut terms =
+            self.terms.iter().map(|term| self.value(lexicon, eval, state, term, &values)).collect_vec();
+        let (size, mut sets) =
+            (lexicon.counted.map_or(0, |sort| state.sizes[sort.0].into()), vec![0_u8; self.members.len()]);
+        for element in 0..size {
+            values[self.own] = element as Value;
+            for (at, term) in self.terms.iter().enumerate().filter(|(_, term)| term.is_counted) {
+                terms[at] = self.value(lexicon, eval, state, term, &values);
+            }
+            for (set, member) in sets.iter_mut().zip(&self.members) {
+                *set |= u8::from(self.holds(lexicon, eval, state, member, &terms)) << element;
+            }
+        }
+        let count = |Members { literals: [a, b], is_complement }: &Members| {
+            let set = |(member, truth): &Literal| if *truth { sets[*member] } else { !sets[*member] };
+            let both = (set(a) & set(b) & !(u8::MAX << size)).count_ones() as usize;
+            if *is_complement { size - both } else { both }
+        };
+        let enough = lexicon.thresholds.iter().cartesian_product(0..=size).map(|(threshold, count)| {
+            eval.set(0, count as Value);
+            eval.holds(&threshold.code, state)
+        });
+        let (enough, mut row) = (enough.collect_vec(), vec![0; self.atoms.len().div_ceil(64)]);
+        for (at, atom) in self.atoms.iter().enumerate() {
+            let truth = match atom {
+                Atom::Most(threshold, set) => enough[threshold * (size + 1) + count(set)],
+                Atom::Counts(counter, set) => terms[*counter] == count(set) as Value,
+                _ => self.holds(lexicon, eval, state, atom, &terms),
+            };
+            row[at / 64] |= u64::from(truth) << (at % 64);
+        }
+        eval.steps += (self.atoms.len() + size * self.members.len()) as u64 / 2;
+        row
+    }
+
+    /// What each atom costs with its truth in `row`. A term costs more if it reads what is not `relevant`.
+    pub fn costs(
+        &self,
+        lexicon: &Lexicon,
+        eval: &mut Evaluator,
+        at: (&Snapshot, &[Value]),
+        row: &Row,
+        relevant: &dyn Fn(Address) -> bool,
+    ) -> Vec<Cost> {
+        let values = [at.1, &[0]].concat();
+        let is_aside = |term: &Term| {
+            eval.reads = Some(Vec::new());
+            self.value(lexicon, eval, at.0, term, &values);
+            !eval.reads.take().unwrap_or_default().into_iter().all(relevant) && !term.is_counted
+        };
+        let aside = self.terms.iter().map(is_aside).collect_vec();
+        let cost = |(at, atom): (usize, &Atom)| {
+            let is_aside = match atom {
+                Atom::Compare(a, b, _) | Atom::Apart(a, b) => aside[*a] || aside[*b],
+                Atom::Is(a, ..) | Atom::Counts(a, _) => aside[*a],
+                Atom::Holds(_, args) => args.iter().any(|arg| aside[*arg]),
+                Atom::Most(..) => false,
+            };
+            self.costs[at][(row[at / 64] >> (at % 64) & 1) as usize] + if is_aside { ASIDE } else { 0 }
+        };
+        eval.steps += self.atoms.len() as u64 / 2;
+        self.atoms.iter().enumerate().map(cost).collect()
+    }
+}

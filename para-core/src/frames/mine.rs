@@ -1,0 +1,324 @@
+//! Reads off the rules what the state's layout does not show: which values are compared as pairs, what is worked
+//! out of a log, and which formulas are worth a name.
+
+use itertools::Itertools;
+
+use super::lexicon::{Holes, Kind, Lexicon, Sortal, Threshold, hole};
+use crate::find::atoms::{self, Atoms};
+use crate::find::run::Run;
+use crate::find::{thresholds, vocabulary};
+use crate::ir::{Arith, Expr, Local, Model, Node, Ty, VarId, VarKind};
+use crate::roam::{Program, plan};
+use crate::transition::{Formula, System};
+use crate::tuning::cost::CLOSED;
+use crate::tuning::frames::{DERIVED, MINED, MINED_SIZE, NEIGHBOURS, QUANTIFIED};
+use crate::tuning::numbers::STILL_CAN;
+
+fn roots(system: &System) -> impl Iterator<Item = &Expr> {
+    system.rules.iter().flat_map(|rule| rule.results()).chain(system.formulas().map(|formula| &formula.body))
+}
+
+fn parts(system: &System) -> Vec<&Expr> {
+    let mut parts = Vec::new();
+    roots(system).for_each(|root| root.visit(&mut |part| parts.push(part)));
+    parts.into_iter().unique().collect()
+}
+
+/// The two sides of each `a < b || (a == b && c < d)`.
+fn dictionaries(system: &System) -> Vec<[[Expr; 2]; 2]> {
+    let mut found = Vec::new();
+    for cases in parts(system)
+        .into_iter()
+        .filter_map(|part| if let Node::Or(cases) = part.node() { Some(cases) } else { None })
+    {
+        for (first, tie) in cases.iter().cartesian_product(cases) {
+            if let (Node::Lt(a, b), [same, second]) = (first.node(), tie.conjuncts())
+                && [Expr::equal(a.clone(), b.clone()), Expr::equal(b.clone(), a.clone())].contains(same)
+                && let (Node::Lt(c, d), positive) = (second.literal().0.node(), second.literal().1)
+            {
+                let (c, d) = if positive { (c, d) } else { (d, c) };
+                found.push([[a.clone(), c.clone()], [b.clone(), d.clone()]]);
+            }
+        }
+    }
+    found
+}
+
+/// The entries of each sequence, with its length.
+fn sequences(model: &Model) -> Vec<(VarId, VarId)> {
+    let length = |var: VarId| {
+        let index = Expr::local(*model[var].keys.last()?);
+        model[var].live.conjuncts().iter().find_map(|part| match part.node() {
+            Node::Lt(own, end) if *own == index => end.vars_read().first().map(|length| (var, *length)),
+            _ => None,
+        })
+    };
+    model.state_vars().filter_map(length).collect()
+}
+
+/// Each queue, with each log that its entries may be bound for.
+fn feeds(program: &Program, system: &System) -> Vec<[(VarId, VarId); 2]> {
+    let shifts = |(var, _): &(VarId, VarId)| {
+        let (index, mut found) = (program.model[*var].keys.last(), false);
+        for value in system.rules.iter().filter_map(|rule| rule.updates.get(var)) {
+            value.visit(&mut |part| {
+                found |= matches!(part.node(), Node::Arith(Arith::Add, a, _) if index.is_some_and(|i| *a == (*i).into()));
+            });
+        }
+        found
+    };
+    let (queues, logs): (Vec<_>, Vec<_>) = sequences(program.model).into_iter().partition(shifts);
+    let pairs = queues.into_iter().cartesian_product(logs).map(|(queue, log)| [queue, log]);
+    pairs.filter(|[queue, log]| program.finite[queue.0].ty == program.finite[log.0].ty).collect()
+}
+
+/// Settles which kinds are one, and which make pairs.
+pub fn shapes(lexicon: &mut Lexicon, program: &Program, system: &System) {
+    let finite = program.finite;
+    for [(_, queue), (_, log)] in feeds(program, system) {
+        let (from, to) = (lexicon.kind(finite[queue].ty), lexicon.kind(finite[log].ty));
+        lexicon.merged.iter_mut().filter(|(_, own)| *own == from).for_each(|(_, own)| *own = to);
+        lexicon.merged.extend((from != to).then_some((from, to)));
+    }
+    let pair = |[a, b]: [[Expr; 2]; 2]| {
+        let kind = |at: usize| lexicon.kind_of(finite, &a[at]).or_else(|| lexicon.kind_of(finite, &b[at]));
+        kind(0).zip(kind(1))
+    };
+    lexicon.pairs = dictionaries(system).into_iter().filter_map(pair).unique().collect();
+    let is_element = |kind: Kind| kind.sort().is_some() && finite.encoding.numerals(kind).is_none();
+    lexicon.wholes = lexicon.pairs.iter().copied().filter(|(_, second)| is_element(*second)).collect();
+}
+
+pub fn formulas(lexicon: &mut Lexicon, run: &Run, program: &Program) {
+    let system = &*run.lowered.source_system;
+    for part in parts(system) {
+        match part.node() {
+            // A value with a default, such as the term of the last entry or 0.
+            Node::Ite(_, a, b)
+                if part.ty().is_number() && a.as_const().is_some() != b.as_const().is_some() =>
+            {
+                add_worked_out(lexicon, program, vec![part.clone()]);
+            }
+            Node::Read(var, key)
+                if program.model[*var].kind == VarKind::State && !program.layout.is_listed(*var) =>
+            {
+                add_neighbour(lexicon, program, *var, key);
+            }
+            _ => {}
+        }
+    }
+    for side in dictionaries(system).into_iter().flatten() {
+        add_worked_out(lexicon, program, side.to_vec());
+    }
+    feeds(program, system).into_iter().for_each(|[queue, log]| add_offsets(lexicon, program, queue, log));
+    add_thresholds(lexicon, program, system);
+    let is_counter = |var: VarId| program.model[var].ty == Ty::Nat && program.finite[var].ty.is_number();
+    lexicon.counted = lexicon.counted.or(program
+        .nodes
+        .first()
+        .copied()
+        .filter(|_| program.model.state_vars().any(is_counter)));
+
+    for sort in program
+        .nodes
+        .iter()
+        .map(|sort| Ty::Sort(*sort))
+        .filter(|kind| lexicon.ordered.contains(kind))
+        .collect_vec()
+    {
+        let [a, b, between] = [0, 1, 2].map(|at| hole(at, sort));
+        let less = |x: Local, y: Local| Expr::less(x.into(), y.into());
+        let are_next = Expr::and([
+            less(a, b),
+            !Expr::exists(&[between], Expr::and([less(a, between), less(between, b)])),
+        ]);
+        lexicon.add_predicate(
+            program,
+            Holes { locals: vec![a, b], kinds: vec![sort; 2] },
+            are_next,
+            NEIGHBOURS,
+        );
+    }
+
+    let mut atoms = Atoms::new(run);
+    for (template, cost) in vocabulary(run.model, &run.lowered.system, &mut atoms) {
+        let atoms::Template { expr, holes, kind, .. } = &atoms[template];
+        // Frames make up their own sets to count.
+        if !matches!(kind, atoms::Kind::Derived | atoms::Kind::Counts)
+            || (*kind == atoms::Kind::Counts && cost > STILL_CAN)
+        {
+            continue;
+        }
+        let formula = Formula { name: String::new(), params: holes.clone(), body: expr.clone() };
+        let Formula { params, body, .. } = run.lowered.raise_lemmas(vec![formula]).swap_remove(0);
+        let holes = Holes { locals: params, kinds: holes.iter().map(|hole| lexicon.kind(hole.ty)).collect() };
+        if holes.locals.len() != holes.kinds.len() || splits_a_whole(lexicon, &holes) {
+            continue;
+        }
+        // Of what is only closed by `exists`, frames need no more than that some message is there.
+        let is_projection = plan::sought(&body).is_some_and(|(_, bound, inner)| {
+            matches!(inner.node(), Node::Read(..))
+                && (lexicon.wholes.is_empty() || bound.iter().all(|local| local.ty != Ty::Nat))
+        });
+        if *kind == atoms::Kind::Derived
+            && !is_projection
+            && (cost >= CLOSED || size(&body) > 2 * MINED_SIZE || holes.locals.len() > 3)
+        {
+            continue;
+        }
+        let cost = if *kind == atoms::Kind::Derived { cost + QUANTIFIED } else { cost };
+        if *kind == atoms::Kind::Counts && cost == 0 {
+            add_closures(lexicon, program, &holes, &body);
+        }
+        lexicon.add_predicate(program, holes, body, DERIVED + cost);
+    }
+}
+
+fn splits_a_whole(lexicon: &Lexicon, holes: &Holes) -> bool {
+    let is_half = |Sortal(kind, second): Sortal| {
+        second.is_none() && lexicon.wholes.iter().any(|(first, _)| *first == kind)
+    };
+    lexicon.places(&holes.kinds).into_iter().any(is_half)
+}
+
+/// That a count is large enough for some round, or for some value of another of its holes.
+fn add_closures(lexicon: &mut Lexicon, program: &Program, holes: &Holes, comparison: &Expr) {
+    let Node::Lt(_, greater) = comparison.node() else { return };
+    let is_greater = thresholds::counts_in(greater).iter().any(|count| !count.vars_read().is_empty());
+    let (enough, mut first) = (if is_greater { comparison.clone() } else { !comparison.clone() }, 0);
+    let places = lexicon.places(&holes.kinds);
+    for place in places.iter().filter(|_| places.len() > 1) {
+        let (mut rest, range) = (holes.clone(), first..first + 1 + usize::from(place.1.is_some()));
+        rest.kinds.drain(range.clone());
+        let bound = rest.locals.drain(range.clone()).collect_vec();
+        lexicon.add_predicate(program, rest, Expr::exists(&bound, enough.clone()), DERIVED);
+        first = range.end;
+    }
+}
+
+fn size(expr: &Expr) -> usize {
+    let mut size = 0;
+    expr.visit(&mut |_| size += 1);
+    size
+}
+
+/// A function of `parts`, if they are a short way from a few keys to a value.
+fn add_worked_out(lexicon: &mut Lexicon, program: &Program, parts: Vec<Expr>) {
+    let (model, finite) = (program.model, program.finite);
+    let (mut keys, mut is_plain) = (Vec::<(Local, Kind)>::new(), true);
+    for part in &parts {
+        is_plain &= size(part) <= MINED_SIZE && !part.has_quantifier() && !part.vars_read().is_empty();
+        part.visit(&mut |inner| match inner.node() {
+            Node::Read(var, key) => {
+                is_plain &= model[*var].kind == VarKind::State;
+                for (part, own) in key.iter().zip(&finite[*var].keys) {
+                    let bare = part.free().iter().filter(|_| part.vars_read().is_empty());
+                    keys.extend(bare.map(|local| (*local, lexicon.kind(own.ty))));
+                }
+            }
+            // This is how a write picks its cell.
+            Node::Eq(a, b) => is_plain &= !matches!((a.node(), b.node()), (Node::Local(_), Node::Local(_))),
+            _ => {}
+        });
+    }
+    let (locals, kinds): (Vec<Local>, _) = keys.into_iter().unique_by(|(local, _)| *local).unzip();
+    let is_closed = parts
+        .iter()
+        .flat_map(Expr::free)
+        .all(|local| locals.contains(local) && local.ty.fixed_values().is_none());
+    let own = parts.iter().map(|part| lexicon.kind_of(finite, part)).collect::<Option<Vec<_>>>();
+    if let Some(own) = own.filter(|_| is_plain && is_closed && locals.len() <= 2)
+        && parts.iter().any(|part| matches!(part.node(), Node::Ite(..)))
+    {
+        let sortal = Sortal(own[0], own.get(1).copied());
+        lexicon.add_function(program, Holes { locals, kinds }, parts, sortal, Expr::bool(true), MINED);
+    }
+}
+
+/// The cell of `var` a constant step away from an index, if `key` is such a step.
+fn add_neighbour(lexicon: &mut Lexicon, program: &Program, var: VarId, key: &[Expr]) {
+    let (Some(Node::Arith(op, _, step)), Some(index)) =
+        (key.last().map(Expr::node), program.model[var].keys.last())
+    else {
+        return;
+    };
+    if step.as_const().is_some() && index.ty == Ty::Nat && *op == Arith::Monus {
+        let at = |expr: &Expr| expr.substitute(&[*index], &[Expr::arith(*op, (*index).into(), step.clone())]);
+        let live = Expr::and([Expr::at_most(step.clone(), (*index).into()), at(&program.model[var].live)]);
+        let (holes, sortal) =
+            (lexicon.keys(program, var), Sortal(lexicon.kind(program.finite[var].ty), None));
+        lexicon.add_function(program, holes, vec![at(&program.model.cell(var))], sortal, live, MINED);
+    }
+}
+
+/// What is in a queue goes on where a log ends: the sum of their lengths, and the entries past the log's end.
+fn add_offsets(
+    lexicon: &mut Lexicon,
+    program: &Program,
+    (_, waiting): (VarId, VarId),
+    (entries, length): (VarId, VarId),
+) {
+    let model = program.model;
+    let fresh = |var: VarId, first: usize| {
+        let Holes { locals, kinds } = lexicon.keys(program, var);
+        Holes { locals: locals.iter().zip(first..).map(|(local, at)| hole(at, local.ty)).collect(), kinds }
+    };
+    let read = |var: VarId, holes: &Holes| model.cell(var).renamed(&model[var].keys, &holes.locals);
+    let join = |a: &Holes, b: &Holes| Holes {
+        locals: [&a.locals[..], &b.locals].concat(),
+        kinds: [&a.kinds[..], &b.kinds].concat(),
+    };
+    let (log, queue, other) = (fresh(length, 0), fresh(waiting, 10), fresh(entries, 20));
+    let (both, queue) =
+        if log.kinds == queue.kinds { (log.clone(), log.clone()) } else { (join(&log, &queue), queue) };
+    let sum = Expr::arith(Arith::Add, read(length, &log), read(waiting, &queue));
+    let sortal = |var: VarId| Sortal(lexicon.kind(program.finite[var].ty), None);
+    let (of_length, of_entry) = (sortal(length), sortal(entries));
+    lexicon.add_function(program, both, vec![sum], of_length, Expr::bool(true), MINED);
+    let Some(&index) = other.locals.last() else { return };
+    let past = |expr: &Expr| {
+        let own = expr.renamed(&model[entries].keys, &other.locals);
+        own.substitute(&[index], &[Expr::arith(Arith::Add, read(length, &log), index.into())])
+    };
+    let (parts, live) = (vec![past(&model.cell(entries))], past(&model[entries].live));
+    lexicon.add_function(program, join(&log, &other), parts, of_entry, live, MINED);
+}
+
+fn add_thresholds(lexicon: &mut Lexicon, program: &Program, system: &System) {
+    let count = hole(0, Ty::Nat);
+    for atom in roots(system).flat_map(thresholds::comparisons).unique() {
+        let counts = atom
+            .node()
+            .children()
+            .flat_map(thresholds::counts_in)
+            .filter(|count| !count.vars_read().is_empty());
+        let Ok(own) = counts.unique().exactly_one() else { continue };
+        let (formula, sort) =
+            (thresholds::replaced(&atom, own, &count.into()), own.node().binders()[0].ty.sort());
+        let is_state = formula.vars_read().iter().all(|var| program.model[*var].kind == VarKind::State);
+        if sort.is_some() && formula.free() == [count] && is_state && lexicon.counted.or(sort) == sort {
+            lexicon.counted = sort;
+            let threshold = Threshold { count, code: program.compiler(&[count]).term(&formula), formula };
+            let known = lexicon.thresholds.iter().map(|known| profile(program, known)).collect_vec();
+            if !known.contains(&profile(program, &threshold)) {
+                lexicon.thresholds.push(threshold);
+            }
+        }
+    }
+}
+
+/// Equal for thresholds that say the same, or the opposite, at small sizes.
+fn profile(program: &Program, threshold: &Threshold) -> (Vec<VarId>, Vec<bool>) {
+    let mut eval = crate::roam::Evaluator::new(&program.layout);
+    let truths = (1..=crate::roam::ELEMENTS).flat_map(|size| (0..=size).map(move |count| (size, count))).map(
+        |(size, count)| {
+            eval.set(0, count as i64);
+            eval.holds(&threshold.code, &program.layout.blank(&vec![size; program.model.sorts.len()]))
+        },
+    );
+    let truths = truths.collect_vec();
+    (
+        threshold.formula.vars_read().into_iter().collect(),
+        truths.iter().map(|truth| *truth != truths[0]).collect(),
+    )
+}

@@ -1,0 +1,20 @@
+//! A second search for lemmas, for protocols with numbers, logs and wide messages. Like `find`, it is guesswork.
+//!
+//! A lemma here speaks of up to three *items*, such as a message, an entry of a log or a node: its *frame*. It
+//! says that a few comparisons between their fields are never true together. Counterexamples to induction come
+//! from small instances with a few slots for messages, and guesses are held against states of any size.
+
+mod cover;
+mod encode;
+mod frame;
+mod learn;
+mod lexicon;
+mod mine;
+mod rung;
+mod search;
+mod states;
+#[cfg(test)]
+mod tests;
+
+pub use self::lexicon::Lexicon;
+pub use self::search::{Halt, Search};

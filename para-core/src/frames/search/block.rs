@@ -1,0 +1,189 @@
+//! What becomes of a counterexample to induction, and of a lemma that a state refutes.
+
+use super::{Halt, Search};
+use crate::budget::Limit;
+use crate::frames::learn::Threat;
+use crate::frames::rung::Solution;
+use crate::frames::states::States;
+use crate::ir::{Expr, Local, Sizes, Ty, VarKind};
+use crate::roam::{Firing, Path, TOP, Visit};
+use crate::tuning::cost::Cost;
+use crate::tuning::frames::{NEWS_CHECKED, NEWS_KEPT, PREDECESSOR, PROBE_SHARE};
+use crate::write::lemma;
+use itertools::Itertools;
+use rand::Rng;
+use std::rc::Rc;
+use tracing::debug;
+
+impl Search<'_> {
+    /// Deals with a counterexample to induction.
+    pub(super) fn block(
+        &mut self,
+        conjecture: usize,
+        step: usize,
+        mut solution: Solution,
+        bound: Cost,
+    ) -> Result<(), Halt> {
+        let (program, caps) = (self.program, [TOP as u8; 64]);
+        if self.steps[step].is_init {
+            let mut state = program.layout.blank(&solution.state.sizes.map(usize::from));
+            if program.start(&mut self.states.eval, &mut state, &solution.firing, &caps).is_ok() {
+                self.follow(Visit::new(state, Path::new(None, solution.firing)))?;
+            }
+            return self.give_up(conjecture, "an initial state breaks it");
+        }
+        if conjecture > 0 && self.follow_predecessor(conjecture, &solution)? {
+            return self.give_up(conjecture, "a reachable state breaks it");
+        }
+        let threat = self.threat(&mut solution);
+        let is_new = |(cube, _): &(Expr, Cost)| {
+            self.conjectures.iter().all(|other| other.is_withdrawn || other.cube != *cube)
+        };
+        if let Some((cube, cost)) = self.learner.learn(&threat, &mut self.states, bound)?.filter(is_new) {
+            self.add(None, cube, cost);
+            let (at, rule) = (self.conjectures.len() - 1, &program.model.rules[solution.firing.rule].name);
+            debug!(
+                lemma = at,
+                protects = conjecture,
+                cost,
+                rule,
+                "learned {}",
+                lemma::line(program.model, self.system, &self.formula(at))
+            );
+            return Ok(());
+        }
+        debug!(conjecture, "no lemma rules out a counterexample to induction; it is assumed reachable");
+        let mut after = threat.state;
+        if conjecture >= self.asked
+            && program.fire(&mut self.states.eval, &mut after, &solution.firing, &caps).is_ok()
+        {
+            self.states.assumed.push(after);
+        }
+        self.give_up(conjecture, "no lemma within the bound keeps it true")
+    }
+
+    fn give_up(&mut self, conjecture: usize, cause: &str) -> Result<(), Halt> {
+        if conjecture < self.asked {
+            return Err(Halt::Stuck);
+        }
+        self.withdraw(conjecture, cause);
+        Ok(())
+    }
+
+    /// The state of `solution` without the tuples that neither the harm nor a lemma calls for.
+    fn threat(&mut self, solution: &mut Solution) -> Threat {
+        let (locals, values): (Vec<Local>, Vec<_>) = solution.values.iter().copied().unzip();
+        let reasons = self.program.compiler(&locals).term(&Expr::and(solution.reasons.iter().cloned()));
+        let (standing, eval, mut state) = (self.standing(), &mut self.states.eval, solution.state.clone());
+        self.program.load(&self.program.model.rules[solution.firing.rule], eval, &solution.firing);
+        let mut before = usize::MAX;
+        while std::mem::replace(&mut before, state.tuples.len()) > state.tuples.len() {
+            for at in (0..state.tuples.len()).rev() {
+                let tuple = state.tuples.remove(at);
+                eval.set_all(&values);
+                if !eval.holds(&reasons, &state)
+                    || standing.iter().any(|at| eval.find(&self.conjectures[*at].breaks, &state))
+                {
+                    state.tuples.insert(at, tuple);
+                }
+            }
+        }
+        eval.set_all(&values);
+        eval.reads = Some(Vec::new());
+        eval.holds(&reasons, &state);
+        let args = solution.values.iter().map(|(local, value)| (local.ty, *value)).collect();
+        Threat { reads: eval.reads.take().unwrap_or_default().into_iter().collect(), state, args }
+    }
+
+    /// Looks for a sampled state from which the step of `solution` breaks `conjecture` for the same reasons.
+    fn follow_predecessor(&mut self, conjecture: usize, solution: &Solution) -> Result<bool, Halt> {
+        let (program, budget) = (self.program, self.run.budget());
+        let rule = &program.model.rules[solution.firing.rule];
+        let is_state =
+            |reason: &&Expr| reason.vars_read().iter().all(|var| program.model[*var].kind == VarKind::State);
+        let reasons = Expr::and(solution.reasons.iter().filter(is_state).cloned());
+        let join = program.compiler(&[]).join(reasons.free(), &reasons);
+        let (States { real, eval, rng, .. }, end) = (&mut self.states, budget.work() + PREDECESSOR);
+        let mut found = None;
+        for visit in real.iter().take_while(|_| budget.work() < end) {
+            if eval.find(&join, &visit.state) {
+                let arg = |(param, own): (&Local, &i64)| match reasons
+                    .free()
+                    .iter()
+                    .position(|local| local == param)
+                {
+                    Some(slot) => eval.slots[slot],
+                    None => param.ty.sort().map_or(*own, |sort| *own % i64::from(visit.state.sizes[sort.0])),
+                };
+                let args = rule.params.iter().zip(&solution.firing.args).map(arg).collect_vec();
+                let sizes = Sizes::new(visit.state.sizes.map(usize::from).into());
+                found = (0..if rule.inputs.is_empty() { 1 } else { 8 }).find_map(|_| {
+                    let inputs = program.inputs(rule, &sizes, |var, _| {
+                        (program.model[var].ty == Ty::Bool && rng.random_ratio(2, 3)).into()
+                    });
+                    let (firing, mut state) = (
+                        Firing { rule: solution.firing.rule, args: args.clone(), inputs },
+                        visit.state.clone(),
+                    );
+                    let breaks = program.fire(eval, &mut state, &firing, &[TOP as u8; 64]).is_ok()
+                        && eval.find(&self.conjectures[conjecture].breaks, &state);
+                    breaks.then(|| Visit::new(state, Path::new(Some(visit.path.clone()), firing)))
+                });
+            }
+            eval.charge(budget)?;
+            if found.is_some() {
+                break;
+            }
+        }
+        found.map_or(Ok(false), |visit| self.follow(visit).map(|()| true))
+    }
+
+    fn follow(&mut self, visit: Visit) -> Result<(), Halt> {
+        let news = self.states.roam_from(Rc::new(visit))?;
+        Ok(self.review(news)?)
+    }
+
+    /// Tests the lemmas on new states until that has had its share of the work.
+    pub(super) fn probe(&mut self) -> Result<(), Halt> {
+        let budget = self.run.budget();
+        while budget.work() > PROBE_SHARE * self.probed {
+            let (before, news) = (budget.work(), self.states.roam()?);
+            self.review(news)?;
+            self.probed += budget.work() - before;
+        }
+        Ok(())
+    }
+
+    fn review(&mut self, news: Vec<Rc<Visit>>) -> Result<(), Limit> {
+        let needed = self.closure(&(0..self.asked).collect_vec());
+        for at in self.standing().into_iter().filter(|at| *at >= self.asked).collect_vec() {
+            let (eval, breaks) = (&mut self.states.eval, &self.conjectures[at].breaks);
+            let most = if needed.contains(&at) { NEWS_CHECKED } else { NEWS_CHECKED / 8 };
+            let witness = news.iter().take(most).find(|visit| eval.find(breaks, &visit.state));
+            self.states.eval.charge(self.run.budget())?;
+            if let Some(witness) = witness {
+                self.states.sharpen(witness.clone());
+                self.withdraw(at, "a reachable state breaks it");
+            }
+        }
+        self.states.keep(news, NEWS_KEPT);
+        Ok(())
+    }
+
+    /// Gives up a lemma, and reopens what leaned on it.
+    pub(super) fn withdraw(&mut self, lemma: usize, cause: &str) {
+        if !std::mem::replace(&mut self.conjectures[lemma].is_withdrawn, true) {
+            debug!(lemma, cause, "withdrawn");
+        }
+        for duty in self.conjectures[lemma].duties.take().into_iter().flatten() {
+            self.rungs.iter_mut().for_each(|rung| rung.forget_query(&duty.query));
+        }
+        self.rungs.iter_mut().for_each(|rung| rung.forget_hypothesis(lemma));
+        for duty in self.conjectures.iter_mut().flat_map(|conjecture| conjecture.duties.iter_mut().flatten())
+        {
+            if duty.support.contains(&lemma) {
+                (duty.passed, duty.support) = (0, Vec::new());
+            }
+        }
+    }
+}

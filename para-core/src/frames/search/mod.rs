@@ -1,0 +1,395 @@
+//! Learns lemmas until what is asked is inductive on each rung.
+
+mod block;
+
+use std::collections::{BTreeSet, VecDeque};
+
+use itertools::Itertools;
+use rand::Rng;
+use tracing::info;
+
+use super::frame::variable;
+use super::learn::Learner;
+use super::lexicon::Lexicon;
+use super::rung::Rung;
+use super::states::States;
+use crate::budget::Limit;
+use crate::certify::Claim;
+use crate::find::run::Run;
+use crate::instance::{Case, cases};
+use crate::ir::{Expr, Node, Sizes, Ty};
+use crate::options::Stage;
+use crate::replay::{Replayed, Target};
+use crate::roam::{Found, Join, Program, TOP, plan};
+use crate::transition::{Formula, System};
+use crate::tuning::Work;
+use crate::tuning::cost::Cost;
+use crate::tuning::frames::RUNGS;
+
+/// Why a search ended before its lemmas were inductive.
+pub enum Halt {
+    Reached(Target, Box<Replayed>),
+    /// No lemma within the bound keeps a property true.
+    Stuck,
+    Limit(Limit),
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Halt {
+        Halt::Limit(limit)
+    }
+}
+
+impl From<Found> for Halt {
+    fn from(found: Found) -> Halt {
+        match found {
+            Found::Reached(target, run) => Halt::Reached(target, run),
+            Found::Limit(limit) => Halt::Limit(limit),
+        }
+    }
+}
+
+/// An init or a rule, by its position, with some of its arguments fixed.
+struct Step {
+    is_init: bool,
+    rule: usize,
+    case: Case,
+}
+
+/// That one step does no harm to one conjecture.
+struct Duty {
+    step: usize,
+    query: Expr,
+    /// On how many rungs that is shown, and by which conjectures.
+    passed: usize,
+    support: Vec<usize>,
+}
+
+struct Conjecture {
+    /// `None` for a lemma, and for the first conjecture: that nothing faults.
+    claim: Option<Claim>,
+    /// What breaks it, for some values of its free locals.
+    cube: Expr,
+    closed: Expr,
+    breaks: Join,
+    cost: Cost,
+    /// It speaks of neighbours in an order. On a rung each element but the first has one before it, which Z3 is
+    /// not told, so other lemmas are leaned on where they will do.
+    descends: bool,
+    /// Made when it is first needed.
+    duties: Option<Vec<Duty>>,
+    is_withdrawn: bool,
+}
+
+pub struct Search<'a> {
+    run: &'a Run<'a>,
+    program: &'a Program<'a>,
+    system: &'a System,
+    steps: Vec<Step>,
+    states: States<'a>,
+    learner: Learner<'a>,
+    rungs: Vec<Rung<'a>>,
+    /// What the user asks for comes first. Lemmas are only ever added, so positions are stable.
+    conjectures: Vec<Conjecture>,
+    pub asked: usize,
+    /// The work spent on roaming.
+    probed: Work,
+}
+
+impl<'a> Search<'a> {
+    /// `None` if no initial state is found.
+    pub fn new(
+        run: &'a Run<'a>,
+        program: &'a Program<'a>,
+        lexicon: &'a Lexicon,
+    ) -> Result<Option<Self>, Halt> {
+        let system = &*run.lowered.source_system;
+        run.enter(Stage::Sample);
+        let mut states = States::new(run, program);
+        states.fill()?;
+        let inits = system.inits.iter().enumerate().map(|(rule, init)| (true, rule, init));
+        let all = inits.chain(system.rules.iter().enumerate().map(|(rule, step)| (false, rule, step)));
+        let steps = all.flat_map(|(is_init, rule, step)| {
+            cases(step).into_iter().map(move |case| Step { is_init, rule, case })
+        });
+        let (learner, probed) = (Learner::new(program, lexicon, run.budget()), run.budget().work());
+        let mut search = Search {
+            run,
+            program,
+            system,
+            steps: steps.collect(),
+            states,
+            learner,
+            rungs: Vec::new(),
+            conjectures: Vec::new(),
+            asked: 0,
+            probed,
+        };
+        search.add(None, Expr::bool(false), 0);
+        let claims = (0..)
+            .map(Claim::Invariant)
+            .zip(&system.invariants)
+            .chain((0..).map(Claim::Hint).zip(&system.hints));
+        for (claim, formula) in claims {
+            let broken = (!formula.closed()).negation_normal();
+            let (bound, body) = match plan::sought(&broken) {
+                Some((crate::ir::Quantifier::Exists, bound, body)) => (bound, body),
+                _ => (Vec::new(), broken),
+            };
+            let own = bound.iter().enumerate().map(|(at, local)| variable(at, local.ty)).collect_vec();
+            search.add(Some(claim), body.renamed(&bound, &own), 0);
+        }
+        search.asked = search.conjectures.len();
+        Ok((!search.states.real.is_empty()).then_some(search))
+    }
+
+    fn add(&mut self, claim: Option<Claim>, cube: Expr, cost: Cost) {
+        let (closed, breaks) =
+            (!Expr::exists(cube.free(), cube.clone()), self.program.compiler(&[]).join(cube.free(), &cube));
+        let mut descends = false;
+        cube.visit(&mut |part| {
+            descends |= matches!(part.node(), Node::Quantified(..)) && part.vars_read().is_empty()
+        });
+        self.conjectures.push(Conjecture {
+            claim,
+            cube,
+            closed,
+            breaks,
+            cost,
+            descends,
+            duties: None,
+            is_withdrawn: false,
+        });
+    }
+
+    /// From now on, induction must hold on one more instance. False if there is none.
+    pub fn climb(&mut self) -> bool {
+        let Some(&(nodes, others, top, slots)) = RUNGS.get(self.rungs.len()) else { return false };
+        let (model, finite) = (self.program.model, self.program.finite);
+        let size = |sort| match () {
+            _ if self.program.nodes.contains(&sort) => nodes,
+            _ if model[sort].ordered => top + 1,
+            _ => others,
+        };
+        let landmarks = finite
+            .encoding
+            .numerals
+            .iter()
+            .filter(|own| own.ty == Ty::Nat)
+            .filter_map(|own| own.landmarks.last());
+        // A round makes a ballot for each node, so one round less gives as many.
+        let top = top - usize::from(self.learner.has_wholes() && !self.rungs.is_empty());
+        let top = landmarks.fold(top, |top, most| top.max(*most as usize + 1)).min(TOP as usize);
+        let sizes = Sizes::new(model.sort_ids().map(size).collect()).with_prefix(top + 1);
+        info!(sizes = ?sizes.0, top, slots, "grounding");
+        self.rungs.push(Rung::new(self.program, self.system, sizes, slots, self.run.budget()));
+        true
+    }
+
+    pub fn rungs(&self) -> usize {
+        self.rungs.len()
+    }
+
+    pub fn sizes(&self) -> Sizes {
+        self.rungs.last().map_or_else(|| self.program.model.sizes(), |rung| rung.sizes().clone())
+    }
+
+    pub fn claim(&self, conjecture: usize) -> Option<Claim> {
+        self.conjectures[conjecture].claim
+    }
+
+    pub fn formula(&self, conjecture: usize) -> Formula {
+        let cube = &self.conjectures[conjecture].cube;
+        let body = Expr::or(cube.conjuncts().iter().map(|part| !part.clone()));
+        Formula { name: String::new(), params: cube.free().to_vec(), body }
+    }
+
+    /// What `conjecture` leans on under `rule`, or under any.
+    pub fn support(&self, conjecture: usize, rule: Option<usize>) -> Vec<usize> {
+        let duties = self.conjectures[conjecture].duties.iter().flatten();
+        let own = duties.filter(|duty| rule.is_none_or(|rule| self.steps[duty.step].rule == rule));
+        own.flat_map(|duty| duty.support.iter().copied()).sorted().dedup().collect()
+    }
+
+    /// `wanted`, and then all that it leans on, breadth first.
+    pub fn closure(&self, wanted: &[usize]) -> Vec<usize> {
+        let (mut all, mut queue) = (wanted.to_vec(), wanted.iter().copied().collect::<VecDeque<_>>());
+        while let Some(conjecture) = queue.pop_front() {
+            for other in self.support(conjecture, None) {
+                if !all.contains(&other) {
+                    all.push(other);
+                    queue.push_back(other);
+                }
+            }
+        }
+        all
+    }
+
+    /// The cheapest first: the solver's cores favour the assumptions that it is given first.
+    fn standing(&self) -> Vec<usize> {
+        let standing = self.conjectures.iter().positions(|conjecture| !conjecture.is_withdrawn).skip(1);
+        standing.sorted_by_key(|at| (self.conjectures[*at].descends, self.conjectures[*at].cost)).collect()
+    }
+
+    fn duties(&self, conjecture: usize) -> Vec<Duty> {
+        let (model, cube) = (self.program.model, &self.conjectures[conjecture].cube);
+        let query = |Step { is_init, case: Case { transition: step, .. }, .. }: &Step| {
+            let after = step.before(model, cube);
+            let axioms = self.system.axioms.iter().map(|axiom| step.before(model, &axiom.closed()));
+            match (conjecture, is_init) {
+                (0, _) => Expr::or(step.faults.iter().map(|(_, when)| when.clone())),
+                (_, true) => Expr::and(axioms.chain([step.guard.clone(), after])),
+                (_, false) => Expr::and([
+                    step.guard.clone(),
+                    !cube.clone(),
+                    if after == *cube { Expr::bool(false) } else { after },
+                ]),
+            }
+        };
+        let duties = self.steps.iter().map(query).enumerate().filter(|(_, query)| !query.is_false());
+        duties.map(|(step, query)| Duty { step, query, passed: 0, support: Vec::new() }).collect()
+    }
+
+    /// The duty that is furthest behind among those of `needed`, with its conjecture.
+    fn open(&mut self, needed: &[usize]) -> Option<(usize, usize)> {
+        for &at in needed {
+            if self.conjectures[at].duties.is_none() {
+                self.conjectures[at].duties = Some(self.duties(at));
+            }
+        }
+        let duties = |at: usize| {
+            self.conjectures[at]
+                .duties
+                .iter()
+                .flatten()
+                .enumerate()
+                .map(move |(own, duty)| (duty.passed, at, own))
+        };
+        let (passed, at, own) =
+            needed.iter().flat_map(|at| duties(*at)).min_by_key(|(passed, ..)| *passed)?;
+        (passed < self.rungs.len()).then_some((at, own))
+    }
+
+    fn duty(&mut self, (conjecture, own): (usize, usize)) -> &mut Duty {
+        &mut self.conjectures[conjecture].duties.get_or_insert_default()[own]
+    }
+
+    fn refute(&mut self, rung: usize, query: &Expr, assumed: &[usize]) -> Result<Option<Vec<usize>>, Limit> {
+        let hypotheses = assumed.iter().map(|at| (*at, &self.conjectures[*at].closed)).collect_vec();
+        self.rungs[rung].refute(query, &hypotheses)
+    }
+
+    /// Finds lemmas that cost at most `bound` until `wanted` is inductive. Whenever `is_spent` says so, it stops
+    /// with [`Limit::Spent`], in a state from which it can go on.
+    pub fn close(&mut self, wanted: &[usize], bound: Cost, is_spent: &dyn Fn() -> bool) -> Result<(), Halt> {
+        loop {
+            self.probe()?;
+            let (needed, standing) = (self.closure(wanted), self.standing());
+            let Some(open) = self.open(&needed) else { return Ok(()) };
+            self.run.report(Stage::Find, standing.len() + 1 - self.asked, 1);
+            if is_spent() {
+                return Err(Limit::Spent.into());
+            }
+            let Duty { step, passed: rung, .. } = *self.duty(open);
+            let query = self.duty(open).query.clone();
+            let assumed = if self.steps[step].is_init { Vec::new() } else { standing };
+            // A lemma that is needed anyway adds no duty, so those come first, and the others are tried without.
+            let (old, new): (Vec<usize>, Vec<usize>) =
+                assumed.iter().partition(|at| needed.contains(at) && !self.conjectures[**at].descends);
+            let Some(mut core) = self.refute(rung, &query, &[&old[..], &new].concat())? else {
+                let Step { is_init, rule, case } = &self.steps[step];
+                let rules = if *is_init { &self.program.model.inits } else { &self.program.model.rules };
+                let solution = self.rungs[rung].solution(&query, (*rule, &rules[*rule]), &case.fixed);
+                self.block(open.0, step, solution, bound)?;
+                continue;
+            };
+            for doubtful in new.iter().rev() {
+                if core.contains(doubtful) {
+                    let fewer =
+                        old.iter().chain(core.iter().filter(|at| *at != doubtful && !old.contains(at)));
+                    core = self.refute(rung, &query, &fewer.copied().collect_vec())?.unwrap_or(core);
+                }
+            }
+            self.rungs[rung].forget_query(&query);
+            let duty = self.duty(open);
+            duty.passed += 1;
+            duty.support = duty.support.iter().copied().chain(core).sorted().dedup().collect();
+        }
+    }
+
+    /// Whether `conjecture` and all that it leans on are inductive on the first `rungs`.
+    pub fn is_closed(&self, conjecture: usize, rungs: usize) -> bool {
+        let has_passed = |duties: &Vec<Duty>| duties.iter().all(|duty| duty.passed >= rungs);
+        self.closure(&[conjecture])
+            .iter()
+            .all(|at| self.conjectures[*at].duties.as_ref().is_some_and(has_passed))
+    }
+
+    /// Gives up what has been assumed, and the lemmas above `cheap` that are not inductive, or all those if the
+    /// search `is_misled` by its rungs. Other guesses will come first.
+    pub fn restart(&mut self, cheap: Cost, is_misled: bool) {
+        self.states.assumed.clear();
+        self.learner.forget_assumed();
+        self.learner.jitter = self.states.rng.random();
+        let doubtful = self
+            .standing()
+            .into_iter()
+            .filter(|at| self.conjectures[*at].cost > cheap && (is_misled || !self.is_closed(*at, 1)));
+        doubtful.collect_vec().into_iter().for_each(|at| self.withdraw(at, "the search starts afresh"));
+    }
+
+    /// Does without each lemma that the others make needless, the dearest first, until `is_spent`.
+    pub fn prune(&mut self, wanted: &[usize], is_spent: &dyn Fn() -> bool) -> Result<(), Limit> {
+        let lemmas = self.closure(wanted).into_iter().filter(|at| *at >= self.asked);
+        'lemmas: for lemma in
+            lemmas.sorted_by_key(|at| std::cmp::Reverse(self.conjectures[*at].cost)).collect_vec()
+        {
+            let mut others = self.closure(wanted);
+            others.retain(|at| *at != lemma);
+            let assumed = others
+                .iter()
+                .copied()
+                .filter(|at| *at > 0)
+                .sorted_by_key(|at| self.conjectures[*at].cost)
+                .collect_vec();
+            let duties = |at: usize| {
+                self.conjectures[at]
+                    .duties
+                    .iter()
+                    .flatten()
+                    .positions(|duty| duty.support.contains(&lemma))
+                    .map(move |own| (at, own))
+            };
+            for open in others.iter().flat_map(|at| duties(*at)).collect_vec() {
+                let (query, mut support, before) =
+                    (self.duty(open).query.clone(), BTreeSet::new(), self.duty(open).support.clone());
+                let assumed = assumed
+                    .iter()
+                    .copied()
+                    .filter(|at| !self.conjectures[*at].descends || before.contains(at))
+                    .collect_vec();
+                for rung in 0..self.rungs.len() {
+                    let core = if is_spent() { None } else { self.refute(rung, &query, &assumed)? };
+                    self.rungs[rung].forget_query(&query);
+                    let Some(core) = core else { continue 'lemmas };
+                    support.extend(core);
+                }
+                self.duty(open).support = support.into_iter().collect();
+            }
+        }
+        Ok(())
+    }
+
+    pub fn rules_fired(&self) -> BTreeSet<usize> {
+        self.states.rules_fired()
+    }
+
+    /// The goals that no state of the sample meets.
+    pub fn unmet_goals(&mut self) -> Vec<usize> {
+        let is_unmet = |goal: &Formula| {
+            let join = self.program.compiler(&[]).join(&goal.params, &goal.body);
+            !self.states.real.iter().any(|visit| self.states.eval.find(&join, &visit.state))
+        };
+        self.system.goals.iter().positions(is_unmet).collect()
+    }
+}

@@ -1,0 +1,66 @@
+//! The search by frames, with no gate behind it. Which lemmas it guesses is not pinned down.
+
+use itertools::Itertools;
+use rand::{Rng, SeedableRng};
+
+use super::cover::cheapest;
+use super::frame::{Literal, Row};
+use super::{Halt, Lexicon, Search};
+use crate::Options;
+use crate::budget::Budget;
+use crate::ir::{Expr, Sizes};
+use crate::oracle::walk::Random;
+use crate::roam::Program;
+use crate::tests::search::with_run;
+use crate::tests::{RELAY, holds, reachable};
+use crate::tuning::frames::BOUNDS;
+
+#[test]
+fn a_cover_is_as_cheap_as_any_subset_that_no_row_meets() {
+    const ATOMS: usize = 10;
+    let (budget, mut rng, mut found) = (Budget::begin(&Options::default()), Random::seed_from_u64(1), 0);
+    for _ in 0..200 {
+        let costs = (0..ATOMS).map(|_| rng.random_range(1..=3) * 10).collect_vec();
+        let [own, rows @ ..] = [0; 25].map(|_| vec![rng.random_range(0..1 << ATOMS)]);
+        let meets = |row: &Row, atoms: &[usize]| atoms.iter().all(|atom| (row[0] ^ own[0]) >> atom & 1 == 0);
+        let covers = (0..ATOMS).powerset().filter(|atoms| !rows.iter().any(|row| meets(row, atoms)));
+        let least = covers.map(|atoms| atoms.iter().map(|atom| costs[*atom]).sum()).min();
+        // Half of the rows come up only when they are asked for.
+        let judge = &mut |literals: &[Literal]| {
+            let atoms = literals.iter().map(|(atom, _)| *atom).collect_vec();
+            Ok(rows.iter().find(|row| meets(row, &atoms)).cloned())
+        };
+        let effort = &mut { usize::MAX };
+        let best = cheapest((&own, &costs), &rows[..12], 50, (&budget, effort), judge).unwrap();
+        assert_eq!(best.as_ref().map(|(_, cost)| *cost), least.filter(|cost| *cost <= 50));
+        found += usize::from(best.is_some());
+    }
+    assert!((20..190).contains(&found), "{found}");
+}
+
+#[test]
+fn the_lemmas_of_a_closed_search_are_true_and_rule_out_two_messages() {
+    with_run(RELAY, |run| {
+        let program = Program::new(run.lowered).unwrap();
+        let lexicon = Lexicon::new(run, &program);
+        let Ok(Some(mut search)) = Search::new(run, &program, &lexicon) else { panic!("it did not begin") };
+        assert!(search.climb() && search.close(&[0, 1], BOUNDS[0], &|| false).is_ok());
+        let lemmas = search.closure(&[0, 1]).into_iter().skip(search.asked);
+        let all = Expr::and(lemmas.map(|at| search.formula(at).closed()));
+        for sizes in (1..=3).map(|size| Sizes::new(vec![size])) {
+            let states = reachable(run.model, &sizes);
+            assert!(states.iter().all(|state| holds(run.model, &sizes, state, &all)));
+            let (mut flooded, sent) = (states[0].clone(), crate::tests::var(run.model, "sent"));
+            flooded.0[sent.0].fill(1);
+            assert!(!holds(run.model, &sizes, &flooded, &all));
+        }
+    });
+}
+
+#[test]
+fn a_violation_ends_the_search() {
+    with_run(&RELAY.replace("has[a] := false;", ""), |run| {
+        let program = Program::new(run.lowered).unwrap();
+        assert!(matches!(Search::new(run, &program, &Lexicon::new(run, &program)), Err(Halt::Reached(..))));
+    });
+}

@@ -1,0 +1,213 @@
+//! Tells what is new about a state. It is seen through a few views, each of some of its parts, whatever the
+//! nodes are called. A bug or a false guess lies behind a chain of states that are each new in some view.
+
+use itertools::Itertools;
+use rand::Rng;
+use rand::seq::IndexedRandom;
+use rustc_hash::FxHashMap;
+
+use super::code::Term;
+use super::eval::{Evaluator, values};
+use super::program::Program;
+use super::store::{Address, ELEMENTS, KEY_MASK, Snapshot, TABLE_MASK, cells_of, shift};
+use crate::ir::{SortId, Ty, Value, VarId};
+use crate::oracle::walk::Random;
+use crate::transition::System;
+use crate::tuning::roam::VIEWS;
+
+/// What a part of the state says of each node, and last of no node.
+type Marks = [u64; ELEMENTS + 1];
+
+/// Variables that mean something only together, such as a length and its entries.
+struct Part {
+    vars: Vec<VarId>,
+    cells: Vec<Cell>,
+    /// Its positions in the state, and what they held when `marks` were made.
+    range: std::ops::Range<usize>,
+    held: Vec<u8>,
+    marks: Marks,
+}
+
+struct Cell {
+    position: usize,
+    key: Vec<Value>,
+    /// A position in `Novelty::lives`.
+    live: Option<usize>,
+    /// The node that it belongs to, or `ELEMENTS`.
+    owner: usize,
+    holds_node: bool,
+    salt: u64,
+}
+
+pub struct Novelty {
+    parts: Vec<Part>,
+    lives: Vec<Term>,
+    /// The parts of each.
+    views: Vec<Vec<usize>>,
+    /// For each two listed tables, their keys that are of one kind, and whether that has an order.
+    alike: FxHashMap<[Address; 2], Vec<([u32; 2], bool)>>,
+}
+
+pub fn mix(a: u64, b: u64) -> u64 {
+    let product = u128::from(a ^ 0x243f_6a88_85a3_08d3) * u128::from(b ^ 0x1319_8a2e_0370_7345);
+    product as u64 ^ (product >> 64) as u64
+}
+
+impl Novelty {
+    /// For states of the sizes of `blank`.
+    pub fn new(program: &Program, system: &System, blank: &Snapshot, rng: &mut Random) -> Self {
+        let (model, layout) = (program.model, &program.layout);
+        let nodes = program.nodes.iter().copied().find(|sort| !model[*sort].ordered);
+        let mut novelty =
+            Novelty { parts: Vec::new(), lives: Vec::new(), views: Vec::new(), alike: alike(program) };
+        for var in model
+            .written_vars()
+            .into_iter()
+            .filter(|var| system.state.contains(var) && !layout.is_listed(*var))
+        {
+            novelty.add(program, blank, nodes, var);
+        }
+        let all = (0..novelty.parts.len()).collect_vec();
+        let read_by = |formula: &crate::transition::Formula| {
+            let read = formula.body.vars_read();
+            novelty
+                .parts
+                .iter()
+                .positions(|part| part.vars.iter().any(|var| read.contains(var)))
+                .collect_vec()
+        };
+        let watched = system.invariants.iter().chain(&system.hints).map(read_by).collect_vec();
+        let mut views = watched.iter().cloned().unique().take(VIEWS / 3).collect_vec();
+        for _ in 0..4 * VIEWS {
+            let mut view = watched.choose(rng).filter(|_| rng.random()).cloned().unwrap_or_default();
+            let more = rng.random_range(1..=if view.is_empty() { 3 } else { 2 });
+            view.extend((0..more).filter_map(|_| all.choose(rng)));
+            views.push(view.into_iter().sorted().dedup().collect());
+        }
+        novelty.views = views.into_iter().unique().take(VIEWS).collect();
+        novelty
+    }
+
+    fn add(&mut self, program: &Program, blank: &Snapshot, nodes: Option<SortId>, id: VarId) {
+        let (var, first) = (&program.model[id], program.layout.address(program.model, id, &[]) as usize);
+        let live = (!var.live.is_true()).then(|| {
+            self.lives.push(program.compiler(&var.keys).term(&var.live));
+            self.lives.len() - 1
+        });
+        let is_node = |ty: Ty| ty.sort().is_some() && ty.sort() == nodes;
+        let keys = var.keys.iter().map(|key| values(blank, key.ty)).multi_cartesian_product();
+        let cells = keys.map(|key| {
+            let owner =
+                var.keys.first().filter(|first| is_node(first.ty)).map_or(ELEMENTS, |_| key[0] as usize);
+            let named = |(own, part): (&crate::ir::Local, &Value)| match is_node(own.ty) {
+                true => u64::from(*part as usize == owner),
+                false => *part as u64,
+            };
+            let salt = var.keys.iter().zip(&key).map(named).fold(id.0 as u64, mix);
+            let position = program.layout.address(program.model, id, &key) as usize;
+            Cell { position, key, live, owner, holds_node: is_node(var.ty), salt }
+        });
+        let (guards, end) = (var.live.vars_read(), first + cells_of(&var.keys));
+        match self.parts.last_mut().filter(|part| part.vars.iter().any(|var| guards.contains(var))) {
+            Some(part) => {
+                part.vars.push(id);
+                part.cells.extend(cells);
+                part.range.end = end;
+            }
+            None => {
+                let (held, marks) = Default::default();
+                self.parts.push(Part {
+                    vars: vec![id],
+                    cells: cells.collect(),
+                    range: first..end,
+                    held,
+                    marks,
+                });
+            }
+        }
+    }
+
+    pub fn views(&self) -> usize {
+        self.views.len()
+    }
+
+    /// Sets `seen` to a hash of `state` in each view, and then one of each pattern that a tuple after the first
+    /// `known` makes: how its fields compare with those of another, and how many others compare so.
+    pub fn look(&mut self, eval: &mut Evaluator, state: &Snapshot, known: usize, seen: &mut Vec<u64>) {
+        for part in self.parts.iter_mut().filter(|part| part.held != state.cells[part.range.clone()]) {
+            state.cells[part.range.clone()].clone_into(&mut part.held);
+            part.marks = Marks::default();
+            eval.steps += part.cells.len() as u64;
+            for cell in &part.cells {
+                if let Some(live) = cell.live {
+                    eval.set_all(&cell.key);
+                    if !eval.holds(&self.lives[live], state) {
+                        continue;
+                    }
+                }
+                let value = usize::from(state.cells[cell.position]);
+                let value = if cell.holds_node { usize::from(value == cell.owner) } else { value };
+                part.marks[cell.owner] = part.marks[cell.owner].wrapping_add(mix(cell.salt, value as u64));
+            }
+        }
+        seen.clear();
+        for view in &self.views {
+            let mut marks = Marks::default();
+            for part in view {
+                marks
+                    .iter_mut()
+                    .zip(self.parts[*part].marks)
+                    .for_each(|(sum, mark)| *sum = sum.wrapping_add(mark));
+            }
+            seen.push(
+                marks[..ELEMENTS].iter().fold(marks[ELEMENTS], |sum, mark| sum.wrapping_add(mix(*mark, 1))),
+            );
+        }
+        for (at, new) in state.tuples.iter().enumerate().skip(known) {
+            let pattern = |old: &Address| {
+                let tables = [new, old].map(|tuple| tuple & TABLE_MASK);
+                let outcome = |([a, b], is_ordered): &([u32; 2], bool)| {
+                    let (a, b) = (new >> a & KEY_MASK, old >> b & KEY_MASK);
+                    u64::from(a != b) + u64::from(*is_ordered && a < b)
+                };
+                self.alike[&tables]
+                    .iter()
+                    .map(outcome)
+                    .fold(mix(tables[0], tables[1]), |code, digit| code.wrapping_mul(3).wrapping_add(digit))
+            };
+            seen.extend(
+                state.tuples[..=at]
+                    .iter()
+                    .map(pattern)
+                    .sorted_unstable()
+                    .dedup_with_count()
+                    .map(|(count, code)| mix(code, count.min(3) as u64)),
+            );
+            eval.steps += 6 * at as u64;
+        }
+        eval.steps += 10 * seen.len() as u64;
+    }
+}
+
+/// Of the keys that name nodes, only those in the same place are compared: all pairs would make each state new.
+fn alike(program: &Program) -> FxHashMap<[Address; 2], Vec<([u32; 2], bool)>> {
+    let (model, finite) = (program.model, program.finite);
+    let listed = model.state_vars().filter(|var| program.layout.is_listed(*var)).collect_vec();
+    let compared = |(a, b): (&VarId, &VarId)| {
+        let keys = |var: &VarId| finite[*var].keys.iter().map(|key| key.ty).enumerate().collect_vec();
+        let (left, right) = (keys(a), keys(b));
+        let rank = |keys: &[(usize, Ty)], (at, ty): (usize, Ty)| {
+            keys[..at].iter().filter(|(_, other)| *other == ty).count()
+        };
+        let is_node = |ty: Ty| ty.sort().is_some_and(|sort| program.nodes.contains(&sort));
+        let pairs = left
+            .iter()
+            .cartesian_product(&right)
+            .filter(|(x, y)| x.1 == y.1 && (!is_node(x.1) || rank(&left, **x) == rank(&right, **y)));
+        let pairs = pairs.map(|((x, ty), (y, _))| {
+            ([shift(*x), shift(*y)], ty.sort().is_none_or(|sort| finite[sort].ordered))
+        });
+        ([a, b].map(|var| program.layout.address(model, *var, &[])), pairs.collect())
+    };
+    listed.iter().cartesian_product(&listed).map(compared).collect()
+}

@@ -1,0 +1,198 @@
+//! The lane that seeks lemmas by frames: one property after another, with a rising bound on their cost.
+
+use itertools::Itertools;
+use tracing::info;
+
+use super::end::{Certified, End, Known, Partial};
+use super::{gates, stock, vacuity};
+use crate::budget::Limit;
+use crate::certify::{Certificate, Claim, Failure, Help};
+use crate::find::Stop;
+use crate::find::run::Run;
+use crate::frames::{Halt, Lexicon, Search};
+use crate::lift;
+use crate::outcome::Reason;
+use crate::roam::Program;
+use crate::transition::Formula;
+use crate::tuning::cost::Cost;
+use crate::tuning::frames::{BOUNDS, CHEAP, FIRST_RUNGS, QUOTA, STAMINA, TRIES};
+use crate::tuning::lanes::STOCKTAKING;
+use crate::tuning::lemmas::PRUNING;
+
+struct Framer<'a> {
+    run: &'a Run<'a>,
+    search: Search<'a>,
+    known: Known,
+}
+
+/// Why the lane ends without a proof.
+enum Exit {
+    End(Box<End>),
+    Open(Reason),
+}
+
+impl From<Limit> for Exit {
+    fn from(limit: Limit) -> Exit {
+        Exit::Open(limit.into())
+    }
+}
+
+impl From<Halt> for Exit {
+    fn from(halt: Halt) -> Exit {
+        match halt {
+            Halt::Reached(target, run) => Exit::End(End::Reached(target, *run).into()),
+            Halt::Stuck => Exit::Open(Reason::NoLemma),
+            Halt::Limit(limit) => limit.into(),
+        }
+    }
+}
+
+impl From<Stop> for Exit {
+    fn from(stop: Stop) -> Exit {
+        match stop {
+            Stop::Failed(error) => Exit::End(End::Failed(error).into()),
+            Stop::Limit(limit) => limit.into(),
+            Stop::Reached(..) | Stop::Stuck => Exit::Open(Reason::NoLemma),
+        }
+    }
+}
+
+pub fn search(run: &Run, program: &Program) -> End {
+    let lexicon = Lexicon::new(run, program);
+    let (exit, guesses, known) = match Search::new(run, program, &lexicon) {
+        Ok(None) => (Exit::Open(Reason::NoLemma), Vec::new(), Known::default()),
+        Err(halt) => (halt.into(), Vec::new(), Known::default()),
+        Ok(Some(search)) => {
+            let mut framer = Framer { run, search, known: Known::default() };
+            let exit =
+                framer.prove().map_or_else(|exit| exit, |certified| Exit::End(End::Proved(certified).into()));
+            (exit, framer.lemmas(&framer.search.closure(&framer.asked())), framer.known)
+        }
+    };
+    match exit {
+        Exit::End(end) => *end,
+        Exit::Open(reason) => {
+            info!(cause = ?reason, "giving up");
+            End::Open(Box::new(Partial { reason, guesses, open: None, known }))
+        }
+    }
+}
+
+impl Framer<'_> {
+    fn asked(&self) -> Vec<usize> {
+        (0..self.search.asked).collect()
+    }
+
+    fn lemmas(&self, conjectures: &[usize]) -> Vec<Formula> {
+        let lemmas =
+            conjectures.iter().filter(|at| **at >= self.search.asked).map(|at| self.search.formula(*at));
+        lift::named(&self.run.lowered.source, lemmas.collect())
+    }
+
+    fn prove(&mut self) -> Result<Certified, Exit> {
+        // Hints may be the whole proof, and then no instance is needed.
+        if !self.run.lowered.source_system.hints.is_empty()
+            && let Ok(certificate) = self.certify(&self.asked(), 0)?
+        {
+            return Ok(self.certified(certificate));
+        }
+        let (budget, mut quota, mut has_taken_stock) = (self.run.budget(), QUOTA, false);
+        self.search.climb();
+        for bound in BOUNDS.into_iter().cycle().take(TRIES) {
+            info!(bound, "searching");
+            let mut closed = Vec::new();
+            // That nothing faults often rests on the invariants, so it comes last.
+            for next in (1..self.search.asked).chain([0]) {
+                let (wanted, end) = ([&closed[..], &[next]].concat(), budget.work() + quota);
+                let is_late = || !has_taken_stock && budget.time_used() > STOCKTAKING;
+                match self.close(&wanted, bound, &|| budget.work() > end || is_late()) {
+                    Ok(()) => closed = wanted,
+                    Err(Halt::Stuck | Halt::Limit(Limit::Spent)) => {}
+                    Err(halt) => return Err(halt.into()),
+                }
+                if is_late() {
+                    has_taken_stock = true;
+                    self.take_stock()?;
+                }
+            }
+            let is_closed = closed.len() == self.search.asked;
+            if is_closed && let Some(certificate) = self.finish(bound)? {
+                return Ok(self.certified(certificate));
+            }
+            info!(cause = "its share of the work is used up, or no lemma was found", "restarting");
+            self.search.restart(CHEAP, is_closed);
+            quota += quota / 4;
+        }
+        self.take_stock()?;
+        Err(Exit::Open(Reason::NoLemma))
+    }
+
+    fn close(&mut self, wanted: &[usize], bound: Cost, is_spent: &dyn Fn() -> bool) -> Result<(), Halt> {
+        self.search.close(wanted, bound, is_spent)?;
+        while self.search.rungs() < FIRST_RUNGS && self.search.climb() {
+            self.search.close(wanted, bound, is_spent)?;
+        }
+        Ok(())
+    }
+
+    /// Certifies what is closed, and closes it again on a larger instance whenever that fails.
+    fn finish(&mut self, bound: Cost) -> Result<Option<Certificate>, Exit> {
+        let (budget, asked) = (self.run.budget(), self.asked());
+        for attempt in 0.. {
+            let end = budget.work() + PRUNING.max(budget.work() / 4);
+            self.search.prune(&asked, &|| budget.work() > end)?;
+            if let Ok(certificate) =
+                self.certify(&self.search.closure(&asked), STAMINA[attempt.min(STAMINA.len() - 1)])?
+            {
+                return Ok(Some(certificate));
+            }
+            if !self.search.climb() && attempt + 1 >= STAMINA.len() {
+                break;
+            }
+            let end = budget.work() + QUOTA.max(budget.work());
+            match self.search.close(&asked, bound, &|| budget.work() > end) {
+                Ok(()) => {}
+                Err(Halt::Stuck | Halt::Limit(Limit::Spent)) => return Ok(None),
+                Err(halt) => return Err(halt.into()),
+            }
+        }
+        Ok(None)
+    }
+
+    /// `conjectures` begin with all that is asked.
+    fn certify(&self, conjectures: &[usize], stamina: u32) -> Result<Result<Certificate, Failure>, Stop> {
+        let (search, lemmas) = (&self.search, self.lemmas(conjectures));
+        let name = |at: usize| {
+            let lemma =
+                || conjectures[search.asked..].iter().position(|other| *other == at).map(Claim::Lemma);
+            search.claim(at).or_else(lemma)
+        };
+        let leans_on =
+            |at: usize, rule| search.support(at, rule).into_iter().chain([at]).filter_map(name).collect_vec();
+        let is_searched = search.rungs() > 0;
+        let support = &mut |rule, claim| {
+            conjectures
+                .iter()
+                .find(|at| name(**at) == claim && is_searched)
+                .map(|at| leans_on(*at, Some(rule)))
+        };
+        let help = Help { stamina, leans_on: Default::default(), support };
+        gates::certify_source(self.run, &self.run.lowered.source_system, lemmas, &mut search.sizes(), help)
+    }
+
+    fn certified(&mut self, certificate: Certificate) -> Certified {
+        let warnings = vacuity::idle_rules(self.run.model, &self.search.rules_fired());
+        Certified { certificate, warnings, unmet: self.search.unmet_goals() }
+    }
+
+    fn take_stock(&mut self) -> Result<(), Stop> {
+        let closed =
+            (1..self.search.asked).filter(|at| self.search.is_closed(*at, self.search.rungs())).collect_vec();
+        let all = self.search.closure(&closed);
+        let claims = all.iter().filter_map(|at| self.search.claim(*at)).collect_vec();
+        if let Some(known) = stock::certify(self.run, &claims, self.lemmas(&all))? {
+            self.known = known;
+        }
+        Ok(())
+    }
+}
