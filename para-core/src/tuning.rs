@@ -48,8 +48,9 @@ pub mod lanes {
     pub const SLICE: Work = 4 * MILLI;
     /// The first lane works this much alone. Most protocols need no more, and so cost one core.
     pub const HEAD_START: Work = 250 * MILLI;
-    /// Where frames are searched, a third prover waits this long.
+    /// Where frames are searched, a third prover waits this long, and its work counts this many times.
     pub const LATE_START: Work = 3_000 * MILLI;
+    pub const LATE_HANDICAP: u64 = 3;
     /// The hunt's work counts this many times, so that it takes a small share beside the provers.
     pub const HUNT_HANDICAP: u64 = 3;
     /// How far the hunt goes on after the provers have given up.
@@ -143,6 +144,8 @@ pub mod roam {
     /// A run begins at the least used of this many spots. So many arrivals at one count as one departure.
     pub const RIVALS: usize = 4;
     pub const ARRIVALS: u32 = 8;
+    /// Of eight roamers, those that look only at the order of the numbers of one kind.
+    pub const BY_ORDER: u32 = 6;
     /// Of eight runs: those that begin at a new pattern of messages, and those for which views compete.
     pub const BY_PATTERN: u32 = 3;
     pub const MIXED: u32 = 2;
@@ -233,8 +236,11 @@ pub mod frames {
         [(3, 2, 2, 2), (2, 2, 3, 2), (1, 2, 3, 2), (5, 2, 2, 3), (3, 3, 4, 3), (4, 3, 4, 4)];
     /// Those that come before Z3 is asked.
     pub const FIRST_RUNGS: usize = 3;
-    /// How often Z3's effort is raised, at each attempt to certify. Each follows one more rung.
-    pub const STAMINA: [u32; 4] = [1, 1, 2, 3];
+    /// The attempts to certify. Each follows one more rung, and raises Z3's effort once more, up to `STAMINA` times.
+    pub const ATTEMPTS: u32 = 4;
+    pub const STAMINA: u32 = 3;
+    /// After a search of more work than this, a further rung is dearer than Z3's greatest effort.
+    pub const LONG_SEARCH: Work = 5_000 * MILLI;
     /// A set that can hold no more tuples than this has a leaf for each.
     pub const DENSE: usize = 400;
     /// The free locals of one type that a query may have.
@@ -380,7 +386,7 @@ pub mod hunt {
     /// The sizes at which each round roams.
     pub const EXTENTS: Work = 4;
     /// How far above its landmarks a kind of number may go. A bug needs many of one kind at most, as a rule.
-    pub const SLACK: [usize; 6] = [0, 0, 1, 2, 3, 5];
+    pub const SLACK: [usize; 6] = [0, 0, 1, 3, 5, 5];
     /// The nodes of a roamer, and the elements of its other sorts.
     pub const NODES: [usize; 8] = [3, 3, 3, 3, 3, 2, 4, 5];
     pub const OTHERS: [usize; 4] = [1, 2, 2, 3];

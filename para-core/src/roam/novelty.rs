@@ -13,7 +13,7 @@ use super::store::{Address, ELEMENTS, KEY_MASK, Snapshot, TABLE_MASK, cells_of, 
 use crate::ir::{SortId, Ty, Value, VarId};
 use crate::oracle::walk::Random;
 use crate::transition::System;
-use crate::tuning::roam::VIEWS;
+use crate::tuning::roam::{BY_ORDER, VIEWS};
 
 /// What a part of the state says of each node, and last of no node.
 type Marks = [u64; ELEMENTS + 1];
@@ -26,6 +26,8 @@ struct Part {
     range: std::ops::Range<usize>,
     held: Vec<u8>,
     marks: Marks,
+    /// What it says with a round in it, which `marks` leave out: the owner, a hash of the rest, and the round.
+    rounds: Vec<(usize, u64, u8)>,
 }
 
 struct Cell {
@@ -36,12 +38,18 @@ struct Cell {
     /// The node that it belongs to, or `ELEMENTS`.
     owner: usize,
     holds_node: bool,
+    holds_round: bool,
+    /// The round among its keys, which `salt` leaves out.
+    round: Option<u8>,
     salt: u64,
 }
 
 pub struct Novelty {
     parts: Vec<Part>,
     lives: Vec<Term>,
+    /// The kinds of number of which only the order is looked at: a run that needs three more elections to get to
+    /// the same logs has found nothing new.
+    rounds: Vec<Ty>,
     /// The parts of each.
     views: Vec<Vec<usize>>,
     /// For each two listed tables, their keys that are of one kind, and whether that has an order.
@@ -58,8 +66,25 @@ impl Novelty {
     pub fn new(program: &Program, system: &System, blank: &Snapshot, rng: &mut Random) -> Self {
         let (model, layout) = (program.model, &program.layout);
         let nodes = program.nodes.iter().copied().find(|sort| !model[*sort].ordered);
-        let mut novelty =
-            Novelty { parts: Vec::new(), lives: Vec::new(), views: Vec::new(), alike: alike(program) };
+        let is_index = |var: VarId| {
+            model[var].keys.last().is_some_and(|key| key.ty == Ty::Nat && model[var].live.mentions(*key))
+        };
+        let indices = model
+            .state_vars()
+            .filter(|var| is_index(*var))
+            .filter_map(|var| program.finite[var].keys.last())
+            .collect_vec();
+        let numbers = program.finite.encoding.numerals.iter().map(|numerals| Ty::Sort(numerals.sort));
+        let rounds = numbers
+            .filter(|kind| indices.iter().all(|index| index.ty != *kind) && rng.random_ratio(BY_ORDER, 8))
+            .collect();
+        let mut novelty = Novelty {
+            rounds,
+            parts: Vec::new(),
+            lives: Vec::new(),
+            views: Vec::new(),
+            alike: alike(program),
+        };
         for var in model
             .written_vars()
             .into_iter()
@@ -96,6 +121,9 @@ impl Novelty {
         });
         let is_node = |ty: Ty| ty.sort().is_some() && ty.sort() == nodes;
         let keys = var.keys.iter().map(|key| values(blank, key.ty)).multi_cartesian_product();
+        let holds_round = self.rounds.contains(&program.finite[id].ty);
+        let round =
+            program.finite[id].keys.iter().position(|key| self.rounds.contains(&key.ty) && !holds_round);
         let cells = keys.map(|key| {
             let owner =
                 var.keys.first().filter(|first| is_node(first.ty)).map_or(ELEMENTS, |_| key[0] as usize);
@@ -103,9 +131,11 @@ impl Novelty {
                 true => u64::from(*part as usize == owner),
                 false => *part as u64,
             };
-            let salt = var.keys.iter().zip(&key).map(named).fold(id.0 as u64, mix);
+            let others = var.keys.iter().zip(&key).enumerate().filter(|(at, _)| Some(*at) != round);
+            let (salt, round) =
+                (others.map(|(_, part)| named(part)).fold(id.0 as u64, mix), round.map(|at| key[at] as u8));
             let position = program.layout.address(program.model, id, &key) as usize;
-            Cell { position, key, live, owner, holds_node: is_node(var.ty), salt }
+            Cell { position, key, live, owner, holds_node: is_node(var.ty), holds_round, round, salt }
         });
         let (guards, end) = (var.live.vars_read(), first + cells_of(&var.keys));
         match self.parts.last_mut().filter(|part| part.vars.iter().any(|var| guards.contains(var))) {
@@ -115,13 +145,14 @@ impl Novelty {
                 part.range.end = end;
             }
             None => {
-                let (held, marks) = Default::default();
+                let (held, marks, rounds) = Default::default();
                 self.parts.push(Part {
                     vars: vec![id],
                     cells: cells.collect(),
                     range: first..end,
                     held,
                     marks,
+                    rounds,
                 });
             }
         }
@@ -137,6 +168,7 @@ impl Novelty {
         for part in self.parts.iter_mut().filter(|part| part.held != state.cells[part.range.clone()]) {
             state.cells[part.range.clone()].clone_into(&mut part.held);
             part.marks = Marks::default();
+            part.rounds.clear();
             eval.steps += part.cells.len() as u64;
             for cell in &part.cells {
                 if let Some(live) = cell.live {
@@ -147,12 +179,24 @@ impl Novelty {
                 }
                 let value = usize::from(state.cells[cell.position]);
                 let value = if cell.holds_node { usize::from(value == cell.owner) } else { value };
-                part.marks[cell.owner] = part.marks[cell.owner].wrapping_add(mix(cell.salt, value as u64));
+                match (cell.round, &mut part.marks[cell.owner]) {
+                    _ if cell.holds_round => part.rounds.push((cell.owner, cell.salt, value as u8)),
+                    (Some(_), _) if value == 0 => {}
+                    (Some(round), _) => part.rounds.push((cell.owner, mix(cell.salt, value as u64), round)),
+                    (None, mark) => *mark = mark.wrapping_add(mix(cell.salt, value as u64)),
+                }
             }
         }
         seen.clear();
         for view in &self.views {
-            let mut marks = Marks::default();
+            let (mut marks, rounds) =
+                (Marks::default(), || view.iter().flat_map(|part| &self.parts[*part].rounds));
+            let used = rounds().fold(1_u64, |used, (.., round)| used | 1 << (round % 64));
+            for (owner, rest, round) in rounds() {
+                let rank = (used & !(u64::MAX << (round % 64))).count_ones();
+                marks[*owner] = marks[*owner].wrapping_add(mix(*rest, rank.into()));
+                eval.steps += 1;
+            }
             for part in view {
                 marks
                     .iter_mut()

@@ -15,7 +15,7 @@ use crate::outcome::Reason;
 use crate::roam::Program;
 use crate::transition::Formula;
 use crate::tuning::cost::Cost;
-use crate::tuning::frames::{BOUNDS, CHEAP, FIRST_RUNGS, QUOTA, STAMINA, TRIES};
+use crate::tuning::frames::{ATTEMPTS, BOUNDS, CHEAP, FIRST_RUNGS, LONG_SEARCH, QUOTA, STAMINA, TRIES};
 use crate::tuning::lanes::STOCKTAKING;
 use crate::tuning::lemmas::PRUNING;
 
@@ -138,17 +138,14 @@ impl Framer<'_> {
     /// Certifies what is closed, and closes it again on a larger instance whenever that fails.
     fn finish(&mut self, bound: Cost) -> Result<Option<Certificate>, Exit> {
         let (budget, asked) = (self.run.budget(), self.asked());
-        for attempt in 0.. {
+        for attempt in 0..ATTEMPTS {
+            let stamina = if budget.work() > LONG_SEARCH { STAMINA } else { attempt.clamp(1, STAMINA) };
             let end = budget.work() + PRUNING.max(budget.work() / 4);
             self.search.prune(&asked, &|| budget.work() > end)?;
-            if let Ok(certificate) =
-                self.certify(&self.search.closure(&asked), STAMINA[attempt.min(STAMINA.len() - 1)])?
-            {
+            if let Ok(certificate) = self.certify(&self.search.closure(&asked), stamina)? {
                 return Ok(Some(certificate));
             }
-            if !self.search.climb() && attempt + 1 >= STAMINA.len() {
-                break;
-            }
+            self.search.climb();
             let end = budget.work() + QUOTA.max(budget.work());
             match self.search.close(&asked, bound, &|| budget.work() > end) {
                 Ok(()) => {}

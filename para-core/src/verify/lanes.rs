@@ -25,13 +25,13 @@ use crate::roam::Program;
 use crate::transition::System;
 use crate::tuning::Work;
 use crate::tuning::hunt::REFUSED;
-use crate::tuning::lanes::{HEAD_START, HUNT_HANDICAP, LATE_START};
+use crate::tuning::lanes::{HEAD_START, HUNT_HANDICAP, LATE_HANDICAP, LATE_START};
 use crate::tuning::sizes::WIDE;
 use crate::{Error, Options};
 
 const FIRST: Pace = Pace { start: 0, handicap: 1, is_endless: false };
 const SECOND: Pace = Pace { start: HEAD_START, ..FIRST };
-const THIRD: Pace = Pace { start: LATE_START, ..FIRST };
+const THIRD: Pace = Pace { start: LATE_START, handicap: LATE_HANDICAP, ..FIRST };
 const HUNT: Pace = Pace { start: HEAD_START, handicap: HUNT_HANDICAP, is_endless: true };
 
 pub fn decide(model: &Arc<Model>, task: Task, options: &Options, budget: &Budget) -> Result<Outcome, Error> {
@@ -78,7 +78,8 @@ pub fn decide(model: &Arc<Model>, task: Task, options: &Options, budget: &Budget
                 let pace = if program.is_some() { THIRD } else { SECOND };
                 field.enter(second.name, pace, None, |run| Prover::new(run, system, second).search());
             }
-            let pace = if is_wide { Pace { handicap: 1, ..HUNT } } else { HUNT };
+            // Bugs that need many rounds are as hard to find as proofs.
+            let pace = if program.is_some() { Pace { handicap: 1, ..HUNT } } else { HUNT };
             field.enter("hunt", pace, None, |run| Hunt::new(run, system, Target::Violation).run());
         }
     }

@@ -41,6 +41,8 @@ struct Active {
     bound: Vec<Local>,
     /// The disjuncts of its body, by the number of variables that it takes to evaluate them.
     cases: Vec<Vec<Expr>>,
+    /// The sets that a counterexample must have a tuple of, with the position in `bound` of each key.
+    demanded: Vec<(VarId, Vec<Option<usize>>)>,
 }
 
 pub struct Chase<'c, 'a> {
@@ -277,7 +279,9 @@ impl<'c, 'a> Chase<'c, 'a> {
 
     /// Requires the instances of `active` that begin with `tuple` and are not true, up to `most` needs.
     fn falsify(&mut self, active: &Active, tuple: &mut Vec<Value>, most: usize) {
-        if active.cases[tuple.len()].iter().any(|case| self.evaluate(case) == Some(1)) {
+        if active.demanded.iter().any(|(var, key)| self.lacks(*var, key, tuple))
+            || active.cases[tuple.len()].iter().any(|case| self.evaluate(case) == Some(1))
+        {
             return;
         }
         let Some(local) = active.bound.get(tuple.len()) else {
@@ -297,6 +301,16 @@ impl<'c, 'a> Chase<'c, 'a> {
             self.bindings.pop();
             tuple.pop();
         }
+    }
+
+    /// Whether `var` holds no tuple that agrees with the first values of a "for all", at their places in `key`.
+    fn lacks(&mut self, var: VarId, key: &[Option<usize>], first: &[Value]) -> bool {
+        let Some(cells) = self.cells.get(&var) else { return true };
+        let agrees = |(place, part): (&Option<usize>, &Value)| {
+            place.and_then(|at| first.get(at)).is_none_or(|own| own == part)
+        };
+        *self.fuel = self.fuel.saturating_sub(1);
+        !cells.iter().any(|(tuple, value)| *value != 0 && key.iter().zip(tuple).all(agrees))
     }
 
     /// The value of `expr` in the structure, if that settles it.
@@ -365,10 +379,15 @@ impl Active {
     fn of(formula: &Expr) -> Option<Active> {
         let Universal { bound, body, .. } = Universal::of(formula)?;
         let mut cases = vec![Vec::new(); bound.len() + 1];
+        let mut demanded = Vec::new();
         for case in (!body).negation_normal().conjuncts() {
+            if let Node::Read(var, key) = case.node() {
+                let place = |part: &Expr| bound.iter().rposition(|local| *part == (*local).into());
+                demanded.push((*var, key.iter().map(place).collect()));
+            }
             let last = bound.iter().rposition(|local| case.mentions(*local));
             cases[last.map_or(0, |at| at + 1)].push(!case.clone());
         }
-        Some(Active { formula: formula.clone(), bound, cases })
+        Some(Active { formula: formula.clone(), bound, cases, demanded })
     }
 }
