@@ -34,6 +34,8 @@ pub mod work {
     pub const NODE: Work = 8;
     /// One word of a row of a frame that is looked at.
     pub const WORD: Work = 1;
+    /// One step of the chase.
+    pub const CHASE_STEP: Work = 10;
     /// A query that Z3 decides. Most take far less than they may.
     pub const QUERY: Work = 500_000;
     /// Each of the steps that Z3 was allowed for a query that it gave up on.
@@ -132,6 +134,9 @@ pub mod sample {
 pub mod roam {
     /// The ways in which one roamer looks at a state.
     pub const VIEWS: usize = 12;
+    /// Those that lack no part of the state, one part, and so on; and the most parts of one.
+    pub const WHOLE_VIEWS: usize = 3;
+    pub const WIDEST_VIEW: usize = 5;
     /// The most states that it keeps for each.
     pub const SPOTS: usize = 60_000;
     /// The tries at an initial state with which it begins.
@@ -362,6 +367,18 @@ pub mod lemmas {
 pub mod certify {
     /// Z3's steps for a query to the shared solver, and for the first ones to fresh solvers.
     pub const EFFORT: u32 = 400_000;
+    /// The steps of the chase for each of Z3's: they are much cheaper.
+    pub const FUEL: u64 = 32;
+    /// The most instances of one formula in one round of the chase.
+    pub const INSTANCES: usize = 40;
+    /// What it costs the chase to ask Z3 for a value, in steps.
+    pub const QUESTION: u64 = 60;
+    /// The most sets of a pigeonhole. Two Byzantine quorums against the sort and its faulty nodes take four.
+    pub const WIDEST: usize = 5;
+    /// The combinations of sets that are tried in one round. The narrowest come first.
+    pub const TRIES: usize = 400_000;
+    /// The pigeonholes of one width in one round. Each may add an element, which costs instances of every lemma.
+    pub const BATCH: usize = 6;
 }
 
 /// The SAT solver.
@@ -384,9 +401,10 @@ pub mod hunt {
     /// The weight of the instances of the first round. It doubles too.
     pub const FIRST_WEIGHT: usize = 10_000;
     /// The sizes at which each round roams.
-    pub const EXTENTS: Work = 4;
-    /// How far above its landmarks a kind of number may go. A bug needs many of one kind at most, as a rule.
-    pub const SLACK: [usize; 6] = [0, 0, 1, 3, 5, 5];
+    pub const EXTENTS: Work = 3;
+    /// How far above its landmarks a kind of number may go. A bug may need many rounds, but seldom a long log.
+    pub const SLACK: [usize; 6] = [0, 1, 2, 3, 5, 5];
+    pub const INDEX_SLACK: [usize; 6] = [0, 0, 0, 0, 1, 3];
     /// The nodes of a roamer, and the elements of its other sorts.
     pub const NODES: [usize; 8] = [3, 3, 3, 3, 3, 2, 4, 5];
     pub const OTHERS: [usize; 4] = [1, 2, 2, 3];

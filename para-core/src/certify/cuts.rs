@@ -4,13 +4,7 @@
 //! more than those of others although no element bears that out, the instance asks for one that does.
 
 use crate::ir::Value;
-
-/// The most sets of an instance. Two Byzantine quorums against the sort and its faulty nodes take four.
-const WIDEST: usize = 5;
-/// The combinations that are tried in one round. The narrowest come first.
-const TRIES: usize = 400_000;
-/// The instances of one width in one round. Each may add an element, which costs instances of every lemma.
-const BATCH: usize = 6;
+use crate::tuning::certify::{BATCH, TRIES, WIDEST};
 
 pub struct Set {
     pub size: Value,

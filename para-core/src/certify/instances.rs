@@ -13,9 +13,8 @@ use super::{Fact, FactKind};
 use crate::budget::Limit;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty};
 use crate::smt::{Answer, FormulaSolver, Session, Tuning};
-
-/// The steps of the chase for each of Z3's: they are much cheaper.
-const FUEL: u64 = 32;
+use crate::tuning::certify::FUEL;
+use crate::tuning::work;
 
 /// A quantified formula, or its negation, as "`body` holds for all `bound`".
 pub struct Universal {
@@ -127,10 +126,13 @@ pub fn refute(
             Answer::Sat => {}
         }
         let Some(solution) = solver.solution() else { return Ok(Conclusion::Unknown) };
-        let mut chase = Chase::new(model, solution, &known, &mut fuel);
-        let needs = match chase.run(&roots, &elements, session.budget())? {
+        let (before, mut chase) = (fuel, Chase::new(model, solution, &known, &mut fuel));
+        let (needs, sizes) = (chase.run(&roots, &elements, session.budget())?, chase.sizes());
+        drop(chase);
+        session.budget().spend((before - fuel) * work::CHASE_STEP);
+        let needs = match needs {
             None => return Ok(Conclusion::Unknown),
-            Some(needs) if needs.is_empty() => return Ok(Conclusion::Sat(chase.sizes())),
+            Some(needs) if needs.is_empty() => return Ok(Conclusion::Sat(sizes)),
             Some(needs) => needs,
         };
         for need in needs {

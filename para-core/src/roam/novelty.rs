@@ -3,7 +3,7 @@
 
 use itertools::Itertools;
 use rand::Rng;
-use rand::seq::IndexedRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 use rustc_hash::FxHashMap;
 
 use super::code::Term;
@@ -13,7 +13,7 @@ use super::store::{Address, ELEMENTS, KEY_MASK, Snapshot, TABLE_MASK, cells_of, 
 use crate::ir::{SortId, Ty, Value, VarId};
 use crate::oracle::walk::Random;
 use crate::transition::System;
-use crate::tuning::roam::{BY_ORDER, VIEWS};
+use crate::tuning::roam::{BY_ORDER, VIEWS, WHOLE_VIEWS, WIDEST_VIEW};
 
 /// What a part of the state says of each node, and last of no node.
 type Marks = [u64; ELEMENTS + 1];
@@ -66,18 +66,9 @@ impl Novelty {
     pub fn new(program: &Program, system: &System, blank: &Snapshot, rng: &mut Random) -> Self {
         let (model, layout) = (program.model, &program.layout);
         let nodes = program.nodes.iter().copied().find(|sort| !model[*sort].ordered);
-        let is_index = |var: VarId| {
-            model[var].keys.last().is_some_and(|key| key.ty == Ty::Nat && model[var].live.mentions(*key))
-        };
-        let indices = model
-            .state_vars()
-            .filter(|var| is_index(*var))
-            .filter_map(|var| program.finite[var].keys.last())
-            .collect_vec();
         let numbers = program.finite.encoding.numerals.iter().map(|numerals| Ty::Sort(numerals.sort));
-        let rounds = numbers
-            .filter(|kind| indices.iter().all(|index| index.ty != *kind) && rng.random_ratio(BY_ORDER, 8))
-            .collect();
+        let rounds =
+            numbers.filter(|kind| !program.indices.contains(kind) && rng.random_ratio(BY_ORDER, 8)).collect();
         let mut novelty = Novelty {
             rounds,
             parts: Vec::new(),
@@ -103,6 +94,13 @@ impl Novelty {
         };
         let watched = system.invariants.iter().chain(&system.hints).map(read_by).collect_vec();
         let mut views = watched.iter().cloned().unique().take(VIEWS / 3).collect_vec();
+        // In a protocol of few parts, the whole is a view too, and so is most of it.
+        for dropped in 0..WHOLE_VIEWS {
+            let mut view = all.clone();
+            view.shuffle(rng);
+            view.truncate(all.len().saturating_sub(dropped).min(WIDEST_VIEW));
+            views.push(view.into_iter().sorted().collect());
+        }
         for _ in 0..4 * VIEWS {
             let mut view = watched.choose(rng).filter(|_| rng.random()).cloned().unwrap_or_default();
             let more = rng.random_range(1..=if view.is_empty() { 3 } else { 2 });

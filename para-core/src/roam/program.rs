@@ -47,6 +47,8 @@ pub struct Program<'a> {
     pub layout: Layout,
     /// The sorts whose elements have state of their own.
     pub nodes: Vec<SortId>,
+    /// The types of the finite model that stand for positions in sequences.
+    pub indices: Vec<Ty>,
     inits: Vec<Vec<Op>>,
     rules: Vec<Vec<Op>>,
     /// Each finds what breaks one.
@@ -90,10 +92,19 @@ impl<'a> Program<'a> {
             .filter(|sort| most == 1 || nodes.iter().filter(|other| *other == sort).count() > 1)
             .unique()
             .collect();
+        let is_sequence = |var: &VarId| {
+            model[*var].keys.last().is_some_and(|key| key.ty == Ty::Nat && model[*var].live.mentions(*key))
+        };
+        let indices = model
+            .state_vars()
+            .filter(is_sequence)
+            .filter_map(|var| Some(lowered.model[var].keys.last()?.ty))
+            .collect();
         let mut program = Program {
             model,
             finite: &lowered.model,
             nodes,
+            indices,
             layout,
             inits,
             rules,

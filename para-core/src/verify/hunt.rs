@@ -18,7 +18,9 @@ use crate::replay::Target;
 use crate::roam::{ELEMENTS, Extent, Found, Program, Roamer};
 use crate::transition::System;
 use crate::tuning::Work;
-use crate::tuning::hunt::{EXTENTS, FIRST_SHARE, FIRST_WEIGHT, NODES, OTHERS, SLACK, UNROLLED_SWEEPS};
+use crate::tuning::hunt::{
+    EXTENTS, FIRST_SHARE, FIRST_WEIGHT, INDEX_SLACK, NODES, OTHERS, SLACK, UNROLLED_SWEEPS,
+};
 use crate::tuning::lanes::EXHAUSTION_DELAY;
 use crate::tuning::sample::SWEEPS;
 use crate::tuning::sizes::{LARGEST, LIGHT, RETRY_WEIGHT, WIDE};
@@ -66,13 +68,14 @@ impl<'a> Hunt<'a> {
             let round = round.min(12);
             let (share, heaviest) = (FIRST_SHARE << round, (FIRST_WEIGHT << round).min(RETRY_WEIGHT));
             let began = budget.work();
+            // Roaming gets further than bounded runs do, where it is possible.
+            let bounded = if self.program.is_some() { share / 4 } else { share };
             let found = match self.is_wide {
                 true => self.roam(4 * share),
                 false => (enumerator.round(share, EXHAUSTION_DELAY))
                     .or_else(|| self.attempt(share, |hunt| hunt.walk(heaviest)))
-                    .or_else(|| self.roam(share))
-                    .or_else(|| self.attempt(share, |hunt| hunt.walk(heaviest)))
-                    .or_else(|| self.attempt(share, |hunt| hunt.unroll(heaviest, share / 2))),
+                    .or_else(|| self.roam(3 * share))
+                    .or_else(|| self.attempt(2 * bounded, |hunt| hunt.unroll(heaviest, bounded))),
             };
             if let Some(end) = found {
                 return end;
@@ -115,7 +118,8 @@ impl<'a> Hunt<'a> {
         let mut draw = |choices: &[usize]| choices[rng.random_range(0..choices.len())];
         let size = |sort| match run.model.encoding.numerals(Ty::Sort(sort)) {
             Some(numerals) => {
-                numerals.landmarks.last().map_or(0, |most| *most as usize).max(2) + draw(&SLACK)
+                numerals.landmarks.last().map_or(0, |most| *most as usize).max(2)
+                    + draw(if program.indices.contains(&Ty::Sort(sort)) { &INDEX_SLACK } else { &SLACK })
             }
             None if program.nodes.contains(&sort) => draw(&NODES),
             None if run.is_ordered(sort) => 3 + draw(&SLACK),

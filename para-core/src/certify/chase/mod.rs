@@ -19,11 +19,7 @@ use super::pigeonhole::Pigeonhole;
 use crate::budget::{Budget, Limit};
 use crate::ir::{Application, Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 use crate::smt::Solution;
-
-/// The most instances of one formula in one round.
-const INSTANCES: usize = 40;
-/// What it costs to ask Z3 for a value, in steps of evaluation.
-const QUESTION: u64 = 60;
+use crate::tuning::certify::{INSTANCES, QUESTION};
 
 /// A fact that the solution lacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
