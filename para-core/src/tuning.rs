@@ -369,6 +369,10 @@ pub mod certify {
     pub const EFFORT: u32 = 400_000;
     /// The steps of the chase for each of Z3's: they are much cheaper.
     pub const FUEL: u64 = 32;
+    /// How often the steady lane raises that effort, fourfold, at most.
+    pub const STAMINA: u32 = 2;
+    /// The most elements of one sort in the chase. Beyond, it is following a chain that has no end.
+    pub const ELEMENTS: usize = 48;
     /// The most instances of one formula in one round of the chase.
     pub const INSTANCES: usize = 40;
     /// What it costs the chase to ask Z3 for a value, in steps.
@@ -424,6 +428,8 @@ pub mod hunt {
     pub const SHORTENING: Work = 300 * MILLI;
     /// The steps that may be run in all while deleting steps.
     pub const SHORTENING_STEPS: usize = 400_000;
+    /// A step counts once for each this many cells of the state.
+    pub const STEP_CELLS: usize = 200;
 }
 
 /// Naturals and counts: how they are lowered, and what is guessed of them.

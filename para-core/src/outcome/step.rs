@@ -40,7 +40,10 @@ impl Step {
         after: Option<&State>,
     ) -> Step {
         let [before, after] = [before, after].map(|state| state.map(|s| Values::of_state(model, sizes, s)));
-        let pairs = before.iter().zip(&after).flat_map(|(a, b)| a.cells().into_iter().zip(b.cells()));
+        let pairs = before
+            .iter()
+            .zip(&after)
+            .flat_map(|(a, b)| a.beside(b).cells().into_iter().zip(b.beside(a).cells()));
         let changed = pairs.filter(|(before, after)| before.value != after.value);
         let scalars = rule.params.iter().zip(&action.args);
         Step {

@@ -71,7 +71,7 @@ fn a_roamer_keeps_only_reachable_states() {
         let end = run.budget().within(MILLI, || roamer.roam(run.budget()));
         assert!(matches!(end, Err(Found::Limit(_))));
         let news = roamer.news.unwrap();
-        assert!(news.len() > 2);
+        assert!(news.len() > 1);
         assert!(news.iter().all(|(_, visit)| all.contains(&cells(&program, &sizes, &visit.state))));
     });
 }

@@ -21,6 +21,7 @@ use crate::lift;
 use crate::outcome::Reason;
 use crate::transition::System;
 use crate::tuning::Work;
+use crate::tuning::certify::STAMINA;
 use crate::tuning::grammars::{QUOTA_GROWTH, SECOND_THOUGHTS};
 use crate::tuning::lanes::STOCKTAKING;
 use crate::tuning::lemmas::{LARGE_PROOF, SHORT};
@@ -228,7 +229,11 @@ impl<'a> Prover<'a> {
             Some(named(&support))
         };
         let help = Help {
-            stamina: self.retries as u32 + u32::from(!self.plan.is_wary || self.second_thoughts > 0),
+            stamina: if self.plan.is_wary {
+                u32::from(self.retries + self.second_thoughts > 0)
+            } else {
+                STAMINA.min(self.retries as u32 + 1)
+            },
             leans_on,
             support,
         };
@@ -245,7 +250,9 @@ impl<'a> Prover<'a> {
                 Ok(Round::Grown)
             }
             Err(Failure::Refuted) => self.grow("the lemmas fail at some other size", Stop::Stuck),
-            Err(Failure::Undecided(_)) if self.plan.is_wary && self.second_thoughts < SECOND_THOUGHTS => {
+            Err(Failure::Undecided(_))
+                if self.plan.is_wary && self.second_thoughts < SECOND_THOUGHTS && order.len() > asked =>
+            {
                 info!(cause = "Z3 cannot decide the lemmas", "restarting");
                 self.second_thoughts += 1;
                 Ok(Round::Misled)

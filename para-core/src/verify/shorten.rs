@@ -7,7 +7,7 @@ use crate::explore::{Shortest, shortest_trace};
 use crate::interp::{Action, Interpreter, Refusal, Trace};
 use crate::ir::{Model, Rule, Sizes, SortId, Ty, Value};
 use crate::replay::{Replayed, Target, replay};
-use crate::tuning::hunt::{SHORTENING, SHORTENING_STATES, SHORTENING_STEPS};
+use crate::tuning::hunt::{SHORTENING, SHORTENING_STATES, SHORTENING_STEPS, STEP_CELLS};
 
 struct Shortener<'a> {
     model: &'a Model,
@@ -56,7 +56,10 @@ impl Shortener<'_> {
         if self.steps_left == 0 || self.budget.check().is_err() {
             return false;
         }
-        self.steps_left = self.steps_left.saturating_sub(trace.steps.len() + 1);
+        let cells: usize =
+            self.model.state_vars().map(|var| trace.sizes.count_tuples(&self.model[var].keys)).sum();
+        self.steps_left =
+            self.steps_left.saturating_sub((trace.steps.len() + 1) * cells.div_ceil(STEP_CELLS).max(1));
         let interpreter = Interpreter::new(self.model, &trace.sizes);
         if let Ok(mut state) = interpreter.start(&trace.init) {
             trace.steps.retain(|step| match interpreter.step(&state, step) {

@@ -11,6 +11,9 @@ use crate::ir::{Collection, Field, Language, Model, Rule, Shape, Sizes, SortId, 
 /// A value longer than this is shown part by part.
 const WIDTH: usize = 88;
 
+/// The most elements that a set can hold and still have a cell for each.
+const LISTED: usize = 256;
+
 /// The most entries of a sequence that are shown.
 const ENTRIES: Value = 100;
 
@@ -33,6 +36,8 @@ pub struct Values<'a> {
     sizes: &'a Sizes,
     fields: &'a [Field],
     tables: Vec<&'a [Value]>,
+    /// Those of other values, whose members get cells here too.
+    beside: Vec<&'a [Value]>,
 }
 
 /// A part of the values: its shape, its first leaf, and the keys that lead to it.
@@ -53,7 +58,7 @@ impl<'a> Values<'a> {
     pub fn of_state(model: &'a Model, sizes: &'a Sizes, state: &'a State) -> Self {
         let tables =
             model.state_vars().map(|var| state.0.get(var.0).map_or(&[][..], Vec::as_slice)).collect();
-        Values { model, sizes, fields: &model.layout, tables }
+        Values { model, sizes, fields: &model.layout, tables, beside: Vec::new() }
     }
 
     pub fn of_arguments(model: &'a Model, sizes: &'a Sizes, rule: &'a Rule, action: &'a Action) -> Self {
@@ -65,6 +70,7 @@ impl<'a> Values<'a> {
             sizes,
             fields: &rule.signature,
             tables: tables.map(Option::unwrap_or_default).collect(),
+            beside: Vec::new(),
         }
     }
 
@@ -80,7 +86,12 @@ impl<'a> Values<'a> {
         lines
     }
 
-    /// The cells, in an order that depends only on the sizes.
+    /// These values, with the same cells as `other` has beside them.
+    pub fn beside(&self, other: &Values<'a>) -> Values<'a> {
+        Values { tables: self.tables.clone(), beside: other.tables.clone(), ..*self }
+    }
+
+    /// The cells, in an order that depends only on the sizes. A large set has cells only for its members.
     pub fn cells(&self) -> Vec<Cell> {
         let mut cells = Vec::new();
         self.top().for_each(|(name, part)| self.split(name.to_owned(), &part, &mut cells));
@@ -145,7 +156,7 @@ impl<'a> Values<'a> {
     fn table(&self, part: &Part<'a>) -> Option<Table<'a>> {
         match part.shape {
             Shape::Map { key, value } => Some(Table::Map(self.entries(part, key, value))),
-            Shape::Set { key } => Some(Table::Set(self.entries(part, key, &Shape::Scalar(Ty::Bool)))),
+            Shape::Set { key } => Some(Table::Set(self.members(part, key))),
             Shape::Std(_, stored) => self.table(&Part { shape: stored, ..part.clone() }),
             Shape::Record { fields, .. } if is_split_table(self.model, part.shape) => {
                 let pieces =
@@ -174,11 +185,39 @@ impl<'a> Values<'a> {
 
     fn entries(&self, part: &Part, key: &Shape, value: &'a Shape) -> Vec<(String, Part<'a>)> {
         let domains = key.scalars().into_iter().map(|ty| self.sizes.values(ty).map(move |value| (ty, value)));
-        let entry = |own: Vec<(Ty, Value)>| {
-            let text = self.key(key, &mut own.iter());
-            (text, Part { shape: value, leaf: part.leaf, key: [&part.key[..], &own].concat() })
+        domains.multi_cartesian_product().map(|own| self.entry(part, key, value, own)).collect()
+    }
+
+    fn entry(&self, part: &Part, key: &Shape, value: &'a Shape, own: Vec<(Ty, Value)>) -> (String, Part<'a>) {
+        (
+            self.key(key, &mut own.iter()),
+            Part { shape: value, leaf: part.leaf, key: [&part.key[..], &own].concat() },
+        )
+    }
+
+    /// The entries of a set. A set of wide messages has millions, so of a large one only the members are given.
+    fn members(&self, part: &Part, key: &Shape) -> Vec<(String, Part<'a>)> {
+        let (types, member) = (key.scalars(), &Shape::Scalar(Ty::Bool));
+        let count = types.iter().fold(1, |count: usize, ty| count.saturating_mul(self.sizes.count(*ty)));
+        if count <= LISTED || self.model.language != Language::Rust {
+            return self.entries(part, key, member);
+        }
+        let first = self.position(part) * count;
+        let held = [&self.tables, &self.beside]
+            .into_iter()
+            .filter_map(|tables| tables.get(part.leaf)?.get(first..first + count));
+        let digits = |mut at: usize| {
+            let digit = |ty: &Ty| {
+                let value = ty.first() + (at % self.sizes.count(*ty)) as Value;
+                at /= self.sizes.count(*ty);
+                (*ty, value)
+            };
+            let mut own = types.iter().rev().map(digit).collect_vec();
+            own.reverse();
+            own
         };
-        domains.multi_cartesian_product().map(entry).collect()
+        let positions = held.flat_map(|cells| cells.iter().positions(|cell| *cell != 0)).sorted().dedup();
+        positions.map(|at| self.entry(part, key, member, digits(at))).collect()
     }
 
     fn key(&self, shape: &Shape, leaves: &mut std::slice::Iter<(Ty, Value)>) -> String {
@@ -194,12 +233,16 @@ impl<'a> Values<'a> {
         }
     }
 
+    fn position(&self, part: &Part) -> usize {
+        part.key.iter().fold(0, |at, (ty, value)| at * self.sizes.count(*ty) + (value - ty.first()) as usize)
+    }
+
     fn read(&self, part: &Part) -> Value {
-        let at = part
-            .key
-            .iter()
-            .fold(0, |at, (ty, value)| at * self.sizes.count(*ty) + (value - ty.first()) as usize);
-        self.tables.get(part.leaf).and_then(|table| table.get(at)).copied().unwrap_or_default()
+        self.tables
+            .get(part.leaf)
+            .and_then(|table| table.get(self.position(part)))
+            .copied()
+            .unwrap_or_default()
     }
 
     fn text(&self, part: &Part<'a>) -> String {

@@ -19,7 +19,7 @@ use super::pigeonhole::Pigeonhole;
 use crate::budget::{Budget, Limit};
 use crate::ir::{Application, Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 use crate::smt::Solution;
-use crate::tuning::certify::{INSTANCES, QUESTION};
+use crate::tuning::certify::{ELEMENTS, INSTANCES, QUESTION};
 
 /// A fact that the solution lacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -135,6 +135,9 @@ impl<'c, 'a> Chase<'c, 'a> {
                     if is_whole && self.justified.len() == before {
                         break;
                     }
+                }
+                if all.iter().any(|count| *count > ELEMENTS) {
+                    return Ok(None);
                 }
                 self.admitted = all;
             }
