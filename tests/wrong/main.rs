@@ -6,6 +6,8 @@
 mod bug_breaks_a_hint;
 #[rustfmt::skip]
 mod cfg_attr_order;
+// It takes minutes in a debug build.
+#[cfg(optimized)]
 #[rustfmt::skip]
 mod chase_any;
 #[rustfmt::skip]

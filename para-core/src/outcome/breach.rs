@@ -49,7 +49,14 @@ impl Breach {
         let frame = Frame::new(Interpreter::new(model, sizes), state.clone(), &[], &[]);
         let mut blame = Blame { frame, sizes, witnesses: bound.clone(), bound, reads: Vec::new() };
         blame.blame(&claim.negation_normal());
-        let cells = Values::of_state(model, sizes, state).cells().into_iter();
+        // A tuple that a set lacks may be to blame too.
+        let mut marked = state.clone();
+        for (var, key) in &blame.reads {
+            let at = sizes.position(&model[*var].keys, key);
+            at.and_then(|at| marked.0.get_mut(var.0)?.get_mut(at)).into_iter().for_each(|cell| *cell = 1);
+        }
+        let [values, marked] = [state, &marked].map(|state| Values::of_state(model, sizes, state));
+        let cells = values.beside(&marked).cells().into_iter();
         let read = cells.filter(|cell| blame.reads.iter().any(|(var, key)| cell.shows(model, *var, key)));
         Breach {
             elements: Binding::list(named(model, &blame.witnesses)),
