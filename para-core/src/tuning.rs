@@ -239,7 +239,7 @@ pub mod frames {
     /// and the slots of a wide set.
     pub const RUNGS: [(usize, usize, usize, usize); 6] =
         [(3, 2, 2, 2), (2, 2, 3, 2), (1, 2, 3, 2), (5, 2, 2, 3), (3, 3, 4, 3), (4, 3, 4, 4)];
-    /// Those that come before Z3 is asked.
+    /// Those that come before Z3 is asked, even after a long search.
     pub const FIRST_RUNGS: usize = 3;
     /// The attempts to certify. Each follows one more rung, and raises Z3's effort once more, up to `STAMINA` times.
     pub const ATTEMPTS: u32 = 4;

@@ -129,7 +129,9 @@ impl Framer<'_> {
 
     fn close(&mut self, wanted: &[usize], bound: Cost, is_spent: &dyn Fn() -> bool) -> Result<(), Halt> {
         self.search.close(wanted, bound, is_spent)?;
-        while self.search.rungs() < FIRST_RUNGS && self.search.climb() {
+        // While rungs are cheap, they find what is missing sooner than Z3 does.
+        let is_cheap = || self.run.budget().work() < LONG_SEARCH;
+        while (self.search.rungs() < FIRST_RUNGS || is_cheap()) && self.search.climb() {
             self.search.close(wanted, bound, is_spent)?;
         }
         Ok(())
@@ -139,7 +141,12 @@ impl Framer<'_> {
     fn finish(&mut self, bound: Cost) -> Result<Option<Certificate>, Exit> {
         let (budget, asked) = (self.run.budget(), self.asked());
         for attempt in 0..ATTEMPTS {
-            let stamina = if budget.work() > LONG_SEARCH { STAMINA } else { attempt.clamp(1, STAMINA) };
+            let stamina = if budget.work() > LONG_SEARCH && attempt == 0 && self.search.rungs() == FIRST_RUNGS
+            {
+                STAMINA
+            } else {
+                attempt.clamp(1, STAMINA)
+            };
             let end = budget.work() + PRUNING.max(budget.work() / 4);
             self.search.prune(&asked, &|| budget.work() > end)?;
             if let Ok(certificate) = self.certify(&self.search.closure(&asked), stamina)? {

@@ -2,7 +2,7 @@
 
 use super::{Atom, EQUAL, Frame, GREATER, LESS, Members, Term, variable};
 use crate::frames::lexicon::{Kind, Lexicon, Sortal};
-use crate::ir::{Local, Ty};
+use crate::ir::{Local, Node, Ty};
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{
     APART, BOUND_TOGETHER, CELL, COMPARISON, FEW_TERMS, FILLINGS, JOIN, MOST, PAIRED_MEMBERS, STRONGER, TEST,
@@ -202,6 +202,18 @@ impl Frame {
         all: &mut Vec<(Atom, [Cost; 2])>,
     ) {
         if matches!(x.sortal.0, Ty::Bool | Ty::Enum(..)) && (x.function != y.function || x.args.len() < 2) {
+            return;
+        }
+        // A lemma about neighbours in a log says all only by induction along it, which a rung does and Z3 does not.
+        let table = |term: &Term| match lexicon.functions[term.function?].parts[0].node() {
+            Node::Read(var, _) => Some(*var),
+            _ => None,
+        };
+        if x.args == y.args
+            && x.args.iter().any(|arg| self.variables[*arg].ty == Ty::Nat)
+            && table(x).is_some()
+            && table(x) == table(y)
+        {
             return;
         }
         let (is_ordered, may_be_dead) = (lexicon.is_ordered(x.sortal), x.may_be_dead || y.may_be_dead);
