@@ -9,7 +9,7 @@ use crate::{Error, ErrorKind};
 /// that differ only in the names of elements count as one.
 ///
 /// ```
-/// # use para_core as paraverify;
+/// # mod paraverify { pub use para_core::{*, explore::*}; }
 /// use paraverify::{LoadOptions, Options, Protocol, Scope};
 ///
 /// let lamps = "type Lamp: scalarset(2); var lit: array [Lamp] of boolean; startstate clear lit end;

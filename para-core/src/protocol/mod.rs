@@ -106,7 +106,7 @@ impl Protocol {
     /// instance has no initial state, or if a `while` does not end.
     ///
     /// ```
-    /// # use para_core as paraverify;
+    /// # mod paraverify { pub use para_core::{*, explore::*}; }
     /// use paraverify::{Finding, LoadOptions, Options, Protocol, Scope};
     ///
     /// let counter = "var x: 0..9; startstate x := 0 end; rule x < 8 ==> x := x + 2 end; invariant x != 6;";
