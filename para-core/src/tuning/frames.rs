@@ -1,0 +1,94 @@
+//! The search by frames.
+
+use super::cost::Cost;
+use super::{MILLI, Work};
+
+/// What an item costs that is a tuple of a set or a position in a sequence, and one that is any value.
+pub const ANCHOR: Cost = 70;
+pub const FREE: Cost = 30;
+/// What an item, and a literal, costs more if it has no part in why a step does harm.
+pub const ASIDE_ITEM: Cost = 15;
+pub const ASIDE: Cost = 15;
+/// That two variables are equal: it is how two items come to be about one node or one round.
+pub const JOIN: Cost = 25;
+/// Any other comparison of two variables, and one in which a cell takes part.
+pub const BOUND_TOGETHER: Cost = 25;
+pub const COMPARISON: Cost = 75;
+/// A comparison with a constant.
+pub const TEST: Cost = 60;
+/// For each outcome less in which a literal is true.
+pub const STRONGER: Cost = 5;
+/// That a set has a tuple, and one of the protocol's quantified formulas.
+pub const PREDICATE: Cost = 100;
+pub const DERIVED: Cost = 70;
+/// What such a formula costs more if it does not count.
+pub const QUANTIFIED: Cost = 80;
+/// What a literal costs more if it is said of a majority, or of whatever the protocol counts.
+pub const MOST: Cost = 70;
+/// That two nodes are next to each other in their order.
+pub const NEIGHBOURS: Cost = 70;
+/// For each cell in a literal, and for each term that the rules work out of cells.
+pub const CELL: Cost = 25;
+pub const MINED: Cost = 30;
+/// The most nodes of such a term.
+pub const MINED_SIZE: usize = 16;
+/// With no more facts about an element than this, a set may be made by two of them: in the frame of
+/// no items, and in the others.
+pub const PAIRED_MEMBERS: [usize; 2] = [48, 16];
+/// In a frame of no more terms than this, two numbers may be said to be more than one apart, at this cost more.
+pub const FEW_TERMS: usize = 16;
+pub const APART: Cost = 20;
+/// The most ways in which one frame gives arguments to one formula.
+pub const FILLINGS: usize = 400;
+
+/// The cheapest lemma is sought up to this cost first, and then by `DEEPENING`.
+pub const FIRST_BOUND: Cost = 200;
+pub const DEEPENING: Cost = 50;
+/// The most that a lemma may cost, in each try.
+pub const BOUNDS: [Cost; 2] = [580, 660];
+/// The tries, after which it gives up.
+pub const TRIES: usize = 12;
+/// A lemma that costs no more outlives a restart.
+pub const CHEAP: Cost = 250;
+/// The work of the first try, for each property. It grows with each.
+pub const QUOTA: Work = 60_000 * MILLI;
+/// The choices of one, of two and of three items that are tried for one counterexample.
+pub const CHOICES: usize = 400;
+/// The words of rows that may be looked at for one counterexample and one bound.
+pub const EFFORT: usize = 200_000_000;
+/// The rows of which the one that leaves the fewest choices is branched on.
+pub const ROWS_COMPARED: usize = 6;
+/// The tries at a random row with which a frame begins.
+pub const SEED_ROWS: usize = 40;
+
+/// For each roamer: the nodes, the elements of other sorts, and the greatest number.
+pub const EXTENTS: [(u8, u8, u8); 7] =
+    [(3, 2, 4), (5, 2, 3), (3, 2, 7), (2, 3, 5), (4, 2, 4), (7, 3, 3), (1, 2, 3)];
+/// The work of one of its turns.
+pub const ROAMING: Work = 25 * MILLI;
+/// Roaming gets one part in this many of the work.
+pub const PROBE_SHARE: u64 = 3;
+/// The states of the sample, and those at which a quick look is taken.
+pub const KEPT: usize = 5_000;
+pub const QUICK: usize = 700;
+/// Of the new states of one turn: those that each lemma is held against, and those that are kept.
+pub const NEWS_CHECKED: usize = 400;
+pub const NEWS_KEPT: usize = 100;
+/// The work spent on looking for a sampled state that is like a counterexample.
+pub const PREDECESSOR: Work = 30 * MILLI;
+
+/// The instances on which induction is tried: the nodes, the elements of other sorts, the greatest number,
+/// and the slots of a wide set.
+pub const RUNGS: [(usize, usize, usize, usize); 6] =
+    [(3, 2, 2, 2), (2, 2, 3, 2), (1, 2, 3, 2), (5, 2, 2, 3), (3, 3, 4, 3), (4, 3, 4, 4)];
+/// Those that come before Z3 is asked, even after a long search.
+pub const FIRST_RUNGS: usize = 3;
+/// The attempts to certify. Each follows one more rung, and raises Z3's effort once more, up to `STAMINA` times.
+pub const ATTEMPTS: u32 = 4;
+pub const STAMINA: u32 = 3;
+/// After a search of more work than this, a further rung is dearer than Z3's greatest effort.
+pub const LONG_SEARCH: Work = 5_000 * MILLI;
+/// A set that can hold no more tuples than this has a leaf for each.
+pub const DENSE: usize = 400;
+/// The free locals of one type that a query may have.
+pub const SYMBOLS: usize = 24;
