@@ -26,6 +26,8 @@ pub mod options;
 pub mod oracle;
 pub mod outcome;
 #[cfg(feature = "verify")]
+mod plan;
+#[cfg(feature = "verify")]
 mod progress;
 mod protocol;
 pub mod read;

@@ -118,8 +118,11 @@ impl Seat {
 impl Track {
     fn may_run(&self, lanes: &[(Work, Phase)], lane: usize) -> bool {
         let has_begun = |at: usize| {
-            let mut earlier = lanes[..at].iter().filter(|(_, phase)| *phase != Phase::Ended).peekable();
-            earlier.peek().is_none() || earlier.any(|(position, _)| *position > self.paces[at].start)
+            let start = self.paces[at].start;
+            let is_earlier =
+                |((_, phase), pace): &(&(Work, Phase), &Pace)| *phase != Phase::Ended && pace.start < start;
+            let mut earlier = lanes.iter().zip(&self.paces).filter(is_earlier).peekable();
+            earlier.peek().is_none() || earlier.any(|((position, _), _)| *position > start)
         };
         let goes_first = |(at, (position, phase)): &(usize, &(Work, Phase))| match phase {
             Phase::Running => true,

@@ -1,13 +1,16 @@
 //! One query, put to Z3 in as many ways as it takes. Only `unsat` discharges it.
 
+use std::cell::RefCell;
+
 use super::Fact;
+use super::chase::Memory;
 use super::instances::{self, Conclusion};
 use crate::budget::Limit;
 use crate::ir::{Expr, Model, Sizes};
 use crate::smt::{Answer, FormulaSolver, Instantiation, Session, Tuning};
-use crate::tuning::certify::EFFORT;
+use crate::tuning::certify::{DEFEATS, EFFORT, GLANCE, SHARED_EFFORT};
 
-const FIRST: Tuning = Tuning { effort: EFFORT, seed: 0, instantiation: Instantiation::Patterns };
+const FIRST: Tuning = Tuning { effort: SHARED_EFFORT, seed: 0, instantiation: Instantiation::Patterns };
 
 /// The tries at each level of effort, and whether each assumes only the likely hypotheses.
 const TRIES: [(Instantiation, bool); 6] = [
@@ -27,6 +30,25 @@ pub enum Failure {
     Stopped(Limit),
 }
 
+/// What the search expects of an obligation, after as hard a look as is asked of it.
+pub enum Likely<T> {
+    Unknown,
+    /// It rests on these.
+    Among(Vec<T>),
+    /// It has a counterexample.
+    Refuted,
+}
+
+impl<T> Likely<T> {
+    pub fn map<U>(self, change: impl FnOnce(&[T]) -> Vec<U>) -> Likely<U> {
+        match self {
+            Likely::Unknown => Likely::Unknown,
+            Likely::Among(some) => Likely::Among(change(&some)),
+            Likely::Refuted => Likely::Refuted,
+        }
+    }
+}
+
 /// How a query was refuted.
 #[derive(Default)]
 pub struct Shown {
@@ -43,6 +65,9 @@ pub struct Checker<'a> {
     hypotheses: Vec<Expr>,
     solver: FormulaSolver<'a>,
     stamina: u32,
+    /// How often `solver` has given up.
+    defeats: u32,
+    memory: RefCell<Memory>,
 }
 
 impl<'a> Checker<'a> {
@@ -59,7 +84,7 @@ impl<'a> Checker<'a> {
     ) -> Self {
         let mut solver = FormulaSolver::new(session, model, tuning);
         hypotheses.iter().for_each(|hypothesis| solver.add_hypothesis(hypothesis));
-        Checker { session, model, hypotheses, solver, stamina }
+        Checker { session, model, hypotheses, solver, stamina, defeats: 0, memory: RefCell::default() }
     }
 
     /// Shows that `query` contradicts the hypotheses in `assumed`, and gives those that it took. Outside
@@ -69,40 +94,58 @@ impl<'a> Checker<'a> {
         &mut self,
         query: &Expr,
         assumed: &[usize],
-        likely: &mut dyn FnMut() -> Option<Vec<usize>>,
+        likely: &mut dyn FnMut(u32) -> Likely<usize>,
         sizes: &mut Sizes,
     ) -> Result<Shown, Failure> {
         if query.is_false() {
             return Ok(Shown::default());
         }
         // The chase is quick with few hypotheses, and may never end with all.
-        let mut result = match self.counts(query, assumed) {
-            true => Err(Failure::Undecided("it counts".to_owned())),
+        let mut result = match self.counts(query, assumed) || self.defeats >= DEFEATS {
+            true => Err(Failure::Undecided("it was not tried".to_owned())),
             false => self.attempt(query, assumed, Some(sizes)),
         };
-        let mut few = matches!(result, Err(Failure::Undecided(_))).then(likely).flatten();
-        let tries = (0..=self.stamina).flat_map(|level| TRIES.map(|how| (EFFORT << (2 * level), how)));
-        for (seed, (effort, (instantiation, wants_few))) in (1..).zip(tries) {
+        for (level, seeds) in (0..=self.stamina).zip((1..).step_by(TRIES.len())) {
             if !matches!(result, Err(Failure::Undecided(_))) {
                 break;
             }
-            let mut used = few.clone().filter(|_| wants_few).unwrap_or_else(|| assumed.to_vec());
-            used.retain(|at| assumed.contains(at));
-            // Z3 knows nothing of counts, so there only its `unsat` says anything. That is worth one short try.
-            let is_blind = instantiation != Instantiation::None && self.counts(query, &used);
-            if is_blind && (effort > EFFORT || seed > TRIES.len() as u32 / 2) {
-                continue;
-            }
-            let is_whole = used.len() == assumed.len();
-            let tuning = Tuning { effort, seed, instantiation };
-            tracing::debug!(effort, hypotheses = used.len(), ?instantiation, "trying afresh");
-            match self.attempt_afresh(query, &used, tuning, (is_whole && !is_blind).then_some(sizes)) {
-                Err(Failure::Refuted) if is_blind => {}
-                Err(Failure::Refuted) if !is_whole => few = None,
-                other => result = other,
+            let mut few = match likely(level) {
+                Likely::Unknown => None,
+                Likely::Among(few) => Some(few),
+                Likely::Refuted => return Err(Failure::Refuted),
+            };
+            for (seed, (instantiation, wants_few)) in (seeds..).zip(TRIES) {
+                let mut used = few.clone().filter(|_| wants_few).unwrap_or_else(|| assumed.to_vec());
+                used.retain(|at| assumed.contains(at));
+                // Z3 knows nothing of counts, so there only its `unsat` says anything. That is worth a short try.
+                let is_blind = instantiation != Instantiation::None && self.counts(query, &used);
+                let is_whole = used.len() == assumed.len();
+                // More effort on the likely hypotheses is worth more than any on all.
+                let lag = u32::from(few.is_some() && !wants_few && level < self.stamina);
+                if level < lag || (is_blind && (level > 0 || few.is_some() || seed != seeds + 2)) {
+                    continue;
+                }
+                let tuning = Tuning { effort: EFFORT << (2 * (level - lag)), seed, instantiation };
+                tracing::debug!(tuning.effort, hypotheses = used.len(), ?instantiation, "trying afresh");
+                match self.attempt_afresh(query, &used, tuning, (is_whole && !is_blind).then_some(sizes)) {
+                    Err(Failure::Refuted) if is_blind => {}
+                    Err(Failure::Refuted) if !is_whole => few = None,
+                    undecided @ Err(Failure::Undecided(_)) => result = undecided,
+                    decided => return decided,
+                }
             }
         }
         result
+    }
+
+    /// One short try by the chase.
+    pub fn glance(&self, query: &Expr, used: &[usize]) -> Result<Shown, Failure> {
+        self.attempt_afresh(
+            query,
+            used,
+            Tuning { effort: GLANCE, instantiation: Instantiation::None, ..FIRST },
+            None,
+        )
     }
 
     pub fn attempt_afresh(
@@ -118,8 +161,15 @@ impl<'a> Checker<'a> {
             hypotheses.iter().chain([query]).for_each(|formula| fresh.solver.assert(formula));
             return fresh.decide(&[], sizes).map(|_| Shown { core: used.to_vec(), facts: None });
         }
-        match instances::refute(self.session, self.model, &hypotheses, query, tuning)
-            .map_err(Failure::Stopped)?
+        match instances::refute(
+            self.session,
+            self.model,
+            &hypotheses,
+            query,
+            tuning,
+            &mut self.memory.borrow_mut(),
+        )
+        .map_err(Failure::Stopped)?
         {
             Conclusion::Unsat(core, facts) => {
                 Ok(Shown { core: core.into_iter().map(|at| used[at]).collect(), facts: Some(facts) })
@@ -149,7 +199,7 @@ impl<'a> Checker<'a> {
         sizes: Option<&mut Sizes>,
     ) -> Result<Shown, Failure> {
         if self.counts(query, assumed) {
-            let tuning = Tuning { instantiation: Instantiation::None, ..FIRST };
+            let tuning = Tuning { effort: EFFORT, instantiation: Instantiation::None, ..FIRST };
             return self.attempt_afresh(query, assumed, tuning, sizes);
         }
         self.solver.push();
@@ -160,7 +210,9 @@ impl<'a> Checker<'a> {
             Ok(_) => self.solver.pop(),
             Err(Failure::Stopped(_)) => {}
             Err(Failure::Refuted | Failure::Undecided(_)) => {
-                *self = Checker::new(self.session, self.model, self.hypotheses.clone(), self.stamina)
+                self.defeats += u32::from(matches!(result, Err(Failure::Undecided(_))));
+                self.solver =
+                    Checker::new(self.session, self.model, self.hypotheses.clone(), self.stamina).solver;
             }
         }
         result

@@ -6,8 +6,10 @@
 use crate::ir::Value;
 use crate::tuning::certify::{BATCH, TRIES, WIDEST};
 
+#[derive(Clone)]
 pub struct Set {
-    pub size: Value,
+    /// The least size and the greatest that it is taken to have.
+    pub sizes: [Value; 2],
     /// For each tuple of the structure's elements, 1 if it is a member.
     pub members: Vec<i8>,
     /// It may stand only among the sets that are more. As one of the fewer, the set of a witness alone would ask
@@ -28,10 +30,10 @@ struct Finder<'a> {
     tries: usize,
 }
 
-pub fn broken(sets: &[Set]) -> Vec<Cut> {
+pub fn broken(sets: &[Set], widest: usize) -> Vec<Cut> {
     let balance = vec![0; sets.first().map_or(0, |set| set.members.len())];
     let mut finder = Finder { sets, chosen: Vec::new(), balance, found: Vec::new(), room: 0, tries: TRIES };
-    for width in 1..=WIDEST {
+    for width in 1..=widest {
         if width < WIDEST || finder.found.is_empty() {
             finder.room = BATCH;
             finder.extend(0, width, 0);
@@ -62,7 +64,11 @@ impl Finder<'_> {
                 let sign = if is_more { 1 } else { -1 };
                 self.shift(set, sign);
                 self.chosen.push((at, is_more));
-                self.extend(at, left - 1, excess.saturating_add(set.size.saturating_mul(sign.into())));
+                self.extend(
+                    at,
+                    left - 1,
+                    excess.saturating_add(set.sizes[usize::from(!is_more)].saturating_mul(sign.into())),
+                );
                 self.chosen.pop();
                 self.shift(set, -sign);
             }
@@ -83,17 +89,20 @@ mod tests {
     use super::*;
 
     fn set(size: Value, members: &[i8]) -> Set {
-        Set { size, members: members.to_vec(), only_more: false }
+        Set { sizes: [size; 2], members: members.to_vec(), only_more: false }
     }
 
     #[test]
     fn two_majorities_that_do_not_meet_are_set_against_the_sort() {
         let sets = [set(3, &[1, 1, 1]), set(2, &[1, 0, 0]), set(2, &[0, 1, 0])];
-        assert_eq!(broken(&sets), [[(0, false), (1, true), (2, true)]]);
+        assert_eq!(broken(&sets, WIDEST), [[(0, false), (1, true), (2, true)]]);
     }
 
     #[test]
     fn true_sizes_break_nothing() {
-        assert_eq!(broken(&[set(3, &[1, 1, 1]), set(2, &[1, 1, 0]), set(2, &[0, 1, 1])]), Vec::<Cut>::new());
+        assert_eq!(
+            broken(&[set(3, &[1, 1, 1]), set(2, &[1, 1, 0]), set(2, &[0, 1, 1])], WIDEST),
+            Vec::<Cut>::new()
+        );
     }
 }

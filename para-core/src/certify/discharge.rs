@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::checker::{Checker, Failure, Shown};
+use super::checker::{Checker, Failure, Likely, Shown};
 use super::instances::orders;
 use super::obligations::{Obligations, Query};
 use super::{Certificate, Claim, Discharged, Refutation, Step};
@@ -20,14 +20,14 @@ pub struct Help<'a> {
     pub stamina: u32,
     /// For some claims, the others that they lean on under any rule. Z3 is faster with only these.
     pub leans_on: FxHashMap<Claim, Vec<Claim>>,
-    /// The claims on which an obligation probably rests.
-    pub support: &'a mut dyn FnMut(usize, Option<Claim>) -> Option<Vec<Claim>>,
+    /// The claims on which an obligation probably rests, by its rule, its claim and the level of effort.
+    pub support: &'a mut dyn FnMut(usize, Option<Claim>, u32) -> Likely<Claim>,
 }
 
 impl Help<'_> {
     /// Runs `work` with no help but `stamina`.
     pub fn none<T>(stamina: u32, work: impl FnOnce(Help) -> T) -> T {
-        work(Help { stamina, leans_on: FxHashMap::default(), support: &mut |_, _| None })
+        work(Help { stamina, leans_on: FxHashMap::default(), support: &mut |_, _, _| Likely::Unknown })
     }
 }
 
@@ -46,7 +46,7 @@ pub fn certify(
     let mut discharger = Discharger::new(session, &obligations, system, help);
     let mut refutations = Vec::new();
     for (step, query) in obligations.initiation() {
-        let shown = discharger.checker.refute(&query.formula, &[], &mut || None, sizes)?;
+        let shown = discharger.checker.refute(&query.formula, &[], &mut |_| Likely::Unknown, sizes)?;
         refutations.extend(discharger.refutation(step, &query, shown));
     }
     let mut discharged = Vec::new();
@@ -77,7 +77,7 @@ pub fn may_start(
     let obligations = obligations(model, system, &[])?;
     let mut checker = Checker::new(session, &obligations.signature, Vec::new(), 1);
     for starts in obligations.starts() {
-        match checker.refute(&starts, &[], &mut || None, sizes) {
+        match checker.refute(&starts, &[], &mut |_| Likely::Unknown, sizes) {
             Ok(_) => {}
             Err(Failure::Refuted) => return Ok(true),
             Err(failure) => return Err(failure),
@@ -101,6 +101,8 @@ struct Discharger<'a, 'h> {
     /// The variables of each independent part, with a checker that knows only the claims about them.
     parts: Vec<(BTreeSet<VarId>, Option<Checker<'a>>)>,
     help: Help<'h>,
+    /// Whether a claim has a count.
+    counts: bool,
 }
 
 impl<'a, 'h> Discharger<'a, 'h> {
@@ -109,7 +111,8 @@ impl<'a, 'h> Discharger<'a, 'h> {
         let checker = Checker::new(session, &obligations.signature, hypotheses.clone(), help.stamina);
         let parts = Some(system.parts()).filter(|parts| parts.len() > 1).unwrap_or_default();
         let parts = parts.into_iter().map(|part| (part, None)).collect();
-        Discharger { session, obligations, hypotheses, checker, parts, help }
+        let counts = hypotheses.iter().any(Expr::has_count);
+        Discharger { session, obligations, hypotheses, checker, parts, help, counts }
     }
 
     fn claim_at(&self, hypothesis: usize) -> Option<Claim> {
@@ -144,7 +147,13 @@ impl<'a, 'h> Discharger<'a, 'h> {
         {
             return Ok(shown);
         }
-        let likely = &mut || Some(among(&(self.help.support)(rule, query.claim)?));
+        // With counts about, most obligations need only the claim itself, and the chase is lost among the rest.
+        if let Some(claim) = query.claim.filter(|_| self.counts)
+            && let Some(shown) = if_shown(self.checker.glance(formula, &among(&[claim])))?
+        {
+            return Ok(shown);
+        }
+        let likely = &mut |level| (self.help.support)(rule, query.claim, level).map(among);
         self.checker.refute(formula, &chosen(obligations, |_| true), likely, sizes)
     }
 

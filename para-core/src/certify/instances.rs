@@ -8,7 +8,7 @@ use std::ops::RangeFrom;
 
 use rustc_hash::FxHashMap;
 
-use super::chase::{Chase, Need};
+use super::chase::{Chase, Memory, Need};
 use super::{Fact, FactKind};
 use crate::budget::Limit;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty};
@@ -106,17 +106,18 @@ pub fn refute(
     hypotheses: &[Expr],
     query: &Expr,
     tuning: Tuning,
+    memory: &mut Memory,
 ) -> Result<Conclusion, Limit> {
     let mut solver = FormulaSolver::new(session, model, tuning);
     hypotheses.iter().for_each(|hypothesis| solver.add_hypothesis(hypothesis));
-    let given = [vec![query.clone()], orders(model)].concat();
-    given.iter().for_each(|formula| solver.assert(formula));
-    let (roots, assumed) = ([&given, hypotheses].concat(), (0..hypotheses.len()).collect::<Vec<_>>());
+    solver.assert(query);
+    let (roots, assumed) =
+        ([std::slice::from_ref(query), hypotheses].concat(), (0..hypotheses.len()).collect::<Vec<_>>());
 
     let taken = roots.iter().flat_map(Expr::free).map(|local| local.id + 1).max();
     let mut facts = Facts { unused: taken.unwrap_or(0).. };
-    let mut elements: Vec<Expr> = model.sort_ids().map(|sort| facts.constant(Ty::Sort(sort))).collect();
-    elements.push(Expr::int(0));
+    let spare: Vec<Expr> = model.sort_ids().map(|sort| facts.constant(Ty::Sort(sort))).collect();
+    memory.begin(&roots);
     let mut told = Vec::new();
     let (mut known, mut fuel) = (Known::default(), FUEL * u64::from(tuning.effort));
     loop {
@@ -126,8 +127,8 @@ pub fn refute(
             Answer::Sat => {}
         }
         let Some(solution) = solver.solution() else { return Ok(Conclusion::Unknown) };
-        let (before, mut chase) = (fuel, Chase::new(model, solution, &known, &mut fuel));
-        let (needs, sizes) = (chase.run(&roots, &elements, session.budget())?, chase.sizes());
+        let (before, mut chase) = (fuel, Chase::new(model, solution, (&known, &spare), memory, &mut fuel));
+        let (needs, sizes) = (chase.run(&roots, session.budget())?, chase.sizes());
         drop(chase);
         session.budget().spend((before - fuel) * work::CHASE_STEP);
         let needs = match needs {
@@ -139,6 +140,7 @@ pub fn refute(
             let Some((premise, fact)) = facts.instance(&need) else { return Ok(Conclusion::Unknown) };
             let formula = Expr::implies(premise, fact.clone());
             solver.assert(&formula);
+            memory.learn(&formula);
             let (kind, consequence) = match need {
                 Need::Instance(..) => (FactKind::Instance, fact),
                 Need::Witness(_) => (FactKind::Witness, fact),
@@ -186,7 +188,11 @@ mod tests {
         let hypotheses: Vec<Expr> = formulas.iter().map(|formula| formula.closed()).collect();
         let tuning = Tuning { effort: 20_000, seed: 0, instantiation: Instantiation::None };
         let budget = Budget::begin(&Options::default());
-        session(&budget, |session| refute(session, model, &hypotheses, &query, tuning)).unwrap().unwrap()
+        session(&budget, |session| {
+            refute(session, model, &hypotheses, &query, tuning, &mut Memory::default())
+        })
+        .unwrap()
+        .unwrap()
     }
 
     const ENDLESS: &str = "forall a: T do exists b: T do a < b & r[a][b] end end";

@@ -26,7 +26,7 @@ use std::sync::Arc;
 
 #[cfg(feature = "verify")]
 pub(crate) use self::{
-    checker::Failure,
+    checker::{Failure, Likely},
     discharge::{Help, certify, may_start},
 };
 

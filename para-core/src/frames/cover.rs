@@ -9,6 +9,17 @@ use crate::tuning::{Work, work};
 /// Gives a further row in which the literals are all true, if it can find one.
 pub type Judge<'j> = &'j mut dyn FnMut(&[Literal]) -> Result<Option<Row>, Limit>;
 
+/// The literals to choose from.
+pub struct Offer {
+    /// The truth of each atom.
+    pub own: Row,
+    pub costs: Vec<Cost>,
+    /// The atoms that may be chosen.
+    pub open: Row,
+    /// Those of which at most one may be.
+    pub exclusive: Row,
+}
+
 pub struct Cover<'c> {
     own: &'c Row,
     costs: &'c [Cost],
@@ -19,6 +30,7 @@ pub struct Cover<'c> {
     levels: Vec<(Cost, Row)>,
     /// The atoms that may still be chosen.
     open: Row,
+    exclusive: &'c Row,
     chosen: Vec<usize>,
     bound: Cost,
     best: Option<(Vec<Literal>, Cost)>,
@@ -29,17 +41,18 @@ pub struct Cover<'c> {
 
 /// The literals and their cost, which is at most `bound`.
 pub fn cheapest<'c>(
-    (own, costs): (&'c Row, &'c [Cost]),
+    Offer { own, costs, open, exclusive }: &'c Offer,
     evidence: &[Row],
     bound: Cost,
     (budget, effort): (&Budget, &'c mut usize),
     judge: Judge<'c>,
 ) -> Result<Option<(Vec<Literal>, Cost)>, Limit> {
     let (words, before) = (own.len(), *effort);
-    let distance = |row: &&Row| row.iter().zip(own).map(|(a, b)| (a ^ b).count_ones()).sum::<u32>();
+    let distance =
+        |row: &&Row| row.iter().zip(own).zip(open).map(|((a, b), c)| ((a ^ b) & c).count_ones()).sum::<u32>();
     let mut nearest: Vec<&Row> = evidence.iter().collect();
     nearest.sort_by_cached_key(distance);
-    if words == 0 || nearest.first().is_some_and(|row| *row == own) {
+    if words == 0 || nearest.first().is_some_and(|row| distance(row) == 0) {
         return Ok(None);
     }
     let misses = nearest.iter().flat_map(|row| row.iter().zip(own).map(|(a, b)| a ^ b)).collect();
@@ -61,7 +74,8 @@ pub fn cheapest<'c>(
         words,
         misses,
         levels,
-        open: vec![!0; words],
+        open: open.clone(),
+        exclusive,
         chosen: Vec::new(),
         bound,
         best: None,
@@ -164,7 +178,15 @@ impl Cover<'_> {
                     self.open[word] &= !(1 << (atom % 64));
                     closed.push(atom);
                     self.chosen.push(atom);
+                    let before = (self.exclusive[word] >> (atom % 64) & 1 == 1).then(|| self.open.clone());
+                    if before.is_some() {
+                        self.open
+                            .iter_mut()
+                            .zip(self.exclusive)
+                            .for_each(|(open, exclusive)| *open &= !exclusive);
+                    }
                     let result = self.extend(spent + self.costs[atom], &rows, known);
+                    before.into_iter().for_each(|before| self.open = before);
                     self.chosen.pop();
                     result?;
                 }

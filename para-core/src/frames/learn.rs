@@ -6,12 +6,12 @@ use itertools::Itertools;
 use rand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::cover::cheapest;
+use super::cover::{Offer, cheapest};
 use super::frame::{Frame, Literal, Row, unified};
 use super::lexicon::Lexicon;
 use super::states::{Place, States};
 use crate::budget::{Budget, Limit};
-use crate::ir::{Expr, Value};
+use crate::ir::{Expr, Local, Value};
 use crate::roam::{Address, Program, Snapshot};
 use crate::tuning::cost::{Cost, JITTER};
 use crate::tuning::frames::{ASIDE_ITEM, CHOICES, DEEPENING, EFFORT, FIRST_BOUND, JOIN, QUICK, SEED_ROWS};
@@ -39,22 +39,37 @@ struct Choice {
     items: Vec<usize>,
     values: Vec<Value>,
     cost: Cost,
-    /// Their row, with the cost of each literal, once that is needed.
-    own: Option<(Row, Vec<Cost>)>,
+    /// What is true of them, once that is needed, and of their like in so many rivals.
+    offer: Option<Offer>,
+    rivals: usize,
+    /// No cube over them costs this or less.
+    ruled_out: Cost,
 }
+
+/// The threats that one lemma is to rule out: a first, and its rivals, in which the same step does the same harm.
+pub struct Brief {
+    pub threat: Threat,
+    choices: Vec<Choice>,
+    rivals: Vec<(Snapshot, Vec<Single>)>,
+}
+
+/// An item with values for it.
+type Single = (usize, Vec<Value>);
 
 pub struct Learner<'a> {
     program: &'a Program<'a>,
-    lexicon: &'a Lexicon,
+    lexicon: Lexicon,
     budget: &'a Budget,
     frames: FxHashMap<Vec<usize>, Studied>,
     /// Decides which atoms cost a little more; 0 for none.
     pub jitter: u64,
+    /// Whether a lemma may measure only one set. Two that are played off against each other mostly hold by chance.
+    pub counts_once: bool,
 }
 
 impl<'a> Learner<'a> {
-    pub fn new(program: &'a Program<'a>, lexicon: &'a Lexicon, budget: &'a Budget) -> Self {
-        Learner { program, lexicon, budget, frames: FxHashMap::default(), jitter: 0 }
+    pub fn new(program: &'a Program<'a>, lexicon: Lexicon, budget: &'a Budget) -> Self {
+        Learner { program, lexicon, budget, frames: FxHashMap::default(), jitter: 0, counts_once: true }
     }
 
     pub fn has_wholes(&self) -> bool {
@@ -69,10 +84,19 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// A cube that holds in the threat's state and in none of `states`, with its cost, which is at most `most`.
+    pub fn brief(&self, threat: Threat, states: &mut States) -> Brief {
+        Brief { choices: self.choices(&threat, states), threat, rivals: Vec::new() }
+    }
+
+    pub fn add_rival(&self, brief: &mut Brief, rival: Snapshot, states: &mut States) {
+        let singles = self.singles(&rival, states);
+        brief.rivals.push((rival, singles));
+    }
+
+    /// A cube that holds in the brief's states and in none of `states`, with its cost, which is at most `most`.
     pub fn learn(
         &mut self,
-        threat: &Threat,
+        brief: &mut Brief,
         states: &mut States,
         most: Cost,
     ) -> Result<Option<(Expr, Cost)>, Limit> {
@@ -83,18 +107,17 @@ impl<'a> Learner<'a> {
         if self.budget.hold(rows.sum()).is_err() {
             self.frames.clear();
         }
-        let (mut choices, mut bound) = (self.choices(threat, states), FIRST_BOUND);
+        let mut bound = FIRST_BOUND;
         loop {
-            let Some((at, literals, cost)) = self.search(threat, states, &mut choices, bound.min(most))?
-            else {
+            let Some((at, literals, cost)) = self.search(brief, states, bound.min(most))? else {
                 if bound >= most {
                     return Ok(None);
                 }
                 bound += DEEPENING;
                 continue;
             };
-            let Some(studied) = self.frames.get_mut(&choices[at].items) else { continue };
-            let (program, lexicon) = (self.program, self.lexicon);
+            let Some(studied) = self.frames.get_mut(&brief.choices[at].items) else { continue };
+            let (program, lexicon) = (self.program, &self.lexicon);
             match refute(program, lexicon, &studied.frame, states, &literals, usize::MAX)? {
                 None => {
                     return Ok(Some((loosened(program, lexicon, &studied.frame, states, &literals)?, cost)));
@@ -112,14 +135,13 @@ impl<'a> Learner<'a> {
     /// The cheapest cube, up to `bound`, that a quick look at the states does not refute.
     fn search(
         &mut self,
-        threat: &Threat,
+        Brief { threat, choices, rivals }: &mut Brief,
         states: &mut States,
-        choices: &mut [Choice],
         mut bound: Cost,
     ) -> Result<Option<(usize, Vec<Literal>, Cost)>, Limit> {
-        let (program, lexicon, mut best, mut effort) = (self.program, self.lexicon, None, EFFORT);
+        let (program, lexicon, mut best, mut effort) = (self.program, &self.lexicon, None, EFFORT);
         for (at, choice) in choices.iter_mut().enumerate() {
-            if choice.cost + JOIN * choice.items.len().saturating_sub(1) as Cost > bound || effort == 0 {
+            if choice.ruled_out >= bound || effort == 0 {
                 continue;
             }
             self.budget.check()?;
@@ -127,7 +149,7 @@ impl<'a> Learner<'a> {
                 .frames
                 .entry(choice.items.clone())
                 .or_insert_with(|| Studied::new(lexicon, states, self.budget, &choice.items));
-            let (own, costs) = choice.own.get_or_insert_with(|| {
+            let offer = choice.offer.get_or_insert_with(|| {
                 let (frame, eval) = (&studied.frame, &mut states.eval);
                 let row = frame.row(lexicon, eval, &threat.state, &choice.values);
                 let mut costs = frame.costs(lexicon, eval, (&threat.state, &choice.values), &row, &|cell| {
@@ -136,8 +158,24 @@ impl<'a> Learner<'a> {
                 for (atom, cost) in costs.iter_mut().enumerate().filter(|_| self.jitter != 0) {
                     *cost += (FxBuildHasher.hash_one((self.jitter, atom)) >> 32) as Cost % JITTER / 5 * 5;
                 }
-                (row, costs)
+                let exclusive = if self.counts_once { frame.measuring(lexicon) } else { vec![0; row.len()] };
+                Offer { open: vec![!0; row.len()], exclusive, own: row, costs }
             });
+            for (state, singles) in &rivals[std::mem::replace(&mut choice.rivals, rivals.len())..] {
+                let Some(values) = likest(lexicon, &choice.items, &choice.values, singles) else {
+                    choice.ruled_out = Cost::MAX;
+                    break;
+                };
+                let row = studied.frame.row(lexicon, &mut states.eval, state, &values);
+                offer
+                    .open
+                    .iter_mut()
+                    .zip(offer.own.iter().zip(row))
+                    .for_each(|(open, (a, b))| *open &= !(a ^ b));
+            }
+            if choice.ruled_out == Cost::MAX {
+                continue;
+            }
             let mut new = Vec::new();
             let judge = &mut |literals: &[Literal]| {
                 let found = refute(program, lexicon, &studied.frame, states, literals, QUICK)?;
@@ -147,7 +185,7 @@ impl<'a> Learner<'a> {
             // No one choice may use up what all have.
             let (share, mut own_effort) = (effort.min(EFFORT / 8), effort.min(EFFORT / 8));
             let found = cheapest(
-                (own, costs),
+                offer,
                 &studied.evidence,
                 bound - choice.cost,
                 (self.budget, &mut own_effort),
@@ -155,42 +193,41 @@ impl<'a> Learner<'a> {
             );
             effort -= share - own_effort;
             new.into_iter().for_each(|(place, row)| studied.add(place, row));
-            if let Some((literals, cost)) = found? {
+            let found = found?;
+            choice.ruled_out = found.as_ref().map_or(bound, |(_, cost)| choice.cost + cost - 1);
+            if let Some((literals, cost)) = found {
                 (bound, best) = (choice.cost + cost - 1, Some((at, literals, choice.cost + cost)));
             }
         }
         Ok(best)
     }
 
-    /// Up to three items of the state, the cheapest first.
-    fn choices(&self, threat: &Threat, states: &mut States) -> Vec<Choice> {
-        let mut singles: Vec<(usize, Vec<Value>, Cost)> = Vec::new();
+    fn singles(&self, state: &Snapshot, states: &mut States) -> Vec<Single> {
+        let mut found = Vec::new();
         for (at, item) in self.lexicon.items.iter().enumerate() {
-            let (count, mut found) = (item.holes.locals.len(), Vec::new());
-            states.eval.search(&item.instances, &threat.state, &mut |eval| {
-                found.push(eval.slots[..count].to_vec());
+            states.eval.search(&item.instances, state, &mut |eval| {
+                found.push((at, eval.slots[..item.holes.locals.len()].to_vec()));
                 false
             });
-            let code = self.program.compiler(&item.holes.locals).term(&item.condition);
-            for values in found {
-                states.eval.set_all(&values);
-                states.eval.reads = Some(Vec::new());
-                states.eval.holds(&code, &threat.state);
-                let is_read = states
-                    .eval
-                    .reads
-                    .take()
-                    .unwrap_or_default()
-                    .iter()
-                    .all(|cell| threat.reads.contains(cell));
-                let is_named = |(hole, value): (&crate::ir::Local, &Value)| {
-                    hole.ty.is_number() || threat.args.contains(&(hole.ty, *value))
-                };
-                let is_relevant = is_read
-                    && (!item.condition.is_true() || item.holes.locals.iter().zip(&values).all(is_named));
-                singles.push((at, values, item.cost + if is_relevant { 0 } else { ASIDE_ITEM }));
-            }
         }
+        found
+    }
+
+    /// Up to three items of the state, the cheapest first.
+    fn choices(&self, threat: &Threat, states: &mut States) -> Vec<Choice> {
+        let singles = self.singles(&threat.state, states);
+        let priced = |(at, values): Single| {
+            let item = &self.lexicon.items[at];
+            states.eval.set_all(&values);
+            let (_, reads) = states.eval.reads_of(|eval| eval.holds(&item.test, &threat.state));
+            let is_named = |(hole, value): (&Local, &Value)| {
+                hole.ty.is_number() || threat.args.contains(&(hole.ty, *value))
+            };
+            let is_relevant = reads.iter().all(|cell| threat.reads.contains(cell))
+                && (!item.condition.is_true() || item.holes.locals.iter().zip(&values).all(is_named));
+            (at, values, item.cost + if is_relevant { 0 } else { ASIDE_ITEM })
+        };
+        let singles = singles.into_iter().map(priced).collect_vec();
         let cost = |some: &[usize]| some.iter().map(|at| singles[*at].2).sum::<Cost>();
         let cheap = (0..singles.len()).sorted_by_key(|at| singles[*at].2).take(60).sorted().collect_vec();
         let some = (0..=3).flat_map(|count| {
@@ -201,11 +238,30 @@ impl<'a> Learner<'a> {
             items: some.iter().map(|at| singles[*at].0).collect(),
             values: some.iter().flat_map(|at| singles[*at].1.iter().copied()).collect(),
             cost: cost(&some),
-            own: None,
+            offer: None,
+            rivals: 0,
+            ruled_out: (cost(&some) + JOIN * some.len().saturating_sub(1) as Cost).saturating_sub(1),
         };
         self.budget.spend(cheap.len().pow(3) as Work * work::GATE / 2);
         some.map(choice).sorted_by_key(|choice| choice.cost).collect()
     }
+}
+
+/// Values for `items` among `singles`, as like `values` as can be.
+fn likest(
+    lexicon: &Lexicon,
+    items: &[usize],
+    mut values: &[Value],
+    singles: &[Single],
+) -> Option<Vec<Value>> {
+    let mut found = Vec::new();
+    for item in items {
+        let own;
+        (own, values) = values.split_at(lexicon.items[*item].holes.locals.len());
+        let alike = singles.iter().filter(|(other, _)| other == item).map(|(_, values)| values);
+        found.extend(alike.min_by_key(|other| other.iter().zip(own).filter(|(a, b)| a != b).count())?);
+    }
+    Some(found)
 }
 
 /// A state among the first `most` in which `literals` are all true, with its row.
@@ -217,12 +273,13 @@ fn refute(
     literals: &[Literal],
     most: usize,
 ) -> Result<Option<(Place, Row)>, Limit> {
-    let join = program.compiler(&[]).join(frame.variables(), &frame.cube(lexicon, literals));
+    let join =
+        program.compiler(&[]).join(frame.variables(), &frame.cube(lexicon, &frame.substantial(literals)));
     states.eval.steps += 4_000;
     let Some((place, values)) = states.find(&join, frame.variables().len(), most)? else { return Ok(None) };
     let state = states.get(place).clone();
     let mut row = frame.row(lexicon, &mut states.eval, &state, &values);
-    // The row and the formula may differ on a number too great to have a cell.
+    // The row may differ on what was left out, and on a number too great to have a cell.
     literals.iter().for_each(|(atom, truth)| {
         row[atom / 64] = row[atom / 64] & !(1 << (atom % 64)) | u64::from(*truth) << (atom % 64)
     });

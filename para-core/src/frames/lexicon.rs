@@ -1,15 +1,20 @@
 //! What lemmas are made of. Formulas here are over the reader's model, and their free locals are holes.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use itertools::Itertools;
 use tracing::debug;
 
+use super::measure::{self, Measure};
 use super::mine;
+use super::provenance::Provenance;
 use crate::find::run::Run;
+use crate::instance::Order;
 use crate::ir::{Expr, Local, Model, Node, Sizes, SortId, Ty, VarId};
 use crate::roam::{Join, Program, Term};
 use crate::transition::Formula;
 use crate::tuning::cost::Cost;
-use crate::tuning::frames::{ANCHOR, CELL, FREE, PREDICATE};
+use crate::tuning::frames::{ANCHOR, CELL, FREE, PLACES, PREDICATE, RECORD};
 use crate::write::lemma;
 
 /// A type of the finite model. Only values of one kind are compared: a term with a term, never with an index.
@@ -30,6 +35,7 @@ pub struct Holes {
 pub struct Item {
     pub holes: Holes,
     pub condition: Expr,
+    pub test: Term,
     pub instances: Join,
     pub cost: Cost,
 }
@@ -42,6 +48,9 @@ pub struct Function {
     /// When it has a value.
     pub live: Expr,
     pub cost: Cost,
+    pub tables: BTreeSet<VarId>,
+    /// It is a constant that nothing compares by order, such as a round that stands for "none".
+    pub is_token: bool,
     /// `live`, then `parts`.
     pub code: Vec<Term>,
 }
@@ -53,13 +62,11 @@ pub struct Predicate {
     pub cost: Cost,
     /// It is about what a node has, such as the one that a ballot names.
     pub takes_halves: bool,
-}
-
-/// A comparison of a count, such as "is a majority".
-pub struct Threshold {
-    pub count: Local,
-    pub formula: Expr,
-    pub code: Term,
+    pub tables: BTreeSet<VarId>,
+    /// It counts, or speaks of quorums.
+    pub measures: bool,
+    /// If a rule waits until it holds of enough elements: the tables that decide whether it can come true.
+    pub awaited: Option<BTreeSet<VarId>>,
 }
 
 #[derive(Default)]
@@ -67,15 +74,18 @@ pub struct Lexicon {
     pub items: Vec<Item>,
     pub functions: Vec<Function>,
     pub predicates: Vec<Predicate>,
-    /// The sort whose elements they count.
+    /// The sort whose subsets `measures` judge.
     pub counted: Option<SortId>,
-    pub thresholds: Vec<Threshold>,
+    pub measures: Vec<Measure>,
+    /// The tables that the rules read under a measure, each with those that enable a write to it.
+    awaited: BTreeMap<VarId, BTreeSet<VarId>>,
     pub pairs: Vec<(Kind, Kind)>,
     /// Those pairs that are stored and sent as one, such as a ballot of a round and a node.
     pub wholes: Vec<(Kind, Kind)>,
     /// Each kind that counts as another.
     pub(super) merged: Vec<(Kind, Kind)>,
     pub ordered: Vec<Kind>,
+    orders: Vec<Order>,
 }
 
 /// The ids of the holes that are made here.
@@ -86,12 +96,15 @@ pub fn hole(at: usize, ty: Ty) -> Local {
 }
 
 impl Lexicon {
-    pub fn new(run: &Run, program: &Program) -> Lexicon {
+    pub fn new(run: &Run, program: &Program, provenance: &Provenance) -> Lexicon {
         let (model, finite) = (program.model, program.finite);
-        let mut lexicon = Lexicon::default();
-        let (is_ordered, sorts) = (|sort: &SortId| finite[*sort].ordered, || finite.sort_ids());
+        let (roles, system) = (&program.roles, &*run.lowered.source_system);
+        let (counted, measures) = measure::all(program, system);
+        let (orders, awaited) = (roles.orders.clone(), measure::awaited(program, system));
+        let mut lexicon = Lexicon { counted, measures, awaited, orders, ..Lexicon::default() };
+        let (is_ordered, sorts) = (|sort: &SortId| roles.is_ordered(finite, *sort), || finite.sort_ids());
         lexicon.ordered = sorts().filter(is_ordered).map(Ty::Sort).collect();
-        mine::shapes(&mut lexicon, program, &run.lowered.source_system);
+        mine::shapes(&mut lexicon, program, system);
         // The order of a whole's parts serves only to order the wholes.
         let halves = lexicon.wholes.iter().flat_map(|(a, b)| [*a, *b]).collect_vec();
         lexicon.ordered.retain(|kind| !halves.contains(kind));
@@ -103,11 +116,13 @@ impl Lexicon {
                 .chain(lexicon.wholes.iter().map(|(first, _)| first))
                 .all(|other| other != kind)
         };
-        for kind in sorts().map(Ty::Sort).filter(is_free).collect_vec() {
+        for kind in
+            sorts().filter(|sort| !roles.names.contains(sort)).map(Ty::Sort).filter(is_free).collect_vec()
+        {
             lexicon.add_free(program, &[kind]);
         }
         lexicon.wholes.clone().into_iter().for_each(|(a, b)| lexicon.add_free(program, &[a, b]));
-        let vars = model.state_vars().collect_vec();
+        let vars = model.state_vars().filter(|var| !roles.is_scaffolding(model, *var)).collect_vec();
         for (at, &var) in vars.iter().enumerate() {
             lexicon.add_table(
                 program,
@@ -117,9 +132,10 @@ impl Lexicon {
             );
         }
         mine::formulas(&mut lexicon, run, program);
+        lexicon.discourage(&provenance.records);
         let text = |holes: &Holes, body: &Expr| {
             let formula = Formula { name: String::new(), params: holes.locals.clone(), body: body.clone() };
-            lemma::line(model, &run.lowered.source_system, &formula)
+            lemma::line(model, system, &formula)
         };
         lexicon
             .predicates
@@ -128,12 +144,32 @@ impl Lexicon {
         lexicon
     }
 
+    fn discourage(&mut self, tables: &BTreeSet<VarId>) {
+        let items = self.items.iter_mut().map(|item| (&item.condition, &mut item.cost));
+        let functions = self.functions.iter_mut().map(|function| (&function.parts[0], &mut function.cost));
+        let predicates =
+            self.predicates.iter_mut().map(|predicate| (&predicate.formula, &mut predicate.cost));
+        for (formula, cost) in items.chain(functions).chain(predicates) {
+            *cost += if formula.vars_read().is_disjoint(tables) { 0 } else { RECORD };
+        }
+    }
+
     pub fn kind(&self, ty: Ty) -> Kind {
         self.merged.iter().find(|(from, _)| *from == ty).map_or(ty, |(_, to)| *to)
     }
 
     pub fn is_ordered(&self, sortal: Sortal) -> bool {
         sortal.1.is_some() || sortal.0.is_number() || self.ordered.contains(&sortal.0)
+    }
+
+    /// Whether `a` comes before `b` in a dictionary, by the order that their kinds have.
+    pub fn precedes(&self, a: &[Expr], b: &[Expr]) -> Expr {
+        let Some(order) = self.orders.iter().find(|order| a.len() == 1 && a[0].ty() == Ty::Sort(order.sort))
+        else {
+            return Expr::precedes(a, b);
+        };
+        let related = |a: &Expr, b: &Expr| Expr::read(order.relation, Ty::Bool, vec![a.clone(), b.clone()]);
+        if order.relates(0, 0) { !related(&b[0], &a[0]) } else { related(&a[0], &b[0]) }
     }
 
     /// `kinds`, with each two that make a whole taken together.
@@ -160,8 +196,14 @@ impl Lexicon {
 
     fn add_item(&mut self, program: &Program, holes: Holes, condition: Expr, cost: Cost) {
         if condition.is_true() || self.items.iter().all(|item| item.condition != condition) {
-            let instances = program.compiler(&[]).join(&holes.locals, &condition);
-            self.items.push(Item { holes, condition, instances, cost });
+            let instances = program.compiler(&[]).list(&holes.locals, &condition);
+            self.items.push(Item {
+                test: program.compiler(&holes.locals).term(&condition),
+                holes,
+                condition,
+                instances,
+                cost,
+            });
         }
     }
 
@@ -176,6 +218,13 @@ impl Lexicon {
         };
         let (own, is_second) = (kind(id), before.is_some_and(|before| is_whole(before, id)));
         let second = after.filter(|after| is_whole(id, *after)).map(|after| (model.cell(after), kind(after)));
+        // Two cells that are compared as one, and mean something alone too.
+        let is_pair = |after: &VarId| {
+            self.pairs.contains(&(own, kind(*after)))
+                && model[*after].keys == var.keys
+                && model[*after].live == var.live
+        };
+        let pair = after.filter(is_pair).map(|after| (model.cell(after), Sortal(own, Some(kind(after)))));
         if var.keys.last().is_some_and(|key| key.ty == Ty::Nat && var.live.mentions(*key)) {
             self.add_item(program, keys.clone(), var.live.clone(), ANCHOR);
         }
@@ -193,6 +242,16 @@ impl Lexicon {
                 CELL,
             );
         } else if !is_second {
+            if let Some((other, sortal)) = pair {
+                self.add_function(
+                    program,
+                    keys.clone(),
+                    vec![cell.clone(), other],
+                    sortal,
+                    var.live.clone(),
+                    CELL,
+                );
+            }
             // A node's own round, with its name.
             if let ([key], [kind]) = (&keys.locals[..], &keys.kinds[..])
                 && self.wholes.contains(&(own, *kind))
@@ -232,15 +291,47 @@ impl Lexicon {
                     .map(|part| program.compiler(&canonical).term(part))
                     .collect();
                 let holes = Holes { locals: canonical.clone(), kinds: holes.kinds.clone() };
-                self.functions.push(Function { holes, parts, sortal, live, cost, code });
+                let is_token = holes.locals.is_empty() && mine::is_token(program, &parts[0]);
+                self.functions.push(Function {
+                    tables: parts[0].vars_read(),
+                    holes,
+                    parts,
+                    sortal,
+                    live,
+                    cost,
+                    is_token,
+                    code,
+                });
             }
         }
     }
 
     pub(super) fn add_predicate(&mut self, program: &Program, holes: Holes, formula: Expr, cost: Cost) {
+        if self.places(&holes.kinds).len() > PLACES
+            || self.predicates.iter().any(|own| own.formula == formula)
+        {
+            return;
+        }
         let code = program.compiler(&holes.locals).term(&formula);
+        let awaited = formula
+            .vars_read()
+            .iter()
+            .find_map(|var| self.awaited.get(var))
+            .filter(|_| !formula.has_quantifier())
+            .cloned();
+        let measures = formula.has_count()
+            || program.roles.quorums.iter().any(|own| formula.vars_read().contains(&own.table));
         let takes_halves = formula.vars_read().iter().all(|var| !program.layout.is_listed(*var));
-        self.predicates.push(Predicate { holes, formula, code, cost, takes_halves });
+        self.predicates.push(Predicate {
+            tables: formula.vars_read(),
+            holes,
+            formula,
+            code,
+            cost,
+            takes_halves,
+            measures,
+            awaited,
+        });
     }
 
     /// The kind of a value that is read from the state.

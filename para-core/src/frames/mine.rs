@@ -3,15 +3,16 @@
 
 use itertools::Itertools;
 
-use super::lexicon::{Holes, Kind, Lexicon, Sortal, Threshold, hole};
+use super::lexicon::{Holes, Kind, Lexicon, Sortal, hole};
 use crate::find::atoms::{self, Atoms};
 use crate::find::run::Run;
 use crate::find::{thresholds, vocabulary};
 use crate::ir::{Arith, Expr, Local, Model, Node, Ty, VarId, VarKind};
-use crate::roam::{Program, plan};
+use crate::plan;
+use crate::roam::Program;
 use crate::transition::{Formula, System};
 use crate::tuning::cost::CLOSED;
-use crate::tuning::frames::{DERIVED, MINED, MINED_SIZE, NEIGHBOURS, QUANTIFIED};
+use crate::tuning::frames::{DERIVED, MINED, MINED_SIZE, NEIGHBOURS, PROJECTED_PLACES, QUANTIFIED};
 use crate::tuning::numbers::STILL_CAN;
 
 fn roots(system: &System) -> impl Iterator<Item = &Expr> {
@@ -85,8 +86,8 @@ pub fn shapes(lexicon: &mut Lexicon, program: &Program, system: &System) {
         kind(0).zip(kind(1))
     };
     lexicon.pairs = dictionaries(system).into_iter().filter_map(pair).unique().collect();
-    let is_element = |kind: Kind| kind.sort().is_some() && finite.encoding.numerals(kind).is_none();
-    lexicon.wholes = lexicon.pairs.iter().copied().filter(|(_, second)| is_element(*second)).collect();
+    let is_node = |kind: Kind| kind.sort().is_some_and(|sort| program.roles.nodes.contains(&sort));
+    lexicon.wholes = lexicon.pairs.iter().copied().filter(|(_, second)| is_node(*second)).collect();
 }
 
 pub fn formulas(lexicon: &mut Lexicon, run: &Run, program: &Program) {
@@ -111,23 +112,16 @@ pub fn formulas(lexicon: &mut Lexicon, run: &Run, program: &Program) {
         add_worked_out(lexicon, program, side.to_vec());
     }
     feeds(program, system).into_iter().for_each(|[queue, log]| add_offsets(lexicon, program, queue, log));
-    add_thresholds(lexicon, program, system);
-    let is_counter = |var: VarId| program.model[var].ty == Ty::Nat && program.finite[var].ty.is_number();
-    lexicon.counted = lexicon.counted.or(program
-        .nodes
-        .first()
-        .copied()
-        .filter(|_| program.model.state_vars().any(is_counter)));
-
     for sort in program
+        .roles
         .nodes
         .iter()
         .map(|sort| Ty::Sort(*sort))
-        .filter(|kind| lexicon.ordered.contains(kind))
+        .filter(|kind| lexicon.ordered.contains(kind) && has_neighbours(program, system, *kind))
         .collect_vec()
     {
         let [a, b, between] = [0, 1, 2].map(|at| hole(at, sort));
-        let less = |x: Local, y: Local| Expr::less(x.into(), y.into());
+        let less = |x: Local, y: Local| lexicon.precedes(&[x.into()], &[y.into()]);
         let are_next = Expr::and([
             less(a, b),
             !Expr::exists(&[between], Expr::and([less(a, between), less(between, b)])),
@@ -152,17 +146,22 @@ pub fn formulas(lexicon: &mut Lexicon, run: &Run, program: &Program) {
         let formula = Formula { name: String::new(), params: holes.clone(), body: expr.clone() };
         let Formula { params, body, .. } = run.lowered.raise_lemmas(vec![formula]).swap_remove(0);
         let holes = Holes { locals: params, kinds: holes.iter().map(|hole| lexicon.kind(hole.ty)).collect() };
-        if holes.locals.len() != holes.kinds.len() || splits_a_whole(lexicon, &holes) {
+        let is_name = |kind: &Kind| kind.sort().is_some_and(|sort| program.roles.names.contains(&sort));
+        if holes.locals.len() != holes.kinds.len()
+            || splits_a_whole(lexicon, &holes)
+            || holes.kinds.iter().any(is_name)
+        {
             continue;
         }
         // Of what is only closed by `exists`, frames need no more than that some message is there.
         let is_projection = plan::sought(&body).is_some_and(|(_, bound, inner)| {
             matches!(inner.node(), Node::Read(..))
+                && lexicon.places(&holes.kinds).len() <= PROJECTED_PLACES
                 && (lexicon.wholes.is_empty() || bound.iter().all(|local| local.ty != Ty::Nat))
         });
         if *kind == atoms::Kind::Derived
             && !is_projection
-            && (cost >= CLOSED || size(&body) > 2 * MINED_SIZE || holes.locals.len() > 3)
+            && (cost >= CLOSED || body.size() > 2 * MINED_SIZE || holes.locals.len() > 3)
         {
             continue;
         }
@@ -172,6 +171,28 @@ pub fn formulas(lexicon: &mut Lexicon, run: &Run, program: &Program) {
         }
         lexicon.add_predicate(program, holes, body, DERIVED + cost);
     }
+}
+
+pub fn is_token(program: &Program, term: &Expr) -> bool {
+    let is_order = |part: &Expr| match part.node() {
+        Node::Read(var, _) => program.roles.orders.iter().any(|order| order.relation == *var),
+        node => matches!(node, Node::Lt(..)),
+    };
+    let is_copied =
+        || program.system.transitions().flat_map(|step| step.updates.values()).any(|value| value == term);
+    term.ty().sort().is_some()
+        && term.vars_read().is_disjoint(&program.model.written_vars())
+        && !parts(program.system).iter().any(|part| is_order(part) && part.node().children().contains(term))
+        && !is_copied()
+}
+
+/// Whether a rule says something of all elements of `kind` by their order alone.
+fn has_neighbours(program: &Program, system: &System, kind: Kind) -> bool {
+    let is_order = |var: &VarId| program.roles.orders.iter().any(|order| order.relation == *var);
+    let is_by_order = |part: &&Expr| part.vars_read().iter().all(is_order);
+    parts(system)
+        .iter()
+        .any(|part| part.node().binders().iter().any(|bound| bound.ty == kind) && is_by_order(part))
 }
 
 fn splits_a_whole(lexicon: &Lexicon, holes: &Holes) -> bool {
@@ -191,15 +212,9 @@ fn add_closures(lexicon: &mut Lexicon, program: &Program, holes: &Holes, compari
         let (mut rest, range) = (holes.clone(), first..first + 1 + usize::from(place.1.is_some()));
         rest.kinds.drain(range.clone());
         let bound = rest.locals.drain(range.clone()).collect_vec();
-        lexicon.add_predicate(program, rest, Expr::exists(&bound, enough.clone()), DERIVED);
+        lexicon.add_predicate(program, rest, Expr::exists(&bound, enough.clone()), DERIVED + CLOSED);
         first = range.end;
     }
-}
-
-fn size(expr: &Expr) -> usize {
-    let mut size = 0;
-    expr.visit(&mut |_| size += 1);
-    size
 }
 
 /// A function of `parts`, if they are a short way from a few keys to a value.
@@ -207,7 +222,7 @@ fn add_worked_out(lexicon: &mut Lexicon, program: &Program, parts: Vec<Expr>) {
     let (model, finite) = (program.model, program.finite);
     let (mut keys, mut is_plain) = (Vec::<(Local, Kind)>::new(), true);
     for part in &parts {
-        is_plain &= size(part) <= MINED_SIZE && !part.has_quantifier() && !part.vars_read().is_empty();
+        is_plain &= part.size() <= MINED_SIZE && !part.has_quantifier() && !part.vars_read().is_empty();
         part.visit(&mut |inner| match inner.node() {
             Node::Read(var, key) => {
                 is_plain &= model[*var].kind == VarKind::State;
@@ -282,43 +297,4 @@ fn add_offsets(
     };
     let (parts, live) = (vec![past(&model.cell(entries))], past(&model[entries].live));
     lexicon.add_function(program, join(&log, &other), parts, of_entry, live, MINED);
-}
-
-fn add_thresholds(lexicon: &mut Lexicon, program: &Program, system: &System) {
-    let count = hole(0, Ty::Nat);
-    for atom in roots(system).flat_map(thresholds::comparisons).unique() {
-        let counts = atom
-            .node()
-            .children()
-            .flat_map(thresholds::counts_in)
-            .filter(|count| !count.vars_read().is_empty());
-        let Ok(own) = counts.unique().exactly_one() else { continue };
-        let (formula, sort) =
-            (thresholds::replaced(&atom, own, &count.into()), own.node().binders()[0].ty.sort());
-        let is_state = formula.vars_read().iter().all(|var| program.model[*var].kind == VarKind::State);
-        if sort.is_some() && formula.free() == [count] && is_state && lexicon.counted.or(sort) == sort {
-            lexicon.counted = sort;
-            let threshold = Threshold { count, code: program.compiler(&[count]).term(&formula), formula };
-            let known = lexicon.thresholds.iter().map(|known| profile(program, known)).collect_vec();
-            if !known.contains(&profile(program, &threshold)) {
-                lexicon.thresholds.push(threshold);
-            }
-        }
-    }
-}
-
-/// Equal for thresholds that say the same, or the opposite, at small sizes.
-fn profile(program: &Program, threshold: &Threshold) -> (Vec<VarId>, Vec<bool>) {
-    let mut eval = crate::roam::Evaluator::new(&program.layout);
-    let truths = (1..=crate::roam::ELEMENTS).flat_map(|size| (0..=size).map(move |count| (size, count))).map(
-        |(size, count)| {
-            eval.set(0, count as i64);
-            eval.holds(&threshold.code, &program.layout.blank(&vec![size; program.model.sorts.len()]))
-        },
-    );
-    let truths = truths.collect_vec();
-    (
-        threshold.formula.vars_read().into_iter().collect(),
-        truths.iter().map(|truth| *truth != truths[0]).collect(),
-    )
 }

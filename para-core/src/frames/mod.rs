@@ -5,16 +5,17 @@
 //! from small instances with a few slots for messages, and guesses are held against states of any size.
 
 mod cover;
-mod encode;
 mod frame;
 mod learn;
 mod lexicon;
+mod measure;
 mod mine;
+mod origins;
+mod provenance;
 mod rung;
 mod search;
 mod states;
 #[cfg(test)]
 mod tests;
 
-pub use self::lexicon::Lexicon;
 pub use self::search::{Halt, Search};

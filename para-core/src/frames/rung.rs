@@ -3,13 +3,14 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::encode::{Encoder, Table, Word};
 use crate::budget::{Budget, Limit};
 use crate::instance::{Valuation, Wire};
 use crate::ir::{Expr, Local, Node, Rule, Sizes, Ty, Value, VarId, VarKind};
+use crate::roam::encode::{Encoder, Table, Word};
 use crate::roam::{Firing, Program, Snapshot, TOP};
 use crate::sat::{CircuitSolver, Switch};
 use crate::transition::System;
+use crate::tuning::Work;
 use crate::tuning::frames::{DENSE, SYMBOLS};
 
 pub struct Rung<'a> {
@@ -21,6 +22,9 @@ pub struct Rung<'a> {
     /// By the caller's number.
     hypotheses: FxHashMap<usize, Switch>,
     queries: FxHashMap<Expr, Switch>,
+    budget: &'a Budget,
+    /// What its refutations have taken.
+    work: Work,
 }
 
 /// A state and values that meet a query.
@@ -42,24 +46,16 @@ impl<'a> Rung<'a> {
         budget: &'a Budget,
     ) -> Self {
         let model = program.model;
-        let (mut encoder, mut words) = (Encoder::new(model, sizes.clone()), Vec::new());
-        let mut leaves = |encoder: &mut Encoder, values| {
-            words.push(encoder.leaves(values));
-            words[words.len() - 1]
-        };
-        let stored = |ty: Ty| if ty == Ty::Nat { 0..sizes.prefix() as Value } else { sizes.values(ty) };
+        let mut encoder = Encoder::new(model, sizes.clone());
         for (var, id) in model.vars.iter().zip((0..).map(VarId)) {
-            let count = if var.kind == VarKind::Temp { 0 } else { sizes.count_tuples(&var.keys) };
-            let table = if program.layout.is_listed(id) && count > DENSE {
-                let slot = |_| {
-                    (
-                        encoder.circuit.leaf(),
-                        var.keys.iter().map(|key| leaves(&mut encoder, stored(key.ty))).collect(),
-                    )
-                };
+            let table = if var.kind == VarKind::Temp {
+                Table::Cells(Vec::new())
+            } else if program.layout.is_listed(id) && sizes.count_tuples(&var.keys) > DENSE {
+                let slot =
+                    |_| (encoder.circuit.leaf(), var.keys.iter().map(|key| encoder.stored(key.ty)).collect());
                 Table::Slots((0..slots).map(slot).collect())
             } else {
-                Table::Cells((0..count).map(|_| leaves(&mut encoder, stored(var.ty))).collect())
+                Table::Cells(encoder.cells(id, &program.roles.orders))
             };
             encoder.tables.push(table);
         }
@@ -73,21 +69,13 @@ impl<'a> Rung<'a> {
         let mut symbols = FxHashMap::default();
         for ty in types.unique() {
             // Elements without an order can be renamed, so that each new one is the least unused.
-            let is_symmetric = ty.sort().is_some_and(|sort| !model[sort].ordered);
+            let is_symmetric = ty.sort().is_some_and(|sort| !program.roles.is_ordered(model, sort));
             let (values, count) =
                 (sizes.values(ty), if ty.fixed_values().is_some() { SYMBOLS / 4 } else { SYMBOLS });
             let end = |at: usize| if is_symmetric { values.end.min(at as Value + 1) } else { values.end };
-            symbols.insert(ty, (0..count).map(|at| leaves(&mut encoder, values.start..end(at))).collect());
+            symbols.insert(ty, (0..count).map(|at| encoder.leaves(values.start..end(at))).collect());
         }
-        let mut solver = CircuitSolver::new(budget, encoder.circuit.nodes());
-        encoder.circuit.charge_to(budget);
-        for word in words {
-            let wires = encoder.cases(word).iter().map(|(_, wire)| *wire).collect_vec();
-            if wires.len() > 2 {
-                solver.assert(encoder.circuit.exactly_one(&wires));
-            }
-        }
-        system.axioms.iter().for_each(|axiom| solver.assert(encoder.formula(&axiom.closed())));
+        let solver = encoder.solver(system, budget);
         Rung {
             program,
             encoder,
@@ -95,7 +83,13 @@ impl<'a> Rung<'a> {
             symbols,
             hypotheses: FxHashMap::default(),
             queries: FxHashMap::default(),
+            budget,
+            work: 0,
         }
+    }
+
+    pub fn work(&self) -> Work {
+        self.work
     }
 
     pub fn sizes(&self) -> &Sizes {
@@ -113,12 +107,15 @@ impl<'a> Rung<'a> {
         self.encoder.scope = query.free().iter().filter_map(word).collect();
     }
 
-    /// `None` if `query` can be true beside the closed `hypotheses`; otherwise enough of their numbers.
+    /// `None` if `query` can be true beside the closed `hypotheses`, with `values` for some of its free locals;
+    /// otherwise enough of their numbers.
     pub fn refute(
         &mut self,
         query: &Expr,
+        values: &[(Local, Value)],
         hypotheses: &[(usize, &Expr)],
     ) -> Result<Option<Vec<usize>>, Limit> {
+        let before = self.budget.work();
         if !self.queries.contains_key(query) {
             self.enter(query);
             let switch = self.solver.assert_under_switch(self.encoder.formula(query));
@@ -129,9 +126,17 @@ impl<'a> Rung<'a> {
             let assert = || self.solver.assert_under_switch(self.encoder.formula(formula));
             switches.push(*self.hypotheses.entry(*number).or_insert_with(assert));
         }
-        if self.solver.satisfiable(&self.encoder.circuit, &switches, &[])? {
+        self.enter(query);
+        let has =
+            |(local, value): &(Local, Value)| Some(self.encoder.has(self.encoder.lookup(*local)?, *value));
+        if self.solver.satisfiable(
+            &self.encoder.circuit,
+            &switches,
+            &values.iter().filter_map(has).collect_vec(),
+        )? {
             return Ok(None);
         }
+        self.work += self.budget.work() - before;
         let core = self.solver.core();
         Ok(Some(
             hypotheses

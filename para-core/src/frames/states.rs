@@ -3,21 +3,26 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rand::Rng;
+use rand::{Rng, SeedableRng};
 use tracing::debug;
 
 use crate::budget::{Budget, Limit};
 use crate::find::run::Run;
-use crate::ir::{Ty, Value};
+use crate::ir::Value;
 use crate::oracle::walk::Random;
 use crate::replay::Target;
-use crate::roam::{Evaluator, Extent, Found, Join, Program, Roamer, Snapshot, TOP, Visit};
-use crate::tuning::frames::{EXTENTS, KEPT, ROAMING};
+use crate::roam::{Evaluator, Extent, Found, Join, Program, Roamer, Snapshot, Visit};
+use crate::tuning::frames::{EXTENTS, FAVOURED, KEPT, ROAMING, VISIT};
+use crate::tuning::roam::Breadth;
 
 pub struct States<'a> {
+    program: &'a Program<'a>,
     budget: &'a Budget,
+    /// For the sizes of counterexamples to induction.
+    guests: Vec<Roamer<'a>>,
     roamers: Vec<Roamer<'a>>,
-    turn: usize,
+    /// For each roamer: the turns that it has had, and its claim to more.
+    turns: Vec<(u32, u32)>,
     /// Those that have refuted a guess come first.
     pub real: Vec<Rc<Visit>>,
     sharp: usize,
@@ -36,27 +41,19 @@ pub enum Place {
 
 impl<'a> States<'a> {
     pub fn new(run: &Run<'a>, program: &'a Program<'a>) -> Self {
-        let roamer = |(nodes, others, top): (u8, u8, u8)| {
-            let size = |sort| match program.finite.encoding.numerals(Ty::Sort(sort)) {
-                Some(numerals) => {
-                    numerals.landmarks.last().map_or(0, |most| (most + 1).min(TOP) as u8).max(top)
-                }
-                None if program.nodes.contains(&sort) => nodes,
-                None if program.finite[sort].ordered => top + 1,
-                None => others,
-            };
-            let extent = Extent { sizes: program.finite.sort_ids().map(size).collect() };
-            let mut roamer =
-                Roamer::new(program, &run.lowered.source_system, Target::Violation, extent, run.random());
-            roamer.news = Some(Vec::new());
-            roamer
+        let roamer = |breadth: Breadth| {
+            let sizes =
+                program.finite.sort_ids().map(|sort| program.roles.size(program.finite, sort, breadth) as u8);
+            collector(program, sizes.collect(), run.random())
         };
         let (eval, rng) = (Evaluator::new(&program.layout), run.random());
         let (real, assumed) = Default::default();
         States {
+            program,
             budget: run.budget(),
+            guests: Vec::new(),
             roamers: EXTENTS.map(roamer).into(),
-            turn: 0,
+            turns: (0..EXTENTS.len()).map(|at| (0, if at == 0 { FAVOURED } else { 1 })).collect(),
             real,
             sharp: 0,
             assumed,
@@ -78,13 +75,13 @@ impl<'a> States<'a> {
     /// The states that the next roamer finds new, the rarest first.
     pub fn roam(&mut self) -> Result<Vec<Rc<Visit>>, Found> {
         let (budget, count) = (self.budget, self.roamers.len());
-        // After a turn each, the first gets every other one: deep states come soonest at its sizes.
-        let roamer = &mut self.roamers
-            [if self.turn < count { self.turn } else { self.turn % 2 * (self.turn / 2 % count) }];
-        self.turn += 1;
+        let next = self.turns.iter().position_min_by_key(|(turns, claim)| (turns << 8) / claim).unwrap_or(0);
+        let roamer = &mut self.roamers[next];
+        self.turns[next].0 += 1;
         if budget.hold(roamer.bytes() * count).is_err() {
             roamer.forget();
         }
+        roamer.begin(budget)?;
         match budget.within(ROAMING, || roamer.roam(budget)) {
             Ok(()) | Err(Found::Limit(Limit::Spent | Limit::Memory)) => budget.check()?,
             Err(found) => return Err(found),
@@ -103,6 +100,23 @@ impl<'a> States<'a> {
         Ok(news)
     }
 
+    /// The states of a few runs with the sizes and the constants of `like`.
+    pub fn roam_like(&mut self, like: &Snapshot) -> Result<Vec<Rc<Visit>>, Found> {
+        let (program, budget) = (self.program, self.budget);
+        let mut sizes =
+            program.finite.sort_ids().map(|sort| like.sizes.get(sort.0).copied().unwrap_or(0)).collect_vec();
+        sizes[program.model.sorts.len()..].fill(like.top);
+        let at = self.guests.iter().position(|guest| guest.is_for(like)).unwrap_or_else(|| {
+            self.guests.push(collector(program, sizes, Random::seed_from_u64(self.rng.random())));
+            self.guests.len() - 1
+        });
+        let guest = &mut self.guests[at];
+        match budget.within(VISIT, || guest.roam_with(like, budget)) {
+            Ok(()) | Err(Found::Limit(Limit::Spent | Limit::Memory)) => Ok(rarest_first(guest).collect()),
+            Err(found) => Err(found),
+        }
+    }
+
     /// Takes the first `most` of `news` into the sample, in place of others once it is full.
     pub fn keep(&mut self, news: Vec<Rc<Visit>>, most: usize) {
         for visit in news.into_iter().take(most) {
@@ -111,6 +125,13 @@ impl<'a> States<'a> {
             let last = self.real.len() - 1;
             self.real.swap(at, last);
             self.real.truncate(self.sharp + KEPT);
+        }
+    }
+
+    /// Gives more turns to the sizes at which `witness` has refuted a lemma.
+    pub fn reward(&mut self, witness: &Visit) {
+        if let Some(at) = self.roamers.iter().position(|roamer| roamer.is_for(&witness.state)) {
+            self.turns[at].1 = FAVOURED.min(self.turns[at].1 + 1);
         }
     }
 
@@ -153,6 +174,13 @@ impl<'a> States<'a> {
     pub fn rules_fired(&self) -> std::collections::BTreeSet<usize> {
         self.roamers.iter().flat_map(|roamer| &roamer.fired).copied().collect()
     }
+}
+
+fn collector<'a>(program: &'a Program<'a>, sizes: Vec<u8>, rng: Random) -> Roamer<'a> {
+    let mut roamer =
+        Roamer::new(program, program.system, Target::Violation, Extent { sizes, rewrites_menus: true }, rng);
+    roamer.news = Some(Vec::new());
+    roamer
 }
 
 fn rarest_first(roamer: &mut Roamer) -> impl Iterator<Item = Rc<Visit>> + use<> {

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 
-use super::cover::cheapest;
+use super::cover::{Offer, cheapest};
 use super::frame::{Literal, Row};
-use super::{Halt, Lexicon, Search};
+use super::{Halt, Search};
 use crate::Options;
 use crate::budget::Budget;
 use crate::ir::{Expr, Sizes};
@@ -30,8 +30,9 @@ fn a_cover_is_as_cheap_as_any_subset_that_no_row_meets() {
             let atoms = literals.iter().map(|(atom, _)| *atom).collect_vec();
             Ok(rows.iter().find(|row| meets(row, &atoms)).cloned())
         };
+        let offer = Offer { own: own.clone(), costs: costs.clone(), open: vec![!0], exclusive: vec![0] };
         let effort = &mut { usize::MAX };
-        let best = cheapest((&own, &costs), &rows[..12], 50, (&budget, effort), judge).unwrap();
+        let best = cheapest(&offer, &rows[..12], 50, (&budget, effort), judge).unwrap();
         assert_eq!(best.as_ref().map(|(_, cost)| *cost), least.filter(|cost| *cost <= 50));
         found += usize::from(best.is_some());
     }
@@ -42,9 +43,8 @@ fn a_cover_is_as_cheap_as_any_subset_that_no_row_meets() {
 fn the_lemmas_of_a_closed_search_are_true_and_rule_out_two_messages() {
     with_run(RELAY, |run| {
         let program = Program::new(run.lowered).unwrap();
-        let lexicon = Lexicon::new(run, &program);
-        let Ok(Some(mut search)) = Search::new(run, &program, &lexicon) else { panic!("it did not begin") };
-        assert!(search.climb() && search.close(&[0, 1], BOUNDS[0], &|| false).is_ok());
+        let Ok(Some(mut search)) = Search::new(run, &program) else { panic!("it did not begin") };
+        assert!(search.climb() && search.close(&[0, 1], BOUNDS[0], &|_| false).is_ok());
         let lemmas = search.closure(&[0, 1]).into_iter().skip(search.asked);
         let all = Expr::and(lemmas.map(|at| search.formula(at).closed()));
         for sizes in (1..=3).map(|size| Sizes::new(vec![size])) {
@@ -61,6 +61,6 @@ fn the_lemmas_of_a_closed_search_are_true_and_rule_out_two_messages() {
 fn a_violation_ends_the_search() {
     with_run(&RELAY.replace("has[a] := false;", ""), |run| {
         let program = Program::new(run.lowered).unwrap();
-        assert!(matches!(Search::new(run, &program, &Lexicon::new(run, &program)), Err(Halt::Reached(..))));
+        assert!(matches!(Search::new(run, &program), Err(Halt::Reached(..))));
     });
 }

@@ -61,6 +61,13 @@ impl Expr {
         }
     }
 
+    /// The distinct subexpressions.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.visit(&mut |_| size += 1);
+        size
+    }
+
     pub fn vars_read(&self) -> BTreeSet<VarId> {
         let mut vars = BTreeSet::new();
         self.visit(&mut |expr| {

@@ -1,8 +1,8 @@
 //! Formulas and statements as trees in which each name is resolved.
 
-use super::plan::{self, Column, plan, plans};
 use super::store::{Address, Layout, Table, shift, span};
 use crate::ir::{Arith, Expr, Extreme, Label, Local, Model, Node, Quantifier, Stmt, Ty, Value, VarId};
+use crate::plan::{self, Column, plans};
 
 /// Where the value of a local is kept.
 pub type Slot = usize;
@@ -110,9 +110,9 @@ impl<'a> Compiler<'a> {
                 }
                 None => Term::Const(0),
             },
-            Node::Count(bound, body) => Term::Count(self.within(bound, |this, _| {
-                this.stages(vec![plan(bound, &body.negation_normal(), &|_| false)])
-            })),
+            Node::Count(bound, body) => Term::Count(
+                self.within(bound, |this, _| this.stages(vec![plan::every(bound, &body.negation_normal())])),
+            ),
         }
     }
 
@@ -120,6 +120,23 @@ impl<'a> Compiler<'a> {
     pub fn join(&mut self, bound: &[Local], body: &Expr) -> Join {
         let plans = plans(bound, body, &|var| self.layout.is_listed(var));
         self.within(bound, |this, _| this.stages(plans))
+    }
+
+    /// The same, with each value even of a variable that does not matter.
+    pub fn list(&mut self, bound: &[Local], body: &Expr) -> Join {
+        let mut plans = plans(bound, body, &|var| self.layout.is_listed(var));
+        for stage in plans.iter_mut().flatten() {
+            if let plan::Stage::Any(local) = *stage {
+                *stage = plan::Stage::Each(local);
+            }
+        }
+        self.within(bound, |this, _| this.stages(plans))
+    }
+
+    /// The same for a guard.
+    pub fn aim(&mut self, bound: &[Local], guard: &Expr) -> Join {
+        let plan = plan::as_written(bound, guard, &|var| self.layout.is_listed(var));
+        self.within(bound, |this, _| this.stages(vec![plan]))
     }
 
     fn stages(&mut self, plans: Vec<Vec<plan::Stage>>) -> Join {
@@ -132,6 +149,7 @@ impl<'a> Compiler<'a> {
             plan::Stage::Test(test) => Stage::Test(self.term(test)),
             plan::Stage::Let(local, value) => Stage::Let(slot(self, local), self.term(value)),
             plan::Stage::Each(local) => Stage::Each(slot(self, local), local.ty),
+            plan::Stage::Any(local) => Stage::Let(slot(self, local), Term::Const(local.ty.first())),
             plan::Stage::Scan(var, columns) => {
                 let (mut equals, mut binds) = (Vec::new(), Vec::new());
                 for (at, column) in columns.iter().enumerate() {
@@ -180,7 +198,7 @@ impl<'a> Compiler<'a> {
             }
             Stmt::Assign { var, key, value, .. } => Op::Assign(*var, self.place(*var, key), self.term(value)),
             Stmt::Fill { var, key, value, .. } if self.layout.is_listed(*var) => {
-                Op::Refill(*var, self.within(key, |_, slots| slots), self.join(key, value))
+                Op::Refill(*var, self.within(key, |_, slots| slots), self.list(key, value))
             }
             Stmt::Fill { var, key, value, .. } => self.within(key, |this, slots| {
                 Op::Fill(

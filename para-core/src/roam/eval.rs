@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::code::{Join, Place, Slot, Stage, Term};
+use super::novelty::mix;
 use super::store::{Address, KEY_MASK, Layout, Snapshot, TABLE_MASK, Table, shift};
 use crate::budget::{Budget, Limit};
 use crate::ir::{Ty, Value};
+use crate::tuning::roam::PATIENCE;
 use crate::tuning::{Work, work};
 
 pub struct Evaluator {
@@ -13,7 +15,11 @@ pub struct Evaluator {
     pub slots: Vec<Value>,
     pub(super) scratch: Vec<Value>,
     /// If set, it gathers the cells and tuples that are read.
-    pub reads: Option<Vec<Address>>,
+    reads: Option<Vec<Address>>,
+    /// Unless it is 0, it decides at which value each search begins.
+    shuffle: u64,
+    /// Past so many `steps`, searches find nothing.
+    patience: Work,
     /// The nodes evaluated since the last charge.
     pub steps: Work,
 }
@@ -29,7 +35,14 @@ pub fn values(state: &Snapshot, ty: Ty) -> Range<Value> {
 
 impl Evaluator {
     pub fn new(layout: &Layout) -> Self {
-        Evaluator { slots: vec![0; 64], scratch: vec![0; layout.scratch], reads: None, steps: 0 }
+        Evaluator {
+            slots: vec![0; 64],
+            scratch: vec![0; layout.scratch],
+            reads: None,
+            shuffle: 0,
+            patience: PATIENCE,
+            steps: 0,
+        }
     }
 
     pub fn charge(&mut self, budget: &Budget) -> Result<(), Limit> {
@@ -43,6 +56,12 @@ impl Evaluator {
             self.slots.resize(2 * slot, 0);
         }
         self.slots[slot] = value;
+    }
+
+    /// What `work` gives, and the cells and tuples that it reads.
+    pub fn reads_of<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Vec<Address>) {
+        self.reads = Some(Vec::new());
+        (work(self), self.reads.take().unwrap_or_default())
     }
 
     /// Puts `values` in the first slots.
@@ -134,6 +153,14 @@ impl Evaluator {
         self.search(join, state, &mut |_| true)
     }
 
+    /// Like [`Evaluator::find`], in an order that `seed` decides. After about `steps`, the answer may be wrong.
+    pub fn guess(&mut self, join: &Join, state: &Snapshot, seed: u64, steps: Work) -> bool {
+        (self.shuffle, self.patience) = (seed | 1, self.steps + steps);
+        let is_found = self.find(join, state) && self.steps <= self.patience;
+        (self.shuffle, self.patience) = (0, PATIENCE);
+        is_found
+    }
+
     /// Calls `found` for the values that `join` finds, until it says to stop. Says whether it did.
     pub fn search(
         &mut self,
@@ -160,10 +187,23 @@ impl Evaluator {
                     self.set(*slot, value);
                 }
                 Stage::Each(slot, ty) => {
-                    return values(state, *ty).any(|value| {
+                    let Range { start, end } = values(state, *ty);
+                    let mut value = start;
+                    if self.steps > self.patience {
+                        return false;
+                    }
+                    if self.shuffle != 0 {
+                        self.shuffle = mix(self.shuffle, 1) | 1;
+                        value += (self.shuffle >> 32) as Value % (end - start).max(1);
+                    }
+                    for _ in start..end {
                         self.set(*slot, value);
-                        self.extend(rest, state, found)
-                    });
+                        if self.extend(rest, state, found) {
+                            return true;
+                        }
+                        value = if value + 1 == end { start } else { value + 1 };
+                    }
+                    return false;
                 }
                 Stage::Scan { table, equals, binds } => {
                     let (mut wanted, mut mask) = (*table, TABLE_MASK);

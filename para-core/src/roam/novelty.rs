@@ -13,7 +13,7 @@ use super::store::{Address, ELEMENTS, KEY_MASK, Snapshot, TABLE_MASK, cells_of, 
 use crate::ir::{SortId, Ty, Value, VarId};
 use crate::oracle::walk::Random;
 use crate::transition::System;
-use crate::tuning::roam::{BY_ORDER, VIEWS, WHOLE_VIEWS, WIDEST_VIEW};
+use crate::tuning::roam::{BY_ORDER, VIEWED_KEYS, VIEWS, WHOLE_VIEWS, WIDEST_VIEW};
 
 /// What a part of the state says of each node, and last of no node.
 type Marks = [u64; ELEMENTS + 1];
@@ -28,6 +28,19 @@ struct Part {
     marks: Marks,
     /// What it says with a round in it, which `marks` leave out: the owner, a hash of the rest, and the round.
     rounds: Vec<(usize, u64, u8)>,
+    /// If it is a listed table, and has no cells.
+    listed: Option<Listed>,
+}
+
+struct Listed {
+    table: Address,
+    /// Where a tuple has its owner, and its round.
+    owner: Option<u32>,
+    round: Option<u32>,
+    /// The bits of all its nodes and of that round.
+    hidden: Address,
+    /// The sum of its tuples when `marks` were made.
+    held: u64,
 }
 
 struct Cell {
@@ -64,11 +77,13 @@ pub fn mix(a: u64, b: u64) -> u64 {
 impl Novelty {
     /// For states of the sizes of `blank`.
     pub fn new(program: &Program, system: &System, blank: &Snapshot, rng: &mut Random) -> Self {
-        let (model, layout) = (program.model, &program.layout);
-        let nodes = program.nodes.iter().copied().find(|sort| !model[*sort].ordered);
-        let numbers = program.finite.encoding.numerals.iter().map(|numerals| Ty::Sort(numerals.sort));
+        let (model, layout, roles) = (program.model, &program.layout, &program.roles);
+        let nodes = roles.nodes.iter().copied().find(|sort| !roles.is_ordered(model, *sort));
+        let numbers = (program.finite.sort_ids())
+            .filter(|sort| roles.is_ordered(program.finite, *sort) && !roles.nodes.contains(sort))
+            .map(Ty::Sort);
         let rounds =
-            numbers.filter(|kind| !program.indices.contains(kind) && rng.random_ratio(BY_ORDER, 8)).collect();
+            numbers.filter(|kind| !roles.indices.contains(kind) && rng.random_ratio(BY_ORDER, 8)).collect();
         let mut novelty = Novelty {
             rounds,
             parts: Vec::new(),
@@ -79,9 +94,12 @@ impl Novelty {
         for var in model
             .written_vars()
             .into_iter()
-            .filter(|var| system.state.contains(var) && !layout.is_listed(*var))
+            .filter(|var| system.state.contains(var) && !roles.is_scaffolding(model, *var))
         {
-            novelty.add(program, blank, nodes, var);
+            match layout.is_listed(var) {
+                true => novelty.add_listed(program, nodes, var),
+                false => novelty.add(program, blank, nodes, var),
+            }
         }
         let all = (0..novelty.parts.len()).collect_vec();
         let read_by = |formula: &crate::transition::Formula| {
@@ -109,6 +127,22 @@ impl Novelty {
         }
         novelty.views = views.into_iter().unique().take(VIEWS).collect();
         novelty
+    }
+
+    /// A table of messages with many fields would make each state new.
+    fn add_listed(&mut self, program: &Program, nodes: Option<SortId>, var: VarId) {
+        let keys = &program.finite[var].keys;
+        if keys.len() > VIEWED_KEYS || program.model[var].keys.iter().any(|key| key.ty == Ty::Nat) {
+            return;
+        }
+        let named = keys.iter().positions(|key| key.ty.sort().is_some() && key.ty.sort() == nodes).map(shift);
+        let (named, round) =
+            (named.collect_vec(), keys.iter().position(|key| self.rounds.contains(&key.ty)).map(shift));
+        let hidden = named.iter().chain(&round).fold(0, |bits, shift| bits | KEY_MASK << shift);
+        let table = program.layout.address(program.model, var, &[]);
+        let listed = Some(Listed { table, owner: named.first().copied(), round, hidden, held: 0 });
+        let (cells, range, held, marks, rounds) = Default::default();
+        self.parts.push(Part { vars: vec![var], cells, range, held, marks, rounds, listed });
     }
 
     fn add(&mut self, program: &Program, blank: &Snapshot, nodes: Option<SortId>, id: VarId) {
@@ -151,6 +185,7 @@ impl Novelty {
                     held,
                     marks,
                     rounds,
+                    listed: None,
                 });
             }
         }
@@ -161,8 +196,10 @@ impl Novelty {
     }
 
     /// Sets `seen` to a hash of `state` in each view, and then one of each pattern that a tuple after the first
-    /// `known` makes: how its fields compare with those of another, and how many others compare so.
-    pub fn look(&mut self, eval: &mut Evaluator, state: &Snapshot, known: usize, seen: &mut Vec<u64>) {
+    /// `known` makes: how its fields compare with those of another, and how many others compare so. Gives the
+    /// greatest round in the state.
+    pub fn look(&mut self, eval: &mut Evaluator, state: &Snapshot, known: usize, seen: &mut Vec<u64>) -> u32 {
+        self.parts.iter_mut().for_each(|part| part.mark_tuples(eval, state));
         for part in self.parts.iter_mut().filter(|part| part.held != state.cells[part.range.clone()]) {
             state.cells[part.range.clone()].clone_into(&mut part.held);
             part.marks = Marks::default();
@@ -228,6 +265,34 @@ impl Novelty {
             eval.steps += 6 * at as u64;
         }
         eval.steps += 10 * seen.len() as u64;
+        self.parts
+            .iter()
+            .flat_map(|part| &part.rounds)
+            .map(|(.., round)| u32::from(*round))
+            .max()
+            .unwrap_or(0)
+    }
+}
+
+impl Part {
+    fn mark_tuples(&mut self, eval: &mut Evaluator, state: &Snapshot) {
+        let Some(Listed { table, owner, round, hidden, held }) = &mut self.listed else { return };
+        let tuples = || state.tuples.iter().filter(|tuple| **tuple & TABLE_MASK == *table);
+        let sum = tuples().fold(0_u64, |sum, tuple| sum.wrapping_add(mix(*tuple, 1)));
+        eval.steps += state.tuples.len() as u64 / 2;
+        if std::mem::replace(held, sum) == sum {
+            return;
+        }
+        self.marks = Marks::default();
+        self.rounds.clear();
+        for tuple in tuples() {
+            let key = |shift: u32| (tuple >> shift & KEY_MASK) as u8;
+            let (owner, rest) = (owner.map_or(ELEMENTS, |shift| key(shift).into()), mix(tuple & !*hidden, 2));
+            match round {
+                Some(shift) => self.rounds.push((owner, rest, key(*shift))),
+                None => self.marks[owner] = self.marks[owner].wrapping_add(rest),
+            }
+        }
     }
 }
 
@@ -241,13 +306,15 @@ fn alike(program: &Program) -> FxHashMap<[Address; 2], Vec<([u32; 2], bool)>> {
         let rank = |keys: &[(usize, Ty)], (at, ty): (usize, Ty)| {
             keys[..at].iter().filter(|(_, other)| *other == ty).count()
         };
-        let is_node = |ty: Ty| ty.sort().is_some_and(|sort| program.nodes.contains(&sort));
+        let is_node = |ty: Ty| ty.sort().is_some_and(|sort| program.roles.nodes.contains(&sort));
+        let is_shown = [a, b].iter().all(|var| !program.roles.is_scaffolding(model, **var));
         let pairs = left
             .iter()
+            .filter(|_| is_shown)
             .cartesian_product(&right)
             .filter(|(x, y)| x.1 == y.1 && (!is_node(x.1) || rank(&left, **x) == rank(&right, **y)));
         let pairs = pairs.map(|((x, ty), (y, _))| {
-            ([shift(*x), shift(*y)], ty.sort().is_none_or(|sort| finite[sort].ordered))
+            ([shift(*x), shift(*y)], ty.sort().is_none_or(|sort| program.roles.is_ordered(finite, sort)))
         });
         ([a, b].map(|var| program.layout.address(model, *var, &[])), pairs.collect())
     };

@@ -2,17 +2,19 @@
 
 use itertools::Itertools;
 
+use super::chance::Chance;
 use super::code::{Compiler, Join, Op, Place, Slot, Term};
 use super::eval::{Evaluator, values};
+use super::roles::Roles;
 use super::store::{Address, KEY_MASK, Layout, Snapshot, TABLE_MASK, TOP, Table, cells_of, shift, span};
-use crate::instance::{Case, cases};
+use crate::instance::cases;
 use crate::interp::Action;
-use crate::ir::{Expr, Extreme, Label, Model, Node, Rule, Sizes, SortId, Ty, Value, VarId};
+use crate::ir::{Expr, Extreme, Label, Model, Node, Rule, Sizes, Ty, Value, VarId};
 use crate::lower::Lowered;
-use crate::transition::Formula;
+use crate::transition::{Formula, System};
 
 /// A rule or an init with its arguments.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Firing {
     pub rule: usize,
     pub args: Vec<Value>,
@@ -29,31 +31,29 @@ pub enum Halt {
     Fault,
 }
 
-/// One case of a rule, with where its arguments come from.
-pub struct Chance {
-    pub rule: usize,
-    /// By position among the rule's parameters.
-    pub fixed: Vec<(usize, Value)>,
-    /// The listed table in which the guard demands a tuple, and the parameter that each key is, if any.
-    pub message: Option<(Address, Vec<Option<usize>>)>,
-    /// The other parameters that matter.
-    pub free: Vec<usize>,
+/// What the init copies a constant from: a parameter, or its inputs from this cell on.
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    Param(usize),
+    Input(usize),
 }
 
 pub struct Program<'a> {
     pub model: &'a Model,
+    pub system: &'a System,
     /// Its types tell apart the numbers that have nothing to do with each other.
     pub finite: &'a Model,
     pub layout: Layout,
-    /// The sorts whose elements have state of their own.
-    pub nodes: Vec<SortId>,
-    /// The types of the finite model that stand for positions in sequences.
-    pub indices: Vec<Ty>,
+    pub roles: Roles,
     inits: Vec<Vec<Op>>,
     rules: Vec<Vec<Op>>,
     /// Each finds what breaks one.
     axioms: Vec<Join>,
+    /// The arbitrary constants.
+    pub(super) constants: Vec<(VarId, Origin)>,
     pub(super) chances: Vec<Chance>,
+    /// The listed tables that one of them takes a tuple of.
+    pub(super) mail: Vec<Address>,
 }
 
 /// The greatest natural that may be stored, for each sort of the finite model that stands for numbers.
@@ -76,43 +76,21 @@ impl<'a> Program<'a> {
             .iter()
             .enumerate()
             .flat_map(|(at, rule)| cases(rule).into_iter().map(move |case| (at, case)));
-        let chances = cases.map(|(rule, case)| chance(model, &layout, rule, &case)).collect();
-        let owns = |var: &VarId| system.state.contains(var) && !layout.is_listed(*var);
-        let mut nodes = model
-            .written_vars()
-            .into_iter()
-            .filter(owns)
-            .filter_map(|var| model[var].keys.first()?.ty.sort())
-            .collect_vec();
-        // A set of values, such as those decided, does not make them nodes.
-        let most = nodes.iter().sorted().dedup_with_count().map(|(count, _)| count).max().unwrap_or(0);
-        nodes = nodes
-            .iter()
-            .copied()
-            .filter(|sort| most == 1 || nodes.iter().filter(|other| *other == sort).count() > 1)
-            .unique()
-            .collect();
-        let is_sequence = |var: &VarId| {
-            model[*var].keys.last().is_some_and(|key| key.ty == Ty::Nat && model[*var].live.mentions(*key))
-        };
-        let indices = model
-            .state_vars()
-            .filter(is_sequence)
-            .filter_map(|var| Some(lowered.model[var].keys.last()?.ty))
-            .collect();
-        let mut program = Program {
-            model,
-            finite: &lowered.model,
-            nodes,
-            indices,
-            layout,
-            inits,
-            rules,
-            axioms: Vec::new(),
-            chances,
-        };
+        let roles = Roles::new(lowered, &layout);
+        let chances =
+            cases.map(|(rule, case)| Chance::new(model, &layout, &roles, rule, &case)).collect_vec();
+        let mail = chances.iter().filter_map(|chance| Some(chance.message.as_ref()?.0)).unique().collect();
+        let (axioms, constants) = (Vec::new(), constants(model, system));
+        let finite = &lowered.model;
+        let mut program =
+            Program { model, system, finite, layout, roles, inits, rules, axioms, constants, chances, mail };
         program.axioms = system.axioms.iter().map(|axiom| program.breaks(axiom)).collect();
         Some(program)
+    }
+
+    /// Whether it has arbitrary constants beyond its orders.
+    pub fn has_settings(&self) -> bool {
+        self.constants.iter().any(|(var, _)| self.roles.orders.iter().all(|order| order.relation != *var))
     }
 
     /// The cases that take `tuple` for their message.
@@ -223,22 +201,23 @@ impl<'a> Program<'a> {
     }
 }
 
-fn chance(model: &Model, layout: &Layout, rule: usize, case: &Case) -> Chance {
-    let params = &model.rules[rule].params;
-    let position = |expr: &Expr| params.iter().position(|param| *expr == (*param).into());
-    let fixed =
-        case.fixed.iter().filter_map(|(param, value)| Some((position(&(*param).into())?, *value))).collect();
-    let guard = case.transition.guard.negation_normal();
-    let message = guard.conjuncts().iter().find_map(|part| match part.node() {
-        Node::Read(var, key) if layout.is_listed(*var) => {
-            Some((layout.address(model, *var, &[]), key.iter().map(position).collect_vec()))
+fn constants(model: &Model, system: &System) -> Vec<(VarId, Origin)> {
+    let ([init], [step], written) = (&model.inits[..], &system.inits[..], model.written_vars()) else {
+        return Vec::new();
+    };
+    let origin = |var: VarId, value: &Expr| match value.node() {
+        Node::Local(param) if model[var].keys.is_empty() => {
+            init.params.iter().position(|other| other == param).map(Origin::Param)
+        }
+        Node::Read(input, key) if key.iter().cloned().eq(model[var].keys.iter().map(|key| (*key).into())) => {
+            let before = &init.inputs[..init.inputs.iter().position(|other| other == input)?];
+            let is_alike = cells_of(&model[*input].keys) == cells_of(&model[var].keys);
+            is_alike.then(|| Origin::Input(before.iter().map(|other| cells_of(&model[*other].keys)).sum()))
         }
         _ => None,
-    });
-    let used = case.chosen.iter().chain(&case.hidden).filter_map(|param| position(&(*param).into()));
-    let free =
-        used.filter(|at| message.as_ref().is_none_or(|(_, keys)| !keys.contains(&Some(*at)))).collect();
-    Chance { rule, fixed, message, free }
+    };
+    let unwritten = step.updates.iter().filter(|(var, _)| !written.contains(var));
+    unwritten.filter_map(|(var, value)| Some((*var, origin(*var, value)?))).collect()
 }
 
 struct Execution<'e, 'a> {

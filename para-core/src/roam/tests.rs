@@ -34,7 +34,7 @@ fn snapshot(program: &Program, sizes: &Sizes, state: &State) -> Snapshot {
 }
 
 fn roamer<'a>(run: &Run, program: &'a Program<'a>, nodes: u8) -> Roamer<'a> {
-    let extent = Extent { sizes: vec![nodes] };
+    let extent = Extent { sizes: vec![nodes], rewrites_menus: false };
     Roamer::new(program, &run.lowered.source_system, Target::Violation, extent, run.random())
 }
 
@@ -68,7 +68,9 @@ fn a_roamer_keeps_only_reachable_states() {
         let all: BTreeSet<_> = reachable(run.model, &sizes).iter().map(known).collect();
         let mut roamer = roamer(run, &program, 2);
         roamer.news = Some(Vec::new());
-        let end = run.budget().within(MILLI, || roamer.roam(run.budget()));
+        let end = run
+            .budget()
+            .within(MILLI, || roamer.begin(run.budget()).and_then(|()| roamer.roam(run.budget())));
         assert!(matches!(end, Err(Found::Limit(_))));
         let news = roamer.news.unwrap();
         assert!(news.len() > 1);
@@ -80,7 +82,10 @@ fn a_roamer_keeps_only_reachable_states() {
 fn a_violation_comes_with_a_run_that_has_no_needless_step() {
     with_run(&RELAY.replace("sent[a][b][h] := false;", ""), |run| {
         let program = Program::new(run.lowered).unwrap();
-        let end = run.budget().within(100 * MILLI, || roamer(run, &program, 3).roam(run.budget()));
+        let mut roamer = roamer(run, &program, 3);
+        let end = run
+            .budget()
+            .within(100 * MILLI, || roamer.begin(run.budget()).and_then(|()| roamer.roam(run.budget())));
         let Err(Found::Reached(Target::Violation, found)) = end else { panic!("none was reached") };
         assert!((4..=6).contains(&found.trace().steps.len()), "{:?}", found.trace());
     });

@@ -6,6 +6,7 @@
 
 mod quantified;
 
+use std::cell::Cell;
 use std::path::Path;
 use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -13,13 +14,20 @@ use std::time::Duration;
 
 pub use quantified::{FormulaSolver, Instantiation, Solution, Tuning};
 use z3::ast::Bool;
-use z3::{Context, Params, SatResult, Solver};
+use z3::{Context, Params, SatResult, Solver, StatisticsValue};
 
 use crate::budget::{Budget, Limit};
 use crate::stack;
 use crate::tuning::{Work, work};
 
 const POLL: Duration = Duration::from_millis(20);
+/// To ask Z3 for its steps takes as long as an easy query, so it is done after one in this many of those.
+const METERED: u64 = 8;
+
+thread_local! {
+    /// The steps of this thread's context that have been charged.
+    static CHARGED: Cell<u32> = const { Cell::new(0) };
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Answer {
@@ -78,8 +86,14 @@ impl Session<'_> {
         *self.checking.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = value;
     }
 
-    /// `effort` is the most steps that Z3 may take.
-    fn check(&self, solver: &Solver, assumptions: &[Bool], effort: u32) -> Result<Answer, Limit> {
+    /// Charges the steps that Z3 has taken in this context since the last time.
+    fn charge(&self, solver: &Solver) {
+        if let Some(StatisticsValue::UInt(steps)) = solver.get_statistics().value("rlimit count") {
+            self.budget.spend(Work::from(steps.wrapping_sub(CHARGED.replace(steps))) * work::Z3_STEP);
+        }
+    }
+
+    fn check(&self, solver: &Solver, assumptions: &[Bool]) -> Result<Answer, Limit> {
         self.budget.count_query();
         self.budget.spend(work::QUERY);
         self.budget.check()?;
@@ -89,8 +103,8 @@ impl Session<'_> {
         self.set_checking(false);
         // After an interrupt the context may refuse every call.
         self.budget.is_over()?;
-        if result == SatResult::Unknown {
-            self.budget.spend(Work::from(effort) * work::Z3_STEP);
+        if result != SatResult::Unsat || self.budget.queries().is_multiple_of(METERED) {
+            self.charge(solver);
         }
         Ok(match result {
             SatResult::Sat => Answer::Sat,

@@ -30,8 +30,8 @@ pub enum Instantiation {
     /// It matches patterns as well as trying models. That is faster, unless it loops.
     Patterns,
     Models,
-    /// A quantified formula is an unknown truth value, and `<` on a sort an unknown relation. So `unsat` means
-    /// what it always does, and `sat` nothing.
+    /// A quantified formula is an unknown truth value. So `unsat` means what it always does, and `sat` nothing.
+    /// An ordered sort is the integers, among which the finitely many terms of such a query find room.
     None,
 }
 
@@ -60,7 +60,6 @@ pub struct FormulaSolver<'a> {
     session: &'a Session<'a>,
     model: &'a Model,
     solver: Watched,
-    effort: u32,
     is_ground: bool,
     sorts: Vec<Sort>,
     orders: Vec<FuncDecl>,
@@ -77,8 +76,12 @@ impl<'a> FormulaSolver<'a> {
         // One context serves many solvers, and an enum's name may be declared in it only once.
         let unique = Bool::fresh_const("t").to_string();
         let name = |kind: &str, at: usize| Symbol::String(format!("{unique}.{kind}{at}"));
-        let sorts: Vec<Sort> =
-            (0..model.sorts.len()).map(|at| Sort::uninterpreted(name("sort", at))).collect();
+        let is_ground = tuning.instantiation == Instantiation::None;
+        let sort = |at: usize| match is_ground && model.sorts[at].ordered {
+            true => Sort::int(),
+            false => Sort::uninterpreted(name("sort", at)),
+        };
+        let sorts: Vec<Sort> = (0..model.sorts.len()).map(sort).collect();
         let order = |(at, sort)| FuncDecl::new(name("less", at), &[sort, sort], &Sort::bool());
         let enumeration = |(at, declared): (usize, &crate::ir::Enum)| {
             let variants: Vec<Symbol> =
@@ -96,8 +99,7 @@ impl<'a> FormulaSolver<'a> {
             session,
             model,
             solver,
-            effort: tuning.effort,
-            is_ground: tuning.instantiation == Instantiation::None,
+            is_ground,
             orders: sorts.iter().enumerate().map(order).collect(),
             sorts,
             enums: model.enums.iter().enumerate().map(enumeration).collect(),
@@ -197,8 +199,10 @@ impl<'a> FormulaSolver<'a> {
             (Node::Lt(a, b), _) => {
                 let (x, y) = (self.term(a), self.term(b));
                 match a.ty() {
-                    Ty::Sort(sort) => self.orders[sort.0].apply(&[&x, &y]),
-                    Ty::Bool | Ty::Enum(..) | Ty::Int(..) | Ty::Nat => integer(&x).lt(integer(&y)).into(),
+                    Ty::Sort(sort) if !self.is_ground => self.orders[sort.0].apply(&[&x, &y]),
+                    Ty::Sort(_) | Ty::Bool | Ty::Enum(..) | Ty::Int(..) | Ty::Nat => {
+                        integer(&x).lt(integer(&y)).into()
+                    }
                 }
             }
             (Node::Arith(op @ (Arith::Div | Arith::Rem), a, b), _)
@@ -307,7 +311,7 @@ impl<'a> FormulaSolver<'a> {
         let assumptions: Vec<Bool> = hypotheses.iter().map(|at| self.hypotheses[*at].clone()).collect();
         match self.solver.error.get() {
             Some(error) => Ok(Answer::Unknown(error.clone())),
-            None => self.session.check(&self.solver.solver, &assumptions, self.effort),
+            None => self.session.check(&self.solver.solver, &assumptions),
         }
     }
 
@@ -337,7 +341,7 @@ pub struct Solution<'s, 'a> {
 }
 
 impl Solution<'_, '_> {
-    /// Elements of sorts are numbered as they come up.
+    /// Elements of sorts without an order are numbered as they come up.
     pub fn value(&mut self, expr: &Expr) -> Value {
         let Some(value) = self.model.eval(&self.solver.term(expr), true) else { return 0 };
         let next = self.elements.len() as Value;
@@ -348,6 +352,7 @@ impl Solution<'_, '_> {
                 let mut variants = self.solver.enums[id.0].1.iter();
                 variants.position(|variant| variant.apply(&[]) == value).map(|at| at as Value)
             }
+            Ty::Sort(_) if value.as_int().is_some() => value.as_int().and_then(|number| number.as_i64()),
             Ty::Sort(_) => Some(*self.elements.entry(value).or_insert(next)),
         }
         .unwrap_or(0)

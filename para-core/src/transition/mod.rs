@@ -13,12 +13,12 @@ mod simplify;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 pub use self::enabled::Enabled;
 use self::execute::Executor;
-pub use self::simplify::exists;
+pub use self::simplify::{assuming, exists};
 use crate::budget::Budget;
 use crate::interp::Fault;
 use crate::ir::{Expr, Local, Model, Property, Rule, VarId};
@@ -101,6 +101,19 @@ impl System {
     /// The inits, then the rules.
     pub fn transitions(&self) -> impl Iterator<Item = &Transition> {
         self.inits.iter().chain(&self.rules)
+    }
+
+    /// The variables on which a step's guard, a fault or another variable depends. The rest only keep a record.
+    pub fn consulted(&self) -> BTreeSet<VarId> {
+        let mut read = BTreeSet::new();
+        for rule in &self.rules {
+            let tests = rule.faults.iter().map(|(_, when)| when).chain([&rule.guard]);
+            read.extend(tests.flat_map(Expr::vars_read));
+            for (var, value) in &rule.updates {
+                read.extend(value.vars_read().into_iter().filter(|other| other != var));
+            }
+        }
+        read
     }
 
     /// The formulas of every kind.

@@ -9,7 +9,7 @@ const MOST_SPLITS: usize = 64;
 const MOST_PROBES: usize = 64;
 
 /// `expr` where the literal `fact` holds.
-pub(super) fn assuming(expr: &Expr, fact: &Expr) -> Expr {
+pub fn assuming(expr: &Expr, fact: &Expr) -> Expr {
     let (atom, truth) = fact.literal();
     let mut done = FxHashMap::from_iter([(atom.clone(), Expr::bool(truth))]);
     if let (Node::Eq(term, value), true) = (atom.node(), truth)

@@ -1,7 +1,12 @@
 //! How hard Z3 and the chase try. Too little gives `Unknown`.
 
-/// Z3's steps for a query to the shared solver, and for the first ones to fresh solvers.
+/// Z3's steps for a query to the shared solver, and how often that may give up before it is passed over.
+pub const SHARED_EFFORT: u32 = 100_000;
+pub const DEFEATS: u32 = 12;
+/// Those for the first queries to fresh solvers.
 pub const EFFORT: u32 = 400_000;
+/// Those for a try with the claim alone.
+pub const GLANCE: u32 = 20_000;
 /// The steps of the chase for each of Z3's: they are much cheaper.
 pub const FUEL: u64 = 32;
 /// How often the steady lane raises that effort, fourfold, at most.
@@ -18,3 +23,8 @@ pub const WIDEST: usize = 5;
 pub const TRIES: usize = 400_000;
 /// The pigeonholes of one width in one round. Each may add an element, which costs instances of every lemma.
 pub const BATCH: usize = 6;
+/// The most sets of a pigeonhole that is needed whatever their exact sizes are, and how far those are varied.
+pub const PLAIN_WIDTH: usize = 3;
+pub const LEEWAY: usize = 100;
+/// From this many generations of new elements on, exact sizes are weighed too, and instances that are not called for are made.
+pub const LATE_GENERATION: usize = 6;

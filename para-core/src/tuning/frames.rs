@@ -1,6 +1,7 @@
 //! The search by frames.
 
 use super::cost::Cost;
+use super::roam::{Breadth, breadth};
 use super::{MILLI, Work};
 
 /// What an item costs that is a tuple of a set or a position in a sequence, and one that is any value.
@@ -25,6 +26,16 @@ pub const DERIVED: Cost = 70;
 pub const QUANTIFIED: Cost = 80;
 /// What a literal costs more if it is said of a majority, or of whatever the protocol counts.
 pub const MOST: Cost = 70;
+/// The set of those that have done what a rule waits for or still can, and what any other pair of facts costs more.
+pub const FORESEEN: Cost = 10;
+pub const ODD_SET: Cost = 80;
+/// The same as `MOST`, of every node.
+pub const EVERYONE: Cost = 110;
+/// Above any bound.
+pub const NEVER: Cost = 10_000;
+/// The most holes of a predicate, and of one that is only a part of a message. A wider message is only an item.
+pub const PLACES: usize = 5;
+pub const PROJECTED_PLACES: usize = 3;
 /// That two nodes are next to each other in their order.
 pub const NEIGHBOURS: Cost = 70;
 /// For each cell in a literal, and for each term that the rules work out of cells.
@@ -41,17 +52,34 @@ pub const APART: Cost = 20;
 /// The most ways in which one frame gives arguments to one formula.
 pub const FILLINGS: usize = 400;
 
+/// The most ways in which a fact may come about for lemmas to be read off them, the most nodes of a formula that is
+/// read off, and the disjunctions of such formulas that are tried.
+pub const ORIGINS: usize = 4;
+pub const ORIGIN_SIZE: usize = 40;
+pub const ALTERNATIVES: usize = 60;
+/// The cost of such a lemma, and what it costs more to speak of a table that they explain.
+pub const READ_OFF: Cost = 150;
+pub const RECORD: Cost = 150;
+
 /// The cheapest lemma is sought up to this cost first, and then by `DEEPENING`.
 pub const FIRST_BOUND: Cost = 200;
 pub const DEEPENING: Cost = 50;
+/// A lemma that costs no more is taken as it comes. A dearer one is held against further counterexamples, up to
+/// `RIVALS`, and gives way to one that rules them all out and costs at most `GENERALITY` more.
+pub const SIMPLE: Cost = 250;
+pub const RIVALS: usize = 8;
+pub const GENERALITY: Cost = 150;
 /// The most that a lemma may cost, in each try.
-pub const BOUNDS: [Cost; 2] = [580, 660];
+pub const BOUNDS: [Cost; 2] = [560, 660];
 /// The tries, after which it gives up.
 pub const TRIES: usize = 12;
 /// A lemma that costs no more outlives a restart.
 pub const CHEAP: Cost = 250;
-/// The work of the first try, for each property. It grows with each.
-pub const QUOTA: Work = 60_000 * MILLI;
+/// The work and the guesses of the first try, for each property. Both grow with each. A counterexample that no
+/// lemma rules out counts as several guesses.
+pub const QUOTA: Work = 50_000 * MILLI;
+pub const GUESSES: usize = 150;
+pub const DEAD_END: usize = 10;
 /// The choices of one, of two and of three items that are tried for one counterexample.
 pub const CHOICES: usize = 400;
 /// The words of rows that may be looked at for one counterexample and one bound.
@@ -61,11 +89,23 @@ pub const ROWS_COMPARED: usize = 6;
 /// The tries at a random row with which a frame begins.
 pub const SEED_ROWS: usize = 40;
 
-/// For each roamer: the nodes, the elements of other sorts, and the greatest number.
-pub const EXTENTS: [(u8, u8, u8); 7] =
-    [(3, 2, 4), (5, 2, 3), (3, 2, 7), (2, 3, 5), (4, 2, 4), (7, 3, 3), (1, 2, 3)];
-/// The work of one of its turns.
+/// One for each roamer.
+pub const EXTENTS: [Breadth; 7] = [
+    breadth(3, 2, 4, 2),
+    breadth(5, 2, 3, 2),
+    breadth(3, 2, 6, 3),
+    breadth(2, 3, 5, 5),
+    breadth(4, 2, 4, 3),
+    breadth(7, 3, 3, 2),
+    breadth(1, 2, 3, 4),
+];
+/// The turns that the first gets for each of another: deep states come soonest at its sizes. One that refutes
+/// lemmas may come to get as many.
+pub const FAVOURED: u32 = 5;
+/// The work of one turn.
 pub const ROAMING: Work = 25 * MILLI;
+/// The work of roaming with the constants of a counterexample to induction.
+pub const VISIT: Work = 4 * MILLI;
 /// Roaming gets one part in this many of the work.
 pub const PROBE_SHARE: u64 = 3;
 /// The states of the sample, and those at which a quick look is taken.
@@ -77,18 +117,25 @@ pub const NEWS_KEPT: usize = 100;
 /// The work spent on looking for a sampled state that is like a counterexample.
 pub const PREDECESSOR: Work = 30 * MILLI;
 
-/// The instances on which induction is tried: the nodes, the elements of other sorts, the greatest number,
-/// and the slots of a wide set.
-pub const RUNGS: [(usize, usize, usize, usize); 6] =
-    [(3, 2, 2, 2), (2, 2, 3, 2), (1, 2, 3, 2), (5, 2, 2, 3), (3, 3, 4, 3), (4, 3, 4, 4)];
+/// The instances on which induction is tried, each with the slots of a wide set.
+pub const RUNGS: [(Breadth, usize); 6] = [
+    (breadth(3, 2, 2, 2), 2),
+    (breadth(2, 2, 3, 2), 2),
+    (breadth(1, 2, 3, 3), 2),
+    (breadth(5, 2, 2, 2), 3),
+    (breadth(3, 3, 4, 3), 3),
+    (breadth(4, 3, 4, 3), 4),
+];
 /// Those that come before Z3 is asked, even after a long search.
 pub const FIRST_RUNGS: usize = 3;
-/// The attempts to certify. Each follows one more rung, and raises Z3's effort once more, up to `STAMINA` times.
+/// The attempts to certify. Each follows one more rung, and may raise Z3's effort `STAMINA` times.
 pub const ATTEMPTS: u32 = 4;
-pub const STAMINA: u32 = 3;
-/// After a search of more work than this, a further rung is dearer than Z3's greatest effort.
-pub const LONG_SEARCH: Work = 5_000 * MILLI;
+pub const STAMINA: u32 = 2;
+/// Another comes before Z3 while each has taken under one part in this many of the work so far.
+pub const RUNG_SHARE: Work = 10;
 /// A set that can hold no more tuples than this has a leaf for each.
 pub const DENSE: usize = 400;
 /// The free locals of one type that a query may have.
 pub const SYMBOLS: usize = 24;
+/// The work of trying a hard obligation on a larger rung. Beyond it, the first rungs say what it rests on.
+pub const VOUCHING: Work = 1_000 * MILLI;

@@ -40,10 +40,9 @@ pub mod work {
     pub const WORD: Work = 1;
     /// One step of the chase.
     pub const CHASE_STEP: Work = 10;
-    /// A query that Z3 decides. Most take far less than they may.
-    pub const QUERY: Work = 500_000;
-    /// Each of the steps that Z3 was allowed for a query that it gave up on.
-    pub const Z3_STEP: Work = 300;
+    /// A query to Z3, and each of its steps.
+    pub const QUERY: Work = 150_000;
+    pub const Z3_STEP: Work = 500;
 }
 
 /// The strategies that run side by side.
@@ -52,13 +51,33 @@ pub mod lanes {
 
     /// The work between two chances for another lane to take the thread.
     pub const SLICE: Work = 4 * MILLI;
-    /// The first lane works this much alone. Most protocols need no more, and so cost one core.
-    pub const HEAD_START: Work = 250 * MILLI;
-    /// Where frames are searched, a third prover waits this long, and its work counts this many times.
-    pub const LATE_START: Work = 3_000 * MILLI;
-    pub const LATE_HANDICAP: u64 = 3;
-    /// The hunt's work counts this many times, so that it takes a small share beside the provers.
-    pub const HUNT_HANDICAP: u64 = 3;
+
+    /// For each lane that runs: the position at which it starts, and how many times its work counts. The first
+    /// works alone for a while, so most protocols cost one core. From then on the favourite gets one core of two.
+    #[derive(Clone, Copy)]
+    pub struct Field {
+        pub steady: Option<(Work, u64)>,
+        pub frames: (Work, u64),
+        pub restless: Option<(Work, u64)>,
+        pub hunt: (Work, u64),
+    }
+
+    /// Without numbers, orders or axioms; with some; and with messages too wide for an instance.
+    pub const FLAT_FIELD: Field = Field {
+        steady: Some((0, 1)),
+        frames: (1_000 * MILLI, 4),
+        restless: Some((250 * MILLI, 3)),
+        hunt: (250 * MILLI, 3),
+    };
+    pub const DEEP_FIELD: Field = Field {
+        steady: Some((0, 2)),
+        frames: (300 * MILLI, 1),
+        restless: Some((1_000 * MILLI, 6)),
+        hunt: (300 * MILLI, 3),
+    };
+    pub const WIDE_FIELD: Field =
+        Field { steady: None, frames: (0, 1), restless: None, hunt: (250 * MILLI, 1) };
+
     /// How far the hunt goes on after the provers have given up.
     pub const HUNT_GRACE: Work = 1_500 * MILLI;
     /// A proof by exhaustion waits this long for one by induction, which says more and can be exported.

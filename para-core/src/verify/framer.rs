@@ -6,16 +6,18 @@ use tracing::info;
 use super::end::{Certified, End, Known, Partial};
 use super::{gates, stock, vacuity};
 use crate::budget::Limit;
-use crate::certify::{Certificate, Claim, Failure, Help};
+use crate::certify::{Certificate, Claim, Failure, Help, Likely};
 use crate::find::Stop;
 use crate::find::run::Run;
-use crate::frames::{Halt, Lexicon, Search};
+use crate::frames::{Halt, Search};
 use crate::lift;
 use crate::outcome::Reason;
 use crate::roam::Program;
 use crate::transition::Formula;
 use crate::tuning::cost::Cost;
-use crate::tuning::frames::{ATTEMPTS, BOUNDS, CHEAP, FIRST_RUNGS, LONG_SEARCH, QUOTA, STAMINA, TRIES};
+use crate::tuning::frames::{
+    ATTEMPTS, BOUNDS, CHEAP, FIRST_RUNGS, GUESSES, QUOTA, RUNG_SHARE, STAMINA, TRIES, VOUCHING,
+};
 use crate::tuning::lanes::STOCKTAKING;
 use crate::tuning::lemmas::PRUNING;
 
@@ -57,9 +59,9 @@ impl From<Stop> for Exit {
     }
 }
 
-pub fn search(run: &Run, program: &Program) -> End {
-    let lexicon = Lexicon::new(run, program);
-    let (exit, guesses, known) = match Search::new(run, program, &lexicon) {
+/// There is no `program` for a protocol whose tables are too wide.
+pub fn search(run: &Run, program: Option<&Program>) -> End {
+    let (exit, guesses, known) = match program.map_or(Ok(None), |program| Search::new(run, program)) {
         Ok(None) => (Exit::Open(Reason::NoLemma), Vec::new(), Known::default()),
         Err(halt) => (halt.into(), Vec::new(), Known::default()),
         Ok(Some(search)) => {
@@ -90,14 +92,17 @@ impl Framer<'_> {
     }
 
     fn prove(&mut self) -> Result<Certified, Exit> {
-        // Hints may be the whole proof, and then no instance is needed.
+        // Hints may be the whole proof, and then only the hard obligations need a rung.
         if !self.run.lowered.source_system.hints.is_empty()
-            && let Ok(certificate) = self.certify(&self.asked(), 0)?
+            && let Ok(certificate) = self.certify(&self.asked())?
         {
             return Ok(self.certified(certificate));
         }
-        let (budget, mut quota, mut has_taken_stock) = (self.run.budget(), QUOTA, false);
-        self.search.climb();
+        let (budget, mut quota, mut guesses, mut has_taken_stock) =
+            (self.run.budget(), QUOTA, GUESSES, false);
+        if self.search.rungs() == 0 {
+            self.search.climb();
+        }
         for bound in BOUNDS.into_iter().cycle().take(TRIES) {
             info!(bound, "searching");
             let mut closed = Vec::new();
@@ -105,7 +110,10 @@ impl Framer<'_> {
             for next in (1..self.search.asked).chain([0]) {
                 let (wanted, end) = ([&closed[..], &[next]].concat(), budget.work() + quota);
                 let is_late = || !has_taken_stock && budget.time_used() > STOCKTAKING;
-                match self.close(&wanted, bound, &|| budget.work() > end || is_late()) {
+                let last = self.search.guesses + guesses;
+                match self.close(&wanted, bound, &|search| {
+                    budget.work() > end || search.guesses > last || is_late()
+                }) {
                     Ok(()) => closed = wanted,
                     Err(Halt::Stuck | Halt::Limit(Limit::Spent)) => {}
                     Err(halt) => return Err(halt.into()),
@@ -121,17 +129,24 @@ impl Framer<'_> {
             }
             info!(cause = "its share of the work is used up, or no lemma was found", "restarting");
             self.search.restart(CHEAP, is_closed);
-            quota += quota / 4;
+            (quota, guesses) = (quota + quota / 2, guesses + guesses / 2);
         }
         self.take_stock()?;
         Err(Exit::Open(Reason::NoLemma))
     }
 
-    fn close(&mut self, wanted: &[usize], bound: Cost, is_spent: &dyn Fn() -> bool) -> Result<(), Halt> {
+    fn close(
+        &mut self,
+        wanted: &[usize],
+        bound: Cost,
+        is_spent: &dyn Fn(&Search) -> bool,
+    ) -> Result<(), Halt> {
         self.search.close(wanted, bound, is_spent)?;
         // While rungs are cheap, they find what is missing sooner than Z3 does.
-        let is_cheap = || self.run.budget().work() < LONG_SEARCH;
-        while (self.search.rungs() < FIRST_RUNGS || is_cheap()) && self.search.climb() {
+        let is_whole = wanted.len() == self.search.asked;
+        let is_cheap =
+            |search: &Search| is_whole && search.rung_work() < self.run.budget().work() / RUNG_SHARE;
+        while (self.search.rungs() < FIRST_RUNGS || is_cheap(&self.search)) && self.search.climb() {
             self.search.close(wanted, bound, is_spent)?;
         }
         Ok(())
@@ -140,21 +155,17 @@ impl Framer<'_> {
     /// Certifies what is closed, and closes it again on a larger instance whenever that fails.
     fn finish(&mut self, bound: Cost) -> Result<Option<Certificate>, Exit> {
         let (budget, asked) = (self.run.budget(), self.asked());
-        for attempt in 0..ATTEMPTS {
-            let stamina = if budget.work() > LONG_SEARCH && attempt == 0 && self.search.rungs() == FIRST_RUNGS
-            {
-                STAMINA
-            } else {
-                attempt.clamp(1, STAMINA)
-            };
+        for _ in 0..ATTEMPTS {
             let end = budget.work() + PRUNING.max(budget.work() / 4);
             self.search.prune(&asked, &|| budget.work() > end)?;
-            if let Ok(certificate) = self.certify(&self.search.closure(&asked), stamina)? {
+            if let Ok(certificate) = self.certify(&self.search.closure(&asked))? {
                 return Ok(Some(certificate));
             }
-            self.search.climb();
+            if self.search.is_all_closed() {
+                self.search.climb();
+            }
             let end = budget.work() + QUOTA.max(budget.work());
-            match self.search.close(&asked, bound, &|| budget.work() > end) {
+            match self.search.close(&asked, bound, &|_| budget.work() > end) {
                 Ok(()) => {}
                 Err(Halt::Stuck | Halt::Limit(Limit::Spent)) => return Ok(None),
                 Err(halt) => return Err(halt.into()),
@@ -163,25 +174,37 @@ impl Framer<'_> {
         Ok(None)
     }
 
-    /// `conjectures` begin with all that is asked.
-    fn certify(&self, conjectures: &[usize], stamina: u32) -> Result<Result<Certificate, Failure>, Stop> {
-        let (search, lemmas) = (&self.search, self.lemmas(conjectures));
-        let name = |at: usize| {
-            let lemma =
-                || conjectures[search.asked..].iter().position(|other| *other == at).map(Claim::Lemma);
-            search.claim(at).or_else(lemma)
+    /// `conjectures` begin with all that is asked. An obligation gets more effort only while larger rungs bear it out.
+    fn certify(&mut self, conjectures: &[usize]) -> Result<Result<Certificate, Failure>, Stop> {
+        let (lemmas, mut sizes) = (self.lemmas(conjectures), self.search.sizes());
+        let (search, lemma) = (&mut self.search, |at| Some(Claim::Lemma(at)));
+        let asked = (0..search.asked).map(|at| search.claim(at));
+        let names = asked.chain((0..lemmas.len()).map(lemma)).zip(conjectures.iter().copied()).collect_vec();
+        let budget = self.run.budget();
+        let support = &mut |rule, claim, level: u32| {
+            let Some(&(_, own)) = names.iter().find(|(name, _)| *name == claim) else {
+                return Likely::Unknown;
+            };
+            // The chase is lost among needless hypotheses. Only once that has happened are they worth finding.
+            let mut on = |rungs| match search.vouch(own, rule, rungs, conjectures)? {
+                Some(all) if level > 0 => search.pare(own, rule, rungs, all).map(Some),
+                support => Ok(support),
+            };
+            let vouched = match budget.within(VOUCHING << level, || on(FIRST_RUNGS + level as usize)) {
+                Err(Limit::Spent) => on(FIRST_RUNGS),
+                vouched => vouched,
+            };
+            match vouched {
+                Ok(Some(support)) => {
+                    let used = names.iter().filter(|(_, at)| *at == own || support.contains(at));
+                    Likely::Among(used.filter_map(|(name, _)| *name).collect())
+                }
+                Ok(None) => Likely::Refuted,
+                Err(_) => Likely::Unknown,
+            }
         };
-        let leans_on =
-            |at: usize, rule| search.support(at, rule).into_iter().chain([at]).filter_map(name).collect_vec();
-        let is_searched = search.rungs() > 0;
-        let support = &mut |rule, claim| {
-            conjectures
-                .iter()
-                .find(|at| name(**at) == claim && is_searched)
-                .map(|at| leans_on(*at, Some(rule)))
-        };
-        let help = Help { stamina, leans_on: Default::default(), support };
-        gates::certify_source(self.run, &self.run.lowered.source_system, lemmas, &mut search.sizes(), help)
+        let help = Help { stamina: STAMINA, leans_on: Default::default(), support };
+        gates::certify_source(self.run, &self.run.lowered.source_system, lemmas, &mut sizes, help)
     }
 
     fn certified(&mut self, certificate: Certificate) -> Certified {

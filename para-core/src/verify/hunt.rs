@@ -105,7 +105,9 @@ impl<'a> Hunt<'a> {
             info!(sizes = ?extent.sizes, "roaming");
             let mut roamer =
                 Roamer::new(program, &run.lowered.source_system, self.target, extent, run.random());
-            if let Err(Found::Reached(target, run)) = budget.within(share / EXTENTS, || roamer.roam(budget)) {
+            let roamed =
+                roamer.begin(budget).and_then(|()| budget.within(share / EXTENTS, || roamer.roam(budget)));
+            if let Err(Found::Reached(target, run)) = roamed {
                 return Some(End::Reached(target, *run));
             }
         }
@@ -119,13 +121,20 @@ impl<'a> Hunt<'a> {
         let size = |sort| match run.model.encoding.numerals(Ty::Sort(sort)) {
             Some(numerals) => {
                 numerals.landmarks.last().map_or(0, |most| *most as usize).max(2)
-                    + draw(if program.indices.contains(&Ty::Sort(sort)) { &INDEX_SLACK } else { &SLACK })
+                    + draw(if program.roles.indices.contains(&Ty::Sort(sort)) {
+                        &INDEX_SLACK
+                    } else {
+                        &SLACK
+                    })
             }
-            None if program.nodes.contains(&sort) => draw(&NODES),
+            None if program.roles.nodes.contains(&sort) => draw(&NODES),
             None if run.is_ordered(sort) => 3 + draw(&SLACK),
             None => draw(&OTHERS),
         };
-        Extent { sizes: run.model.sort_ids().map(size).map(|size| size.min(ELEMENTS) as u8).collect() }
+        Extent {
+            sizes: run.model.sort_ids().map(size).map(|size| size.min(ELEMENTS) as u8).collect(),
+            rewrites_menus: false,
+        }
     }
 
     /// Sorts get up to `2 * most` more elements at random, ordered ones twice as often.

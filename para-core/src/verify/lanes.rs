@@ -11,8 +11,8 @@ use super::hunt::Hunt;
 use super::prover::Prover;
 use super::recheck::recheck;
 use super::{Task, framer, schedule, verdict};
-use crate::budget::Budget;
 use crate::budget::race::{Lane, Pace, Standing};
+use crate::budget::{Budget, Limit};
 use crate::exhaust::is_finite;
 use crate::find::run::Run;
 use crate::ir::Model;
@@ -25,14 +25,11 @@ use crate::roam::Program;
 use crate::transition::System;
 use crate::tuning::Work;
 use crate::tuning::hunt::REFUSED;
-use crate::tuning::lanes::{HEAD_START, HUNT_HANDICAP, LATE_HANDICAP, LATE_START};
+use crate::tuning::lanes::{DEEP_FIELD, FLAT_FIELD, WIDE_FIELD};
 use crate::tuning::sizes::WIDE;
 use crate::{Error, Options};
 
-const FIRST: Pace = Pace { start: 0, handicap: 1, is_endless: false };
-const SECOND: Pace = Pace { start: HEAD_START, ..FIRST };
-const THIRD: Pace = Pace { start: LATE_START, handicap: LATE_HANDICAP, ..FIRST };
-const HUNT: Pace = Pace { start: HEAD_START, handicap: HUNT_HANDICAP, is_endless: true };
+const ALONE: Pace = Pace { start: 0, handicap: 1, is_endless: false };
 
 pub fn decide(model: &Arc<Model>, task: Task, options: &Options, budget: &Budget) -> Result<Outcome, Error> {
     let system = match (System::within(model, budget), &task) {
@@ -51,36 +48,46 @@ pub fn decide(model: &Arc<Model>, task: Task, options: &Options, budget: &Budget
         }
         false => Lowered::unchanged(model, &system),
     };
-    let program = (is_alone && model.needs_lowering()).then(|| Program::new(lowered)).flatten();
+    // Rounds, quorums and numbers are what the search by frames is for.
+    let is_deep =
+        model.needs_lowering() || !model.axioms.is_empty() || model.sorts.iter().any(|sort| sort.ordered);
+    let program = (is_alone && is_deep).then(|| Program::new(lowered)).flatten();
     let mut field = Field { lowered, options, lanes: Vec::new() };
     let (system, quantifiers) = (&*lowered.system, options.quantifiers);
     match task {
-        Task::Recheck(lemmas) => field.enter("recheck", FIRST, None, |run| recheck(run, system, lemmas)),
+        Task::Recheck(lemmas) => field.enter("recheck", ALONE, None, |run| recheck(run, system, lemmas)),
         Task::Search(oracle) => {
             let oracle = match (oracle, options.oracle) {
                 (given @ Some(_), _) | (given, Oracle::BuiltIn) => given,
                 (None, kind) => Some(outside::open(kind, model, system)?),
             };
-            // An outside tool serves one lane, and a second would only get round it.
-            let second = oracle.is_none().then(|| schedule::restless(quantifiers));
-            let first = schedule::steady(quantifiers);
             // Wide messages make an instance too heavy to be of use, and leave the cores to the other lanes.
             let is_wide = program.is_some() && schedule::first_weight(&lowered.model, system) > WIDE;
-            if !is_wide {
-                field.enter(first.name, FIRST, oracle, |run| Prover::new(run, system, first).search());
+            let field_of = if is_wide {
+                WIDE_FIELD
+            } else if program.is_some() {
+                DEEP_FIELD
+            } else {
+                FLAT_FIELD
+            };
+            let pace = |(start, handicap)| Pace { start, handicap, is_endless: false };
+            let (steady, restless) = (schedule::steady(quantifiers), schedule::restless(quantifiers));
+            if let Some(own) = field_of.steady {
+                field.enter(steady.name, pace(own), oracle, |run| Prover::new(run, system, steady).search());
             }
-            if let Some(program) = &program {
-                field.enter("frames", if is_wide { FIRST } else { SECOND }, None, |run| {
-                    framer::search(run, program)
+            // An outside tool serves one lane, and another prover would only get round it.
+            if is_alone {
+                field.enter("frames", pace(field_of.frames), None, |run| match &program {
+                    Some(program) => framer::search(run, Some(program)),
+                    None => framer::search(run, Program::new(lowered).as_ref()),
                 });
             }
-            if let Some(second) = second.filter(|_| !is_wide) {
-                let pace = if program.is_some() { THIRD } else { SECOND };
-                field.enter(second.name, pace, None, |run| Prover::new(run, system, second).search());
+            if let Some(own) = field_of.restless.filter(|_| is_alone) {
+                field
+                    .enter(restless.name, pace(own), None, |run| Prover::new(run, system, restless).search());
             }
-            // Bugs that need many rounds are as hard to find as proofs.
-            let pace = if program.is_some() { Pace { handicap: 1, ..HUNT } } else { HUNT };
-            field.enter("hunt", pace, None, |run| Hunt::new(run, system, Target::Violation).run());
+            let hunt = Pace { is_endless: true, ..pace(field_of.hunt) };
+            field.enter("hunt", hunt, None, |run| Hunt::new(run, system, Target::Violation).run());
         }
     }
     match budget.race(options.threads, field.lanes).map_err(|error| no_thread(&error))? {
@@ -105,6 +112,10 @@ impl<'a> Field<'a> {
     ) {
         let (lowered, mut options, number) = (self.lowered, self.options.clone(), self.lanes.len() as u64);
         let run = move |budget: &Budget| {
+            // A lane that has lost before its start is spared its setup.
+            if budget.is_over() == Err(Limit::Outrun) {
+                return End::Explored(Vec::new()).finish(Stats::default());
+            }
             options = options.threads(1).memory(budget.memory());
             options.seed ^= number << 32;
             options.dump_smt = options.dump_smt.map(|directory| directory.join(name));

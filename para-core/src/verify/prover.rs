@@ -10,7 +10,7 @@ use super::gates;
 use super::schedule::{self, Plan};
 use super::{parts, start, stock, vacuity};
 use crate::budget::Limit;
-use crate::certify::{Claim, Failure, Help};
+use crate::certify::{Claim, Failure, Help, Likely};
 use crate::find::atoms::Atoms;
 use crate::find::cube::Cube;
 use crate::find::run::Run;
@@ -223,10 +223,10 @@ impl<'a> Prover<'a> {
             .zip(&names)
             .filter_map(|(at, name)| Some(((*name)?, named(&[search.support(*at), &[*at]].concat()))));
         let leans_on = leans_on.collect();
-        let support = &mut |rule, claim| {
-            let support =
-                search.support_in_rule(order[names.iter().position(|name| *name == claim)?], rule).ok()??;
-            Some(named(&support))
+        let support = &mut |rule, claim, _| {
+            let at = names.iter().position(|name| *name == claim);
+            let support = at.and_then(|at| search.support_in_rule(order[at], rule).ok()?);
+            support.map_or(Likely::Unknown, |support| Likely::Among(named(&support)))
         };
         let help = Help {
             stamina: if self.plan.is_wary {

@@ -4,22 +4,27 @@
 //! "for all" is checked on the elements so far; only when all hold do the witnesses of "exists" and the
 //! values of cells join them. So no chain of new elements gets ahead of the rest, as it does in Z3.
 //!
-//! The naturals are like one more sort, whose elements are the values of the keys, cells and constants seen.
+//! Each kind of natural is like one more sort, whose elements are the values of the keys, cells and constants seen.
 //! Counts are looked at when all else holds of the elements so far.
 
 mod counts;
+mod joins;
+mod kinds;
 
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::instances::{Known, Universal};
+use self::counts::CountKey;
+use self::joins::{Active, Mood};
+use self::kinds::{Kind, Kinds};
+use super::instances::Known;
 use super::pigeonhole::Pigeonhole;
 use crate::budget::{Budget, Limit};
 use crate::ir::{Application, Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 use crate::smt::Solution;
-use crate::tuning::certify::{ELEMENTS, INSTANCES, QUESTION};
+use crate::tuning::certify::{ELEMENTS, INSTANCES, LATE_GENERATION, QUESTION};
 
 /// A fact that the solution lacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -31,14 +36,65 @@ pub enum Need {
     Pigeonhole(Pigeonhole),
 }
 
-/// A "for all" that is true in the solution.
-struct Active {
+/// What is worked out of a formula once, for all solutions and all queries.
+#[derive(Default)]
+pub struct Memory {
+    actives: FxHashMap<Expr, Option<Rc<Active>>>,
+    applications: FxHashMap<Expr, Rc<Application>>,
+    kinds: Kinds,
+    has_naturals: bool,
+}
+
+impl Memory {
+    /// For a new query.
+    pub fn begin(&mut self, roots: &[Expr]) {
+        self.has_naturals = roots.iter().any(Expr::has_natural);
+        self.kinds.forget_constants();
+        roots.iter().for_each(|root| self.learn(root));
+    }
+
+    /// Each formula that Z3 is told passes through here.
+    pub fn learn(&mut self, formula: &Expr) {
+        if self.has_naturals {
+            self.kinds.learn(formula);
+        }
+    }
+}
+
+/// What a variable ranges over.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Domain {
+    Fixed(Ty),
+    Sort(SortId),
+    Naturals(Kind),
+}
+
+impl Domain {
+    fn of(ty: Ty, kind: impl FnOnce() -> Kind) -> Domain {
+        match ty {
+            Ty::Sort(sort) => Domain::Sort(sort),
+            Ty::Nat => Domain::Naturals(kind()),
+            fixed => Domain::Fixed(fixed),
+        }
+    }
+}
+
+/// Those of one domain, each with the first term that named it.
+#[derive(Default)]
+struct Elements {
+    terms: IndexMap<Value, Expr, FxBuildHasher>,
+    /// Quantifiers range over the first so many, and the query names so many.
+    admitted: usize,
+    own: usize,
+}
+
+/// A quantified formula whose `truth` in the solution calls for a witness.
+#[derive(Clone)]
+struct Existential {
     formula: Expr,
-    bound: Vec<Local>,
-    /// The disjuncts of its body, by the number of variables that it takes to evaluate them.
-    cases: Vec<Vec<Expr>>,
-    /// The sets that a counterexample must have a tuple of, with the position in `bound` of each key.
-    demanded: Vec<(VarId, Vec<Option<usize>>)>,
+    truth: Value,
+    /// A pigeonhole has brought it.
+    is_pigeon: bool,
 }
 
 pub struct Chase<'c, 'a> {
@@ -50,29 +106,34 @@ pub struct Chase<'c, 'a> {
     justified: FxHashSet<Expr>,
     /// The counts among them, and the value of each by its shape and arguments.
     counts: Vec<Expr>,
-    sizes: FxHashMap<(Expr, Vec<Value>), Value>,
-    applications: FxHashMap<Expr, Rc<Application>>,
-    /// By sort and then for the naturals, each element with the first term that named it. Quantifiers range over `admitted` of them.
-    elements: Vec<IndexMap<Value, Expr, FxBuildHasher>>,
-    admitted: Vec<usize>,
-    /// How many of each the query names.
-    own: Vec<usize>,
-    /// A Boolean cell that is not here is false; any other is unknown.
-    cells: FxHashMap<VarId, FxHashMap<Vec<Value>, Value>>,
-    less: FxHashSet<(SortId, Value, Value)>,
+    sizes: FxHashMap<CountKey, Value>,
+    /// Those in which each stands.
+    comparisons: FxHashMap<CountKey, Vec<Expr>>,
+    memory: &'c mut Memory,
+    elements: FxHashMap<Domain, Elements>,
+    /// A constant of each sort, for one of which the formulas name no element.
+    spare: &'c [Expr],
+    /// Each with the first term that read it. A Boolean cell that is not here is false; any other is unknown.
+    cells: FxHashMap<VarId, FxHashMap<Vec<Value>, (Value, Expr)>>,
     universals: Vec<Rc<Active>>,
-    /// Each with its truth in the solution.
-    existentials: Vec<(Expr, Value)>,
+    existentials: Vec<Existential>,
     bindings: Vec<(usize, Value)>,
+    /// Of the variables that are being searched, by id.
+    scope: Vec<(usize, Domain)>,
+    mood: Mood,
     needs: IndexSet<Need, FxBuildHasher>,
 }
 
 impl<'c, 'a> Chase<'c, 'a> {
-    pub fn new(model: &'c Model, solution: Solution<'c, 'a>, known: &'c Known, fuel: &'c mut u64) -> Self {
-        let (values, justified, cells, less, universals, existentials, bindings, needs) = Default::default();
-        let (elements, admitted) =
-            (vec![IndexMap::default(); model.sorts.len() + 1], vec![0; model.sorts.len() + 1]);
-        let (counts, sizes, applications) = Default::default();
+    pub fn new(
+        model: &'c Model,
+        solution: Solution<'c, 'a>,
+        (known, spare): (&'c Known, &'c [Expr]),
+        memory: &'c mut Memory,
+        fuel: &'c mut u64,
+    ) -> Self {
+        let (values, justified, cells, universals, existentials, bindings, needs) = Default::default();
+        let (counts, sizes, comparisons, elements, scope) = Default::default();
         Chase {
             model,
             solution,
@@ -82,83 +143,108 @@ impl<'c, 'a> Chase<'c, 'a> {
             justified,
             counts,
             sizes,
-            applications,
+            comparisons,
+            memory,
             elements,
-            admitted,
-            own: Vec::new(),
+            spare,
             cells,
-            less,
             universals,
             existentials,
             bindings,
+            scope,
+            mood: Mood::Eager,
             needs,
         }
     }
 
     pub fn sizes(&self) -> Sizes {
-        let naturals = self.admitted.len() - 1;
-        Sizes::new(self.admitted[..naturals].to_vec()).with_prefix(self.admitted[naturals])
+        let naturals = self.elements.iter().filter(|(domain, _)| matches!(domain, Domain::Naturals(_)));
+        let size = |sort| self.elements.get(&Domain::Sort(sort)).map_or(1, |own| own.admitted);
+        Sizes::new(self.model.sort_ids().map(size).collect())
+            .with_prefix(naturals.map(|(_, own)| own.admitted).max().unwrap_or(1))
     }
 
     /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if it cannot tell.
-    /// `spare` has a constant of each sort and a natural, for one of which the formulas name no element.
-    pub fn run(
-        &mut self,
-        roots: &[Expr],
-        spare: &[Expr],
-        budget: &Budget,
-    ) -> Result<Option<Vec<Need>>, Limit> {
+    pub fn run(&mut self, roots: &[Expr], budget: &Budget) -> Result<Option<Vec<Need>>, Limit> {
         roots.iter().for_each(|root| self.adopt(root));
         // The query's own witnesses come first.
-        while self.witness() {}
-        for (sort, constant) in spare.iter().enumerate() {
-            if self.elements[sort].is_empty() {
-                self.justify(constant);
-                self.admit(if constant.ty().is_number() { Ty::Nat } else { constant.ty() }, constant);
-            }
-        }
-        self.admitted = self.elements.iter().map(IndexMap::len).collect();
-        self.own.clone_from(&self.admitted);
+        while self.needs.is_empty() && self.witness(|_| true) {}
+        self.elements
+            .values_mut()
+            .for_each(|own| (own.admitted, own.own) = (own.terms.len(), own.terms.len()));
+        let mut generations = 0;
         while self.needs.is_empty() && *self.fuel > 0 {
             budget.check()?;
-            let before = self.justified.len();
-            for active in self.universals.clone() {
-                self.falsify(&active, &mut Vec::new(), self.needs.len() + INSTANCES);
+            if self.elements.values().any(|own| own.terms.len() > ELEMENTS) {
+                return Ok(None);
             }
-            if self.needs.is_empty() && self.justified.len() == before {
-                let is_witnessed = self.witness();
-                let all: Vec<usize> = self.elements.iter().map(IndexMap::len).collect();
-                // New elements may never stop coming, so counts cannot wait for the last of them.
-                let is_whole = !is_witnessed && all == self.admitted;
-                if self.needs.is_empty() && !is_witnessed {
-                    self.weigh(is_whole);
-                    if is_whole && self.justified.len() == before {
-                        break;
-                    }
-                }
-                if all.iter().any(|count| *count > ELEMENTS) {
-                    return Ok(None);
-                }
-                self.admitted = all;
+            // What is likeliest to bring new elements without end comes last.
+            let is_late = generations >= LATE_GENERATION;
+            let has_moved = self.moves(|this| this.instantiate(false, Mood::Certain))
+                || self.moves(|this| this.instantiate(true, Mood::Wary))
+                || self.witness(|existential| existential.is_pigeon)
+                || self.moves(|this| this.weigh(false, false))
+                || self.moves(|this| this.instantiate(false, Mood::Sober))
+                || (is_late && self.moves(|this| this.exhaust(false)));
+            if has_moved {
+                continue;
+            }
+            generations += 1;
+            let has_grown = self.admit_all() | self.witness(|_| true);
+            self.admit_all();
+            if !has_grown && !self.moves(|this| this.exhaust(true)) {
+                break;
             }
         }
         let is_settled = !self.needs.is_empty() || roots.iter().all(|root| self.evaluate(root) == Some(1));
         Ok((is_settled && *self.fuel > 0).then(|| self.needs.drain(..).collect()))
     }
 
-    /// Gives a witness to the oldest "exists" that lacks one, and says if the structure grew. One at a time,
-    /// since the new element may serve the others too.
-    fn witness(&mut self) -> bool {
+    /// Whether `work` finds something missing, or adds to the structure.
+    fn moves(&mut self, work: impl FnOnce(&mut Self)) -> bool {
         let before = self.justified.len();
-        for (formula, value) in self.existentials.clone() {
-            if self.needs.is_empty()
-                && self.justified.len() == before
-                && self.evaluate(&formula) != Some(value)
-            {
-                self.require(Need::Witness(formula));
-            }
+        work(self);
+        !self.needs.is_empty() || self.justified.len() > before
+    }
+
+    /// Lets quantifiers range over all elements. Says whether some are new.
+    fn admit_all(&mut self) -> bool {
+        let grow =
+            |own: &mut Elements| std::mem::replace(&mut own.admitted, own.terms.len()) < own.terms.len();
+        self.elements.values_mut().map(grow).fold(false, |a, b| a | b)
+    }
+
+    /// Of the "for all" that have counts, or of the others.
+    fn instantiate(&mut self, counts: bool, mood: Mood) {
+        for active in self.universals.clone().iter().filter(|active| active.counts == counts) {
+            self.falsify(active, self.needs.len() + INSTANCES, mood);
         }
-        self.justified.len() > before
+    }
+
+    /// Tries what is seldom of use: exact sizes, and instances that nothing calls for.
+    fn exhaust(&mut self, is_whole: bool) {
+        let _moved = self.moves(|this| this.instantiate(false, Mood::Eager))
+            || self.moves(|this| this.weigh(is_whole, true))
+            || self.moves(|this| this.instantiate(true, Mood::Eager));
+    }
+
+    /// Gives a witness to each "exists" that `is_due` and lacks one, and says if that changed anything.
+    fn witness(&mut self, is_due: impl Fn(&Existential) -> bool) -> bool {
+        self.moves(|this| {
+            for Existential { formula, truth, is_pigeon } in
+                this.existentials.clone().into_iter().filter(is_due)
+            {
+                if this.evaluate(&formula) != Some(truth) {
+                    let before = this.existentials.len();
+                    this.require(Need::Witness(formula));
+                    // What puts the new element in a set is part of it.
+                    this.existentials[before..].iter_mut().for_each(|inner| inner.is_pigeon = is_pigeon);
+                    if is_pigeon {
+                        this.admit_all();
+                    }
+                }
+            }
+        })
     }
 
     fn require(&mut self, need: Need) {
@@ -184,6 +270,11 @@ impl<'c, 'a> Chase<'c, 'a> {
             Node::And(parts) => parts.iter().all(|part| self.value(part) != 0).into(),
             Node::Or(parts) => parts.iter().any(|part| self.value(part) != 0).into(),
             Node::Eq(a, b) => (self.value(a) == self.value(b)).into(),
+            Node::Lt(a, b) => (self.value(a) < self.value(b)).into(),
+            Node::Ite(test, then, otherwise) => {
+                let branch = if self.value(test) != 0 { then } else { otherwise };
+                self.value(branch)
+            }
             _ => {
                 *self.fuel = self.fuel.saturating_sub(QUESTION);
                 self.solution.value(expr)
@@ -211,105 +302,101 @@ impl<'c, 'a> Chase<'c, 'a> {
                 self.justify(branch);
             }
             Node::Quantified(quantifier, ..) if (*quantifier == Quantifier::Forall) == (value != 0) => {
-                self.universals.extend(Active::of(expr).map(Rc::new));
+                let active = self.active(expr);
+                self.universals.extend(active);
             }
-            Node::Quantified(..) => self.existentials.push((expr.clone(), value)),
+            Node::Quantified(..) => {
+                self.existentials.push(Existential { formula: expr.clone(), truth: value, is_pigeon: false })
+            }
             Node::Count(..) => {
                 let application = self.application(expr);
                 application.args.iter().for_each(|arg| self.justify(arg));
-                let args = application.args.iter().map(|arg| self.value(arg)).collect();
-                if self.sizes.insert((application.shape.clone(), args), value).is_none() {
+                let key = self.key(expr);
+                if self.sizes.insert(key, value).is_none() {
                     self.counts.push(expr.clone());
                 }
             }
             node => node.children().for_each(|part| self.justify(part)),
         }
-        match expr.node() {
-            Node::Read(var, key) => {
-                for (own, part) in self.model[*var].keys.iter().zip(key).filter(|(own, _)| own.ty == Ty::Nat)
-                {
-                    self.admit(own.ty, &part.clone().natural());
-                }
-                let key = key.iter().map(|part| self.value(part)).collect();
-                self.cells.entry(*var).or_default().insert(key, value);
-            }
-            Node::Lt(a, b) if value != 0 => {
-                let pair = (self.value(a), self.value(b));
-                self.less.extend(a.ty().sort().map(|sort| (sort, pair.0, pair.1)));
-            }
-            _ => {}
+        if let Node::Eq(a, b) | Node::Lt(a, b) = expr.node() {
+            [a, b].into_iter().for_each(|side| self.note_comparison(expr, side));
         }
-        if expr.ty() != Ty::Nat || matches!(expr.node(), Node::Read(..) | Node::Local(_)) {
-            self.admit(expr.ty(), expr);
+        let kinds = &self.memory.kinds;
+        let domain = match expr.node() {
+            Node::Read(var, _) => Domain::of(expr.ty(), || kinds.place(*var, None)),
+            Node::Local(local) => Domain::of(local.ty, || kinds.constant(*local)),
+            _ => expr.ty().sort().map_or(Domain::Fixed(Ty::Bool), Domain::Sort),
+        };
+        if let Node::Read(var, key) = expr.node() {
+            for (at, part) in
+                key.iter().enumerate().filter(|(at, _)| self.model[*var].keys[*at].ty == Ty::Nat)
+            {
+                self.admit(
+                    Domain::Naturals(self.memory.kinds.place(*var, Some(at))),
+                    &part.clone().natural(),
+                );
+            }
+            let key = key.iter().map(|part| self.value(part)).collect();
+            self.cells.entry(*var).or_default().entry(key).or_insert_with(|| (value, expr.clone()));
         }
+        self.admit(domain, expr);
     }
 
-    /// The position in `elements` of a type that has them.
-    fn domain(&self, ty: Ty) -> Option<usize> {
-        ty.sort().map(|sort| sort.0).or((ty == Ty::Nat).then_some(self.elements.len() - 1))
-    }
-
-    /// Makes the value of `term` an element of `ty`.
-    fn admit(&mut self, ty: Ty, term: &Expr) {
-        if let Some(domain) = self.domain(ty) {
+    /// Makes the value of `term` an element.
+    fn admit(&mut self, domain: Domain, term: &Expr) {
+        if !matches!(domain, Domain::Fixed(_)) {
             let value = self.value(term);
-            self.elements[domain].entry(value).or_insert_with(|| term.clone());
+            self.elements.entry(domain).or_default().terms.entry(value).or_insert_with(|| term.clone());
         }
     }
 
-    fn term_for(&self, ty: Ty, value: Value) -> Expr {
-        self.domain(ty)
-            .map_or_else(|| Expr::constant(ty, value), |domain| self.elements[domain][&value].clone())
+    /// The domains of the variables that `binder` binds. None is empty afterwards.
+    fn domains(&mut self, binder: &Expr) -> Vec<Domain> {
+        let domain =
+            |(at, local): (usize, &Local)| Domain::of(local.ty, || self.memory.kinds.bound(binder, at));
+        let domains: Vec<Domain> = binder.node().binders().iter().enumerate().map(domain).collect();
+        for domain in &domains {
+            let spare = match domain {
+                _ if self.elements.get(domain).is_some_and(|own| own.admitted > 0) => continue,
+                Domain::Fixed(_) => continue,
+                Domain::Sort(sort) => self.spare[sort.0].clone(),
+                Domain::Naturals(_) => Expr::int(0),
+            };
+            if !self.elements.contains_key(domain) {
+                self.admit(*domain, &spare);
+            }
+            self.elements.entry(*domain).or_default().admitted = 1;
+        }
+        domains
+    }
+
+    fn term_for(&self, domain: Domain, value: Value) -> Expr {
+        match domain {
+            Domain::Fixed(ty) => Expr::constant(ty, value),
+            _ => self.elements[&domain].terms[&value].clone(),
+        }
     }
 
     fn application(&mut self, count: &Expr) -> Rc<Application> {
-        self.applications.entry(count.clone()).or_insert_with(|| Rc::new(Application::of(count))).clone()
+        self.memory
+            .applications
+            .entry(count.clone())
+            .or_insert_with(|| Rc::new(Application::of(count)))
+            .clone()
     }
 
-    /// The value at position `at` among those that a quantifier over `ty` takes.
-    fn nth(&self, ty: Ty, at: usize) -> Option<Value> {
-        match self.domain(ty) {
-            Some(domain) => {
-                self.elements[domain].get_index(at).filter(|_| at < self.admitted[domain]).map(|(v, _)| *v)
-            }
-            None => ty.fixed_values()?.nth(at),
+    /// The value at position `at` among those that a quantifier takes.
+    fn nth(&self, domain: Domain, at: usize) -> Option<Value> {
+        match domain {
+            Domain::Fixed(ty) => ty.fixed_values()?.nth(at),
+            _ => self
+                .elements
+                .get(&domain)
+                .filter(|own| at < own.admitted)?
+                .terms
+                .get_index(at)
+                .map(|(value, _)| *value),
         }
-    }
-
-    /// Requires the instances of `active` that begin with `tuple` and are not true, up to `most` needs.
-    fn falsify(&mut self, active: &Active, tuple: &mut Vec<Value>, most: usize) {
-        if active.demanded.iter().any(|(var, key)| self.lacks(*var, key, tuple))
-            || active.cases[tuple.len()].iter().any(|case| self.evaluate(case) == Some(1))
-        {
-            return;
-        }
-        let Some(local) = active.bound.get(tuple.len()) else {
-            let terms =
-                active.bound.iter().zip(&*tuple).map(|(local, value)| self.term_for(local.ty, *value));
-            return self.require(Need::Instance(active.formula.clone(), terms.collect()));
-        };
-        for at in 0.. {
-            let Some(value) = self.nth(local.ty, at).filter(|_| self.needs.len() < most && *self.fuel > 0)
-            else {
-                break;
-            };
-            *self.fuel -= 1;
-            tuple.push(value);
-            self.bindings.push((local.id, value));
-            self.falsify(active, tuple, most);
-            self.bindings.pop();
-            tuple.pop();
-        }
-    }
-
-    /// Whether `var` holds no tuple that agrees with the first values of a "for all", at their places in `key`.
-    fn lacks(&mut self, var: VarId, key: &[Option<usize>], first: &[Value]) -> bool {
-        let Some(cells) = self.cells.get(&var) else { return true };
-        let agrees = |(place, part): (&Option<usize>, &Value)| {
-            place.and_then(|at| first.get(at)).is_none_or(|own| own == part)
-        };
-        *self.fuel = self.fuel.saturating_sub(1);
-        !cells.iter().any(|(tuple, value)| *value != 0 && key.iter().zip(tuple).all(agrees))
     }
 
     /// The value of `expr` in the structure, if that settles it.
@@ -324,7 +411,7 @@ impl<'c, 'a> Chase<'c, 'a> {
             },
             Node::Read(var, key) => {
                 let key = key.iter().map(|part| self.evaluate(part)).collect::<Option<Vec<_>>>()?;
-                let cell = self.cells.get(var).and_then(|cells| cells.get(&key)).copied();
+                let cell = self.cells.get(var).and_then(|cells| cells.get(&key)).map(|(value, _)| *value);
                 cell.or((expr.ty() == Ty::Bool).then_some(0))?
             }
             Node::Not(inner) => 1 - self.evaluate(inner)?,
@@ -335,23 +422,16 @@ impl<'c, 'a> Chase<'c, 'a> {
                 self.evaluate(branch)?
             }
             Node::Eq(a, b) => (self.evaluate(a)? == self.evaluate(b)?).into(),
-            Node::Lt(a, b) => {
-                let (x, y) = (self.evaluate(a)?, self.evaluate(b)?);
-                a.ty().sort().map_or(x < y, |sort| self.less.contains(&(sort, x, y))).into()
-            }
+            Node::Lt(a, b) => (self.evaluate(a)? < self.evaluate(b)?).into(),
             Node::Arith(op, a, b) => op.apply(self.evaluate(a)?, self.evaluate(b)?),
             Node::Count(..) => {
                 let application = self.application(expr);
                 let args = application.args.iter().map(|arg| self.evaluate(arg)).collect::<Option<_>>()?;
                 *self.sizes.get(&(application.shape.clone(), args))?
             }
-            Node::Quantified(quantifier, bound, body) => {
-                self.any((*quantifier == Quantifier::Exists).into(), |this, at| {
-                    this.bindings.push((bound.id, this.nth(bound.ty, at).filter(|_| *this.fuel > 0)?));
-                    let value = this.evaluate(body);
-                    this.bindings.pop();
-                    Some(value)
-                })?
+            Node::Quantified(quantifier, ..) => {
+                let active = self.active(expr)?;
+                (self.holds_throughout(&active)? == (*quantifier == Quantifier::Forall)).into()
             }
         })
     }
@@ -371,22 +451,5 @@ impl<'c, 'a> Chase<'c, 'a> {
             }
         }
         result
-    }
-}
-
-impl Active {
-    fn of(formula: &Expr) -> Option<Active> {
-        let Universal { bound, body, .. } = Universal::of(formula)?;
-        let mut cases = vec![Vec::new(); bound.len() + 1];
-        let mut demanded = Vec::new();
-        for case in (!body).negation_normal().conjuncts() {
-            if let Node::Read(var, key) = case.node() {
-                let place = |part: &Expr| bound.iter().rposition(|local| *part == (*local).into());
-                demanded.push((*var, key.iter().map(place).collect()));
-            }
-            let last = bound.iter().rposition(|local| case.mentions(*local));
-            cases[last.map_or(0, |at| at + 1)].push(!case.clone());
-        }
-        Some(Active { formula: formula.clone(), bound, cases, demanded })
     }
 }

@@ -43,7 +43,7 @@ impl Sets {
         let (all, sizes) = ((0..given.len()).collect_vec(), &mut Sizes::new(vec![9]));
         let shown = session(&Budget::begin(&Options::default()), |session| {
             Checker::new(session, &self.model, given.to_vec(), 0)
-                .refute(&!claim, &all, &mut || None, sizes)
+                .refute(&!claim, &all, &mut |_| crate::certify::Likely::Unknown, sizes)
                 .is_ok()
         });
         shown.unwrap()

@@ -1,11 +1,11 @@
 //! Lists the terms and the atoms of a frame, each with its cost.
 
-use super::{Atom, EQUAL, Frame, GREATER, LESS, Members, Term, variable};
+use super::{Atom, EQUAL, Frame, GREATER, LESS, Term, variable};
 use crate::frames::lexicon::{Kind, Lexicon, Sortal};
 use crate::ir::{Local, Node, Ty};
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{
-    APART, BOUND_TOGETHER, CELL, COMPARISON, FEW_TERMS, FILLINGS, JOIN, MOST, PAIRED_MEMBERS, STRONGER, TEST,
+    APART, BOUND_TOGETHER, CELL, COMPARISON, FEW_TERMS, FILLINGS, JOIN, PROJECTED_PLACES, STRONGER, TEST,
 };
 use itertools::Itertools;
 
@@ -115,7 +115,8 @@ impl Frame {
             }
         }
         for (at, predicate) in lexicon.predicates.iter().enumerate() {
-            let places = lexicon.places(&predicate.holes.kinds);
+            let (places, is_unquantified) =
+                (lexicon.places(&predicate.holes.kinds), !predicate.formula.has_quantifier());
             let of = |sortal: &Sortal, most: Cost| {
                 self.terms
                     .iter()
@@ -134,64 +135,26 @@ impl Frame {
             for args in choices.into_iter().flat_map(|choices| choices.into_iter().multi_cartesian_product())
             {
                 let counted = args.iter().filter(|arg| self.terms[**arg].is_counted).collect_vec();
+                let is_plain =
+                    args.len() <= PROJECTED_PLACES && args.iter().all(|arg| self.terms[*arg].cost == 0);
                 let is_member = matches!(counted[..], [only] if self.terms[*only].cost == 0)
-                    && !predicate.formula.has_quantifier();
+                    && (predicate.awaited.is_some() || (is_plain && is_unquantified));
                 if counted.is_empty() || is_member {
                     let cost = predicate.cost + args.iter().map(|arg| self.terms[*arg].cost).sum::<Cost>();
                     all.push((Atom::Holds(at, args), [cost; 2]));
                 }
             }
         }
-        let mut member_costs = Vec::new();
+        let mut members = Vec::new();
         for (atom, costs) in all {
             if self.terms_of(&atom).iter().all(|term| !self.terms[*term].is_counted) {
                 self.atoms.push(atom);
                 self.costs.push(costs);
-            } else if self.is_member(&atom) {
-                self.members.push(atom);
-                member_costs.push(costs[1]);
+            } else {
+                members.push((atom, costs));
             }
         }
-        self.add_counts(lexicon, &member_costs);
-    }
-
-    /// Where there is little to say of an element, a set may be made by two facts: "has replied, or still can".
-    fn add_counts(&mut self, lexicon: &Lexicon, costs: &[Cost]) {
-        let literals = (0..costs.len()).cartesian_product([false, true]).collect_vec();
-        let mut sets = literals
-            .iter()
-            .map(|own| (Members { literals: [*own; 2], is_complement: false }, costs[own.0]))
-            .collect_vec();
-        let pairs = literals
-            .iter()
-            .tuple_combinations()
-            .filter(|(a, b)| a.0 != b.0 && costs.len() <= PAIRED_MEMBERS[usize::from(self.own > 0)]);
-        for ((a, b), is_complement) in pairs.cartesian_product([false, true]) {
-            sets.push((Members { literals: [*a, *b], is_complement }, costs[a.0] + costs[b.0]));
-        }
-        let is_counter = |term: &Term| {
-            matches!(term.sortal, Sortal(Ty::Int(..), None)) && term.function.is_some() && !term.is_counted
-        };
-        let counters = self.terms.iter().positions(is_counter).collect_vec();
-        for (set, cost) in sets {
-            for threshold in 0..lexicon.thresholds.len() {
-                self.atoms.push(Atom::Most(threshold, set));
-                self.costs.push([cost + MOST; 2]);
-            }
-            // That a counter is the size of a set says far more than that it is not.
-            for counter in &counters {
-                self.atoms.push(Atom::Counts(*counter, set));
-                self.costs.push([cost, cost + 2 * MOST]);
-            }
-        }
-    }
-
-    /// Whether to count the elements of which `atom` is true. It must read the state, and only of them.
-    fn is_member(&self, atom: &Atom) -> bool {
-        let terms = self.terms_of(atom).into_iter().map(|term| &self.terms[term]).collect_vec();
-        let reads = matches!(atom, Atom::Holds(..))
-            || terms.iter().any(|term| term.is_counted && term.function.is_some());
-        reads && terms.iter().all(|term| term.is_counted || !term.may_be_dead || term.args.is_empty())
+        self.add_sets(lexicon, members);
     }
 
     /// Of two literals, the one that is true in more outcomes makes the more general lemma, and costs less.
@@ -216,7 +179,10 @@ impl Frame {
         {
             return;
         }
-        let (is_ordered, may_be_dead) = (lexicon.is_ordered(x.sortal), x.may_be_dead || y.may_be_dead);
+        let is_token =
+            [x, y].iter().any(|term| term.function.is_some_and(|at| lexicon.functions[at].is_token));
+        let (is_ordered, may_be_dead) =
+            (lexicon.is_ordered(x.sortal) && !is_token, x.may_be_dead || y.may_be_dead);
         let mut outcomes = if is_ordered { vec![EQUAL, LESS, GREATER] } else { vec![EQUAL] };
         if may_be_dead {
             outcomes.extend(outcomes.clone().into_iter().map(|outcome| outcome ^ (LESS | EQUAL | GREATER)));

@@ -2,6 +2,7 @@
 
 mod build;
 mod row;
+mod sets;
 
 use itertools::Itertools;
 
@@ -34,7 +35,7 @@ struct Term {
     sortal: Sortal,
     may_be_dead: bool,
     cost: Cost,
-    /// It speaks of the variable that thresholds count.
+    /// It speaks of the variable that measures range over.
     is_counted: bool,
     /// It is half of a whole, so it may key a cell but is compared with nothing.
     is_half: bool,
@@ -50,7 +51,7 @@ enum Atom {
     /// It has this value, or it has another.
     Is(usize, Value, bool),
     Holds(usize, Vec<usize>),
-    /// This threshold holds of the size of a set.
+    /// This measure holds of a set.
     Most(usize, Members),
     /// This term is the size of a set.
     Counts(usize, Members),
@@ -64,7 +65,7 @@ struct Members {
 }
 
 pub struct Frame {
-    /// Those of each item in turn, and then one that thresholds count.
+    /// Those of each item in turn, and then one that measures range over.
     variables: Vec<Local>,
     own: usize,
     conditions: Vec<Expr>,
@@ -83,6 +84,10 @@ impl Frame {
             Atom::Holds(_, args) => args.clone(),
             Atom::Most(..) => Vec::new(),
         }
+    }
+
+    fn each_term(&self, atom: &Atom) -> impl Iterator<Item = &Term> + use<'_> {
+        self.terms_of(atom).into_iter().map(|term| &self.terms[term])
     }
 
     pub fn atoms(&self) -> usize {
@@ -108,18 +113,18 @@ impl Frame {
         let (parts, lives): (Vec<_>, Vec<_>) =
             self.terms_of(atom).into_iter().map(|term| self.exprs(lexicon, term)).unzip();
         let signed = |formula: Expr, truth: bool| if truth { formula } else { !formula };
-        let count = |set: &Members| {
+        let members = |set: &Members| {
             let both = set
                 .literals
                 .map(|(member, truth)| signed(self.formula(lexicon, &self.members[member]), truth));
-            Expr::count(&self.variables[self.own..], signed(Expr::and(both), !set.is_complement))
+            signed(Expr::and(both), !set.is_complement)
         };
         let core = match atom {
             Atom::Compare(_, _, outcomes) => {
                 let is_single = outcomes.count_ones() == 1;
                 let strict = match if is_single { *outcomes } else { outcomes ^ (LESS | EQUAL | GREATER) } {
-                    LESS => Expr::precedes(&parts[0], &parts[1]),
-                    GREATER => Expr::precedes(&parts[1], &parts[0]),
+                    LESS => lexicon.precedes(&parts[0], &parts[1]),
+                    GREATER => lexicon.precedes(&parts[1], &parts[0]),
                     _ => Expr::and(
                         parts[0].iter().zip(&parts[1]).map(|(a, b)| Expr::equal(a.clone(), b.clone())),
                     ),
@@ -136,13 +141,51 @@ impl Frame {
                 let predicate = &lexicon.predicates[*predicate];
                 predicate.formula.substitute(&predicate.holes.locals, &parts.concat())
             }
-            Atom::Most(threshold, set) => {
-                let threshold = &lexicon.thresholds[*threshold];
-                threshold.formula.substitute(&[threshold.count], &[count(set)])
+            Atom::Most(measure, set) => lexicon.measures[*measure].of(self.variables[self.own], members(set)),
+            Atom::Counts(_, set) => {
+                Expr::equal(parts[0][0].clone(), Expr::count(&self.variables[self.own..], members(set)))
             }
-            Atom::Counts(_, set) => Expr::equal(parts[0][0].clone(), count(set)),
         };
         Expr::and(lives.into_iter().chain([core]))
+    }
+
+    /// `literals`, without those that only set a variable beside others although nothing else speaks of it. They
+    /// say no more than that an instance has some further element.
+    pub fn substantial(&self, literals: &[Literal]) -> Vec<Literal> {
+        let is_bare = |atom: &Atom| {
+            matches!(atom, Atom::Compare(..)) && self.each_term(atom).all(|term| term.function.is_none())
+        };
+        let mut spoken = Vec::new();
+        for atom in literals.iter().map(|(atom, _)| &self.atoms[*atom]).filter(|atom| !is_bare(atom)) {
+            let members = match atom {
+                Atom::Most(_, set) | Atom::Counts(_, set) => &set.literals[..],
+                _ => &[],
+            };
+            let all = members.iter().map(|(member, _)| &self.members[*member]).chain([atom]);
+            spoken
+                .extend(all.flat_map(|atom| self.each_term(atom)).flat_map(|term| term.args.iter().copied()));
+        }
+        let is_spoken = |arg: &usize| {
+            spoken.contains(arg) || self.conditions.iter().any(|own| own.mentions(self.variables[*arg]))
+        };
+        let is_kept = |(atom, _): &&Literal| {
+            self.each_term(&self.atoms[*atom]).flat_map(|term| &term.args).all(is_spoken)
+        };
+        literals.iter().filter(is_kept).copied().collect()
+    }
+
+    /// The atoms that speak of a whole set of nodes.
+    pub fn measuring(&self, lexicon: &Lexicon) -> Row {
+        let mut row = vec![0; self.atoms.len().div_ceil(64)];
+        for (at, atom) in self.atoms.iter().enumerate() {
+            let measures = match atom {
+                Atom::Most(..) => true,
+                Atom::Holds(predicate, _) => lexicon.predicates[*predicate].measures,
+                _ => false,
+            };
+            row[at / 64] |= u64::from(measures) << (at % 64);
+        }
+        row
     }
 
     /// What makes each item one.

@@ -83,20 +83,17 @@ impl Frame {
                 *set |= u8::from(self.holds(lexicon, eval, state, member, &terms)) << element;
             }
         }
-        let count = |Members { literals: [a, b], is_complement }: &Members| {
+        let everyone = !(u8::MAX << size);
+        let members = |Members { literals: [a, b], is_complement }: &Members| {
             let set = |(member, truth): &Literal| if *truth { sets[*member] } else { !sets[*member] };
-            let both = (set(a) & set(b) & !(u8::MAX << size)).count_ones() as usize;
-            if *is_complement { size - both } else { both }
+            everyone & if *is_complement { !(set(a) & set(b)) } else { set(a) & set(b) }
         };
-        let enough = lexicon.thresholds.iter().cartesian_product(0..=size).map(|(threshold, count)| {
-            eval.set(0, count as Value);
-            eval.holds(&threshold.code, state)
-        });
-        let (enough, mut row) = (enough.collect_vec(), vec![0; self.atoms.len().div_ceil(64)]);
+        let tables = lexicon.measures.iter().map(|measure| measure.table(eval, state, size)).collect_vec();
+        let mut row = vec![0; self.atoms.len().div_ceil(64)];
         for (at, atom) in self.atoms.iter().enumerate() {
             let truth = match atom {
-                Atom::Most(threshold, set) => enough[threshold * (size + 1) + count(set)],
-                Atom::Counts(counter, set) => terms[*counter] == count(set) as Value,
+                Atom::Most(measure, set) => tables[*measure] >> members(set) & 1 == 1,
+                Atom::Counts(counter, set) => terms[*counter] == Value::from(members(set).count_ones()),
                 _ => self.holds(lexicon, eval, state, atom, &terms),
             };
             row[at / 64] |= u64::from(truth) << (at % 64);
@@ -116,9 +113,8 @@ impl Frame {
     ) -> Vec<Cost> {
         let values = [at.1, &[0]].concat();
         let is_aside = |term: &Term| {
-            eval.reads = Some(Vec::new());
-            self.value(lexicon, eval, at.0, term, &values);
-            !eval.reads.take().unwrap_or_default().into_iter().all(relevant) && !term.is_counted
+            let (_, reads) = eval.reads_of(|eval| self.value(lexicon, eval, at.0, term, &values));
+            !reads.into_iter().all(relevant) && !term.is_counted
         };
         let aside = self.terms.iter().map(is_aside).collect_vec();
         let cost = |(at, atom): (usize, &Atom)| {

@@ -1,14 +1,16 @@
 //! What becomes of a counterexample to induction, and of a lemma that a state refutes.
 
-use super::{Halt, Search};
+use super::{Duty, Halt, Search};
 use crate::budget::Limit;
-use crate::frames::learn::Threat;
+use crate::frames::learn::{Brief, Threat};
 use crate::frames::rung::Solution;
 use crate::frames::states::States;
 use crate::ir::{Expr, Local, Sizes, Ty, VarKind};
 use crate::roam::{Firing, Path, TOP, Visit};
 use crate::tuning::cost::Cost;
-use crate::tuning::frames::{NEWS_CHECKED, NEWS_KEPT, PREDECESSOR, PROBE_SHARE};
+use crate::tuning::frames::{
+    DEAD_END, GENERALITY, NEWS_CHECKED, NEWS_KEPT, PREDECESSOR, PROBE_SHARE, RIVALS, SIMPLE,
+};
 use crate::write::lemma;
 use itertools::Itertools;
 use rand::Rng;
@@ -16,50 +18,102 @@ use std::rc::Rc;
 use tracing::debug;
 
 impl Search<'_> {
-    /// Deals with a counterexample to induction.
-    pub(super) fn block(
-        &mut self,
-        conjecture: usize,
-        step: usize,
-        mut solution: Solution,
-        bound: Cost,
-    ) -> Result<(), Halt> {
+    /// Deals with the counterexample to induction that the last query found.
+    pub(super) fn block(&mut self, conjecture: usize, duty: &Duty, bound: Cost) -> Result<(), Halt> {
+        let (step, mut solution) = (duty.step, self.solution(duty));
         let (program, caps) = (self.program, [TOP as u8; 64]);
         if self.steps[step].is_init {
             let mut state = program.layout.blank(&solution.state.sizes.map(usize::from));
             if program.start(&mut self.states.eval, &mut state, &solution.firing, &caps).is_ok() {
-                self.follow(Visit::new(state, Path::new(None, solution.firing)))?;
+                self.follow(Visit::new(state, Path::first(solution.firing, 0)))?;
             }
             return self.give_up(conjecture, "an initial state breaks it");
+        }
+        // Its constants are just those with which a guess is likeliest to fail.
+        if program.has_settings() {
+            let news = self.states.roam_like(&solution.state)?;
+            self.review(news)?;
+            if self.conjectures[conjecture].is_withdrawn {
+                return Ok(());
+            }
         }
         if conjecture > 0 && self.follow_predecessor(conjecture, &solution)? {
             return self.give_up(conjecture, "a reachable state breaks it");
         }
         let threat = self.threat(&mut solution);
-        let is_new = |(cube, _): &(Expr, Cost)| {
-            self.conjectures.iter().all(|other| other.is_withdrawn || other.cube != *cube)
-        };
-        if let Some((cube, cost)) = self.learner.learn(&threat, &mut self.states, bound)?.filter(is_new) {
-            self.add(None, cube, cost);
-            let (at, rule) = (self.conjectures.len() - 1, &program.model.rules[solution.firing.rule].name);
-            debug!(
-                lemma = at,
-                protects = conjecture,
-                cost,
-                rule,
-                "learned {}",
-                lemma::line(program.model, self.system, &self.formula(at))
-            );
-            return Ok(());
+        let mut brief = self.learner.brief(threat, &mut self.states);
+        if let Some(lemma) = self.learn(conjecture, duty, &mut brief, bound)? {
+            return Ok(self.generalize(conjecture, duty, &solution, brief, lemma, bound)?);
         }
         debug!(conjecture, "no lemma rules out a counterexample to induction; it is assumed reachable");
-        let mut after = threat.state;
+        self.guesses += DEAD_END;
+        let mut after = brief.threat.state;
         if conjecture >= self.asked
             && program.fire(&mut self.states.eval, &mut after, &solution.firing, &caps).is_ok()
         {
             self.states.assumed.push(after);
         }
         self.give_up(conjecture, "no lemma within the bound keeps it true")
+    }
+
+    fn learn(
+        &mut self,
+        conjecture: usize,
+        duty: &Duty,
+        brief: &mut Brief,
+        bound: Cost,
+    ) -> Result<Option<usize>, Limit> {
+        let found = self.learner.learn(brief, &mut self.states, bound)?;
+        let is_new = |(cube, _): &(Expr, Cost)| {
+            self.conjectures.iter().all(|other| other.is_withdrawn || other.cube != *cube)
+        };
+        let Some((cube, cost)) = found.filter(is_new) else { return Ok(None) };
+        self.add(None, cube, cost);
+        self.guesses += 1;
+        let (model, at) = (self.program.model, self.conjectures.len() - 1);
+        let rule = &model.rules[self.steps[duty.step].rule].name;
+        debug!(
+            lemma = at,
+            protects = conjecture,
+            cost,
+            rule,
+            "learned {}",
+            lemma::line(model, self.system, &self.formula(at))
+        );
+        Ok(Some(at))
+    }
+
+    /// The cheapest lemma often rules out one counterexample by coincidence, and is then as hard to prove as it is
+    /// useless. So while the same step with the same arguments does harm, `lemma` gives way to one that rules out
+    /// that state too.
+    fn generalize(
+        &mut self,
+        conjecture: usize,
+        duty: &Duty,
+        first: &Solution,
+        mut brief: Brief,
+        mut lemma: usize,
+        bound: Cost,
+    ) -> Result<(), Limit> {
+        let (cost, mut rivals) = (self.conjectures[lemma].cost, 0);
+        while cost > SIMPLE && rivals < RIVALS {
+            if self.refute_at(duty.passed, &duty.query, &first.values, &self.standing())?.is_some() {
+                break;
+            }
+            let mut solution = self.solution(duty);
+            let threat = self.threat(&mut solution);
+            let mut alone = self.learner.brief(threat, &mut self.states);
+            if self.learn(conjecture, duty, &mut alone, SIMPLE)?.is_some() {
+                continue;
+            }
+            rivals += 1;
+            self.learner.add_rival(&mut brief, alone.threat.state, &mut self.states);
+            let Some(better) = self.learn(conjecture, duty, &mut brief, bound.min(cost + GENERALITY))? else {
+                break;
+            };
+            self.withdraw(std::mem::replace(&mut lemma, better), "another rules out more");
+        }
+        Ok(())
     }
 
     fn give_up(&mut self, conjecture: usize, cause: &str) -> Result<(), Halt> {
@@ -89,10 +143,9 @@ impl Search<'_> {
             }
         }
         eval.set_all(&values);
-        eval.reads = Some(Vec::new());
-        eval.holds(&reasons, &state);
+        let (_, reads) = eval.reads_of(|eval| eval.holds(&reasons, &state));
         let args = solution.values.iter().map(|(local, value)| (local.ty, *value)).collect();
-        Threat { reads: eval.reads.take().unwrap_or_default().into_iter().collect(), state, args }
+        Threat { reads: reads.into_iter().collect(), state, args }
     }
 
     /// Looks for a sampled state from which the step of `solution` breaks `conjecture` for the same reasons.
@@ -127,7 +180,7 @@ impl Search<'_> {
                     );
                     let breaks = program.fire(eval, &mut state, &firing, &[TOP as u8; 64]).is_ok()
                         && eval.find(&self.conjectures[conjecture].breaks, &state);
-                    breaks.then(|| Visit::new(state, Path::new(Some(visit.path.clone()), firing)))
+                    breaks.then(|| Visit::new(state, visit.path.then(firing)))
                 });
             }
             eval.charge(budget)?;
@@ -162,6 +215,7 @@ impl Search<'_> {
             let witness = news.iter().take(most).find(|visit| eval.find(breaks, &visit.state));
             self.states.eval.charge(self.run.budget())?;
             if let Some(witness) = witness {
+                self.states.reward(witness);
                 self.states.sharpen(witness.clone());
                 self.withdraw(at, "a reachable state breaks it");
             }

@@ -6,25 +6,28 @@ use std::collections::{BTreeSet, VecDeque};
 
 use itertools::Itertools;
 use rand::Rng;
-use tracing::info;
+use tracing::{debug, info};
 
 use super::frame::variable;
 use super::learn::Learner;
 use super::lexicon::Lexicon;
-use super::rung::Rung;
+use super::provenance::Provenance;
+use super::rung::{Rung, Solution};
 use super::states::States;
 use crate::budget::Limit;
 use crate::certify::Claim;
 use crate::find::run::Run;
 use crate::instance::{Case, cases};
-use crate::ir::{Expr, Node, Sizes, Ty};
+use crate::ir::{Expr, Local, Node, Sizes, Ty, Value};
 use crate::options::Stage;
+use crate::plan;
 use crate::replay::{Replayed, Target};
-use crate::roam::{Found, Join, Program, TOP, plan};
+use crate::roam::{Found, Join, Program, TOP};
 use crate::transition::{Formula, System};
 use crate::tuning::Work;
 use crate::tuning::cost::Cost;
-use crate::tuning::frames::RUNGS;
+use crate::tuning::frames::{READ_OFF, RUNGS};
+use crate::write::lemma;
 
 /// Why a search ended before its lemmas were inductive.
 pub enum Halt {
@@ -57,6 +60,7 @@ struct Step {
 }
 
 /// That one step does no harm to one conjecture.
+#[derive(Clone)]
 struct Duty {
     step: usize,
     query: Expr,
@@ -92,21 +96,24 @@ pub struct Search<'a> {
     /// What the user asks for comes first. Lemmas are only ever added, so positions are stable.
     conjectures: Vec<Conjecture>,
     pub asked: usize,
+    /// The lemmas learned, and some more for each search for one that failed.
+    pub guesses: usize,
     /// The work spent on roaming.
     probed: Work,
 }
 
 impl<'a> Search<'a> {
     /// `None` if no initial state is found.
-    pub fn new(
-        run: &'a Run<'a>,
-        program: &'a Program<'a>,
-        lexicon: &'a Lexicon,
-    ) -> Result<Option<Self>, Halt> {
+    pub fn new(run: &'a Run<'a>, program: &'a Program<'a>) -> Result<Option<Self>, Halt> {
         let system = &*run.lowered.source_system;
         run.enter(Stage::Sample);
         let mut states = States::new(run, program);
         states.fill()?;
+        if states.real.is_empty() {
+            return Ok(None);
+        }
+        let provenance = Provenance::read(program, system, &mut states)?;
+        let lexicon = Lexicon::new(run, program, &provenance);
         let inits = system.inits.iter().enumerate().map(|(rule, init)| (true, rule, init));
         let all = inits.chain(system.rules.iter().enumerate().map(|(rule, step)| (false, rule, step)));
         let steps = all.flat_map(|(is_init, rule, step)| {
@@ -123,6 +130,7 @@ impl<'a> Search<'a> {
             rungs: Vec::new(),
             conjectures: Vec::new(),
             asked: 0,
+            guesses: 0,
             probed,
         };
         search.add(None, Expr::bool(false), 0);
@@ -131,16 +139,17 @@ impl<'a> Search<'a> {
             .zip(&system.invariants)
             .chain((0..).map(Claim::Hint).zip(&system.hints));
         for (claim, formula) in claims {
-            let broken = (!formula.closed()).negation_normal();
-            let (bound, body) = match plan::sought(&broken) {
-                Some((crate::ir::Quantifier::Exists, bound, body)) => (bound, body),
-                _ => (Vec::new(), broken),
-            };
+            let (bound, body) = plan::counterexample(&formula.closed());
             let own = bound.iter().enumerate().map(|(at, local)| variable(at, local.ty)).collect_vec();
             search.add(Some(claim), body.renamed(&bound, &own), 0);
         }
         search.asked = search.conjectures.len();
-        Ok((!search.states.real.is_empty()).then_some(search))
+        for cube in provenance.cubes {
+            search.add(None, cube, READ_OFF);
+            let lemma = search.conjectures.len() - 1;
+            debug!(lemma, "read off {}", lemma::line(program.model, system, &search.formula(lemma)));
+        }
+        Ok(Some(search))
     }
 
     fn add(&mut self, claim: Option<Claim>, cube: Expr, cost: Cost) {
@@ -164,13 +173,9 @@ impl<'a> Search<'a> {
 
     /// From now on, induction must hold on one more instance. False if there is none.
     pub fn climb(&mut self) -> bool {
-        let Some(&(nodes, others, top, slots)) = RUNGS.get(self.rungs.len()) else { return false };
-        let (model, finite) = (self.program.model, self.program.finite);
-        let size = |sort| match () {
-            _ if self.program.nodes.contains(&sort) => nodes,
-            _ if model[sort].ordered => top + 1,
-            _ => others,
-        };
+        let Some(&(breadth, slots)) = RUNGS.get(self.rungs.len()) else { return false };
+        let (model, finite, top) = (self.program.model, self.program.finite, breadth.round);
+        let size = |sort| self.program.roles.size(finite, sort, breadth);
         let landmarks = finite
             .encoding
             .numerals
@@ -190,6 +195,11 @@ impl<'a> Search<'a> {
         self.rungs.len()
     }
 
+    /// What the heaviest rung has taken.
+    pub fn rung_work(&self) -> Work {
+        self.rungs.iter().map(Rung::work).max().unwrap_or(0)
+    }
+
     pub fn sizes(&self) -> Sizes {
         self.rungs.last().map_or_else(|| self.program.model.sizes(), |rung| rung.sizes().clone())
     }
@@ -204,18 +214,95 @@ impl<'a> Search<'a> {
         Formula { name: String::new(), params: cube.free().to_vec(), body }
     }
 
-    /// What `conjecture` leans on under `rule`, or under any.
-    pub fn support(&self, conjecture: usize, rule: Option<usize>) -> Vec<usize> {
+    fn support(&self, conjecture: usize) -> Vec<usize> {
         let duties = self.conjectures[conjecture].duties.iter().flatten();
-        let own = duties.filter(|duty| rule.is_none_or(|rule| self.steps[duty.step].rule == rule));
-        own.flat_map(|duty| duty.support.iter().copied()).sorted().dedup().collect()
+        duties.flat_map(|duty| duty.support.iter().copied()).sorted().dedup().collect()
+    }
+
+    /// Those of `among` under which `rule` does no harm to `conjecture` on so many `rungs`. `None` if it does.
+    pub fn vouch(
+        &mut self,
+        conjecture: usize,
+        rule: usize,
+        rungs: usize,
+        among: &[usize],
+    ) -> Result<Option<Vec<usize>>, Limit> {
+        while self.rungs.len() < rungs && self.climb() {}
+        self.open(&[conjecture]);
+        let mut support = Vec::new();
+        for open in self.duties_under(conjecture, rule) {
+            while self.duty(open).passed < rungs.min(self.rungs.len()) {
+                let Duty { query, passed, support: known, .. } = self.duty(open).clone();
+                let assumed = known.iter().chain(among).copied().filter(|at| *at > 0).unique().collect_vec();
+                let Some(core) = self.refute(passed, &query, &assumed)? else { return Ok(None) };
+                self.pass(open, core);
+            }
+            support.extend(self.duty(open).support.iter().copied());
+        }
+        Ok(Some(support))
+    }
+
+    fn duties_under(&self, conjecture: usize, rule: usize) -> Vec<(usize, usize)> {
+        let duties = self.conjectures[conjecture].duties.iter().flatten();
+        let own =
+            duties.positions(|duty| !self.steps[duty.step].is_init && self.steps[duty.step].rule == rule);
+        own.map(|own| (conjecture, own)).collect()
+    }
+
+    /// `support`, which is what [`Search::vouch`] gave, without each conjecture that so many `rungs` can spare.
+    pub fn pare(
+        &mut self,
+        conjecture: usize,
+        rule: usize,
+        rungs: usize,
+        mut support: Vec<usize>,
+    ) -> Result<Vec<usize>, Limit> {
+        let duties =
+            self.duties_under(conjecture, rule).into_iter().map(|open| self.duty(open).clone()).collect_vec();
+        // The simplest come first, and go last.
+        support.sort_by_cached_key(|at| {
+            (self.conjectures[*at].cube.has_count(), self.conjectures[*at].cube.size(), *at)
+        });
+        support.dedup();
+        'spared: for spared in support.clone().into_iter().rev().filter(|at| *at != conjecture) {
+            let (fewer, mut used) =
+                (support.iter().copied().filter(|at| *at != spared).collect_vec(), Vec::new());
+            if fewer.len() == support.len() {
+                continue;
+            }
+            for (rung, duty) in
+                (0..rungs).cartesian_product(&duties).filter(|(rung, duty)| *rung < duty.passed)
+            {
+                let Some(core) = self.refute(rung, &duty.query, &fewer)? else { continue 'spared };
+                used.extend(core);
+            }
+            support.retain(|at| used.contains(at));
+        }
+        for (rung, duty) in (0..self.rungs.len()).cartesian_product(&duties) {
+            self.rungs[rung].forget_query(&duty.query);
+        }
+        Ok(support)
+    }
+
+    /// Records that a duty holds on its next rung, given `core`.
+    fn pass(&mut self, open: (usize, usize), core: Vec<usize>) {
+        let Duty { query, passed, .. } = self.duty(open).clone();
+        self.rungs[passed].forget_query(&query);
+        let duty = self.duty(open);
+        duty.passed += 1;
+        duty.support = duty.support.iter().copied().chain(core).sorted().dedup().collect();
+    }
+
+    /// Whether all that is asked is inductive on each rung.
+    pub fn is_all_closed(&self) -> bool {
+        (0..self.asked).all(|at| self.is_closed(at, self.rungs.len()))
     }
 
     /// `wanted`, and then all that it leans on, breadth first.
     pub fn closure(&self, wanted: &[usize]) -> Vec<usize> {
         let (mut all, mut queue) = (wanted.to_vec(), wanted.iter().copied().collect::<VecDeque<_>>());
         while let Some(conjecture) = queue.pop_front() {
-            for other in self.support(conjecture, None) {
+            for other in self.support(conjecture) {
                 if !all.contains(&other) {
                     all.push(other);
                     queue.push_back(other);
@@ -275,19 +362,41 @@ impl<'a> Search<'a> {
     }
 
     fn refute(&mut self, rung: usize, query: &Expr, assumed: &[usize]) -> Result<Option<Vec<usize>>, Limit> {
+        self.refute_at(rung, query, &[], assumed)
+    }
+
+    fn refute_at(
+        &mut self,
+        rung: usize,
+        query: &Expr,
+        values: &[(Local, Value)],
+        assumed: &[usize],
+    ) -> Result<Option<Vec<usize>>, Limit> {
         let hypotheses = assumed.iter().map(|at| (*at, &self.conjectures[*at].closed)).collect_vec();
-        self.rungs[rung].refute(query, &hypotheses)
+        self.rungs[rung].refute(query, values, &hypotheses)
+    }
+
+    /// What met the last query, which was that of `duty`.
+    fn solution(&mut self, duty: &Duty) -> Solution {
+        let Step { is_init, rule, case } = &self.steps[duty.step];
+        let rules = if *is_init { &self.program.model.inits } else { &self.program.model.rules };
+        self.rungs[duty.passed].solution(&duty.query, (*rule, &rules[*rule]), &case.fixed)
     }
 
     /// Finds lemmas that cost at most `bound` until `wanted` is inductive. Whenever `is_spent` says so, it stops
     /// with [`Limit::Spent`], in a state from which it can go on.
-    pub fn close(&mut self, wanted: &[usize], bound: Cost, is_spent: &dyn Fn() -> bool) -> Result<(), Halt> {
+    pub fn close(
+        &mut self,
+        wanted: &[usize],
+        bound: Cost,
+        is_spent: &dyn Fn(&Self) -> bool,
+    ) -> Result<(), Halt> {
         loop {
             self.probe()?;
             let (needed, standing) = (self.closure(wanted), self.standing());
             let Some(open) = self.open(&needed) else { return Ok(()) };
             self.run.report(Stage::Find, standing.len() + 1 - self.asked, 1);
-            if is_spent() {
+            if is_spent(self) {
                 return Err(Limit::Spent.into());
             }
             let Duty { step, passed: rung, .. } = *self.duty(open);
@@ -297,10 +406,8 @@ impl<'a> Search<'a> {
             let (old, new): (Vec<usize>, Vec<usize>) =
                 assumed.iter().partition(|at| needed.contains(at) && !self.conjectures[**at].descends);
             let Some(mut core) = self.refute(rung, &query, &[&old[..], &new].concat())? else {
-                let Step { is_init, rule, case } = &self.steps[step];
-                let rules = if *is_init { &self.program.model.inits } else { &self.program.model.rules };
-                let solution = self.rungs[rung].solution(&query, (*rule, &rules[*rule]), &case.fixed);
-                self.block(open.0, step, solution, bound)?;
+                let duty = self.duty(open).clone();
+                self.block(open.0, &duty, bound)?;
                 continue;
             };
             for doubtful in new.iter().rev() {
@@ -310,10 +417,7 @@ impl<'a> Search<'a> {
                     core = self.refute(rung, &query, &fewer.copied().collect_vec())?.unwrap_or(core);
                 }
             }
-            self.rungs[rung].forget_query(&query);
-            let duty = self.duty(open);
-            duty.passed += 1;
-            duty.support = duty.support.iter().copied().chain(core).sorted().dedup().collect();
+            self.pass(open, core);
         }
     }
 
@@ -330,6 +434,7 @@ impl<'a> Search<'a> {
     pub fn restart(&mut self, cheap: Cost, is_misled: bool) {
         self.states.assumed.clear();
         self.learner.forget_assumed();
+        self.learner.counts_once = !self.learner.counts_once;
         self.learner.jitter = self.states.rng.random();
         let doubtful = self
             .standing()

@@ -1,6 +1,7 @@
 //! Short random runs, each from a state that was new in some view and has seldom been gone on from.
 
 mod run;
+mod start;
 mod trace;
 
 use std::collections::BTreeSet;
@@ -14,20 +15,25 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::code::Join;
 use super::eval::{Evaluator, values};
 use super::novelty::{Novelty, mix};
-use super::program::{Firing, Halt, Program};
+use super::program::{Firing, Program};
 use super::store::{Address, Snapshot, TABLE_MASK, cells_of};
 use crate::budget::{Budget, Limit};
 use crate::ir::{Rule, Sizes, Ty, Value};
 use crate::oracle::walk::Random;
 use crate::replay::{Replayed, Target};
 use crate::transition::{Formula, System};
-use crate::tuning::roam::{ARRIVALS, BY_PATTERN, MIXED, RIVALS, SPOTS, STARTS};
+use crate::tuning::roam::{
+    ARRIVALS, BARREN, BY_PATTERN, LATER_STARTS, MIXED, RIVALS, SPOTS, STARTS, STARTS_PER_SETTING,
+};
 
 /// How large the states of one roamer are.
 #[derive(Clone, Debug)]
 pub struct Extent {
     /// By sort of the finite model: its elements or, if it stands for numbers, the greatest that may be stored.
     pub sizes: Vec<u8>,
+    /// Whether a step may rewrite the row of a menu that it takes. Such a run cannot be replayed, but its states
+    /// are those of an instance with more rows.
+    pub rewrites_menus: bool,
 }
 
 /// How a state was reached.
@@ -36,6 +42,8 @@ pub struct Path {
     /// An init, if nothing is before it.
     firing: Firing,
     length: u32,
+    /// Which constants it began with. States with others are never alike.
+    setting: u32,
 }
 
 pub struct Visit {
@@ -110,11 +118,19 @@ pub struct Roamer<'a> {
     /// views went without a new spot before.
     pub news: Option<Vec<(u64, Rc<Visit>)>>,
     steps: u64,
+    starts: u32,
+    /// A state with the constants that starts now get.
+    setting: Option<Snapshot>,
+    last_start: Option<Firing>,
 }
 
 impl Path {
-    pub fn new(before: Option<Rc<Path>>, firing: Firing) -> Rc<Path> {
-        Rc::new(Path { length: before.as_ref().map_or(0, |before| before.length + 1), before, firing })
+    pub fn first(init: Firing, setting: u32) -> Rc<Path> {
+        Rc::new(Path { before: None, firing: init, length: 0, setting })
+    }
+
+    pub fn then(self: &Rc<Path>, firing: Firing) -> Rc<Path> {
+        Rc::new(Path { before: Some(self.clone()), firing, length: self.length + 1, setting: self.setting })
     }
 
     /// The init, then the steps.
@@ -173,6 +189,9 @@ impl<'a> Roamer<'a> {
             fired: BTreeSet::new(),
             news: None,
             steps: 0,
+            starts: 0,
+            setting: None,
+            last_start: None,
         }
     }
 
@@ -183,20 +202,39 @@ impl<'a> Roamer<'a> {
     /// Drops every state that it keeps, and begins again.
     pub fn forget(&mut self) {
         self.views.iter_mut().for_each(|view| *view = View::default());
-        self.bytes = 0;
+        (self.bytes, self.starts, self.last_start) = (0, 0, None);
     }
 
-    /// Roams until the budget's quota is spent. Ends at once if it finds no initial state.
-    pub fn roam(&mut self, budget: &Budget) -> Result<(), Found> {
-        for _ in 0..if self.bytes == 0 { STARTS } else { 1 } {
-            self.start()?;
+    /// Adds some initial states.
+    pub fn begin(&mut self, budget: &Budget) -> Result<(), Found> {
+        for _ in 0..STARTS.saturating_sub(self.starts).max(LATER_STARTS) {
+            self.start(budget)?;
             self.eval.charge(budget)?;
         }
-        while let Some(visit) = self.departure() {
-            self.run_from(&visit)?;
-            if budget.hold(self.bytes).is_err() {
-                return Err(Limit::Memory.into());
+        Ok(())
+    }
+
+    /// Roams until the budget's quota is spent. Ends at once if it has no initial state.
+    pub fn roam(&mut self, budget: &Budget) -> Result<(), Found> {
+        while self.bytes > 0 {
+            self.exhaust(budget)?;
+            // Some constants allow only a few steps, and then it takes many settings to see much.
+            if self.program.has_settings() {
+                self.starts = self.starts.next_multiple_of(STARTS_PER_SETTING);
+                self.start(budget)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Roams until some runs in a row have found nothing new.
+    fn exhaust(&mut self, budget: &Budget) -> Result<(), Found> {
+        let mut barren = 0;
+        while let Some(visit) = self.departure().filter(|_| barren < BARREN) {
+            let before = self.bytes;
+            self.run_from(&visit)?;
+            barren = if self.bytes == before { barren + 1 } else { 0 };
+            budget.hold(self.bytes)?;
             self.eval.charge(budget)?;
         }
         Ok(())
@@ -218,21 +256,6 @@ impl<'a> Roamer<'a> {
             Ty::Bool => self.rng.random_ratio(density, 6).into(),
             ty => self.draw(ty, top),
         })
-    }
-
-    fn start(&mut self) -> Result<(), Found> {
-        let (program, top) =
-            (self.program, self.sizes.prefix().max(self.sizes.0.iter().copied().max().unwrap_or(0)) as u8);
-        let rule = self.rng.random_range(0..program.model.inits.len());
-        let init = &program.model.inits[rule];
-        let args = init.params.iter().map(|param| self.draw(param.ty, top)).collect();
-        let (firing, mut state) =
-            (Firing { rule, args, inputs: self.draw_inputs(init, top) }, self.blank.clone());
-        match program.start(&mut self.eval, &mut state, &firing, &self.extent.sizes) {
-            Ok(()) => self.arrive(&Visit::new(state, Path::new(None, firing)), 0),
-            Err(Halt::Fault) => self.reached(Target::Violation, &Path::new(None, firing), None),
-            Err(_) => Ok(()),
-        }
     }
 
     /// The least used of a few spots, which are of one view or of several.
@@ -272,12 +295,15 @@ impl<'a> Roamer<'a> {
                 self.reached(target, path, Some(at))?;
             }
         }
-        self.novelty.look(&mut self.eval, state, known, &mut self.hashes);
-        let spent = 4 * state.cells.iter().map(|cell| u32::from(*cell)).sum::<u32>() + path.length;
+        let round = self.novelty.look(&mut self.eval, state, known, &mut self.hashes);
+        let spent =
+            4 * (state.cells.iter().map(|cell| u32::from(*cell)).sum::<u32>() + 4 * round) + path.length;
         let (mut kept, mut rarity) = (None, 0);
         self.steps += 1;
         let last = self.views.len() - 1;
-        for (view, hash) in self.hashes.iter().enumerate().map(|(at, hash)| (at.min(last), *hash)) {
+        for (view, hash) in
+            self.hashes.iter().enumerate().map(|(at, hash)| (at.min(last), hash ^ u64::from(path.setting)))
+        {
             let View { spots, by_hash, latest } = &mut self.views[view];
             let mut visit = || {
                 kept.get_or_insert_with(|| {

@@ -9,6 +9,8 @@ pub enum Stage {
     Scan(VarId, Vec<Column>),
     /// Each value in turn.
     Each(Local),
+    /// One value, since nothing depends on it.
+    Any(Local),
 }
 
 /// What a scan does with one key.
@@ -20,7 +22,9 @@ pub enum Column {
 }
 
 /// The most cases into which a formula is split.
-const CASES: usize = 16;
+const CASES: usize = 32;
+/// A deeper formula may grow too much if its conditionals are written out.
+const DEPTH: usize = 20;
 
 /// The variables of a run of like quantifiers, and what makes a witness or a counterexample of them.
 pub fn sought(formula: &Expr) -> Option<(Quantifier, Vec<Local>, Expr)> {
@@ -36,36 +40,102 @@ pub fn sought(formula: &Expr) -> Option<(Quantifier, Vec<Local>, Expr)> {
     Some((*quantifier, bound, if *quantifier == Quantifier::Exists { body.clone() } else { !body.clone() }))
 }
 
-/// Plans that together find all values of `bound` that meet `body`, some perhaps twice.
+/// Variables, and what is true of values for them that refute the closed `formula`.
+pub fn counterexample(formula: &Expr) -> (Vec<Local>, Expr) {
+    let broken = (!formula.clone()).negation_normal();
+    match sought(&broken) {
+        Some((Quantifier::Exists, bound, body)) => (bound, body),
+        _ => (Vec::new(), broken),
+    }
+}
+
+/// Plans that together find all values of `bound` that meet `body`: some perhaps twice, and only one for a variable
+/// that does not matter.
 pub fn plans(bound: &[Local], body: &Expr, is_listed: &dyn Fn(VarId) -> bool) -> Vec<Vec<Stage>> {
-    let scans = |expr: &Expr| match expr.node() {
+    /// Whether some case of `expr`, and whether each, demands a tuple that `is_scan`.
+    fn scans(expr: &Expr, is_scan: &dyn Fn(&Expr) -> bool) -> (bool, bool) {
+        let parts = expr.node().children().map(|part| scans(part, is_scan));
+        match expr.node() {
+            Node::And(_) => parts.fold((false, false), |(a, b), (some, each)| (a || some, b || each)),
+            Node::Or(_) => parts.fold((false, true), |(a, b), (some, each)| (a || some, b && each)),
+            _ => (is_scan(expr), is_scan(expr)),
+        }
+    }
+    let is_scan = |expr: &Expr| match expr.node() {
         Node::Read(var, _) => is_listed(*var) && bound.iter().any(|local| expr.mentions(*local)),
         _ => false,
     };
-    let (mut open, mut done) = (vec![body.negation_normal()], Vec::new());
+    let (is_wide, body) =
+        (body.vars_read().into_iter().any(is_listed) && body.depth() < DEPTH, body.negation_normal());
+    let (mut open, mut done) = (vec![if is_wide { without_conditionals(&body) } else { body }], Vec::new());
     while let Some(body) = open.pop() {
         let parts = body.conjuncts();
         // A table that is read in one case of several can be scanned only there.
-        let cases = parts.iter().enumerate().find_map(|(at, part)| match part.node() {
-            Node::Or(cases) if cases.iter().flat_map(Expr::conjuncts).any(scans) => Some((at, cases)),
-            _ => None,
+        let cases = parts.iter().enumerate().rev().filter_map(|(at, part)| {
+            match (part.node(), scans(part, &is_scan)) {
+                (Node::Or(cases), (true, each)) => Some((each, at, cases)),
+                _ => None,
+            }
         });
+        let cases = cases.max_by_key(|(each, ..)| *each).map(|(_, at, cases)| (at, cases));
         match cases.filter(|(_, cases)| open.len() + done.len() + cases.len() <= CASES) {
             Some((at, cases)) => open.extend(
                 cases
                     .iter()
                     .map(|case| Expr::and(parts[..at].iter().chain([case]).chain(&parts[at + 1..]).cloned())),
             ),
-            None => done.push(plan(bound, &body, is_listed)),
+            None => {
+                let (used, idle): (Vec<Local>, Vec<Local>) =
+                    bound.iter().partition(|local| body.mentions(**local));
+                done.push(
+                    idle.into_iter().map(Stage::Any).chain(cheapest(&used, &body, is_listed)).collect(),
+                );
+            }
         }
     }
     done
 }
 
-/// Finds each tuple of values once if no table is listed.
-pub fn plan(bound: &[Local], body: &Expr, is_listed: &dyn Fn(VarId) -> bool) -> Vec<Stage> {
-    let (mut open, mut parts, mut stages) = (bound.to_vec(), body.conjuncts().to_vec(), Vec::new());
+/// `formula`, which is in negation normal form, with each conditional between its connectives as two cases.
+fn without_conditionals(formula: &Expr) -> Expr {
+    let (atom, truth) = formula.literal();
+    match atom.node() {
+        Node::And(_) | Node::Or(_) => formula.map_children(without_conditionals),
+        Node::Ite(test, a, b) => {
+            let case = |(when, branch): (Expr, &Expr)| {
+                Expr::and([when, if truth { branch.clone() } else { !branch.clone() }])
+            };
+            without_conditionals(
+                &Expr::or([(test.clone(), a), (!test.clone(), b)].map(case)).negation_normal(),
+            )
+        }
+        _ => formula.clone(),
+    }
+}
+
+/// Finds each tuple of values once.
+pub fn every(bound: &[Local], body: &Expr) -> Vec<Stage> {
+    cheapest(bound, body, &|_| false)
+}
+
+fn cheapest(bound: &[Local], body: &Expr, is_listed: &dyn Fn(VarId) -> bool) -> Vec<Stage> {
+    let mut parts = body.conjuncts().to_vec();
     parts.sort_by_cached_key(|part| (part.has_quantifier(), part.depth()));
+    ordered(bound, parts, is_listed, false)
+}
+
+/// For a guard. Its author has put first what narrows the choice most.
+pub fn as_written(bound: &[Local], body: &Expr, is_listed: &dyn Fn(VarId) -> bool) -> Vec<Stage> {
+    ordered(bound, body.conjuncts().to_vec(), is_listed, true)
+}
+
+fn ordered(
+    bound: &[Local],
+    mut parts: Vec<Expr>,
+    is_listed: &dyn Fn(VarId) -> bool,
+    is_in_order: bool,
+) -> Vec<Stage> {
+    let (mut open, mut stages) = (bound.to_vec(), Vec::new());
     loop {
         let is_known = |expr: &Expr| !open.iter().any(|local| expr.mentions(*local));
         stages.extend(parts.extract_if(.., |part| is_known(part)).map(Stage::Test));
@@ -91,7 +161,8 @@ pub fn plan(bound: &[Local], body: &Expr, is_listed: &dyn Fn(VarId) -> bool) -> 
         };
         let settles = |local: &&Local| {
             let is_last = |part: &&Expr| open.iter().all(|other| other == *local || !part.mentions(*other));
-            (parts.iter().filter(is_last).count(), local.ty.sort().is_some())
+            let is_next = is_in_order && parts.first().is_some_and(|part| part.mentions(**local));
+            (is_next, parts.iter().filter(is_last).count(), local.ty.sort().is_some())
         };
         if let Some((at, local, term)) = parts.iter().enumerate().find_map(definition) {
             parts.remove(at);

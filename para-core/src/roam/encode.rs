@@ -6,9 +6,12 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::instance::{Circuit, Valuation, Wire};
+use crate::budget::Budget;
+use crate::instance::{Circuit, Order, Valuation, Wire};
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty, Value, VarId};
-use crate::roam::plan::{self, Column, Stage};
+use crate::plan::{self, Column, Stage};
+use crate::sat::CircuitSolver;
+use crate::transition::System;
 
 /// A value, as a position among the encoder's words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,6 +32,8 @@ pub struct Encoder<'a> {
     pub circuit: Circuit,
     pub tables: Vec<Table>,
     words: Vec<Cases>,
+    /// Those of leaves.
+    free: Vec<Word>,
     known: FxHashMap<Cases, Word>,
     pub scope: Vec<(usize, Word)>,
     done: FxHashMap<(Expr, Vec<Word>), Word>,
@@ -37,8 +42,8 @@ pub struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     pub fn new(model: &'a Model, sizes: Sizes) -> Self {
-        let (tables, words, known, scope, done, plans) = Default::default();
-        Encoder { model, sizes, circuit: Circuit::new(), tables, words, known, scope, done, plans }
+        let (tables, words, free, known, scope, done, plans) = Default::default();
+        Encoder { model, sizes, circuit: Circuit::new(), tables, words, free, known, scope, done, plans }
     }
 
     fn intern(&mut self, mut cases: Cases) -> Word {
@@ -57,7 +62,7 @@ impl<'a> Encoder<'a> {
         &self.words[word.0 as usize]
     }
 
-    /// A word of new leaves. With more than two values, the caller must see to it that exactly one is true.
+    /// A word of new leaves. All are made before the [`Encoder::solver`].
     pub fn leaves(&mut self, values: std::ops::Range<Value>) -> Word {
         let cases = match values.end - values.start {
             2 => {
@@ -66,7 +71,40 @@ impl<'a> Encoder<'a> {
             }
             _ => values.map(|value| (value, self.circuit.leaf())).collect(),
         };
-        self.intern(cases)
+        let word = self.intern(cases);
+        self.free.push(word);
+        word
+    }
+
+    /// A word for a value that is stored. The prefix is one above the greatest such natural.
+    pub fn stored(&mut self, ty: Ty) -> Word {
+        self.leaves(if ty == Ty::Nat { 0..self.sizes.prefix() as Value } else { self.sizes.values(ty) })
+    }
+
+    /// A word for each cell of `var`. An order is that of the positions.
+    pub fn cells(&mut self, var: VarId, orders: &[Order]) -> Vec<Word> {
+        let (own, order) =
+            (&self.model[var], orders.iter().find(|order| [order.relation, order.input].contains(&var)));
+        let keys = self.sizes.tuples(&own.keys);
+        let cell = |key: Vec<Value>| match order {
+            Some(order) => self.constant(order.relates(key[0], key[1]).into()),
+            None => self.stored(own.ty),
+        };
+        keys.map(cell).collect()
+    }
+
+    /// A solver that knows the axioms, and that each word has one value.
+    pub fn solver<'b>(&mut self, system: &System, budget: &'b Budget) -> CircuitSolver<'b> {
+        let mut solver = CircuitSolver::new(budget, self.circuit.nodes());
+        self.circuit.charge_to(budget);
+        for word in std::mem::take(&mut self.free) {
+            let wires = self.cases(word).iter().map(|(_, wire)| *wire).collect_vec();
+            if wires.len() > 2 {
+                solver.assert(self.circuit.exactly_one(&wires));
+            }
+        }
+        system.axioms.iter().for_each(|axiom| solver.assert(self.formula(&axiom.closed())));
+        solver
     }
 
     pub fn decode(&self, word: Word, leaves: &mut Valuation) -> Value {
@@ -80,7 +118,7 @@ impl<'a> Encoder<'a> {
         self.intern(vec![(value, Wire::TRUE)])
     }
 
-    fn has(&self, word: Word, value: Value) -> Wire {
+    pub fn has(&self, word: Word, value: Value) -> Wire {
         self.cases(word).iter().find(|(own, _)| *own == value).map_or(Wire::FALSE, |(_, wire)| *wire)
     }
 
@@ -142,7 +180,7 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn lookup(&self, local: Local) -> Option<Word> {
+    pub fn lookup(&self, local: Local) -> Option<Word> {
         self.scope.iter().rfind(|(id, _)| *id == local.id).map(|(_, word)| *word)
     }
 
@@ -299,6 +337,7 @@ impl<'a> Encoder<'a> {
             Stage::Each(local) => ways.extend(
                 self.sizes.values(local.ty).map(|value| (Wire::TRUE, vec![(local.id, self.constant(value))])),
             ),
+            Stage::Any(local) => ways.push((Wire::TRUE, vec![(local.id, self.constant(local.ty.first()))])),
             Stage::Scan(var, columns) => {
                 let slots =
                     if let Table::Slots(slots) = &self.tables[var.0] { slots.clone() } else { Vec::new() };
