@@ -25,7 +25,6 @@ pub const LOCK: &str = r#"
         forall a: Node do forall b: Node do phase[a] = Inside & phase[b] = Inside -> a = b end end;
 "#;
 
-/// Murphi, or Ivy if it says so.
 /// A token that travels in messages.
 #[cfg(feature = "verify")]
 pub const RELAY: &str = r#"
@@ -41,6 +40,25 @@ pub const RELAY: &str = r#"
     invariant "one" forall a: Node do forall b: Node do has[a] & has[b] -> a = b end end;
 "#;
 
+/// A value is decided once a quorum has voted for it.
+#[cfg(feature = "verify")]
+pub const VOTE: &str = "#lang ivy1.7
+    type node
+    type quorum
+    type value
+    relation member(N:node, Q:quorum)
+    axiom forall P, Q. exists N. member(N, P) & member(N, Q)
+    relation vote(N:node, V:value)
+    relation decided(V:value)
+    after init { vote(N, V) := false; decided(V) := false }
+    action cast(n:node, v:value) = { require ~vote(n, V); vote(n, v) := true }
+    action decide(q:quorum, v:value) = { require forall N. member(N, q) -> vote(N, v); decided(v) := true }
+    export cast
+    export decide
+    invariant [agreement] decided(V) & decided(W) -> V = W
+";
+
+/// Murphi, or Ivy if it says so.
 pub fn read(text: &str) -> Arc<Model> {
     let file = if text.starts_with("#lang") { "m.ivy" } else { "m.m" };
     let protocol = Protocol::parse(file, text, &LoadOptions::default());

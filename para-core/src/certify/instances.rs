@@ -212,6 +212,21 @@ mod tests {
     }
 
     #[test]
+    fn an_ordered_sort_has_what_every_strict_total_order_has_and_no_more() {
+        let is_shown = |body: &str| {
+            let claim = format!("forall a: T do forall b: T do forall c: T do {body} end end end");
+            matches!(follows(&[&claim]), Conclusion::Unsat(..))
+        };
+        for law in ["!(f[a] < f[b] & f[b] < f[a])", "a < b | b < a | a = b", "a < b & b < c -> a < c"] {
+            assert!(is_shown(law), "{law}");
+        }
+        let (gapless, endless) = ("a < b -> !(a < c & c < b)", "exists d: T do a < d end");
+        for other in ["a < b | b < a", "a < b -> f[a] < f[b]", gapless, endless] {
+            assert!(!is_shown(other), "{other}");
+        }
+    }
+
+    #[test]
     fn each_witness_is_a_new_element() {
         let each = "forall a: T do exists b: T do r[a][b] end end";
         for false_step in ["exists b: T do forall a: T do r[a][b] end end", "forall a: T do r[a][f[a]] end"] {

@@ -1,4 +1,4 @@
-//! A second search for lemmas, for protocols with numbers, logs and wide messages. Like `find`, it is guesswork.
+//! A second search for lemmas, for protocols with rounds, quorums, logs and wide messages. Like `find`, it is guesswork.
 //!
 //! A lemma here speaks of up to three *items*, such as a message, an entry of a log or a node: its *frame*. It
 //! says that a few comparisons between their fields are never true together. Counterexamples to induction come

@@ -5,6 +5,8 @@ use rand::{Rng, SeedableRng};
 
 use super::cover::{Offer, cheapest};
 use super::frame::{Literal, Row};
+use super::provenance::Provenance;
+use super::states::States;
 use super::{Halt, Search};
 use crate::Options;
 use crate::budget::Budget;
@@ -12,7 +14,7 @@ use crate::ir::{Expr, Sizes};
 use crate::oracle::walk::Random;
 use crate::roam::Program;
 use crate::tests::search::with_run;
-use crate::tests::{RELAY, holds, reachable};
+use crate::tests::{RELAY, VOTE, holds, reachable, var};
 use crate::tuning::frames::BOUNDS;
 
 #[test]
@@ -63,4 +65,25 @@ fn a_violation_ends_the_search() {
         let program = Program::new(run.lowered).unwrap();
         assert!(matches!(Search::new(run, &program), Err(Halt::Reached(..))));
     });
+}
+
+#[test]
+fn a_record_implies_its_guard_only_while_that_lasts() {
+    let is_explained = |text: &str| {
+        let mut is_explained = false;
+        with_run(text, |run| {
+            let program = Program::new(run.lowered).unwrap();
+            let mut states = States::new(run, &program);
+            assert!(states.fill().is_ok());
+            let found = Provenance::read(&program, &run.lowered.source_system, &mut states).unwrap();
+            let [decided, vote] = ["decided", "vote"].map(|name| var(run.model, name));
+            let links = |cube: &Expr| [decided, vote].iter().all(|var| cube.vars_read().contains(var));
+            is_explained = found.cubes.iter().any(links);
+            assert_eq!(found.records.contains(&decided), is_explained);
+        });
+        is_explained
+    };
+    assert!(is_explained(VOTE));
+    let forgetful = "action forget(n:node) = { vote(n, V) := false }\n export forget\n export cast";
+    assert!(!is_explained(&VOTE.replace("export cast", forgetful).replace("-> V = W", "-> decided(V)")));
 }

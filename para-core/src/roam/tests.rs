@@ -8,9 +8,9 @@ use super::{Evaluator, Extent, Firing, Found, Program, Roamer, Snapshot};
 use crate::find::run::Run;
 use crate::interp::{Interpreter, State};
 use crate::ir::{Sizes, Value, VarId};
-use crate::replay::Target;
+use crate::replay::{Target, replay};
 use crate::tests::search::with_run;
-use crate::tests::{RELAY, actions, reachable};
+use crate::tests::{RELAY, VOTE, actions, holds, reachable, var};
 use crate::tuning::MILLI;
 
 fn cells(program: &Program, sizes: &Sizes, state: &Snapshot) -> Vec<Value> {
@@ -87,6 +87,45 @@ fn a_violation_comes_with_a_run_that_has_no_needless_step() {
             .budget()
             .within(100 * MILLI, || roamer.begin(run.budget()).and_then(|()| roamer.roam(run.budget())));
         let Err(Found::Reached(Target::Violation, found)) = end else { panic!("none was reached") };
-        assert!((4..=6).contains(&found.trace().steps.len()), "{:?}", found.trace());
+        for at in 0..found.trace().steps.len() {
+            let mut shorter = found.trace().clone();
+            shorter.steps.remove(at);
+            assert!(replay(run.model, &shorter, Target::Violation).is_none(), "{shorter:?}");
+        }
+    });
+}
+
+#[test]
+fn quorums_are_known_by_their_axiom() {
+    let tables = |text: &str| {
+        let mut names = Vec::new();
+        with_run(text, |run| {
+            let quorums = Program::new(run.lowered).unwrap().roles.quorums;
+            names.extend(quorums.iter().map(|quorums| run.model[quorums.table].name.clone()));
+        });
+        names
+    };
+    assert_eq!(tables(VOTE), ["member"]);
+    assert!(tables(&VOTE.replace("axiom", "#")).is_empty());
+}
+
+#[test]
+fn a_setting_meets_the_axioms_and_leaves_nodes_out_of_quorums() {
+    with_run(VOTE, |run| {
+        let (program, sizes) = (Program::new(run.lowered).unwrap(), Sizes::new(vec![3, 3, 2]));
+        let (member, mut rng, mut fewest) = (var(run.model, "member"), run.random(), usize::MAX);
+        for _ in 0..10 {
+            let setting = super::setting::draw(&program, &sizes, &mut rng, run.budget()).unwrap().unwrap();
+            let mut eval = Evaluator::new(&program.layout);
+            let cell = program.compiler(&run.model[member].keys).term(&run.model.cell(member));
+            let mut state = Interpreter::new(run.model, &sizes).blank();
+            for (at, key) in sizes.tuples(&run.model[member].keys).enumerate() {
+                eval.set_all(&key);
+                state.0[member.0][at] = eval.value(&cell, &setting);
+            }
+            assert!(holds(run.model, &sizes, &state, &run.lowered.system.axioms[0].closed()));
+            fewest = fewest.min(state.0[member.0].iter().filter(|cell| **cell != 0).count());
+        }
+        assert!(fewest <= 6, "{fewest}");
     });
 }

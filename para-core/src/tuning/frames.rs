@@ -139,3 +139,5 @@ pub const DENSE: usize = 400;
 pub const SYMBOLS: usize = 24;
 /// The work of trying a hard obligation on a larger rung. Beyond it, the first rungs say what it rests on.
 pub const VOUCHING: Work = 1_000 * MILLI;
+/// The work of showing that such an obligation can spare one lemma.
+pub const PARING: Work = 60 * MILLI;

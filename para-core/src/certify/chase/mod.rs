@@ -192,7 +192,7 @@ impl<'c, 'a> Chase<'c, 'a> {
             generations += 1;
             let has_grown = self.admit_all() | self.witness(|_| true);
             self.admit_all();
-            if !has_grown && !self.moves(|this| this.exhaust(true)) {
+            if !has_grown && !self.moves(|this| this.exhaust(true)) && !self.admit_zero() {
                 break;
             }
         }
@@ -212,6 +212,14 @@ impl<'c, 'a> Chase<'c, 'a> {
         let grow =
             |own: &mut Elements| std::mem::replace(&mut own.admitted, own.terms.len()) < own.terms.len();
         self.elements.values_mut().map(grow).fold(false, |a, b| a | b)
+    }
+
+    /// Lets each quantifier over naturals try 0, which no formula need name. Says whether that is new.
+    fn admit_zero(&mut self) -> bool {
+        for (_, own) in self.elements.iter_mut().filter(|(domain, _)| matches!(domain, Domain::Naturals(_))) {
+            own.terms.entry(0).or_insert_with(|| Expr::int(0));
+        }
+        self.admit_all()
     }
 
     /// Of the "for all" that have counts, or of the others.

@@ -26,7 +26,7 @@ use crate::roam::{Found, Join, Program, TOP};
 use crate::transition::{Formula, System};
 use crate::tuning::Work;
 use crate::tuning::cost::Cost;
-use crate::tuning::frames::{READ_OFF, RUNGS};
+use crate::tuning::frames::{PARING, READ_OFF, RUNGS};
 use crate::write::lemma;
 
 /// Why a search ended before its lemmas were inductive.
@@ -264,6 +264,7 @@ impl<'a> Search<'a> {
             (self.conjectures[*at].cube.has_count(), self.conjectures[*at].cube.size(), *at)
         });
         support.dedup();
+        let budget = self.run.budget();
         'spared: for spared in support.clone().into_iter().rev().filter(|at| *at != conjecture) {
             let (fewer, mut used) =
                 (support.iter().copied().filter(|at| *at != spared).collect_vec(), Vec::new());
@@ -273,8 +274,14 @@ impl<'a> Search<'a> {
             for (rung, duty) in
                 (0..rungs).cartesian_product(&duties).filter(|(rung, duty)| *rung < duty.passed)
             {
-                let Some(core) = self.refute(rung, &duty.query, &fewer)? else { continue 'spared };
-                used.extend(core);
+                match budget.within(PARING, || self.refute(rung, &duty.query, &fewer)) {
+                    Ok(Some(core)) => used.extend(core),
+                    Ok(None) | Err(Limit::Spent) => {
+                        budget.check()?;
+                        continue 'spared;
+                    }
+                    Err(limit) => return Err(limit),
+                }
             }
             support.retain(|at| used.contains(at));
         }
