@@ -13,7 +13,7 @@ use super::{Fact, FactKind};
 use crate::budget::Limit;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty};
 use crate::smt::{Answer, FormulaSolver, Session, Tuning};
-use crate::tuning::certify::FUEL;
+use crate::tuning::certify::{FUEL, ROUNDS};
 use crate::tuning::work;
 
 /// A quantified formula, or its negation, as "`body` holds for all `bound`".
@@ -120,7 +120,8 @@ pub fn refute(
     memory.begin(&roots);
     let mut told = Vec::new();
     let (mut known, mut fuel) = (Known::default(), FUEL * u64::from(tuning.effort));
-    loop {
+    let end = session.budget().work() + u64::from(tuning.effort) * ROUNDS * work::Z3_STEP;
+    while session.budget().work() < end {
         match solver.check(&assumed)? {
             Answer::Unsat => return Ok(Conclusion::Unsat(solver.core(), told)),
             Answer::Unknown(_) => return Ok(Conclusion::Unknown),
@@ -150,6 +151,7 @@ pub fn refute(
             known.insert(need, consequence);
         }
     }
+    Ok(Conclusion::Unknown)
 }
 
 /// That each ordered sort's `<` is a strict total order.

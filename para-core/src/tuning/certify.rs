@@ -9,6 +9,8 @@ pub const EFFORT: u32 = 400_000;
 pub const GLANCE: u32 = 20_000;
 /// The steps of the chase for each of Z3's: they are much cheaper.
 pub const FUEL: u64 = 32;
+/// All rounds of one chase together may take the work of this many queries.
+pub const ROUNDS: u64 = 3;
 /// How often the steady lane raises that effort, fourfold, at most.
 pub const STAMINA: u32 = 2;
 /// The most elements of one sort in the chase. Beyond, it is following a chain that has no end.

@@ -131,6 +131,8 @@ pub const FIRST_RUNGS: usize = 3;
 /// The attempts to certify. Each follows one more rung, and may raise Z3's effort `STAMINA` times.
 pub const ATTEMPTS: u32 = 4;
 pub const STAMINA: u32 = 2;
+/// The first tries raise it less: once more for each so many of them.
+pub const PATIENT_AFTER: u32 = 3;
 /// Another comes before Z3 while each has taken under one part in this many of the work so far.
 pub const RUNG_SHARE: Work = 10;
 /// A set that can hold no more tuples than this has a leaf for each.

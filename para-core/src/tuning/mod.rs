@@ -72,7 +72,7 @@ pub mod lanes {
     pub const DEEP_FIELD: Field = Field {
         steady: Some((0, 2)),
         frames: (300 * MILLI, 1),
-        restless: Some((1_000 * MILLI, 6)),
+        restless: Some((1_000 * MILLI, 3)),
         hunt: (300 * MILLI, 3),
     };
     pub const WIDE_FIELD: Field =

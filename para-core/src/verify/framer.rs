@@ -16,7 +16,7 @@ use crate::roam::Program;
 use crate::transition::Formula;
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{
-    ATTEMPTS, BOUNDS, CHEAP, FIRST_RUNGS, GUESSES, QUOTA, RUNG_SHARE, STAMINA, TRIES, VOUCHING,
+    ATTEMPTS, BOUNDS, CHEAP, FIRST_RUNGS, GUESSES, PATIENT_AFTER, QUOTA, RUNG_SHARE, STAMINA, TRIES, VOUCHING,
 };
 use crate::tuning::lanes::STOCKTAKING;
 use crate::tuning::lemmas::PRUNING;
@@ -25,6 +25,8 @@ struct Framer<'a> {
     run: &'a Run<'a>,
     search: Search<'a>,
     known: Known,
+    /// How many times Z3's effort is raised.
+    stamina: u32,
 }
 
 /// Why the lane ends without a proof.
@@ -65,7 +67,7 @@ pub fn search(run: &Run, program: Option<&Program>) -> End {
         Ok(None) => (Exit::Open(Reason::NoLemma), Vec::new(), Known::default()),
         Err(halt) => (halt.into(), Vec::new(), Known::default()),
         Ok(Some(search)) => {
-            let mut framer = Framer { run, search, known: Known::default() };
+            let mut framer = Framer { run, search, known: Known::default(), stamina: STAMINA };
             let exit =
                 framer.prove().map_or_else(|exit| exit, |certified| Exit::End(End::Proved(certified).into()));
             (exit, framer.lemmas(&framer.search.closure(&framer.asked())), framer.known)
@@ -103,7 +105,10 @@ impl Framer<'_> {
         if self.search.rungs() == 0 {
             self.search.climb();
         }
-        for bound in BOUNDS.into_iter().cycle().take(TRIES) {
+        // Rungs bear out what follows only by induction along an order of nodes. Other lemmas are then a better bet than more effort.
+        let least = u32::from(!self.search.has_ordered_nodes());
+        for (tries, bound) in (0..).zip(BOUNDS.into_iter().cycle().take(TRIES)) {
+            self.stamina = STAMINA.min(least + tries / PATIENT_AFTER);
             info!(bound, "searching");
             let mut closed = Vec::new();
             // That nothing faults often rests on the invariants, so it comes last.
@@ -152,14 +157,16 @@ impl Framer<'_> {
         Ok(())
     }
 
-    /// Certifies what is closed, and closes it again on a larger instance whenever that fails.
+    /// Certifies what is closed, and closes it again on a larger instance whenever that is refuted.
     fn finish(&mut self, bound: Cost) -> Result<Option<Certificate>, Exit> {
         let (budget, asked) = (self.run.budget(), self.asked());
         for _ in 0..ATTEMPTS {
             let end = budget.work() + PRUNING.max(budget.work() / 4);
             self.search.prune(&asked, &|| budget.work() > end)?;
-            if let Ok(certificate) = self.certify(&self.search.closure(&asked))? {
-                return Ok(Some(certificate));
+            match self.certify(&self.search.closure(&asked))? {
+                Ok(certificate) => return Ok(Some(certificate)),
+                Err(Failure::Undecided(_)) if self.search.is_all_closed() => return Ok(None),
+                Err(_) => {}
             }
             if self.search.is_all_closed() {
                 self.search.climb();
@@ -203,7 +210,7 @@ impl Framer<'_> {
                 Err(_) => Likely::Unknown,
             }
         };
-        let help = Help { stamina: STAMINA, leans_on: Default::default(), support };
+        let help = Help { stamina: self.stamina, leans_on: Default::default(), support };
         gates::certify_source(self.run, &self.run.lowered.source_system, lemmas, &mut sizes, help)
     }
 

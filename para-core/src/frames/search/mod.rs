@@ -219,6 +219,11 @@ impl<'a> Search<'a> {
         duties.flat_map(|duty| duty.support.iter().copied()).sorted().dedup().collect()
     }
 
+    pub fn has_ordered_nodes(&self) -> bool {
+        let Program { roles, model, .. } = self.program;
+        roles.nodes.iter().any(|sort| roles.is_ordered(model, *sort))
+    }
+
     /// Those of `among` under which `rule` does no harm to `conjecture` on so many `rungs`. `None` if it does.
     pub fn vouch(
         &mut self,
