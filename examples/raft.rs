@@ -5,6 +5,8 @@
 //! and never trusted. They need no history, since the network keeps all that was ever sent. That committed entries agree
 //! is not claimed here: paraverify cannot prove it yet.
 
+#![expect(clippy::too_many_arguments, reason = "a hint names each field of a message")]
+
 use paraverify::prelude::*;
 
 #[protocol]
@@ -130,7 +132,7 @@ mod raft {
 
     #[rule]
     fn deliver(s: &mut State, m: Msg) {
-        require!(s.net.contains(&m));
+        require!(s.net.contains(m));
         let me = &mut s.servers[m.to];
         if m.term > me.term {
             me.term = m.term;
@@ -196,7 +198,7 @@ mod raft {
     // What the hints speak of.
 
     fn voted(s: &State, from: Node, to: Node, term: u64) -> bool {
-        s.net.contains(&Msg { from, to, term, body: Body::Vote })
+        s.net.contains(Msg { from, to, term, body: Body::Vote })
     }
 
     /// The log of `n` has an entry of term `t` at position `i`, counted from 0.
@@ -246,7 +248,7 @@ mod raft {
     ) -> bool {
         let x = &s.servers[from];
         let is_sent =
-            s.net.contains(&Msg { from, to, term, body: Body::RequestVote { last_term, last_index } });
+            s.net.contains(Msg { from, to, term, body: Body::RequestVote { last_term, last_index } });
         implies(is_sent, from != to && (term < x.term || (term == x.term && x.voted_for == Some(from))))
     }
 
@@ -271,7 +273,7 @@ mod raft {
         last_index: usize,
         c: Node,
     ) -> bool {
-        !(s.net.contains(&Msg { from, to, term, body: Body::RequestVote { last_term, last_index } })
+        !(s.net.contains(Msg { from, to, term, body: Body::RequestVote { last_term, last_index } })
             && voted(s, from, c, term))
     }
 
@@ -310,7 +312,7 @@ mod raft {
         commit: usize,
     ) -> bool {
         implies(
-            s.net.contains(&Msg {
+            s.net.contains(Msg {
                 from,
                 to,
                 term,
@@ -338,7 +340,7 @@ mod raft {
         l: Node,
     ) -> bool {
         implies(
-            s.net.contains(&Msg {
+            s.net.contains(Msg {
                 from,
                 to,
                 term,
@@ -361,7 +363,7 @@ mod raft {
         n: Node,
     ) -> bool {
         let log = &s.servers[n].log;
-        !(s.net.contains(&Msg {
+        !(s.net.contains(Msg {
             from,
             to,
             term,
@@ -381,7 +383,7 @@ mod raft {
         e: Entry,
         commit: usize,
     ) -> bool {
-        !s.net.contains(&Msg {
+        !s.net.contains(Msg {
             from,
             to,
             term,
@@ -389,7 +391,7 @@ mod raft {
         }) || forall(|from: Node, to: Node, term: u64, before: u64, command: Command, commit: usize| {
             let entry = Some(Entry { term: e.term, command });
             implies(
-                s.net.contains(&Msg {
+                s.net.contains(Msg {
                     from,
                     to,
                     term,
