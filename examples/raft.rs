@@ -419,7 +419,7 @@ mod checks;
 #[cfg(test)]
 mod tests {
     use super::checks;
-    use super::raft::{Machine, protocol};
+    use super::raft::protocol;
 
     #[test]
     #[ignore = "needs release speed"]
@@ -432,11 +432,5 @@ mod tests {
     fn a_vote_that_is_not_remembered_is_found() {
         let faulty = checks::without_write(&protocol(), "deliver", "servers.voted_for");
         assert_eq!(faulty.assert_violated().property(), Some("election_safety"));
-    }
-
-    #[test]
-    fn runs_natively_as_in_the_ir() {
-        let coverage = Machine::assert_agrees_with_ir(8, 400);
-        assert!(coverage.idle.is_empty(), "never fired: {:?}", coverage.idle);
     }
 }

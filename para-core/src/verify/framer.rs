@@ -27,6 +27,8 @@ struct Framer<'a> {
     known: Known,
     /// How many times Z3's effort is raised.
     stamina: u32,
+    /// The conjecture and the rule with which Z3 last needed help.
+    hardest: Option<(usize, usize)>,
 }
 
 /// Why the lane ends without a proof.
@@ -67,7 +69,7 @@ pub fn search(run: &Run, program: Option<&Program>) -> End {
         Ok(None) => (Exit::Open(Reason::NoLemma), Vec::new(), Known::default()),
         Err(halt) => (halt.into(), Vec::new(), Known::default()),
         Ok(Some(search)) => {
-            let mut framer = Framer { run, search, known: Known::default(), stamina: STAMINA };
+            let mut framer = Framer { run, search, known: Known::default(), stamina: STAMINA, hardest: None };
             let exit =
                 framer.prove().map_or_else(|exit| exit, |certified| Exit::End(End::Proved(certified).into()));
             (exit, framer.lemmas(&framer.search.closure(&framer.asked())), framer.known)
@@ -163,15 +165,20 @@ impl Framer<'_> {
         for _ in 0..ATTEMPTS {
             let end = budget.work() + PRUNING.max(budget.work() / 4);
             self.search.prune(&asked, &|| budget.work() > end)?;
-            match self.certify(&self.search.closure(&asked))? {
+            let quota = match self.certify(&self.search.closure(&asked))? {
                 Ok(certificate) => return Ok(Some(certificate)),
-                Err(Failure::Undecided(_)) if self.search.is_all_closed() => return Ok(None),
-                Err(_) => {}
-            }
+                Err(Failure::Undecided(_)) if self.search.is_all_closed() => {
+                    if !self.hardest.is_some_and(|(conjecture, rule)| self.search.doubt(conjecture, rule)) {
+                        return Ok(None);
+                    }
+                    budget.work() / 2
+                }
+                Err(_) => QUOTA.max(budget.work()),
+            };
             if self.search.is_all_closed() {
                 self.search.climb();
             }
-            let end = budget.work() + QUOTA.max(budget.work());
+            let end = budget.work() + quota;
             match self.search.close(&asked, bound, &|_| budget.work() > end) {
                 Ok(()) => {}
                 Err(Halt::Stuck | Halt::Limit(Limit::Spent)) => return Ok(None),
@@ -187,11 +194,13 @@ impl Framer<'_> {
         let (search, lemma) = (&mut self.search, |at| Some(Claim::Lemma(at)));
         let asked = (0..search.asked).map(|at| search.claim(at));
         let names = asked.chain((0..lemmas.len()).map(lemma)).zip(conjectures.iter().copied()).collect_vec();
-        let budget = self.run.budget();
+        let (budget, hardest) = (self.run.budget(), &mut self.hardest);
+        *hardest = None;
         let support = &mut |rule, claim, level: u32| {
             let Some(&(_, own)) = names.iter().find(|(name, _)| *name == claim) else {
                 return Likely::Unknown;
             };
+            *hardest = Some((own, rule));
             // The chase is lost among needless hypotheses. Only once that has happened are they worth finding.
             let mut on = |rungs| match search.vouch(own, rule, rungs, conjectures)? {
                 Some(all) if level > 0 => search.pare(own, rule, rungs, all).map(Some),

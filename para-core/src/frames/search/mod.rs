@@ -67,6 +67,8 @@ struct Duty {
     /// On how many rungs that is shown, and by which conjectures.
     passed: usize,
     support: Vec<usize>,
+    /// The conjectures that it may not lean on.
+    barred: Vec<usize>,
 }
 
 struct Conjecture {
@@ -247,6 +249,25 @@ impl<'a> Search<'a> {
         Ok(Some(support))
     }
 
+    /// Has `rule` shown harmless to `conjecture` anew, without the conjectures that have an `exists`: on a rung, "each vote
+    /// rests on an earlier one" stands in for induction. Says whether it had leaned on any.
+    pub fn doubt(&mut self, conjecture: usize, rule: usize) -> bool {
+        let barred = self
+            .standing()
+            .into_iter()
+            .filter(|at| self.conjectures[*at].cube.has_quantifier())
+            .collect_vec();
+        let mut is_doubted = false;
+        for open in self.duties_under(conjecture, rule) {
+            let duty = self.duty(open);
+            if duty.barred.is_empty() && duty.support.iter().any(|at| barred.contains(at)) {
+                (duty.passed, duty.support, duty.barred) = (0, Vec::new(), barred.clone());
+                is_doubted = true;
+            }
+        }
+        is_doubted
+    }
+
     fn duties_under(&self, conjecture: usize, rule: usize) -> Vec<(usize, usize)> {
         let duties = self.conjectures[conjecture].duties.iter().flatten();
         let own =
@@ -346,7 +367,9 @@ impl<'a> Search<'a> {
             }
         };
         let duties = self.steps.iter().map(query).enumerate().filter(|(_, query)| !query.is_false());
-        duties.map(|(step, query)| Duty { step, query, passed: 0, support: Vec::new() }).collect()
+        duties
+            .map(|(step, query)| Duty { step, query, passed: 0, support: Vec::new(), barred: Vec::new() })
+            .collect()
     }
 
     /// The duty that is furthest behind among those of `needed`, with its conjecture.
@@ -413,7 +436,8 @@ impl<'a> Search<'a> {
             }
             let Duty { step, passed: rung, .. } = *self.duty(open);
             let query = self.duty(open).query.clone();
-            let assumed = if self.steps[step].is_init { Vec::new() } else { standing };
+            let mut assumed = if self.steps[step].is_init { Vec::new() } else { standing };
+            assumed.retain(|at| !self.duty(open).barred.contains(at));
             // A lemma that is needed anyway adds no duty, so those come first, and the others are tried without.
             let (old, new): (Vec<usize>, Vec<usize>) =
                 assumed.iter().partition(|at| needed.contains(at) && !self.conjectures[**at].descends);
@@ -444,6 +468,9 @@ impl<'a> Search<'a> {
     /// Gives up what has been assumed, and the lemmas above `cheap` that are not inductive, or all those if the
     /// search `is_misled` by its rungs. Other guesses will come first.
     pub fn restart(&mut self, cheap: Cost, is_misled: bool) {
+        let duties =
+            self.conjectures.iter_mut().flat_map(|conjecture| conjecture.duties.iter_mut().flatten());
+        duties.for_each(|duty| duty.barred.clear());
         self.states.assumed.clear();
         self.learner.forget_assumed();
         self.learner.counts_once = !self.learner.counts_once;
@@ -480,9 +507,11 @@ impl<'a> Search<'a> {
             for open in others.iter().flat_map(|at| duties(*at)).collect_vec() {
                 let (query, mut support, before) =
                     (self.duty(open).query.clone(), BTreeSet::new(), self.duty(open).support.clone());
+                let barred = self.duty(open).barred.clone();
                 let assumed = assumed
                     .iter()
                     .copied()
+                    .filter(|at| !barred.contains(at))
                     .filter(|at| !self.conjectures[*at].descends || before.contains(at))
                     .collect_vec();
                 for rung in 0..self.rungs.len() {
