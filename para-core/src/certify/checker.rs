@@ -4,48 +4,45 @@ use std::cell::RefCell;
 
 use super::Fact;
 use super::chase::Memory;
-use super::instances::{self, Conclusion};
+use super::help::{Likely, Obligation};
+use super::instances::{self, Conclusion, Universal};
 use crate::budget::Limit;
-use crate::ir::{Expr, Model, Sizes};
+use crate::ir::{Expr, Model, Node, Quantifier, Sizes};
 use crate::smt::{Answer, FormulaSolver, Instantiation, Session, Tuning};
 use crate::tuning::certify::{DEFEATS, EFFORT, GLANCE, SHARED_EFFORT};
 
 const FIRST: Tuning = Tuning { effort: SHARED_EFFORT, seed: 0, instantiation: Instantiation::Patterns };
 
-/// The tries at each level of effort, and whether each assumes only the likely hypotheses.
-const TRIES: [(Instantiation, bool); 6] = [
-    (Instantiation::None, true),
-    (Instantiation::Models, true),
-    (Instantiation::Patterns, true),
-    (Instantiation::None, false),
-    (Instantiation::Models, false),
-    (Instantiation::Patterns, true),
+/// Which hypotheses a try assumes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    Likely,
+    /// The same, and it is made even where Z3 is blind to counts: its `unsat` would still hold.
+    LikelyIfBlind,
+    All,
+}
+
+/// The tries at each level of effort.
+const TRIES: [(Instantiation, Scope); 6] = [
+    (Instantiation::None, Scope::Likely),
+    (Instantiation::Models, Scope::Likely),
+    (Instantiation::Patterns, Scope::LikelyIfBlind),
+    (Instantiation::None, Scope::All),
+    (Instantiation::Models, Scope::All),
+    (Instantiation::Patterns, Scope::Likely),
 ];
 
 pub enum Failure {
     /// An obligation has a counterexample.
     Refuted,
-    /// Z3 gave up on an obligation, for this reason.
-    Undecided(String),
+    /// Z3 gave up for this reason, on this obligation if it was a rule's.
+    Undecided(String, Option<Obligation>),
     Stopped(Limit),
 }
 
-/// What the search expects of an obligation, after as hard a look as is asked of it.
-pub enum Likely<T> {
-    Unknown,
-    /// It rests on these.
-    Among(Vec<T>),
-    /// It has a counterexample.
-    Refuted,
-}
-
-impl<T> Likely<T> {
-    pub fn map<U>(self, change: impl FnOnce(&[T]) -> Vec<U>) -> Likely<U> {
-        match self {
-            Likely::Unknown => Likely::Unknown,
-            Likely::Among(some) => Likely::Among(change(&some)),
-            Likely::Refuted => Likely::Refuted,
-        }
+impl Failure {
+    pub fn undecided(why: &str) -> Failure {
+        Failure::Undecided(why.to_owned(), None)
     }
 }
 
@@ -72,18 +69,7 @@ pub struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub fn new(session: &'a Session<'a>, model: &'a Model, hypotheses: Vec<Expr>, stamina: u32) -> Self {
-        Checker::tuned(session, model, hypotheses, FIRST, stamina)
-    }
-
-    fn tuned(
-        session: &'a Session<'a>,
-        model: &'a Model,
-        hypotheses: Vec<Expr>,
-        tuning: Tuning,
-        stamina: u32,
-    ) -> Self {
-        let mut solver = FormulaSolver::new(session, model, tuning);
-        hypotheses.iter().for_each(|hypothesis| solver.add_hypothesis(hypothesis));
+        let solver = shared_solver(session, model, &hypotheses);
         Checker { session, model, hypotheses, solver, stamina, defeats: 0, memory: RefCell::default() }
     }
 
@@ -102,11 +88,11 @@ impl<'a> Checker<'a> {
         }
         // The chase is quick with few hypotheses, and may never end with all.
         let mut result = match self.counts(query, assumed) || self.defeats >= DEFEATS {
-            true => Err(Failure::Undecided("it was not tried".to_owned())),
+            true => Err(Failure::undecided("it was not tried")),
             false => self.attempt(query, assumed, Some(sizes)),
         };
         for (level, seeds) in (0..=self.stamina).zip((1..).step_by(TRIES.len())) {
-            if !matches!(result, Err(Failure::Undecided(_))) {
+            if !matches!(result, Err(Failure::Undecided(..))) {
                 break;
             }
             let mut few = match likely(level) {
@@ -114,23 +100,34 @@ impl<'a> Checker<'a> {
                 Likely::Among(few) => Some(few),
                 Likely::Refuted => return Err(Failure::Refuted),
             };
-            for (seed, (instantiation, wants_few)) in (seeds..).zip(TRIES) {
+            for (seed, (instantiation, scope)) in (seeds..).zip(TRIES) {
+                let wants_few = scope != Scope::All;
                 let mut used = few.clone().filter(|_| wants_few).unwrap_or_else(|| assumed.to_vec());
                 used.retain(|at| assumed.contains(at));
-                // Z3 knows nothing of counts, so there only its `unsat` says anything. That is worth a short try.
                 let is_blind = instantiation != Instantiation::None && self.counts(query, &used);
                 let is_whole = used.len() == assumed.len();
                 // More effort on the likely hypotheses is worth more than any on all.
                 let lag = u32::from(few.is_some() && !wants_few && level < self.stamina);
-                if level < lag || (is_blind && (level > 0 || few.is_some() || seed != seeds + 2)) {
+                if level < lag || (is_blind && (level > 0 || few.is_some() || scope != Scope::LikelyIfBlind))
+                {
                     continue;
                 }
                 let tuning = Tuning { effort: EFFORT << (2 * (level - lag)), seed, instantiation };
                 tracing::debug!(tuning.effort, hypotheses = used.len(), ?instantiation, "trying afresh");
-                match self.attempt_afresh(query, &used, tuning, (is_whole && !is_blind).then_some(sizes)) {
+                let reserve = if instantiation == Instantiation::None {
+                    self.reserve(&used, assumed)
+                } else {
+                    Vec::new()
+                };
+                match self.attempt_with(
+                    query,
+                    (&used, &reserve),
+                    tuning,
+                    (is_whole && !is_blind).then_some(sizes),
+                ) {
                     Err(Failure::Refuted) if is_blind => {}
                     Err(Failure::Refuted) if !is_whole => few = None,
-                    undecided @ Err(Failure::Undecided(_)) => result = undecided,
+                    undecided @ Err(Failure::Undecided(..)) => result = undecided,
                     decided => return decided,
                 }
             }
@@ -140,12 +137,17 @@ impl<'a> Checker<'a> {
 
     /// One short try by the chase.
     pub fn glance(&self, query: &Expr, used: &[usize]) -> Result<Shown, Failure> {
-        self.attempt_afresh(
-            query,
-            used,
-            Tuning { effort: GLANCE, instantiation: Instantiation::None, ..FIRST },
-            None,
-        )
+        self.attempt_afresh(query, used, chase(GLANCE), None)
+    }
+
+    /// One full try by it, with the `likely` ones among `assumed`.
+    pub fn attempt_with_reserve(
+        &self,
+        query: &Expr,
+        likely: &[usize],
+        assumed: &[usize],
+    ) -> Result<Shown, Failure> {
+        self.attempt_with(query, (likely, &self.reserve(likely, assumed)), chase(EFFORT), None)
     }
 
     pub fn attempt_afresh(
@@ -155,16 +157,39 @@ impl<'a> Checker<'a> {
         tuning: Tuning,
         sizes: Option<&mut Sizes>,
     ) -> Result<Shown, Failure> {
+        self.attempt_with(query, (used, &[]), tuning, sizes)
+    }
+
+    /// Small instances often do without a hypothesis that is needed. So the chase has the plain ones in reserve.
+    fn reserve(&self, used: &[usize], assumed: &[usize]) -> Vec<usize> {
+        let is_plain = |formula: &Expr| {
+            let is_forall = matches!(formula.node(), Node::Quantified(Quantifier::Forall, ..));
+            is_forall
+                && Universal::of(formula)
+                    .is_some_and(|all| !all.body.has_quantifier() && !all.body.has_count())
+        };
+        assumed.iter().copied().filter(|at| !used.contains(at) && is_plain(&self.hypotheses[*at])).collect()
+    }
+
+    fn attempt_with(
+        &self,
+        query: &Expr,
+        (likely, reserve): (&[usize], &[usize]),
+        tuning: Tuning,
+        sizes: Option<&mut Sizes>,
+    ) -> Result<Shown, Failure> {
+        let used = &[likely, reserve].concat();
         let hypotheses: Vec<Expr> = used.iter().map(|at| self.hypotheses[*at].clone()).collect();
         if tuning.instantiation != Instantiation::None {
-            let mut fresh = Checker::tuned(self.session, self.model, Vec::new(), tuning, 0);
-            hypotheses.iter().chain([query]).for_each(|formula| fresh.solver.assert(formula));
-            return fresh.decide(&[], sizes).map(|_| Shown { core: used.to_vec(), facts: None });
+            let mut fresh = FormulaSolver::new(self.session, self.model, tuning);
+            hypotheses.iter().chain([query]).for_each(|formula| fresh.assert(formula));
+            return decide(&mut fresh, self.model, &[], sizes)
+                .map(|_| Shown { core: used.to_vec(), facts: None });
         }
         match instances::refute(
             self.session,
             self.model,
-            &hypotheses,
+            (&hypotheses, likely.len()),
             query,
             tuning,
             &mut self.memory.borrow_mut(),
@@ -187,7 +212,7 @@ impl<'a> Checker<'a> {
                 Err(Failure::Refuted)
             }
             Conclusion::Sat(_) | Conclusion::Unknown => {
-                Err(Failure::Undecided("no instances were found that settle it".to_owned()))
+                Err(Failure::undecided("no instances were found that settle it"))
             }
         }
     }
@@ -199,20 +224,18 @@ impl<'a> Checker<'a> {
         sizes: Option<&mut Sizes>,
     ) -> Result<Shown, Failure> {
         if self.counts(query, assumed) {
-            let tuning = Tuning { effort: EFFORT, instantiation: Instantiation::None, ..FIRST };
-            return self.attempt_afresh(query, assumed, tuning, sizes);
+            return self.attempt_afresh(query, assumed, chase(EFFORT), sizes);
         }
         self.solver.push();
         self.solver.assert(query);
-        let result = self.decide(assumed, sizes);
+        let result = decide(&mut self.solver, self.model, assumed, sizes);
         // A solver that was cut short takes no more calls.
         match result {
             Ok(_) => self.solver.pop(),
             Err(Failure::Stopped(_)) => {}
-            Err(Failure::Refuted | Failure::Undecided(_)) => {
-                self.defeats += u32::from(matches!(result, Err(Failure::Undecided(_))));
-                self.solver =
-                    Checker::new(self.session, self.model, self.hypotheses.clone(), self.stamina).solver;
+            Err(Failure::Refuted | Failure::Undecided(..)) => {
+                self.defeats += u32::from(matches!(result, Err(Failure::Undecided(..))));
+                self.solver = shared_solver(self.session, self.model, &self.hypotheses);
             }
         }
         result
@@ -222,33 +245,53 @@ impl<'a> Checker<'a> {
     fn counts(&self, query: &Expr, assumed: &[usize]) -> bool {
         query.has_count() || assumed.iter().any(|at| self.hypotheses[*at].has_count())
     }
+}
 
-    fn decide(&mut self, assumed: &[usize], sizes: Option<&mut Sizes>) -> Result<Shown, Failure> {
-        match self.solver.check(assumed).map_err(Failure::Stopped)? {
-            Answer::Unsat => Ok(Shown { core: self.solver.core(), facts: None }),
-            Answer::Unknown(why) => Err(Failure::Undecided(why)),
-            Answer::Sat => {
-                sizes.map_or(Ok(()), |sizes| self.grow(assumed, sizes)).map_err(Failure::Stopped)?;
-                Err(Failure::Refuted)
-            }
+fn chase(effort: u32) -> Tuning {
+    Tuning { effort, instantiation: Instantiation::None, ..FIRST }
+}
+
+fn shared_solver<'a>(session: &'a Session<'a>, model: &'a Model, hypotheses: &[Expr]) -> FormulaSolver<'a> {
+    let mut solver = FormulaSolver::new(session, model, FIRST);
+    hypotheses.iter().for_each(|hypothesis| solver.add_hypothesis(hypothesis));
+    solver
+}
+
+fn decide(
+    solver: &mut FormulaSolver,
+    model: &Model,
+    assumed: &[usize],
+    sizes: Option<&mut Sizes>,
+) -> Result<Shown, Failure> {
+    match solver.check(assumed).map_err(Failure::Stopped)? {
+        Answer::Unsat => Ok(Shown { core: solver.core(), facts: None }),
+        Answer::Unknown(why) => Err(Failure::undecided(&why)),
+        Answer::Sat => {
+            sizes.map_or(Ok(()), |sizes| grow(solver, model, assumed, sizes)).map_err(Failure::Stopped)?;
+            Err(Failure::Refuted)
         }
     }
+}
 
-    /// Adds an element to each sort whose size keeps the satisfiable query from having a model.
-    fn grow(&mut self, assumed: &[usize], sizes: &mut Sizes) -> Result<(), Limit> {
-        for sort in self.model.sort_ids() {
-            self.solver.push();
-            self.solver.assert_at_most(sort, sizes[sort]);
-            let answer = self.solver.check(assumed)?;
-            sizes[sort] += usize::from(answer != Answer::Sat);
-            match answer {
-                Answer::Sat => {}
-                Answer::Unsat => self.solver.pop(),
-                Answer::Unknown(_) => break,
-            }
+/// Adds an element to each sort whose size keeps the satisfiable query from having a model.
+fn grow(
+    solver: &mut FormulaSolver,
+    model: &Model,
+    assumed: &[usize],
+    sizes: &mut Sizes,
+) -> Result<(), Limit> {
+    for sort in model.sort_ids() {
+        solver.push();
+        solver.assert_at_most(sort, sizes[sort]);
+        let answer = solver.check(assumed)?;
+        sizes[sort] += usize::from(answer != Answer::Sat);
+        match answer {
+            Answer::Sat => {}
+            Answer::Unsat => solver.pop(),
+            Answer::Unknown(_) => break,
         }
-        Ok(())
     }
+    Ok(())
 }
 
 fn exceeds(a: &Sizes, b: &Sizes) -> bool {

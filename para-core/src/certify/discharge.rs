@@ -3,33 +3,18 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
 
-use super::checker::{Checker, Failure, Likely, Shown};
+use super::checker::{Checker, Failure, Shown};
+use super::help::{Goal, Help, Likely, Obligation};
 use super::instances::orders;
-use super::obligations::{Obligations, Query};
+use super::obligations::{Case, Obligations, cases};
 use super::{Certificate, Claim, Discharged, Refutation, Step};
-use crate::ir::{Expr, Model, Sizes, VarId};
+use crate::ir::{Expr, Local, Model, Sizes, VarId};
 use crate::replay::CanStart;
 use crate::smt::Session;
 use crate::transition::{Formula, System};
-
-/// Help with obligations that Z3 finds hard. It changes what is tried, never what counts as shown.
-pub struct Help<'a> {
-    /// How many times the effort is raised.
-    pub stamina: u32,
-    /// For some claims, the others that they lean on under any rule. Z3 is faster with only these.
-    pub leans_on: FxHashMap<Claim, Vec<Claim>>,
-    /// The claims on which an obligation probably rests, by its rule, its claim and the level of effort.
-    pub support: &'a mut dyn FnMut(usize, Option<Claim>, u32) -> Likely<Claim>,
-}
-
-impl Help<'_> {
-    /// Runs `work` with no help but `stamina`.
-    pub fn none<T>(stamina: u32, work: impl FnOnce(Help) -> T) -> T {
-        work(Help { stamina, leans_on: FxHashMap::default(), support: &mut |_, _, _| Likely::Unknown })
-    }
-}
+use crate::tuning::sizes::CASES;
 
 /// Checks that the invariants, the hints and `lemmas` hold initially, that every rule preserves them,
 /// and that nothing faults. On a counterexample, `sizes` grows until it can hold one.
@@ -44,28 +29,66 @@ pub fn certify(
 ) -> Result<Certificate, Failure> {
     let obligations = obligations(model, system, &lemmas)?;
     let mut discharger = Discharger::new(session, &obligations, system, help);
-    let mut refutations = Vec::new();
     for (step, query) in obligations.initiation() {
         let shown = discharger.checker.refute(&query.formula, &[], &mut |_| Likely::Unknown, sizes)?;
-        refutations.extend(discharger.refutation(step, &query, shown));
+        discharger.record(step, query.claim, [(query.formula, shown)].into());
     }
-    let mut discharged = Vec::new();
+    let (corollaries, mut discharged) = (discharger.corollaries()?, Vec::new());
     for (rule, transition) in system.rules.iter().enumerate() {
         let vars = transition.vars();
         let part = discharger.parts.iter().position(|(part, _)| vars.is_subset(part));
+        let mut own = Vec::new();
         for query in obligations.consecution(rule) {
-            let shown = discharger.discharge(rule, part, &query, sizes).inspect_err(|failure| {
-                let is_refuted = matches!(failure, Failure::Refuted);
-                tracing::info!(rule = model.rules[rule].name, claim = ?query.claim, is_refuted, "not discharged");
-            })?;
-            let support = shown.core.iter().filter_map(|at| discharger.claim_at(*at)).collect();
-            refutations.extend(discharger.refutation(Step::Rule(rule), &query, shown));
-            discharged.push(Discharged { rule, claim: query.claim, support });
+            let obligation = Obligation { rule, claim: query.claim };
+            let mut support = Vec::new();
+            if corollaries.iter().all(|corollary| query.claim != Some(corollary.claim)) {
+                let parts = discharger
+                    .discharge(obligation, &transition.params, part, query.formula, sizes)
+                    .map_err(|failure| blamed(model, obligation, failure))?;
+                support = discharger.record(Step::Rule(rule), query.claim, parts);
+            }
+            own.push(Discharged { rule, claim: query.claim, support });
         }
+        corollaries.iter().rev().for_each(|corollary| corollary.inherit(&mut own));
+        discharged.extend(own);
     }
     let (model, system, vars) = (model.clone(), system.clone(), obligations.signature.vars.clone());
+    let refutations = discharger.refutations;
     Ok(Certificate { model, system, lemmas, obligations: discharged, refutations, vars })
 }
+
+fn blamed(model: &Model, obligation: Obligation, failure: Failure) -> Failure {
+    let (rule, is_refuted) = (&model.rules[obligation.rule].name, matches!(failure, Failure::Refuted));
+    tracing::info!(rule, claim = ?obligation.claim, is_refuted, "not discharged");
+    match failure {
+        Failure::Undecided(why, _) => Failure::Undecided(why, Some(obligation)),
+        Failure::Refuted | Failure::Stopped(_) => failure,
+    }
+}
+
+/// A claim that `premises` imply in any state. None of them is an earlier corollary, so there is no cycle.
+struct Corollary {
+    claim: Claim,
+    premises: Vec<Claim>,
+}
+
+impl Corollary {
+    /// Among the obligations of one rule, this claim's rests on whatever keeps the premises true, and the cells in range.
+    fn inherit(&self, obligations: &mut [Discharged]) {
+        let of = |claim: Option<Claim>| match obligations.iter().find(|own| own.claim == claim) {
+            Some(own) => own.support.clone(),
+            None => claim.into_iter().collect(),
+        };
+        let support =
+            self.premises.iter().copied().map(Some).chain([None]).flat_map(of).sorted().dedup().collect();
+        if let Some(own) = obligations.iter_mut().find(|own| own.claim == Some(self.claim)) {
+            own.support = support;
+        }
+    }
+}
+
+/// The cases of a query, each with how it was refuted.
+type Parts = Vec<(Expr, Shown)>;
 
 /// Whether some init may give a state that meets the axioms, at some size. If so, `sizes` grows towards one.
 pub fn may_start(
@@ -88,7 +111,7 @@ pub fn may_start(
 
 fn obligations(model: &Model, system: &System, lemmas: &[Formula]) -> Result<Obligations, Failure> {
     Obligations::new(model, system, lemmas)
-        .ok_or_else(|| Failure::Undecided("a rule writes what an axiom reads".to_owned()))
+        .ok_or_else(|| Failure::undecided("a rule writes what an axiom reads"))
 }
 
 /// Tries an obligation with few hypotheses before it tries all: that is faster, and shows no less.
@@ -103,6 +126,7 @@ struct Discharger<'a, 'h> {
     help: Help<'h>,
     /// Whether a claim has a count.
     counts: bool,
+    refutations: Vec<Refutation>,
 }
 
 impl<'a, 'h> Discharger<'a, 'h> {
@@ -112,49 +136,116 @@ impl<'a, 'h> Discharger<'a, 'h> {
         let parts = Some(system.parts()).filter(|parts| parts.len() > 1).unwrap_or_default();
         let parts = parts.into_iter().map(|part| (part, None)).collect();
         let counts = hypotheses.iter().any(Expr::has_count);
-        Discharger { session, obligations, hypotheses, checker, parts, help, counts }
+        Discharger { session, obligations, hypotheses, checker, parts, help, counts, refutations: Vec::new() }
     }
 
     fn claim_at(&self, hypothesis: usize) -> Option<Claim> {
         Some(self.obligations.claims[hypothesis.checked_sub(1)?].0)
     }
 
-    fn refutation(&self, step: Step, query: &Query, shown: Shown) -> Option<Refutation> {
-        let (facts, claim, query) = (shown.facts?, query.claim, query.formula.clone());
-        let assumed = shown.core.iter().map(|at| self.hypotheses[*at].clone());
-        let assumed: Vec<Expr> = assumed.chain(orders(&self.obligations.signature)).collect();
-        let is_numeric = assumed.iter().chain([&query]).any(Expr::has_natural);
-        is_numeric.then_some(Refutation { step, claim, assumed, query, facts })
+    /// Keeps what an export needs to check `parts`, and gives the claims that they rest on.
+    fn record(&mut self, step: Step, claim: Option<Claim>, parts: Parts) -> Vec<Claim> {
+        let cores = parts.iter().flat_map(|(_, shown)| &shown.core);
+        let support = cores.filter_map(|at| self.claim_at(*at)).sorted().dedup().collect();
+        let is_numeric = |(query, shown): &(Expr, Shown)| {
+            let assumed = shown.core.iter().map(|at| &self.hypotheses[*at]);
+            shown.facts.is_some() && assumed.chain([query]).any(Expr::has_natural)
+        };
+        if step == Step::AnyRule || parts.iter().any(is_numeric) {
+            for (query, Shown { core, facts }) in parts {
+                let assumed = core.iter().map(|at| self.hypotheses[*at].clone());
+                let assumed = assumed.chain(orders(&self.obligations.signature)).collect();
+                self.refutations.push(Refutation {
+                    step,
+                    claim,
+                    assumed,
+                    query,
+                    facts: facts.unwrap_or_default(),
+                });
+            }
+        }
+        support
+    }
+
+    /// The invariants that need no induction of their own. With counts about, that spares the chase its hardest queries.
+    fn corollaries(&mut self) -> Result<Vec<Corollary>, Failure> {
+        let (obligations, mut found) = (self.obligations, Vec::new());
+        let mut others = obligations.claims.iter().map(|(claim, _)| *claim).collect_vec();
+        let invariants = obligations.claims.iter().filter(|(claim, _)| matches!(claim, Claim::Invariant(_)));
+        for (claim, formula) in invariants.filter(|_| self.counts).collect_vec() {
+            let rest = others.iter().copied().filter(|other| other != claim).collect_vec();
+            let query = !formula.body.clone();
+            let Likely::Among(mut few) = (self.help.support)(Goal::Corollary(*claim, &rest), 0) else {
+                continue;
+            };
+            few.retain(|other| rest.contains(other));
+            if let Some(shown) = if_shown(self.checker.attempt_with_reserve(
+                &query,
+                &among(obligations, &few),
+                &among(obligations, &rest),
+            ))? {
+                let premises = self.record(Step::AnyRule, Some(*claim), [(query, shown)].into());
+                tracing::debug!(?claim, ?premises, "a corollary");
+                found.push(Corollary { claim: *claim, premises });
+                others = rest;
+            }
+        }
+        Ok(found)
     }
 
     fn discharge(
         &mut self,
-        rule: usize,
+        obligation: Obligation,
+        params: &[Local],
         part: Option<usize>,
-        query: &Query,
+        query: Expr,
         sizes: &mut Sizes,
-    ) -> Result<Shown, Failure> {
-        let (obligations, formula) = (self.obligations, &query.formula);
-        if formula.is_false() {
-            return Ok(Shown::default());
+    ) -> Result<Parts, Failure> {
+        if let Some(shown) = self.quickly(obligation.claim, part, &query)? {
+            return Ok([(query, shown)].into());
         }
-        if let Some(shown) = part.map(|part| self.within(part, formula)).transpose()?.flatten() {
-            return Ok(shown);
+        // Each kind of message rests on few claims, and the chase is lost among many.
+        let (obligations, mut parts) = (self.obligations, Parts::new());
+        for Case { fixed, formula } in cases(&query, params, if self.counts { CASES } else { 0 }) {
+            tracing::debug!(?obligation, ?fixed, "a case");
+            let likely = &mut |level| {
+                (self.help.support)(Goal::Harmless(obligation, &fixed), level).map(|few| {
+                    tracing::debug!(?few, level, "it rests on");
+                    among(obligations, few)
+                })
+            };
+            let glance = if fixed.is_empty() {
+                None
+            } else {
+                glance(&self.checker, obligations, obligation.claim, &formula)?
+            };
+            let shown = match glance {
+                Some(shown) => shown,
+                None => self.checker.refute(&formula, &chosen(obligations, |_| true), likely, sizes)?,
+            };
+            parts.push((formula, shown));
         }
-        let among = |claims: &[Claim]| chosen(obligations, |at| claims.contains(&obligations.claims[at].0));
-        if let Some(usual) = query.claim.and_then(|claim| self.help.leans_on.get(&claim))
-            && let Some(shown) = if_shown(self.checker.attempt(formula, &among(usual), None))?
+        Ok(parts)
+    }
+
+    fn quickly(
+        &mut self,
+        claim: Option<Claim>,
+        part: Option<usize>,
+        query: &Expr,
+    ) -> Result<Option<Shown>, Failure> {
+        if query.is_false() {
+            return Ok(Some(Shown::default()));
+        }
+        if let Some(shown) = part.map(|part| self.within(part, query)).transpose()?.flatten() {
+            return Ok(Some(shown));
+        }
+        if let Some(usual) = claim.and_then(|claim| self.help.leans_on.get(&claim))
+            && let Some(shown) = if_shown(self.checker.attempt(query, &among(self.obligations, usual), None))?
         {
-            return Ok(shown);
+            return Ok(Some(shown));
         }
-        // With counts about, most obligations need only the claim itself, and the chase is lost among the rest.
-        if let Some(claim) = query.claim.filter(|_| self.counts)
-            && let Some(shown) = if_shown(self.checker.glance(formula, &among(&[claim])))?
-        {
-            return Ok(shown);
-        }
-        let likely = &mut |level| (self.help.support)(rule, query.claim, level).map(among);
-        self.checker.refute(formula, &chosen(obligations, |_| true), likely, sizes)
+        glance(&self.checker, self.obligations, claim.filter(|_| self.counts), query)
     }
 
     fn within(&mut self, part: usize, formula: &Expr) -> Result<Option<Shown>, Failure> {
@@ -169,15 +260,29 @@ impl<'a, 'h> Discharger<'a, 'h> {
     }
 }
 
+/// With counts about, most obligations need only the claim itself.
+fn glance(
+    checker: &Checker,
+    obligations: &Obligations,
+    claim: Option<Claim>,
+    query: &Expr,
+) -> Result<Option<Shown>, Failure> {
+    claim.map_or(Ok(None), |claim| if_shown(checker.glance(query, &among(obligations, &[claim]))))
+}
+
 /// The axioms and the claims that `keep` chooses, as hypotheses.
 fn chosen(obligations: &Obligations, keep: impl Fn(usize) -> bool) -> Vec<usize> {
     (0..=obligations.claims.len()).filter(|at| at.checked_sub(1).is_none_or(&keep)).collect()
 }
 
+fn among(obligations: &Obligations, claims: &[Claim]) -> Vec<usize> {
+    chosen(obligations, |at| claims.contains(&obligations.claims[at].0))
+}
+
 /// With only some of the hypotheses, a failure says nothing.
 fn if_shown(result: Result<Shown, Failure>) -> Result<Option<Shown>, Failure> {
     match result {
-        Err(Failure::Refuted | Failure::Undecided(_)) => Ok(None),
+        Err(Failure::Refuted | Failure::Undecided(..)) => Ok(None),
         other => other.map(Some),
     }
 }

@@ -99,11 +99,12 @@ impl Facts {
     }
 }
 
-/// Tries to show that `query` contradicts the closed `hypotheses`.
+/// Tries to show that `query` contradicts the closed `hypotheses`. Those after the first `likely` are in reserve: only what
+/// plainly breaks them is ruled out.
 pub fn refute(
     session: &Session,
     model: &Model,
-    hypotheses: &[Expr],
+    (hypotheses, likely): (&[Expr], usize),
     query: &Expr,
     tuning: Tuning,
     memory: &mut Memory,
@@ -129,7 +130,7 @@ pub fn refute(
         }
         let Some(solution) = solver.solution() else { return Ok(Conclusion::Unknown) };
         let (before, mut chase) = (fuel, Chase::new(model, solution, (&known, &spare), memory, &mut fuel));
-        let (needs, sizes) = (chase.run(&roots, session.budget())?, chase.sizes());
+        let (needs, sizes) = (chase.run(roots.split_at(1 + likely), session.budget())?, chase.sizes());
         drop(chase);
         session.budget().spend((before - fuel) * work::CHASE_STEP);
         let needs = match needs {
@@ -191,7 +192,7 @@ mod tests {
         let tuning = Tuning { effort: 20_000, seed: 0, instantiation: Instantiation::None };
         let budget = Budget::begin(&Options::default());
         session(&budget, |session| {
-            refute(session, model, &hypotheses, &query, tuning, &mut Memory::default())
+            refute(session, model, (&hypotheses, hypotheses.len()), &query, tuning, &mut Memory::default())
         })
         .unwrap()
         .unwrap()

@@ -13,6 +13,8 @@ mod cuts;
 #[cfg(feature = "verify")]
 mod discharge;
 #[cfg(feature = "verify")]
+mod help;
+#[cfg(feature = "verify")]
 mod instances;
 #[cfg(feature = "verify")]
 mod obligations;
@@ -26,8 +28,9 @@ use std::sync::Arc;
 
 #[cfg(feature = "verify")]
 pub(crate) use self::{
-    checker::{Failure, Likely},
-    discharge::{Help, certify, may_start},
+    checker::Failure,
+    discharge::{certify, may_start},
+    help::{Goal, Help, Likely, Obligation},
 };
 
 use crate::ir::{Expr, Model, Var};
@@ -56,6 +59,8 @@ pub struct Discharged {
 pub enum Step {
     Init(usize),
     Rule(usize),
+    /// For a *corollary*: a claim that others imply in any state, and so after any rule that preserves those.
+    AnyRule,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +80,7 @@ pub struct Fact {
 }
 
 /// An obligation about naturals or counts, with the facts that refute it. A solver would not find them alone.
+/// An obligation that is split into cases has one for each.
 #[derive(Clone, Debug)]
 pub struct Refutation {
     pub step: Step,
@@ -82,7 +88,7 @@ pub struct Refutation {
     pub claim: Option<Claim>,
     /// The axioms and claims that hold before the step, and the laws of the orders.
     pub assumed: Vec<Expr>,
-    /// That the step does harm.
+    /// That the step does harm, or that the corollary is false.
     pub query: Expr,
     pub facts: Vec<Fact>,
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::{Claim, Step};
-use crate::ir::{Expr, Local, Model, Node, Ty, Var, VarId, VarKind};
+use crate::ir::{Expr, Local, Model, Node, Ty, Value, Var, VarId, VarKind};
 use crate::transition::{Formula, System, Transition};
 
 /// A step that does harm. It is discharged if `formula` cannot be true.
@@ -13,6 +13,32 @@ pub struct Query {
     /// The claim that is false afterwards, or `None` if the step faults.
     pub claim: Option<Claim>,
     pub formula: Expr,
+}
+
+/// A query with values for some of its free locals.
+pub struct Case {
+    pub fixed: Vec<(Local, Value)>,
+    pub formula: Expr,
+}
+
+/// `formula` at each value of the Booleans and enums among `params`, as long as that makes at most `room` cases. It
+/// cannot be true if none of them can.
+pub fn cases(formula: &Expr, params: &[Local], room: usize) -> Vec<Case> {
+    let values = |param: &Local| {
+        let values = param.ty.fixed_values().filter(|_| matches!(param.ty, Ty::Bool | Ty::Enum(..)))?;
+        (formula.mentions(*param) && values.end as usize <= room).then_some((*param, values))
+    };
+    let Some((param, values)) = params.iter().find_map(values) else {
+        let whole = Case { fixed: Vec::new(), formula: formula.clone() };
+        return (!formula.is_false()).then_some(whole).into_iter().collect();
+    };
+    let room = room / values.end as usize;
+    let at = |value| {
+        let mut some = cases(&formula.substitute(&[param], &[Expr::constant(param.ty, value)]), params, room);
+        some.iter_mut().for_each(|case| case.fixed.push((param, value)));
+        some
+    };
+    values.flat_map(at).collect()
 }
 
 /// A system and its claims, with no `Any` left in them.

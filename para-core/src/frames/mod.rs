@@ -18,4 +18,4 @@ mod states;
 #[cfg(test)]
 mod tests;
 
-pub use self::search::{Halt, Search};
+pub use self::search::{Halt, Harm, Search};

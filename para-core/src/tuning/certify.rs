@@ -30,3 +30,7 @@ pub const PLAIN_WIDTH: usize = 3;
 pub const LEEWAY: usize = 100;
 /// From this many generations of new elements on, exact sizes are weighed too, and instances that are not called for are made.
 pub const LATE_GENERATION: usize = 6;
+/// The most cases of a formula, by its Boolean and enum variables, whose instances are sought apart.
+pub const BOUND_CASES: usize = 4;
+/// From this one on, any set is supposed to be large.
+pub const BOLD_GENERATION: usize = 3;

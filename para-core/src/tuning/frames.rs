@@ -128,7 +128,7 @@ pub const RUNGS: [(Breadth, usize); 6] = [
 ];
 /// Those that come before Z3 is asked, even after a long search.
 pub const FIRST_RUNGS: usize = 3;
-/// The attempts to certify. Each follows one more rung, and may raise Z3's effort `STAMINA` times.
+/// The attempts to certify. Each follows one more rung or a reopened obligation, and may raise Z3's effort `STAMINA` times.
 pub const ATTEMPTS: u32 = 4;
 pub const STAMINA: u32 = 2;
 /// The first tries raise it less: once more for each so many of them.

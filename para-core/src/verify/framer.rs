@@ -6,10 +6,11 @@ use tracing::info;
 use super::end::{Certified, End, Known, Partial};
 use super::{gates, stock, vacuity};
 use crate::budget::Limit;
-use crate::certify::{Certificate, Claim, Failure, Help, Likely};
+use crate::certify::{Certificate, Claim, Failure, Goal, Help, Likely, Obligation};
 use crate::find::Stop;
 use crate::find::run::Run;
-use crate::frames::{Halt, Search};
+use crate::frames::{Halt, Harm, Search};
+use crate::ir::{Local, Value};
 use crate::lift;
 use crate::outcome::Reason;
 use crate::roam::Program;
@@ -25,10 +26,23 @@ struct Framer<'a> {
     run: &'a Run<'a>,
     search: Search<'a>,
     known: Known,
-    /// How many times Z3's effort is raised.
-    stamina: u32,
-    /// The conjecture and the rule with which Z3 last needed help.
-    hardest: Option<(usize, usize)>,
+}
+
+/// Each claim of a certificate, with its conjecture. `None` is that nothing faults.
+struct Names(Vec<(Option<Claim>, usize)>);
+
+impl Names {
+    fn conjecture(&self, claim: Option<Claim>) -> usize {
+        self.0.iter().find(|(name, _)| *name == claim).map_or(0, |(_, at)| *at)
+    }
+
+    fn claims(&self, conjectures: &[usize]) -> Vec<Claim> {
+        self.0.iter().filter(|(_, at)| conjectures.contains(at)).filter_map(|(name, _)| *name).collect()
+    }
+
+    fn harm<'f>(&self, Obligation { rule, claim }: Obligation, fixed: &'f [(Local, Value)]) -> Harm<'f> {
+        Harm { conjecture: self.conjecture(claim), rule, fixed }
+    }
 }
 
 /// Why the lane ends without a proof.
@@ -69,7 +83,7 @@ pub fn search(run: &Run, program: Option<&Program>) -> End {
         Ok(None) => (Exit::Open(Reason::NoLemma), Vec::new(), Known::default()),
         Err(halt) => (halt.into(), Vec::new(), Known::default()),
         Ok(Some(search)) => {
-            let mut framer = Framer { run, search, known: Known::default(), stamina: STAMINA, hardest: None };
+            let mut framer = Framer { run, search, known: Known::default() };
             let exit =
                 framer.prove().map_or_else(|exit| exit, |certified| Exit::End(End::Proved(certified).into()));
             (exit, framer.lemmas(&framer.search.closure(&framer.asked())), framer.known)
@@ -98,7 +112,7 @@ impl Framer<'_> {
     fn prove(&mut self) -> Result<Certified, Exit> {
         // Hints may be the whole proof, and then only the hard obligations need a rung.
         if !self.run.lowered.source_system.hints.is_empty()
-            && let Ok(certificate) = self.certify(&self.asked())?
+            && let Ok(certificate) = self.certify(&self.asked(), STAMINA)?
         {
             return Ok(self.certified(certificate));
         }
@@ -110,7 +124,7 @@ impl Framer<'_> {
         // Rungs bear out what follows only by induction along an order of nodes. Other lemmas are then a better bet than more effort.
         let least = u32::from(!self.search.has_ordered_nodes());
         for (tries, bound) in (0..).zip(BOUNDS.into_iter().cycle().take(TRIES)) {
-            self.stamina = STAMINA.min(least + tries / PATIENT_AFTER);
+            let stamina = STAMINA.min(least + tries / PATIENT_AFTER);
             info!(bound, "searching");
             let mut closed = Vec::new();
             // That nothing faults often rests on the invariants, so it comes last.
@@ -131,7 +145,7 @@ impl Framer<'_> {
                 }
             }
             let is_closed = closed.len() == self.search.asked;
-            if is_closed && let Some(certificate) = self.finish(bound)? {
+            if is_closed && let Some(certificate) = self.finish(bound, stamina)? {
                 return Ok(self.certified(certificate));
             }
             info!(cause = "its share of the work is used up, or no lemma was found", "restarting");
@@ -160,15 +174,17 @@ impl Framer<'_> {
     }
 
     /// Certifies what is closed, and closes it again on a larger instance whenever that is refuted.
-    fn finish(&mut self, bound: Cost) -> Result<Option<Certificate>, Exit> {
+    fn finish(&mut self, bound: Cost, stamina: u32) -> Result<Option<Certificate>, Exit> {
         let (budget, asked) = (self.run.budget(), self.asked());
         for _ in 0..ATTEMPTS {
             let end = budget.work() + PRUNING.max(budget.work() / 4);
             self.search.prune(&asked, &|| budget.work() > end)?;
-            let quota = match self.certify(&self.search.closure(&asked))? {
+            let all = self.search.closure(&asked);
+            let quota = match self.certify(&all, stamina)? {
                 Ok(certificate) => return Ok(Some(certificate)),
-                Err(Failure::Undecided(_)) if self.search.is_all_closed() => {
-                    if !self.hardest.is_some_and(|(conjecture, rule)| self.search.doubt(conjecture, rule)) {
+                Err(Failure::Undecided(_, hardest)) if self.search.is_all_closed() => {
+                    if !hardest.is_some_and(|hardest| self.search.doubt(self.names(&all).harm(hardest, &[])))
+                    {
                         return Ok(None);
                     }
                     budget.work() / 2
@@ -188,38 +204,47 @@ impl Framer<'_> {
         Ok(None)
     }
 
-    /// `conjectures` begin with all that is asked. An obligation gets more effort only while larger rungs bear it out.
-    fn certify(&mut self, conjectures: &[usize]) -> Result<Result<Certificate, Failure>, Stop> {
-        let (lemmas, mut sizes) = (self.lemmas(conjectures), self.search.sizes());
-        let (search, lemma) = (&mut self.search, |at| Some(Claim::Lemma(at)));
-        let asked = (0..search.asked).map(|at| search.claim(at));
-        let names = asked.chain((0..lemmas.len()).map(lemma)).zip(conjectures.iter().copied()).collect_vec();
-        let (budget, hardest) = (self.run.budget(), &mut self.hardest);
-        *hardest = None;
-        let support = &mut |rule, claim, level: u32| {
-            let Some(&(_, own)) = names.iter().find(|(name, _)| *name == claim) else {
-                return Likely::Unknown;
-            };
-            *hardest = Some((own, rule));
-            // The chase is lost among needless hypotheses. Only once that has happened are they worth finding.
-            let mut on = |rungs| match search.vouch(own, rule, rungs, conjectures)? {
-                Some(all) if level > 0 => search.pare(own, rule, rungs, all).map(Some),
-                support => Ok(support),
-            };
-            let vouched = match budget.within(VOUCHING << level, || on(FIRST_RUNGS + level as usize)) {
-                Err(Limit::Spent) => on(FIRST_RUNGS),
-                vouched => vouched,
-            };
-            match vouched {
-                Ok(Some(support)) => {
-                    let used = names.iter().filter(|(_, at)| *at == own || support.contains(at));
-                    Likely::Among(used.filter_map(|(name, _)| *name).collect())
+    /// The gate's name for each of `conjectures`, which begin with all that is asked.
+    fn names(&self, conjectures: &[usize]) -> Names {
+        let asked = (0..self.search.asked).map(|at| self.search.claim(at));
+        Names(asked.chain((0..).map(|at| Some(Claim::Lemma(at)))).zip(conjectures.iter().copied()).collect())
+    }
+
+    /// Z3's effort is raised up to `stamina` times, and only while larger rungs bear an obligation out.
+    fn certify(&mut self, conjectures: &[usize], stamina: u32) -> Result<Result<Certificate, Failure>, Stop> {
+        let (lemmas, mut sizes, names) =
+            (self.lemmas(conjectures), self.search.sizes(), self.names(conjectures));
+        let (search, budget) = (&mut self.search, self.run.budget());
+        let support = &mut |goal: Goal, level: u32| {
+            let found = match goal {
+                Goal::Corollary(claim, others) => {
+                    let others = others.iter().map(|other| names.conjecture(Some(*other))).collect_vec();
+                    budget.within(VOUCHING, || {
+                        search.premises(names.conjecture(Some(claim)), FIRST_RUNGS, &others)
+                    })
                 }
+                Goal::Harmless(obligation, fixed) => {
+                    let harm = names.harm(obligation, fixed);
+                    // The chase is lost among needless hypotheses. Only once that has happened are they worth finding.
+                    let mut on = |rungs| match search.vouch(harm, rungs, conjectures)? {
+                        Some(all) if level > 0 => search.pare(harm, rungs, all).map(Some),
+                        support => Ok(support),
+                    };
+                    let vouched = match budget.within(VOUCHING << level, || on(FIRST_RUNGS + level as usize))
+                    {
+                        Err(Limit::Spent) => on(FIRST_RUNGS),
+                        vouched => vouched,
+                    };
+                    vouched.map(|support| support.map(|support| [support, vec![harm.conjecture]].concat()))
+                }
+            };
+            match found {
+                Ok(Some(support)) => Likely::Among(names.claims(&support)),
                 Ok(None) => Likely::Refuted,
                 Err(_) => Likely::Unknown,
             }
         };
-        let help = Help { stamina: self.stamina, leans_on: Default::default(), support };
+        let help = Help { stamina, leans_on: Default::default(), support };
         gates::certify_source(self.run, &self.run.lowered.source_system, lemmas, &mut sizes, help)
     }
 

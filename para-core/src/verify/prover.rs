@@ -10,7 +10,7 @@ use super::gates;
 use super::schedule::{self, Plan};
 use super::{parts, start, stock, vacuity};
 use crate::budget::Limit;
-use crate::certify::{Claim, Failure, Help, Likely};
+use crate::certify::{Claim, Failure, Goal, Help, Likely, Obligation};
 use crate::find::atoms::Atoms;
 use crate::find::cube::Cube;
 use crate::find::run::Run;
@@ -223,7 +223,8 @@ impl<'a> Prover<'a> {
             .zip(&names)
             .filter_map(|(at, name)| Some(((*name)?, named(&[search.support(*at), &[*at]].concat()))));
         let leans_on = leans_on.collect();
-        let support = &mut |rule, claim, _| {
+        let support = &mut |goal: Goal, _| {
+            let Goal::Harmless(Obligation { rule, claim }, _) = goal else { return Likely::Unknown };
             let at = names.iter().position(|name| *name == claim);
             let support = at.and_then(|at| search.support_in_rule(order[at], rule).ok()?);
             support.map_or(Likely::Unknown, |support| Likely::Among(named(&support)))
@@ -250,14 +251,14 @@ impl<'a> Prover<'a> {
                 Ok(Round::Grown)
             }
             Err(Failure::Refuted) => self.grow("the lemmas fail at some other size", Stop::Stuck),
-            Err(Failure::Undecided(_))
+            Err(Failure::Undecided(..))
                 if self.plan.is_wary && self.second_thoughts < SECOND_THOUGHTS && order.len() > asked =>
             {
                 info!(cause = "Z3 cannot decide the lemmas", "restarting");
                 self.second_thoughts += 1;
                 Ok(Round::Misled)
             }
-            Err(Failure::Undecided(why)) => {
+            Err(Failure::Undecided(why, _)) => {
                 self.grow("Z3 cannot decide the lemmas", Limit::Solver(why).into())
             }
             Err(Failure::Stopped(limit)) => Err(limit.into()),

@@ -24,7 +24,7 @@ pub fn recheck(run: &Run, system: &System, lemmas: Vec<Formula>) -> End {
             open = counterexample(run, system, &lemmas, &sizes);
             Reason::NotInductive
         }
-        Ok(Err(Failure::Undecided(why))) => Reason::Solver(why),
+        Ok(Err(Failure::Undecided(why, _))) => Reason::Solver(why),
         Ok(Err(Failure::Stopped(limit))) | Err(Stop::Limit(limit)) => limit.into(),
         Err(Stop::Failed(error)) => return End::Failed(error),
     };

@@ -93,7 +93,18 @@ impl Chase<'_, '_> {
         self.require_cuts(bound, &formulas, cuts);
     }
 
-    fn require_cuts(&mut self, bound: &[Local], formulas: &[Expr], cuts: Vec<Cut>) {
+    fn require_cuts(&mut self, bound: &[Local], formulas: &[Expr], mut cuts: Vec<Cut>) {
+        // One set is likelier to lie within another that speaks of the same tables, and then no element is added.
+        let is_inclusion = |cut: &Cut| match cut[..] {
+            [(more, true), (fewer, false)] | [(fewer, false), (more, true)] => {
+                formulas[fewer].is_true()
+                    || formulas[more].vars_read().is_subset(&formulas[fewer].vars_read())
+            }
+            _ => false,
+        };
+        if cuts.iter().any(is_inclusion) {
+            cuts.retain(is_inclusion);
+        }
         let before = self.existentials.len();
         for cut in cuts {
             let side = |more| {
@@ -141,6 +152,19 @@ impl Chase<'_, '_> {
     pub(super) fn key(&mut self, count: &Expr) -> CountKey {
         let application = self.application(count);
         (application.shape.clone(), application.args.iter().map(|arg| self.value(arg)).collect())
+    }
+
+    /// Whether `test` may hold without a large set that comes from nowhere: it holds of empty sets, or each set
+    /// is about elements of which a known one is too.
+    pub(super) fn is_plausible(&mut self, test: &Expr) -> bool {
+        self.takes_empty = true;
+        let holds_of_empty = self.evaluate(test) != Some(0);
+        self.takes_empty = false;
+        let bound = |local: &Local| {
+            self.bindings.iter().rfind(|(id, _)| *id == local.id).map(|(_, value)| (local.ty, *value))
+        };
+        let own = test.free().iter().filter_map(bound).collect_vec();
+        holds_of_empty || self.subjects.iter().any(|known| own.iter().all(|element| known.contains(element)))
     }
 
     /// Notes that `atom` compares each count in `number`.

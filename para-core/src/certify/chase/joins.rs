@@ -4,8 +4,10 @@ use std::rc::Rc;
 
 use super::{Chase, Domain, Need};
 use crate::certify::instances::Universal;
+use crate::certify::obligations::{Case, cases};
 use crate::ir::{Expr, Local, Model, Node, Ty, Value, VarId};
 use crate::plan::{self, Column, Stage};
+use crate::tuning::certify::BOUND_CASES;
 
 /// A quantified formula, read as a "for all".
 pub struct Active {
@@ -73,6 +75,8 @@ fn outer_cells(expr: &Expr, cells: &mut Vec<Expr>) {
 pub enum Mood {
     /// Anything.
     Eager,
+    /// Anything of cells that are called for, but no large set that comes from nowhere.
+    Curious,
     /// Not that one equals another.
     Sober,
     /// No comparison at all: the instance would bring counts, or witnesses that call for the next.
@@ -88,7 +92,16 @@ impl Active {
     fn of(model: &Model, formula: &Expr) -> Option<Active> {
         let Universal { bound, body, .. } = Universal::of(formula)?;
         let is_set = |var: VarId| model[var].ty == Ty::Bool && model[var].keys.len() > 1;
-        let plans = plan::plans(&bound, &!body.clone(), &is_set).into_iter().map(Plan::new).collect();
+        // The fields of an absent payload need not be tried one by one.
+        let plans_of = |Case { fixed, formula }| {
+            let open: Vec<Local> =
+                bound.iter().copied().filter(|local| fixed.iter().all(|(own, _)| own != local)).collect();
+            let given =
+                fixed.iter().map(|(local, value)| Stage::Let(*local, Expr::constant(local.ty, *value)));
+            let whole = |rest: Vec<Stage>| Plan::new(given.clone().chain(rest).collect());
+            plan::plans(&open, &formula, &is_set).into_iter().map(whole).collect::<Vec<_>>()
+        };
+        let plans = cases(&!body.clone(), &bound, BOUND_CASES).into_iter().flat_map(plans_of).collect();
         Some(Active { formula: formula.clone(), counts: body.has_count(), bound, body, plans })
     }
 }
@@ -182,9 +195,16 @@ impl<'c, 'a> Chase<'c, 'a> {
     }
 
     /// Whether to go on although the structure does not settle `test`.
-    fn supposes(&self, test: &Expr) -> bool {
+    fn supposes(&mut self, test: &Expr) -> bool {
+        if matches!(self.mood, Mood::Wary | Mood::Curious)
+            && !self.is_bold
+            && test.binding().is_none()
+            && test.has_count()
+        {
+            return self.is_plausible(test);
+        }
         match (self.mood, test.node(), test.literal().0.node()) {
-            (Mood::Eager, ..) => true,
+            (Mood::Eager | Mood::Curious, ..) => true,
             (Mood::Certain, ..) => false,
             (_, Node::Eq(_, b), _) if b.as_const().is_none() => test.has_count(),
             (Mood::Wary, Node::Eq(..), _) | (Mood::Wary, _, Node::Lt(..)) => test.has_count(),

@@ -24,7 +24,7 @@ use super::pigeonhole::Pigeonhole;
 use crate::budget::{Budget, Limit};
 use crate::ir::{Application, Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 use crate::smt::Solution;
-use crate::tuning::certify::{ELEMENTS, INSTANCES, LATE_GENERATION, QUESTION};
+use crate::tuning::certify::{BOLD_GENERATION, ELEMENTS, INSTANCES, LATE_GENERATION, QUESTION};
 
 /// A fact that the solution lacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -107,6 +107,12 @@ pub struct Chase<'c, 'a> {
     /// The counts among them, and the value of each by its shape and arguments.
     counts: Vec<Expr>,
     sizes: FxHashMap<CountKey, Value>,
+    /// The arguments of each, with their types.
+    subjects: Vec<Vec<(Ty, Value)>>,
+    /// A count that the structure lacks is 0 for now.
+    takes_empty: bool,
+    /// A wary search supposes any set to be large.
+    is_bold: bool,
     /// Those in which each stands.
     comparisons: FxHashMap<CountKey, Vec<Expr>>,
     memory: &'c mut Memory,
@@ -143,6 +149,9 @@ impl<'c, 'a> Chase<'c, 'a> {
             justified,
             counts,
             sizes,
+            subjects: Vec::new(),
+            takes_empty: false,
+            is_bold: false,
             comparisons,
             memory,
             elements,
@@ -165,7 +174,13 @@ impl<'c, 'a> Chase<'c, 'a> {
     }
 
     /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if it cannot tell.
-    pub fn run(&mut self, roots: &[Expr], budget: &Budget) -> Result<Option<Vec<Need>>, Limit> {
+    /// The formulas in `reserve` add no element, and need not hold of it.
+    pub fn run(
+        &mut self,
+        (roots, reserve): (&[Expr], &[Expr]),
+        budget: &Budget,
+    ) -> Result<Option<Vec<Need>>, Limit> {
+        let reserve: Vec<Rc<Active>> = reserve.iter().filter_map(|formula| self.active(formula)).collect();
         roots.iter().for_each(|root| self.adopt(root));
         // The query's own witnesses come first.
         while self.needs.is_empty() && self.witness(|_| true) {}
@@ -180,11 +195,18 @@ impl<'c, 'a> Chase<'c, 'a> {
             }
             // What is likeliest to bring new elements without end comes last.
             let is_late = generations >= LATE_GENERATION;
+            self.is_bold = generations >= BOLD_GENERATION;
             let has_moved = self.moves(|this| this.instantiate(false, Mood::Certain))
                 || self.moves(|this| this.instantiate(true, Mood::Wary))
                 || self.witness(|existential| existential.is_pigeon)
                 || self.moves(|this| this.weigh(false, false))
                 || self.moves(|this| this.instantiate(false, Mood::Sober))
+                || self.moves(|this| this.instantiate(true, Mood::Curious))
+                || self.moves(|this| {
+                    reserve
+                        .iter()
+                        .for_each(|active| this.falsify(active, this.needs.len() + INSTANCES, Mood::Certain))
+                })
                 || (is_late && self.moves(|this| this.exhaust(false)));
             if has_moved {
                 continue;
@@ -320,7 +342,11 @@ impl<'c, 'a> Chase<'c, 'a> {
                 let application = self.application(expr);
                 application.args.iter().for_each(|arg| self.justify(arg));
                 let key = self.key(expr);
+                let types =
+                    application.args.iter().map(|arg| if arg.ty().is_number() { Ty::Nat } else { arg.ty() });
+                let subject = types.zip(key.1.iter().copied()).collect();
                 if self.sizes.insert(key, value).is_none() {
+                    self.subjects.push(subject);
                     self.counts.push(expr.clone());
                 }
             }
@@ -429,19 +455,35 @@ impl<'c, 'a> Chase<'c, 'a> {
                 let branch = if self.evaluate(test)? != 0 { then } else { otherwise };
                 self.evaluate(branch)?
             }
-            Node::Eq(a, b) => (self.evaluate(a)? == self.evaluate(b)?).into(),
+            Node::Eq(a, b) => match (self.evaluate(a), self.evaluate(b)) {
+                (Some(a), Some(b)) => (a == b).into(),
+                (None, None) if self.is_one_cell(a, b) => 1,
+                _ => return None,
+            },
             Node::Lt(a, b) => (self.evaluate(a)? < self.evaluate(b)?).into(),
             Node::Arith(op, a, b) => op.apply(self.evaluate(a)?, self.evaluate(b)?),
             Node::Count(..) => {
                 let application = self.application(expr);
                 let args = application.args.iter().map(|arg| self.evaluate(arg)).collect::<Option<_>>()?;
-                *self.sizes.get(&(application.shape.clone(), args))?
+                self.sizes
+                    .get(&(application.shape.clone(), args))
+                    .copied()
+                    .or(self.takes_empty.then_some(0))?
             }
             Node::Quantified(quantifier, ..) => {
                 let active = self.active(expr)?;
                 (self.holds_throughout(&active)? == (*quantifier == Quantifier::Forall)).into()
             }
         })
+    }
+
+    fn is_one_cell(&mut self, a: &Expr, b: &Expr) -> bool {
+        let (Node::Read(a, first), Node::Read(b, second)) = (a.node(), b.node()) else { return false };
+        a == b
+            && first
+                .iter()
+                .zip(second)
+                .all(|(a, b)| self.evaluate(a).is_some_and(|a| self.evaluate(b) == Some(a)))
     }
 
     /// `decisive` if one of the operands has that truth, and the opposite if none can.

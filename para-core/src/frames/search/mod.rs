@@ -1,6 +1,7 @@
 //! Learns lemmas until what is asked is inductive on each rung.
 
 mod block;
+mod support;
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -8,6 +9,7 @@ use itertools::Itertools;
 use rand::Rng;
 use tracing::{debug, info};
 
+pub use self::support::Harm;
 use super::frame::variable;
 use super::learn::Learner;
 use super::lexicon::Lexicon;
@@ -26,7 +28,7 @@ use crate::roam::{Found, Join, Program, TOP};
 use crate::transition::{Formula, System};
 use crate::tuning::Work;
 use crate::tuning::cost::Cost;
-use crate::tuning::frames::{PARING, READ_OFF, RUNGS};
+use crate::tuning::frames::{READ_OFF, RUNGS};
 use crate::write::lemma;
 
 /// Why a search ended before its lemmas were inductive.
@@ -226,97 +228,6 @@ impl<'a> Search<'a> {
         roles.nodes.iter().any(|sort| roles.is_ordered(model, *sort))
     }
 
-    /// Those of `among` under which `rule` does no harm to `conjecture` on so many `rungs`. `None` if it does.
-    pub fn vouch(
-        &mut self,
-        conjecture: usize,
-        rule: usize,
-        rungs: usize,
-        among: &[usize],
-    ) -> Result<Option<Vec<usize>>, Limit> {
-        while self.rungs.len() < rungs && self.climb() {}
-        self.open(&[conjecture]);
-        let mut support = Vec::new();
-        for open in self.duties_under(conjecture, rule) {
-            while self.duty(open).passed < rungs.min(self.rungs.len()) {
-                let Duty { query, passed, support: known, .. } = self.duty(open).clone();
-                let assumed = known.iter().chain(among).copied().filter(|at| *at > 0).unique().collect_vec();
-                let Some(core) = self.refute(passed, &query, &assumed)? else { return Ok(None) };
-                self.pass(open, core);
-            }
-            support.extend(self.duty(open).support.iter().copied());
-        }
-        Ok(Some(support))
-    }
-
-    /// Has `rule` shown harmless to `conjecture` anew, without the conjectures that have an `exists`: on a rung, "each vote
-    /// rests on an earlier one" stands in for induction. Says whether it had leaned on any.
-    pub fn doubt(&mut self, conjecture: usize, rule: usize) -> bool {
-        let barred = self
-            .standing()
-            .into_iter()
-            .filter(|at| self.conjectures[*at].cube.has_quantifier())
-            .collect_vec();
-        let mut is_doubted = false;
-        for open in self.duties_under(conjecture, rule) {
-            let duty = self.duty(open);
-            if duty.barred.is_empty() && duty.support.iter().any(|at| barred.contains(at)) {
-                (duty.passed, duty.support, duty.barred) = (0, Vec::new(), barred.clone());
-                is_doubted = true;
-            }
-        }
-        is_doubted
-    }
-
-    fn duties_under(&self, conjecture: usize, rule: usize) -> Vec<(usize, usize)> {
-        let duties = self.conjectures[conjecture].duties.iter().flatten();
-        let own =
-            duties.positions(|duty| !self.steps[duty.step].is_init && self.steps[duty.step].rule == rule);
-        own.map(|own| (conjecture, own)).collect()
-    }
-
-    /// `support`, which is what [`Search::vouch`] gave, without each conjecture that so many `rungs` can spare.
-    pub fn pare(
-        &mut self,
-        conjecture: usize,
-        rule: usize,
-        rungs: usize,
-        mut support: Vec<usize>,
-    ) -> Result<Vec<usize>, Limit> {
-        let duties =
-            self.duties_under(conjecture, rule).into_iter().map(|open| self.duty(open).clone()).collect_vec();
-        // The simplest come first, and go last.
-        support.sort_by_cached_key(|at| {
-            (self.conjectures[*at].cube.has_count(), self.conjectures[*at].cube.size(), *at)
-        });
-        support.dedup();
-        let budget = self.run.budget();
-        'spared: for spared in support.clone().into_iter().rev().filter(|at| *at != conjecture) {
-            let (fewer, mut used) =
-                (support.iter().copied().filter(|at| *at != spared).collect_vec(), Vec::new());
-            if fewer.len() == support.len() {
-                continue;
-            }
-            for (rung, duty) in
-                (0..rungs).cartesian_product(&duties).filter(|(rung, duty)| *rung < duty.passed)
-            {
-                match budget.within(PARING, || self.refute(rung, &duty.query, &fewer)) {
-                    Ok(Some(core)) => used.extend(core),
-                    Ok(None) | Err(Limit::Spent) => {
-                        budget.check()?;
-                        continue 'spared;
-                    }
-                    Err(limit) => return Err(limit),
-                }
-            }
-            support.retain(|at| used.contains(at));
-        }
-        for (rung, duty) in (0..self.rungs.len()).cartesian_product(&duties) {
-            self.rungs[rung].forget_query(&duty.query);
-        }
-        Ok(support)
-    }
-
     /// Records that a duty holds on its next rung, given `core`.
     fn pass(&mut self, open: (usize, usize), core: Vec<usize>) {
         let Duty { query, passed, .. } = self.duty(open).clone();
@@ -480,50 +391,6 @@ impl<'a> Search<'a> {
             .into_iter()
             .filter(|at| self.conjectures[*at].cost > cheap && (is_misled || !self.is_closed(*at, 1)));
         doubtful.collect_vec().into_iter().for_each(|at| self.withdraw(at, "the search starts afresh"));
-    }
-
-    /// Does without each lemma that the others make needless, the dearest first, until `is_spent`.
-    pub fn prune(&mut self, wanted: &[usize], is_spent: &dyn Fn() -> bool) -> Result<(), Limit> {
-        let lemmas = self.closure(wanted).into_iter().filter(|at| *at >= self.asked);
-        'lemmas: for lemma in
-            lemmas.sorted_by_key(|at| std::cmp::Reverse(self.conjectures[*at].cost)).collect_vec()
-        {
-            let mut others = self.closure(wanted);
-            others.retain(|at| *at != lemma);
-            let assumed = others
-                .iter()
-                .copied()
-                .filter(|at| *at > 0)
-                .sorted_by_key(|at| self.conjectures[*at].cost)
-                .collect_vec();
-            let duties = |at: usize| {
-                self.conjectures[at]
-                    .duties
-                    .iter()
-                    .flatten()
-                    .positions(|duty| duty.support.contains(&lemma))
-                    .map(move |own| (at, own))
-            };
-            for open in others.iter().flat_map(|at| duties(*at)).collect_vec() {
-                let (query, mut support, before) =
-                    (self.duty(open).query.clone(), BTreeSet::new(), self.duty(open).support.clone());
-                let barred = self.duty(open).barred.clone();
-                let assumed = assumed
-                    .iter()
-                    .copied()
-                    .filter(|at| !barred.contains(at))
-                    .filter(|at| !self.conjectures[*at].descends || before.contains(at))
-                    .collect_vec();
-                for rung in 0..self.rungs.len() {
-                    let core = if is_spent() { None } else { self.refute(rung, &query, &assumed)? };
-                    self.rungs[rung].forget_query(&query);
-                    let Some(core) = core else { continue 'lemmas };
-                    support.extend(core);
-                }
-                self.duty(open).support = support.into_iter().collect();
-            }
-        }
-        Ok(())
     }
 
     pub fn rules_fired(&self) -> BTreeSet<usize> {

@@ -57,6 +57,7 @@ fn script(mut problem: Problem, meaning: &str) -> String {
         let step = match refutation.step {
             Step::Init(at) => format!("init {}", model.inits[at].name),
             Step::Rule(at) => format!("rule {}", model.rules[at].name),
+            Step::AnyRule => "any rule, since other claims imply it in any state".to_owned(),
         };
         let claim =
             refutation.claim.map_or("no fault", |claim| &problem.claims[position(&problem, claim)].name);
@@ -231,10 +232,11 @@ impl Script {
         }
         transition.inputs.iter().for_each(|input| self.declare(*input));
         let refuted = |claim: Option<usize>| {
+            let covers = |step: Step| step == at || (step == Step::AnyRule && assumed.is_some());
             problem
                 .refutations
                 .iter()
-                .any(|own| own.step == at && own.claim.map(|c| position(problem, c)) == claim)
+                .any(|own| covers(own.step) && own.claim.map(|c| position(problem, c)) == claim)
         };
         let mut step = transition.clone();
         exprs_mut(&mut step).for_each(|expr| *expr = self.without_counts(expr));

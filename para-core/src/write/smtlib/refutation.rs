@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::{Script, range};
-use crate::certify::{FactKind, Refutation};
+use crate::certify::{FactKind, Refutation, Step};
 use crate::ir::{Expr, Node, Ty, VarKind};
 use crate::write::names::plain_text;
 use crate::write::problem::add_temp;
@@ -30,8 +30,8 @@ impl Script {
             FactKind::Witness => ("witness", &fact.formula),
             FactKind::Pigeonhole => ("pigeonhole", &fact.formula),
         });
-        let all: Vec<(&str, &Expr)> =
-            assumed.chain([("the step does harm", &refutation.query)]).chain(facts).collect();
+        let harm = if refutation.step == Step::AnyRule { "the claim is false" } else { "the step does harm" };
+        let all: Vec<(&str, &Expr)> = assumed.chain([(harm, &refutation.query)]).chain(facts).collect();
         let inputs = all.iter().flat_map(|(_, formula)| formula.vars_read());
         for var in inputs.collect::<BTreeSet<_>>() {
             if self.model[var].kind == VarKind::Input {

@@ -1,0 +1,183 @@
+//! What each duty rests on, for the gate: as few conjectures as the rungs need, and such as Z3 can use.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::{Duty, Search};
+use crate::budget::Limit;
+use crate::ir::{Expr, Local, Value};
+use crate::tuning::frames::PARING;
+
+/// A rule, with values for some of its parameters, against a conjecture.
+#[derive(Clone, Copy)]
+pub struct Harm<'a> {
+    pub conjecture: usize,
+    pub rule: usize,
+    pub fixed: &'a [(Local, Value)],
+}
+
+impl Search<'_> {
+    fn duties_under(&self, Harm { conjecture, rule, fixed }: Harm) -> Vec<(usize, usize)> {
+        let is_under = |duty: &Duty| {
+            let step = &self.steps[duty.step];
+            let clashes = |(a, b): (&(Local, Value), &(Local, Value))| a.0 == b.0 && a.1 != b.1;
+            !step.is_init
+                && step.rule == rule
+                && !step.case.fixed.iter().cartesian_product(fixed).any(clashes)
+        };
+        let duties = self.conjectures[conjecture].duties.iter().flatten();
+        duties.positions(is_under).map(|own| (conjecture, own)).collect()
+    }
+
+    /// Those of `among` that rule out `harm` on so many `rungs`. `None` if they do not.
+    pub fn vouch(&mut self, harm: Harm, rungs: usize, among: &[usize]) -> Result<Option<Vec<usize>>, Limit> {
+        while self.rungs.len() < rungs && self.climb() {}
+        self.open(&[harm.conjecture]);
+        let mut support = Vec::new();
+        for open in self.duties_under(harm) {
+            while self.duty(open).passed < rungs.min(self.rungs.len()) {
+                let Duty { query, passed, support: known, .. } = self.duty(open).clone();
+                let assumed = known.iter().chain(among).copied().filter(|at| *at > 0).unique().collect_vec();
+                let Some(core) = self.refute(passed, &query, &assumed)? else { return Ok(None) };
+                self.pass(open, core);
+            }
+            support.extend(self.duty(open).support.iter().copied());
+        }
+        Ok(Some(support))
+    }
+
+    /// Few of `among` that imply `conjecture` in any state of so many `rungs`, if some do.
+    pub fn premises(
+        &mut self,
+        conjecture: usize,
+        rungs: usize,
+        among: &[usize],
+    ) -> Result<Option<Vec<usize>>, Limit> {
+        let (query, mut support) = (&self.conjectures[conjecture].cube.clone(), Vec::new());
+        let among = among.iter().copied().sorted_by_cached_key(|at| self.weight(*at)).collect_vec();
+        for rung in 0..rungs {
+            if rung == self.rungs.len() {
+                self.climb();
+            }
+            let core =
+                self.refute(rung, query, &support.iter().chain(&among).copied().unique().collect_vec())?;
+            let Some(core) = core else {
+                self.rungs[..=rung].iter_mut().for_each(|rung| rung.forget_query(query));
+                return Ok(None);
+            };
+            support.extend(core);
+        }
+        self.fewest(&(0..rungs).map(|rung| (rung, query.clone())).collect_vec(), support, None).map(Some)
+    }
+
+    /// How much trouble a conjecture is to the chase.
+    fn weight(&self, conjecture: usize) -> impl Ord + use<> {
+        let cube = &self.conjectures[conjecture].cube;
+        (cube.has_count(), cube.size(), conjecture)
+    }
+
+    /// `support`, which is what [`Search::vouch`] gave, without each conjecture that so many `rungs` can spare.
+    pub fn pare(&mut self, harm: Harm, rungs: usize, support: Vec<usize>) -> Result<Vec<usize>, Limit> {
+        let duties = self.duties_under(harm).into_iter().map(|open| self.duty(open).clone()).collect_vec();
+        let passed = (0..rungs).cartesian_product(&duties).filter(|(rung, duty)| *rung < duty.passed);
+        self.fewest(
+            &passed.map(|(rung, duty)| (rung, duty.query.clone())).collect_vec(),
+            support,
+            Some(harm.conjecture),
+        )
+    }
+
+    /// As few of `support` as refute each query on its rung. `kept` is not tried without.
+    fn fewest(
+        &mut self,
+        queries: &[(usize, Expr)],
+        mut support: Vec<usize>,
+        kept: Option<usize>,
+    ) -> Result<Vec<usize>, Limit> {
+        // The simplest come first, and go last.
+        support.sort_by_cached_key(|at| self.weight(*at));
+        support.dedup();
+        let budget = self.run.budget();
+        'spared: for spared in support.clone().into_iter().rev().filter(|at| Some(*at) != kept) {
+            let (fewer, mut used) =
+                (support.iter().copied().filter(|at| *at != spared).collect_vec(), Vec::new());
+            if fewer.len() == support.len() {
+                continue;
+            }
+            for (rung, query) in queries {
+                match budget.within(PARING, || self.refute(*rung, query, &fewer)) {
+                    Ok(Some(core)) => used.extend(core),
+                    Ok(None) | Err(Limit::Spent) => {
+                        budget.check()?;
+                        continue 'spared;
+                    }
+                    Err(limit) => return Err(limit),
+                }
+            }
+            support.retain(|at| used.contains(at));
+        }
+        queries.iter().for_each(|(rung, query)| self.rungs[*rung].forget_query(query));
+        Ok(support)
+    }
+
+    /// Has `harm` ruled out anew, without the conjectures that have an `exists`: on a rung, "each vote rests on an
+    /// earlier one" stands in for induction. Says whether it had leaned on any.
+    pub fn doubt(&mut self, harm: Harm) -> bool {
+        let mut barred = self.standing();
+        barred.retain(|at| self.conjectures[*at].cube.has_quantifier());
+        let mut is_doubted = false;
+        for open in self.duties_under(harm) {
+            let duty = self.duty(open);
+            if duty.barred.is_empty() && duty.support.iter().any(|at| barred.contains(at)) {
+                (duty.passed, duty.support, duty.barred) = (0, Vec::new(), barred.clone());
+                is_doubted = true;
+            }
+        }
+        is_doubted
+    }
+
+    /// Does without each lemma that the others make needless, the dearest first, until `is_spent`.
+    pub fn prune(&mut self, wanted: &[usize], is_spent: &dyn Fn() -> bool) -> Result<(), Limit> {
+        let lemmas = self.closure(wanted).into_iter().filter(|at| *at >= self.asked);
+        'lemmas: for lemma in
+            lemmas.sorted_by_key(|at| std::cmp::Reverse(self.conjectures[*at].cost)).collect_vec()
+        {
+            let mut others = self.closure(wanted);
+            others.retain(|at| *at != lemma);
+            let assumed = others
+                .iter()
+                .copied()
+                .filter(|at| *at > 0)
+                .sorted_by_key(|at| self.conjectures[*at].cost)
+                .collect_vec();
+            let duties = |at: usize| {
+                self.conjectures[at]
+                    .duties
+                    .iter()
+                    .flatten()
+                    .positions(|duty| duty.support.contains(&lemma))
+                    .map(move |own| (at, own))
+            };
+            for open in others.iter().flat_map(|at| duties(*at)).collect_vec() {
+                let (query, mut support, before) =
+                    (self.duty(open).query.clone(), BTreeSet::new(), self.duty(open).support.clone());
+                let barred = self.duty(open).barred.clone();
+                let assumed = assumed
+                    .iter()
+                    .copied()
+                    .filter(|at| !barred.contains(at))
+                    .filter(|at| !self.conjectures[*at].descends || before.contains(at))
+                    .collect_vec();
+                for rung in 0..self.rungs.len() {
+                    let core = if is_spent() { None } else { self.refute(rung, &query, &assumed)? };
+                    self.rungs[rung].forget_query(&query);
+                    let Some(core) = core else { continue 'lemmas };
+                    support.extend(core);
+                }
+                self.duty(open).support = support.into_iter().collect();
+            }
+        }
+        Ok(())
+    }
+}
