@@ -99,6 +99,7 @@ impl<'a> Checker<'a> {
                 Likely::Unknown => None,
                 Likely::Among(few) => Some(few),
                 Likely::Refuted => return Err(Failure::Refuted),
+                Likely::Doubtful => break,
             };
             for (seed, (instantiation, scope)) in (seeds..).zip(TRIES) {
                 let wants_few = scope != Scope::All;
@@ -140,14 +141,18 @@ impl<'a> Checker<'a> {
         self.attempt_afresh(query, used, chase(GLANCE), None)
     }
 
-    /// One full try by it, with the `likely` ones among `assumed`.
+    /// Full tries by it, with the `likely` ones among `assumed`.
     pub fn attempt_with_reserve(
         &self,
         query: &Expr,
         likely: &[usize],
         assumed: &[usize],
     ) -> Result<Shown, Failure> {
-        self.attempt_with(query, (likely, &self.reserve(likely, assumed)), chase(EFFORT), None)
+        let with = |tuning| self.attempt_with(query, (likely, &self.reserve(likely, assumed)), tuning, None);
+        match with(chase(EFFORT)) {
+            Err(Failure::Undecided(..)) if self.stamina > 0 => with(Tuning { seed: 1, ..chase(EFFORT << 2) }),
+            decided => decided,
+        }
     }
 
     pub fn attempt_afresh(

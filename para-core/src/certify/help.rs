@@ -43,6 +43,8 @@ pub enum Likely<T> {
     Among(Vec<T>),
     /// It has a counterexample.
     Refuted,
+    /// Other lemmas are a better bet than more effort.
+    Doubtful,
 }
 
 impl<T> Likely<T> {
@@ -51,6 +53,7 @@ impl<T> Likely<T> {
             Likely::Unknown => Likely::Unknown,
             Likely::Among(some) => Likely::Among(change(&some)),
             Likely::Refuted => Likely::Refuted,
+            Likely::Doubtful => Likely::Doubtful,
         }
     }
 }

@@ -22,7 +22,8 @@ type Set<T> = IndexSet<T, FxBuildHasher>;
 pub fn atoms(model: &Model, system: &System) -> Vec<(Expr, Cost)> {
     let mut atoms = Vec::new();
     for formula in system.formulas() {
-        atoms.extend(comparisons(&formula.body).into_iter().map(|atom| (atom, 0)));
+        // No step is at work here, so an element that a set names is meant.
+        atoms.extend(comparisons_as(&formula.body, Expr::clone).into_iter().map(|atom| (atom, 0)));
     }
     // What an init demands of its parameters, it demands of the cells that it stores them in.
     for init in &system.inits {
@@ -71,12 +72,16 @@ pub fn settled(expr: &Expr, bound: &[Local]) -> Expr {
 
 /// The comparisons of counts in `formula`, each as `<`.
 pub fn comparisons(formula: &Expr) -> Vec<Expr> {
+    comparisons_as(formula, |side| settled(side, &[]))
+}
+
+fn comparisons_as(formula: &Expr, read: fn(&Expr) -> Expr) -> Vec<Expr> {
     let mut found = Vec::new();
     formula.visit(&mut |part| {
         if let Node::Eq(a, b) | Node::Lt(a, b) = part.node()
             && (counts_in(a).len() + counts_in(b).len()) > 0
         {
-            let (a, b) = (settled(a, &[]), settled(b, &[]));
+            let (a, b) = (read(a), read(b));
             // A set that grows is as large as asked when it is no longer smaller.
             let is_set = |side: &Expr| counts_in(side).iter().any(|count| !count.vars_read().is_empty());
             match (part.node(), is_set(&a), is_set(&b)) {

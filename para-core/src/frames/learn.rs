@@ -4,24 +4,26 @@ use std::hash::BuildHasher;
 
 use itertools::Itertools;
 use rand::Rng;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cover::{Offer, cheapest};
-use super::frame::{Frame, Literal, Row, unified};
+use super::focus::Focus;
+use super::frame::{Bearing, Frame, Literal, Row, Scene, unified};
 use super::lexicon::Lexicon;
 use super::states::{Place, States};
 use crate::budget::{Budget, Limit};
 use crate::ir::{Expr, Local, Value};
-use crate::roam::{Address, Program, Snapshot};
+use crate::roam::{Evaluator, Program, Snapshot};
 use crate::tuning::cost::{Cost, JITTER};
-use crate::tuning::frames::{ASIDE_ITEM, CHOICES, DEEPENING, EFFORT, FIRST_BOUND, JOIN, QUICK, SEED_ROWS};
+use crate::tuning::frames::{
+    ASIDE_ITEM, CHOICES, DEEPENING, EFFORT, FIRST_BOUND, JOIN, NARROWINGS, QUICK, SEED_ROWS,
+};
 use crate::tuning::{Work, work};
 
 /// A state from which a step does harm, and why.
 pub struct Threat {
     pub state: Snapshot,
-    /// The cells that the harm depends on.
-    pub reads: FxHashSet<Address>,
+    pub focus: Focus,
     /// The arguments of the step and of what it breaks.
     pub args: Vec<(crate::ir::Ty, Value)>,
 }
@@ -61,15 +63,29 @@ pub struct Learner<'a> {
     lexicon: Lexicon,
     budget: &'a Budget,
     frames: FxHashMap<Vec<usize>, Studied>,
+    /// How often each cube has been offered only for one round.
+    narrowed: FxHashMap<Expr, usize>,
     /// Decides which atoms cost a little more; 0 for none.
     pub jitter: u64,
     /// Whether a lemma may measure only one set. Two that are played off against each other mostly hold by chance.
     pub counts_once: bool,
+    /// Whether lemmas keep to the words of the harm. Those about logs should; those about ballots must foresee more.
+    pub is_literal: bool,
 }
 
 impl<'a> Learner<'a> {
     pub fn new(program: &'a Program<'a>, lexicon: Lexicon, budget: &'a Budget) -> Self {
-        Learner { program, lexicon, budget, frames: FxHashMap::default(), jitter: 0, counts_once: true }
+        let is_literal = !lexicon.logs.is_empty();
+        Learner {
+            program,
+            lexicon,
+            budget,
+            frames: FxHashMap::default(),
+            narrowed: FxHashMap::default(),
+            jitter: 0,
+            counts_once: true,
+            is_literal,
+        }
     }
 
     pub fn has_wholes(&self) -> bool {
@@ -120,7 +136,29 @@ impl<'a> Learner<'a> {
             let (program, lexicon) = (self.program, &self.lexicon);
             match refute(program, lexicon, &studied.frame, states, &literals, usize::MAX)? {
                 None => {
-                    return Ok(Some((loosened(program, lexicon, &studied.frame, states, &literals)?, cost)));
+                    let (frame, Choice { items, values, offer, .. }) = (&studied.frame, &brief.choices[at]);
+                    let cube = loosened(program, lexicon, frame, states, &literals)?;
+                    let Some(Offer { own, open, .. }) = offer.as_ref().filter(|_| self.is_literal) else {
+                        return Ok(Some((cube, cost)));
+                    };
+                    let bearings =
+                        bearings(lexicon, frame, &mut states.eval, &brief.threat, (items, values), true);
+                    let mut epochs = frame.epochs(lexicon, &bearings, own, &literals);
+                    epochs.retain(|(atom, _)| open[atom / 64] >> (atom % 64) & 1 == 1);
+                    if epochs.is_empty() {
+                        return Ok(Some((cube, cost)));
+                    }
+                    // Only a lemma that comes up again and again is needed whole.
+                    let asked = self.narrowed.entry(cube.clone()).or_default();
+                    *asked += 1;
+                    return Ok(Some((
+                        if *asked > NARROWINGS {
+                            cube
+                        } else {
+                            loosened(program, lexicon, frame, states, &[literals, epochs].concat())?
+                        },
+                        cost,
+                    )));
                 }
                 Some((place, row)) => {
                     studied.add(place, row);
@@ -152,9 +190,11 @@ impl<'a> Learner<'a> {
             let offer = choice.offer.get_or_insert_with(|| {
                 let (frame, eval) = (&studied.frame, &mut states.eval);
                 let row = frame.row(lexicon, eval, &threat.state, &choice.values);
-                let mut costs = frame.costs(lexicon, eval, (&threat.state, &choice.values), &row, &|cell| {
-                    threat.reads.contains(&cell)
-                });
+                let mut costs = frame.costs(
+                    &bearings(lexicon, frame, eval, threat, (&choice.items, &choice.values), self.is_literal),
+                    &row,
+                    self.is_literal,
+                );
                 for (atom, cost) in costs.iter_mut().enumerate().filter(|_| self.jitter != 0) {
                     *cost += (FxBuildHasher.hash_one((self.jitter, atom)) >> 32) as Cost % JITTER / 5 * 5;
                 }
@@ -223,7 +263,7 @@ impl<'a> Learner<'a> {
             let is_named = |(hole, value): (&Local, &Value)| {
                 hole.ty.is_number() || threat.args.contains(&(hole.ty, *value))
             };
-            let is_relevant = reads.iter().all(|cell| threat.reads.contains(cell))
+            let is_relevant = reads.iter().all(|cell| threat.focus.reads.contains(cell))
                 && (!item.condition.is_true() || item.holes.locals.iter().zip(&values).all(is_named));
             (at, values, item.cost + if is_relevant { 0 } else { ASIDE_ITEM })
         };
@@ -245,6 +285,22 @@ impl<'a> Learner<'a> {
         self.budget.spend(cheap.len().pow(3) as Work * work::GATE / 2);
         some.map(choice).sorted_by_key(|choice| choice.cost).collect()
     }
+}
+
+fn bearings(
+    lexicon: &Lexicon,
+    frame: &Frame,
+    eval: &mut Evaluator,
+    threat: &Threat,
+    (items, values): (&[usize], &[Value]),
+    is_literal: bool,
+) -> Vec<Bearing> {
+    let (Threat { state, focus, .. }, mut threads) = (threat, Vec::new());
+    for item in items.iter().map(|item| &lexicon.items[*item]) {
+        let own = &values[threads.len()..][..item.holes.locals.len()];
+        threads.extend(focus.of_item(eval, state, (item, own), is_literal));
+    }
+    frame.bearings(lexicon, eval, &Scene { focus, state, values, threads })
 }
 
 /// Values for `items` among `singles`, as like `values` as can be.

@@ -37,6 +37,7 @@ pub struct Item {
     pub condition: Expr,
     pub test: Term,
     pub instances: Join,
+    pub is_tuple: bool,
     pub cost: Cost,
 }
 
@@ -51,6 +52,8 @@ pub struct Function {
     pub tables: BTreeSet<VarId>,
     /// It is a constant that nothing compares by order, such as a round that stands for "none".
     pub is_token: bool,
+    /// It reads a cell whose key is read from another.
+    pub is_indirect: bool,
     /// `live`, then `parts`.
     pub code: Vec<Term>,
 }
@@ -65,6 +68,8 @@ pub struct Predicate {
     pub tables: BTreeSet<VarId>,
     /// It counts, or speaks of quorums.
     pub measures: bool,
+    /// It counts or quantifies.
+    pub is_derived: bool,
     /// If a rule waits until it holds of enough elements: the tables that decide whether it can come true.
     pub awaited: Option<BTreeSet<VarId>>,
 }
@@ -78,7 +83,9 @@ pub struct Lexicon {
     pub counted: Option<SortId>,
     pub measures: Vec<Measure>,
     /// The tables that the rules read under a measure, each with those that enable a write to it.
-    awaited: BTreeMap<VarId, BTreeSet<VarId>>,
+    pub(super) awaited: BTreeMap<VarId, BTreeSet<VarId>>,
+    /// The entries and the lengths of the sequences.
+    pub logs: BTreeSet<VarId>,
     pub pairs: Vec<(Kind, Kind)>,
     /// Those pairs that are stored and sent as one, such as a ballot of a round and a node.
     pub wholes: Vec<(Kind, Kind)>,
@@ -199,6 +206,9 @@ impl Lexicon {
             let instances = program.compiler(&[]).list(&holes.locals, &condition);
             self.items.push(Item {
                 test: program.compiler(&holes.locals).term(&condition),
+                is_tuple: condition.conjuncts().last().is_some_and(
+                    |last| matches!(last.node(), Node::Read(_, key) if key.len() == holes.locals.len()),
+                ),
                 holes,
                 condition,
                 instances,
@@ -292,7 +302,12 @@ impl Lexicon {
                     .collect();
                 let holes = Holes { locals: canonical.clone(), kinds: holes.kinds.clone() };
                 let is_token = holes.locals.is_empty() && mine::is_token(program, &parts[0]);
+                let mut is_indirect = false;
+                parts[0].visit(&mut |part| {
+                    is_indirect |= matches!(part.node(), Node::Read(_, key) if key.iter().any(|key| !key.vars_read().is_empty()))
+                });
                 self.functions.push(Function {
+                    is_indirect,
                     tables: parts[0].vars_read(),
                     holes,
                     parts,
@@ -324,6 +339,7 @@ impl Lexicon {
         let takes_halves = formula.vars_read().iter().all(|var| !program.layout.is_listed(*var));
         self.predicates.push(Predicate {
             tables: formula.vars_read(),
+            is_derived: formula.has_count() || formula.has_quantifier(),
             holes,
             formula,
             code,

@@ -117,7 +117,10 @@ fn profile(program: &Program, threshold: &Term) -> Vec<bool> {
 /// the others on which it depends whether a rule adds to it.
 pub fn awaited(program: &Program, system: &System) -> BTreeMap<VarId, BTreeSet<VarId>> {
     let mut tables = BTreeSet::new();
-    let formulas = system.formulas().map(|formula| &formula.body);
+    let formulas = [&system.axioms, &system.invariants, &system.goals]
+        .into_iter()
+        .flatten()
+        .map(|formula| &formula.body);
     for root in system.rules.iter().flat_map(|rule| rule.results()).chain(formulas) {
         root.visit(&mut |part| {
             let Some((&[each], body)) = part.binding() else { return };

@@ -4,6 +4,7 @@
 use itertools::Itertools;
 
 use super::lexicon::{Holes, Kind, Lexicon, Sortal, hole};
+use super::tallies;
 use crate::find::atoms::{self, Atoms};
 use crate::find::run::Run;
 use crate::find::{thresholds, vocabulary};
@@ -46,7 +47,7 @@ fn dictionaries(system: &System) -> Vec<[[Expr; 2]; 2]> {
 }
 
 /// The entries of each sequence, with its length.
-fn sequences(model: &Model) -> Vec<(VarId, VarId)> {
+pub fn sequences(model: &Model) -> Vec<(VarId, VarId)> {
     let length = |var: VarId| {
         let index = Expr::local(*model[var].keys.last()?);
         model[var].live.conjuncts().iter().find_map(|part| match part.node() {
@@ -76,6 +77,8 @@ fn feeds(program: &Program, system: &System) -> Vec<[(VarId, VarId); 2]> {
 /// Settles which kinds are one, and which make pairs.
 pub fn shapes(lexicon: &mut Lexicon, program: &Program, system: &System) {
     let finite = program.finite;
+    lexicon.logs =
+        sequences(program.model).into_iter().flat_map(|(entries, length)| [entries, length]).collect();
     for [(_, queue), (_, log)] in feeds(program, system) {
         let (from, to) = (lexicon.kind(finite[queue].ty), lexicon.kind(finite[log].ty));
         lexicon.merged.iter_mut().filter(|(_, own)| *own == from).for_each(|(_, own)| *own = to);
@@ -134,6 +137,11 @@ pub fn formulas(lexicon: &mut Lexicon, run: &Run, program: &Program) {
         );
     }
 
+    for (holes, comparison) in tallies::thresholds(lexicon, program, system) {
+        add_closures(lexicon, program, &holes, &comparison);
+        lexicon.add_predicate(program, holes, comparison, DERIVED);
+    }
+
     let mut atoms = Atoms::new(run);
     for (template, cost) in vocabulary(run.model, &run.lowered.system, &mut atoms) {
         let atoms::Template { expr, holes, kind, .. } = &atoms[template];
@@ -166,7 +174,10 @@ pub fn formulas(lexicon: &mut Lexicon, run: &Run, program: &Program) {
             continue;
         }
         let cost = if *kind == atoms::Kind::Derived { cost + QUANTIFIED } else { cost };
-        if *kind == atoms::Kind::Counts && cost == 0 {
+        if *kind == atoms::Kind::Counts
+            && cost == 0
+            && !body.vars_read().is_disjoint(&lexicon.awaited.keys().copied().collect())
+        {
             add_closures(lexicon, program, &holes, &body);
         }
         lexicon.add_predicate(program, holes, body, DERIVED + cost);
@@ -246,7 +257,23 @@ fn add_worked_out(lexicon: &mut Lexicon, program: &Program, parts: Vec<Expr>) {
         && parts.iter().any(|part| matches!(part.node(), Node::Ite(..)))
     {
         let sortal = Sortal(own[0], own.get(1).copied());
-        lexicon.add_function(program, Holes { locals, kinds }, parts, sortal, Expr::bool(true), MINED);
+        let is_indexed = locals.iter().any(|local| local.ty == Ty::Nat);
+        let live = Expr::and(parts.iter().filter(|_| is_indexed).map(|part| liveness(model, part)));
+        lexicon.add_function(program, Holes { locals, kinds }, parts, sortal, live, MINED);
+    }
+}
+
+/// That `term` reads no dead cell.
+fn liveness(model: &Model, term: &Expr) -> Expr {
+    let parts = term.node().children().map(|part| liveness(model, part)).collect_vec();
+    match term.node() {
+        Node::Read(var, key) => {
+            Expr::and(parts.into_iter().chain([model[*var].live.substitute(&model[*var].keys, key)]))
+        }
+        Node::Ite(test, ..) => {
+            Expr::and([parts[0].clone(), Expr::ite(test.clone(), parts[1].clone(), parts[2].clone())])
+        }
+        _ => Expr::and(parts),
     }
 }
 

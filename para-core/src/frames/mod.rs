@@ -5,6 +5,7 @@
 //! from small instances with a few slots for messages, and guesses are held against states of any size.
 
 mod cover;
+mod focus;
 mod frame;
 mod learn;
 mod lexicon;
@@ -15,6 +16,7 @@ mod provenance;
 mod rung;
 mod search;
 mod states;
+mod tallies;
 #[cfg(test)]
 mod tests;
 

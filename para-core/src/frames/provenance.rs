@@ -6,8 +6,11 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::frame::variable;
+use super::lexicon::hole;
+use super::mine;
 use super::origins::{Origin, Subject, subjects};
 use super::states::States;
+use super::tallies;
 use crate::budget::Limit;
 use crate::ir::{Expr, Local, Node, VarId};
 use crate::roam::Program;
@@ -52,6 +55,12 @@ impl Provenance {
                 continue;
             }
             reader.alternatives(&subject)?;
+            for fact in tallies::backings(program, &subject) {
+                if reader.follows(&subject, &fact)? {
+                    reader.keep(&subject, fact);
+                    break;
+                }
+            }
             let is_idle = !consulted.contains(&subject.var);
             if is_idle && reader.explains(&subject)? {
                 continue;
@@ -60,6 +69,7 @@ impl Provenance {
                 reader.closure(&subject, origin, is_idle)?;
             }
         }
+        mine::sequences(program.model).into_iter().try_for_each(|(entries, _)| reader.sorted(entries))?;
         Ok(reader.found)
     }
 }
@@ -102,6 +112,34 @@ impl Reader<'_, '_> {
         if !cube.is_false() && !self.found.cubes.contains(&cube) {
             self.found.cubes.push(cube);
         }
+    }
+
+    /// That the `entries` of a sequence rise or fall. Learned from neighbours, that would take induction along it.
+    fn sorted(&mut self, entries: VarId) -> Result<(), Limit> {
+        let (model, var) = (self.program.model, &self.program.model[entries]);
+        let Some((&first, owners)) = var.keys.split_last() else { return Ok(()) };
+        if !var.ty.is_number() && !var.ty.sort().is_some_and(|sort| model[sort].ordered) {
+            return Ok(());
+        }
+        let (second, earlier) = (hole(0, first.ty), model.cell(entries));
+        let [is_live, later] = [&var.live, &earlier].map(|expr| expr.renamed(&[first], &[second]));
+        let holds = Expr::and([var.live.clone(), is_live, Expr::less(first.into(), second.into())]);
+        let locals = [owners, &[first, second]].concat();
+        let subject = Subject { var: entries, holds, locals, origins: Vec::new() };
+        if !self.is_met(&subject.holds)? {
+            return Ok(());
+        }
+        for fact in [
+            Expr::less(earlier.clone(), later.clone()),
+            Expr::at_most(earlier.clone(), later.clone()),
+            Expr::at_most(later, earlier),
+        ] {
+            if self.follows(&subject, &fact)? {
+                self.keep(&subject, fact);
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// That one of some facts holds, each from one origin.

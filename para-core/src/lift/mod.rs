@@ -3,9 +3,11 @@
 
 mod fold;
 mod formula;
+mod join;
 mod prune;
 #[cfg(test)]
 mod tests;
 
 pub use formula::{formulas, named, rank};
+pub use join::joined;
 pub use prune::minimize;

@@ -67,7 +67,7 @@ impl Roles {
             return numerals.landmarks.last().map_or(0, |most| (most + 1).min(TOP) as usize).max(top);
         }
         let (written, is_ordered) = (finite.written_vars(), self.is_ordered(finite, sort));
-        // Such as a round that stands for "none".
+        // Such as a round or a value that stands for "none".
         let has_landmark = finite.state_vars().any(|var| {
             finite[var].keys.is_empty() && finite[var].ty == Ty::Sort(sort) && !written.contains(&var)
         });
@@ -86,7 +86,7 @@ impl Roles {
             () if is_ordered => top + 1,
             () if is_hub => breadth.nodes + breadth.others,
             () if self.quorums.iter().any(|quorums| quorums.names == sort) => breadth.nodes.clamp(2, 4),
-            () => breadth.others,
+            () => breadth.others + usize::from(has_landmark),
         };
         size.min(ELEMENTS)
     }

@@ -8,8 +8,16 @@ use super::{MILLI, Work};
 pub const ANCHOR: Cost = 70;
 pub const FREE: Cost = 30;
 /// What an item, and a literal, costs more if it has no part in why a step does harm.
-pub const ASIDE_ITEM: Cost = 15;
-pub const ASIDE: Cost = 15;
+pub const ASIDE_ITEM: Cost = 60;
+pub const ASIDE: Cost = 80;
+/// The percentage of its cost that a literal has if the harm says just that, in a search that keeps to its words.
+pub const TO_THE_POINT: Cost = 40;
+/// What an equation costs less there. To widen it to `<=` mostly gives a false lemma.
+pub const EXACT: Cost = 15;
+/// How often a lemma about a log is narrowed to one round before it is taken as it is.
+pub const NARROWINGS: usize = 2;
+/// What it costs more to say "absent or 0".
+pub const ROUNDABOUT: Cost = 40;
 /// That two variables are equal: it is how two items come to be about one node or one round.
 pub const JOIN: Cost = 25;
 /// Any other comparison of two variables, and one in which a cell takes part.
@@ -108,12 +116,14 @@ pub const ROAMING: Work = 25 * MILLI;
 pub const VISIT: Work = 4 * MILLI;
 /// Roaming gets one part in this many of the work.
 pub const PROBE_SHARE: u64 = 3;
+/// Each time that it refutes a lemma in use, or that no lemma is found, it gets this much more.
+pub const PROBE_BONUS: Work = 60 * MILLI;
 /// The states of the sample, and those at which a quick look is taken.
-pub const KEPT: usize = 5_000;
+pub const KEPT: usize = 30_000;
 pub const QUICK: usize = 700;
 /// Of the new states of one turn: those that each lemma is held against, and those that are kept.
 pub const NEWS_CHECKED: usize = 400;
-pub const NEWS_KEPT: usize = 100;
+pub const NEWS_KEPT: usize = 300;
 /// The work spent on looking for a sampled state that is like a counterexample.
 pub const PREDECESSOR: Work = 30 * MILLI;
 
@@ -129,7 +139,7 @@ pub const RUNGS: [(Breadth, usize); 6] = [
 /// Those that come before Z3 is asked, even after a long search.
 pub const FIRST_RUNGS: usize = 3;
 /// The attempts to certify. Each follows one more rung or a reopened obligation, and may raise Z3's effort `STAMINA` times.
-pub const ATTEMPTS: u32 = 4;
+pub const ATTEMPTS: u32 = 6;
 pub const STAMINA: u32 = 2;
 /// The first tries raise it less: once more for each so many of them.
 pub const PATIENT_AFTER: u32 = 3;

@@ -116,8 +116,12 @@ impl Framer<'_> {
         {
             return Ok(self.certified(certificate));
         }
-        let (budget, mut quota, mut guesses, mut has_taken_stock) =
-            (self.run.budget(), QUOTA, GUESSES, false);
+        let (budget, mut quota, mut guesses, mut has_taken_stock) = (
+            self.run.budget(),
+            QUOTA * u64::from(crate::lab("Q", 1)),
+            GUESSES * crate::lab("Q", 1) as usize,
+            false,
+        );
         if self.search.rungs() == 0 {
             self.search.climb();
         }
@@ -214,7 +218,7 @@ impl Framer<'_> {
     fn certify(&mut self, conjectures: &[usize], stamina: u32) -> Result<Result<Certificate, Failure>, Stop> {
         let (lemmas, mut sizes, names) =
             (self.lemmas(conjectures), self.search.sizes(), self.names(conjectures));
-        let (search, budget) = (&mut self.search, self.run.budget());
+        let (may_doubt, search, budget) = (self.search.is_all_closed(), &mut self.search, self.run.budget());
         let support = &mut |goal: Goal, level: u32| {
             let found = match goal {
                 Goal::Corollary(claim, others) => {
@@ -225,6 +229,9 @@ impl Framer<'_> {
                 }
                 Goal::Harmless(obligation, fixed) => {
                     let harm = names.harm(obligation, fixed);
+                    if level > 0 && may_doubt && search.is_doubtful(harm) {
+                        return Likely::Doubtful;
+                    }
                     // The chase is lost among needless hypotheses. Only once that has happened are they worth finding.
                     let mut on = |rungs| match search.vouch(harm, rungs, conjectures)? {
                         Some(all) if level > 0 => search.pare(harm, rungs, all).map(Some),

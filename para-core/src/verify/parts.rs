@@ -52,7 +52,7 @@ pub fn prove(run: &Run, system: &System, plan: &Plan) -> Result<Option<Certified
         }
         let mut cubes = search.cubes(search.needed());
         cubes.sort_by_cached_key(|cube| lift::rank(search.atoms, cube));
-        lemmas.extend(lift::formulas(model, search.atoms, &cubes));
+        lemmas.extend(lift::joined(&lift::formulas(model, search.atoms, &cubes)).0);
         fired.extend(search.world.rules_fired());
     }
     let certificate =

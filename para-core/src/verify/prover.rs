@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
 use tracing::info;
 
 use super::end::{Certified, End, Known, Partial};
@@ -204,10 +205,12 @@ impl<'a> Prover<'a> {
         order[asked..]
             .sort_by_cached_key(|at| search.cubes([*at]).pop().map(|cube| lift::rank(search.atoms, &cube)));
         let lemmas = lift::formulas(self.run.model, search.atoms, &search.cubes(order.iter().copied()));
+        let (lemmas, places) = lift::joined(&lemmas);
+        let lemmas = lift::named(self.run.model, lemmas);
         // The certificate's name for each conjecture of `order`.
         let name = |(position, at): (usize, &usize)| {
             let property = search.invariant(*at).map(Claim::Invariant).or(search.hint(*at).map(Claim::Hint));
-            property.or(position.checked_sub(asked).map(Claim::Lemma))
+            property.or(position.checked_sub(asked).map(|at| Claim::Lemma(places[at])))
         };
         let names: Vec<Option<Claim>> = order.iter().enumerate().map(name).collect();
         let named = |some: &[usize]| -> Vec<Claim> {
@@ -218,16 +221,18 @@ impl<'a> Prover<'a> {
                 .filter_map(|(_, name)| *name)
                 .collect()
         };
-        let leans_on = order
-            .iter()
-            .zip(&names)
-            .filter_map(|(at, name)| Some(((*name)?, named(&[search.support(*at), &[*at]].concat()))));
-        let leans_on = leans_on.collect();
+        let mut leans_on = FxHashMap::<Claim, Vec<Claim>>::default();
+        for (at, name) in order.iter().zip(&names).filter_map(|(at, name)| Some((*at, (*name)?))) {
+            leans_on.entry(name).or_default().extend(named(&[search.support(at), &[at]].concat()));
+        }
         let support = &mut |goal: Goal, _| {
             let Goal::Harmless(Obligation { rule, claim }, _) = goal else { return Likely::Unknown };
-            let at = names.iter().position(|name| *name == claim);
-            let support = at.and_then(|at| search.support_in_rule(order[at], rule).ok()?);
-            support.map_or(Likely::Unknown, |support| Likely::Among(named(&support)))
+            let own = order.iter().zip(&names).filter(|(_, name)| **name == claim);
+            let supports: Option<Vec<_>> =
+                own.map(|(at, _)| search.support_in_rule(*at, rule).ok()?).collect();
+            supports
+                .filter(|supports| !supports.is_empty())
+                .map_or(Likely::Unknown, |supports| Likely::Among(named(&supports.concat())))
         };
         let help = Help {
             stamina: if self.plan.is_wary {

@@ -2,10 +2,11 @@
 
 use super::{Atom, EQUAL, Frame, GREATER, LESS, Term, variable};
 use crate::frames::lexicon::{Kind, Lexicon, Sortal};
-use crate::ir::{Local, Node, Ty};
+use crate::ir::{Local, Ty};
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{
-    APART, BOUND_TOGETHER, CELL, COMPARISON, FEW_TERMS, FILLINGS, JOIN, PROJECTED_PLACES, STRONGER, TEST,
+    APART, BOUND_TOGETHER, CELL, COMPARISON, FEW_TERMS, FILLINGS, JOIN, PROJECTED_PLACES, ROUNDABOUT,
+    STRONGER, TEST,
 };
 use itertools::Itertools;
 
@@ -95,9 +96,12 @@ impl Frame {
             };
             for value in values.take(16) {
                 all.push((Atom::Is(a, value, true), [TEST + term.cost, TEST + STRONGER + term.cost]));
-                all.extend(
-                    term.may_be_dead.then_some((Atom::Is(a, value, false), [TEST + STRONGER + term.cost; 2])),
-                );
+                // "Absent or 0" is a poor way to say that a position is past the end.
+                let other = TEST + STRONGER + term.cost;
+                all.extend(term.may_be_dead.then_some((
+                    Atom::Is(a, value, false),
+                    [other + if is_natural { ROUNDABOUT } else { 0 }, other],
+                )));
             }
             let alike = self
                 .terms
@@ -168,14 +172,10 @@ impl Frame {
             return;
         }
         // A lemma about neighbours in a log says all only by induction along it, which a rung does and Z3 does not.
-        let table = |term: &Term| match lexicon.functions[term.function?].parts[0].node() {
-            Node::Read(var, _) => Some(*var),
-            _ => None,
-        };
+        let tables = |term: &Term| term.function.map(|at| &lexicon.functions[at].tables);
         if x.args == y.args
             && x.args.iter().any(|arg| self.variables[*arg].ty == Ty::Nat)
-            && table(x).is_some()
-            && table(x) == table(y)
+            && tables(x).zip(tables(y)).is_some_and(|(a, b)| !a.is_disjoint(b))
         {
             return;
         }

@@ -1,11 +1,13 @@
 //! All that can be said of a few items at once, and what is true of them in one state: a row of bits.
 
 mod build;
+mod price;
 mod row;
 mod sets;
 
 use itertools::Itertools;
 
+pub use self::price::{Bearing, Scene};
 use super::lexicon::{Lexicon, Sortal};
 use crate::ir::{Arith, Expr, Local, Node, Ty, Value};
 use crate::tuning::cost::Cost;

@@ -1,20 +1,18 @@
-//! The truth and the cost of each atom in one state.
+//! The truth of each atom in one state.
 
 use super::{Atom, Frame, Literal, Members, Row, Term};
 use crate::frames::lexicon::Lexicon;
 use crate::ir::Value;
-use crate::roam::{Address, Evaluator, Snapshot};
-use crate::tuning::cost::Cost;
-use crate::tuning::frames::ASIDE;
+use crate::roam::{Evaluator, Snapshot};
 use itertools::Itertools;
 
 /// The value of a term that has none.
-const DEAD: Value = -1;
+pub(super) const DEAD: Value = -1;
 /// The factor of the first part of a pair.
 const RADIX: Value = 256;
 
 impl Frame {
-    fn value(
+    pub(super) fn value(
         &self,
         lexicon: &Lexicon,
         eval: &mut Evaluator,
@@ -100,33 +98,5 @@ impl Frame {
         }
         eval.steps += (self.atoms.len() + size * self.members.len()) as u64 / 2;
         row
-    }
-
-    /// What each atom costs with its truth in `row`. A term costs more if it reads what is not `relevant`.
-    pub fn costs(
-        &self,
-        lexicon: &Lexicon,
-        eval: &mut Evaluator,
-        at: (&Snapshot, &[Value]),
-        row: &Row,
-        relevant: &dyn Fn(Address) -> bool,
-    ) -> Vec<Cost> {
-        let values = [at.1, &[0]].concat();
-        let is_aside = |term: &Term| {
-            let (_, reads) = eval.reads_of(|eval| self.value(lexicon, eval, at.0, term, &values));
-            !reads.into_iter().all(relevant) && !term.is_counted
-        };
-        let aside = self.terms.iter().map(is_aside).collect_vec();
-        let cost = |(at, atom): (usize, &Atom)| {
-            let is_aside = match atom {
-                Atom::Compare(a, b, _) | Atom::Apart(a, b) => aside[*a] || aside[*b],
-                Atom::Is(a, ..) | Atom::Counts(a, _) => aside[*a],
-                Atom::Holds(_, args) => args.iter().any(|arg| aside[*arg]),
-                Atom::Most(..) => false,
-            };
-            self.costs[at][(row[at / 64] >> (at % 64) & 1) as usize] + if is_aside { ASIDE } else { 0 }
-        };
-        eval.steps += self.atoms.len() as u64 / 2;
-        self.atoms.iter().enumerate().map(cost).collect()
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Duty, Halt, Search};
 use crate::budget::Limit;
+use crate::frames::focus::Focus;
 use crate::frames::learn::{Brief, Threat};
 use crate::frames::rung::Solution;
 use crate::frames::states::States;
@@ -9,7 +10,7 @@ use crate::ir::{Expr, Local, Sizes, Ty, VarKind};
 use crate::roam::{Firing, Path, TOP, Visit};
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{
-    DEAD_END, GENERALITY, NEWS_CHECKED, NEWS_KEPT, PREDECESSOR, PROBE_SHARE, RIVALS, SIMPLE,
+    DEAD_END, GENERALITY, NEWS_CHECKED, NEWS_KEPT, PREDECESSOR, PROBE_BONUS, PROBE_SHARE, RIVALS, SIMPLE,
 };
 use crate::write::lemma;
 use itertools::Itertools;
@@ -47,6 +48,7 @@ impl Search<'_> {
         }
         debug!(conjecture, "no lemma rules out a counterexample to induction; it is assumed reachable");
         self.guesses += DEAD_END;
+        self.bonus += PROBE_BONUS;
         let mut after = brief.threat.state;
         if conjecture >= self.asked
             && program.fire(&mut self.states.eval, &mut after, &solution.firing, &caps).is_ok()
@@ -71,6 +73,7 @@ impl Search<'_> {
         self.add(None, cube, cost);
         self.guesses += 1;
         let (model, at) = (self.program.model, self.conjectures.len() - 1);
+        self.conjectures[at].parent = Some(conjecture);
         let rule = &model.rules[self.steps[duty.step].rule].name;
         debug!(
             lemma = at,
@@ -97,7 +100,9 @@ impl Search<'_> {
     ) -> Result<(), Limit> {
         let (cost, mut rivals) = (self.conjectures[lemma].cost, 0);
         while cost > SIMPLE && rivals < RIVALS {
-            if self.refute_at(duty.passed, &duty.query, &first.values, &self.standing())?.is_some() {
+            let assumed =
+                self.standing().into_iter().filter(|at| self.may_lean(conjecture, duty, *at)).collect_vec();
+            if self.refute_at(duty.passed, &duty.query, &first.values, &assumed)?.is_some() {
                 break;
             }
             let mut solution = self.solution(duty);
@@ -111,7 +116,11 @@ impl Search<'_> {
             let Some(better) = self.learn(conjecture, duty, &mut brief, bound.min(cost + GENERALITY))? else {
                 break;
             };
-            self.withdraw(std::mem::replace(&mut lemma, better), "another rules out more");
+            // One that comes up again is of use after all.
+            let worse = std::mem::replace(&mut lemma, better);
+            if self.conjectures[..worse].iter().all(|other| other.cube != self.conjectures[worse].cube) {
+                self.withdraw(worse, "another rules out more");
+            }
         }
         Ok(())
     }
@@ -120,8 +129,17 @@ impl Search<'_> {
         if conjecture < self.asked {
             return Err(Halt::Stuck);
         }
-        self.withdraw(conjecture, cause);
+        self.refuted(conjecture, cause);
         Ok(())
+    }
+
+    /// Gives up a false lemma. What was learned for its sake, and is not inductive yet, is likely to be false too.
+    fn refuted(&mut self, lemma: usize, cause: &str) {
+        let lineage = |at: usize| std::iter::successors(Some(at), |at| self.conjectures[*at].parent);
+        let mut heirs = self.standing();
+        heirs.retain(|at| *at != lemma && lineage(*at).contains(&lemma) && !self.is_closed(*at, 1));
+        self.withdraw(lemma, cause);
+        heirs.into_iter().for_each(|heir| self.withdraw(heir, "it served a false lemma"));
     }
 
     /// The state of `solution` without the tuples that neither the harm nor a lemma calls for.
@@ -142,10 +160,9 @@ impl Search<'_> {
                 }
             }
         }
-        eval.set_all(&values);
-        let (_, reads) = eval.reads_of(|eval| eval.holds(&reasons, &state));
+        let focus = Focus::new(self.program, eval, &state, &solution.reasons, &solution.values);
         let args = solution.values.iter().map(|(local, value)| (local.ty, *value)).collect();
-        Threat { reads: reads.into_iter().collect(), state, args }
+        Threat { focus, state, args }
     }
 
     /// Looks for a sampled state from which the step of `solution` breaks `conjecture` for the same reasons.
@@ -199,7 +216,7 @@ impl Search<'_> {
     /// Tests the lemmas on new states until that has had its share of the work.
     pub(super) fn probe(&mut self) -> Result<(), Halt> {
         let budget = self.run.budget();
-        while budget.work() > PROBE_SHARE * self.probed {
+        while budget.work() + PROBE_SHARE * self.bonus > PROBE_SHARE * self.probed {
             let (before, news) = (budget.work(), self.states.roam()?);
             self.review(news)?;
             self.probed += budget.work() - before;
@@ -215,9 +232,10 @@ impl Search<'_> {
             let witness = news.iter().take(most).find(|visit| eval.find(breaks, &visit.state));
             self.states.eval.charge(self.run.budget())?;
             if let Some(witness) = witness {
+                self.bonus += if needed.contains(&at) { PROBE_BONUS } else { 0 };
                 self.states.reward(witness);
                 self.states.sharpen(witness.clone());
-                self.withdraw(at, "a reachable state breaks it");
+                self.refuted(at, "a reachable state breaks it");
             }
         }
         self.states.keep(news, NEWS_KEPT);

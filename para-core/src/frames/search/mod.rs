@@ -84,9 +84,12 @@ struct Conjecture {
     /// It speaks of neighbours in an order. On a rung each element but the first has one before it, which Z3 is
     /// not told, so other lemmas are leaned on where they will do.
     descends: bool,
+    regresses: bool,
     /// Made when it is first needed.
     duties: Option<Vec<Duty>>,
     is_withdrawn: bool,
+    /// The conjecture that it was learned for.
+    parent: Option<usize>,
 }
 
 pub struct Search<'a> {
@@ -100,10 +103,15 @@ pub struct Search<'a> {
     /// What the user asks for comes first. Lemmas are only ever added, so positions are stable.
     conjectures: Vec<Conjecture>,
     pub asked: usize,
+    /// Those, and then the lemmas that are read off the rules.
+    given: usize,
+    /// See [`Search::may_lean`].
+    is_strict: bool,
     /// The lemmas learned, and some more for each search for one that failed.
     pub guesses: usize,
-    /// The work spent on roaming.
+    /// The work spent on roaming, and what it has earned beyond its share.
     probed: Work,
+    bonus: Work,
 }
 
 impl<'a> Search<'a> {
@@ -134,8 +142,11 @@ impl<'a> Search<'a> {
             rungs: Vec::new(),
             conjectures: Vec::new(),
             asked: 0,
+            given: 0,
+            is_strict: true,
             guesses: 0,
             probed,
+            bonus: 0,
         };
         search.add(None, Expr::bool(false), 0);
         let claims = (0..)
@@ -153,13 +164,14 @@ impl<'a> Search<'a> {
             let lemma = search.conjectures.len() - 1;
             debug!(lemma, "read off {}", lemma::line(program.model, system, &search.formula(lemma)));
         }
+        search.given = search.conjectures.len();
         Ok(Some(search))
     }
 
     fn add(&mut self, claim: Option<Claim>, cube: Expr, cost: Cost) {
         let (closed, breaks) =
             (!Expr::exists(cube.free(), cube.clone()), self.program.compiler(&[]).join(cube.free(), &cube));
-        let mut descends = false;
+        let (mut descends, regresses) = (false, support::regresses(self.program, &cube));
         cube.visit(&mut |part| {
             descends |= matches!(part.node(), Node::Quantified(..)) && part.vars_read().is_empty()
         });
@@ -170,8 +182,10 @@ impl<'a> Search<'a> {
             breaks,
             cost,
             descends,
+            regresses,
             duties: None,
             is_withdrawn: false,
+            parent: None,
         });
     }
 
@@ -348,12 +362,12 @@ impl<'a> Search<'a> {
             let Duty { step, passed: rung, .. } = *self.duty(open);
             let query = self.duty(open).query.clone();
             let mut assumed = if self.steps[step].is_init { Vec::new() } else { standing };
-            assumed.retain(|at| !self.duty(open).barred.contains(at));
+            let duty = self.duty(open).clone();
+            assumed.retain(|at| self.may_lean(open.0, &duty, *at));
             // A lemma that is needed anyway adds no duty, so those come first, and the others are tried without.
             let (old, new): (Vec<usize>, Vec<usize>) =
                 assumed.iter().partition(|at| needed.contains(at) && !self.conjectures[**at].descends);
             let Some(mut core) = self.refute(rung, &query, &[&old[..], &new].concat())? else {
-                let duty = self.duty(open).clone();
                 self.block(open.0, &duty, bound)?;
                 continue;
             };
@@ -385,6 +399,8 @@ impl<'a> Search<'a> {
         self.states.assumed.clear();
         self.learner.forget_assumed();
         self.learner.counts_once = !self.learner.counts_once;
+        self.learner.is_literal ^= self.learner.counts_once;
+        self.is_strict = self.learner.counts_once;
         self.learner.jitter = self.states.rng.random();
         let doubtful = self
             .standing()

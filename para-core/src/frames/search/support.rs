@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::{Duty, Search};
+use super::{Conjecture, Duty, Search};
 use crate::budget::Limit;
-use crate::ir::{Expr, Local, Value};
+use crate::ir::{Expr, Local, Node, Quantifier, Value};
+use crate::roam::Program;
 use crate::tuning::frames::PARING;
 
 /// A rule, with values for some of its parameters, against a conjecture.
@@ -15,6 +16,17 @@ pub struct Harm<'a> {
     pub conjecture: usize,
     pub rule: usize,
     pub fixed: &'a [(Local, Value)],
+}
+
+/// Whether each instance of the lemma against `cube` may call for a further element of an order.
+pub(super) fn regresses(Program { roles, model, .. }: &Program, cube: &Expr) -> bool {
+    let is_ordered = |local: &Local| local.ty.sort().is_some_and(|sort| roles.is_ordered(model, sort));
+    let mut found = false;
+    cube.negation_normal().visit(&mut |part| {
+        found |= matches!(part.node(), Node::Quantified(Quantifier::Forall, bound, _)
+            if is_ordered(bound) && part.free().iter().any(|local| local.ty == bound.ty));
+    });
+    found
 }
 
 impl Search<'_> {
@@ -37,9 +49,11 @@ impl Search<'_> {
         let mut support = Vec::new();
         for open in self.duties_under(harm) {
             while self.duty(open).passed < rungs.min(self.rungs.len()) {
-                let Duty { query, passed, support: known, .. } = self.duty(open).clone();
-                let assumed = known.iter().chain(among).copied().filter(|at| *at > 0).unique().collect_vec();
-                let Some(core) = self.refute(passed, &query, &assumed)? else { return Ok(None) };
+                let duty = self.duty(open).clone();
+                let allowed = among.iter().filter(|at| self.may_lean(open.0, &duty, **at));
+                let assumed =
+                    duty.support.iter().chain(allowed).copied().filter(|at| *at > 0).unique().collect_vec();
+                let Some(core) = self.refute(duty.passed, &duty.query, &assumed)? else { return Ok(None) };
                 self.pass(open, core);
             }
             support.extend(self.duty(open).support.iter().copied());
@@ -121,20 +135,41 @@ impl Search<'_> {
         Ok(support)
     }
 
-    /// Has `harm` ruled out anew, without the conjectures that have an `exists`: on a rung, "each vote rests on an
-    /// earlier one" stands in for induction. Says whether it had leaned on any.
+    /// The duties under `harm` that lean on a suspect.
+    fn doubtful(&self, harm: Harm, is_suspect: impl Fn(&Conjecture) -> bool) -> Vec<(usize, usize)> {
+        let mut own = self.duties_under(harm);
+        own.retain(|(conjecture, at)| {
+            let duty = self.conjectures[*conjecture].duties.iter().flatten().nth(*at);
+            duty.is_some_and(|duty| duty.support.iter().any(|at| is_suspect(&self.conjectures[*at])))
+        });
+        own
+    }
+
+    /// On a rung, "each vote rests on an earlier one" stands in for induction, which Z3 lacks.
+    pub fn is_doubtful(&self, harm: Harm) -> bool {
+        !self.doubtful(harm, |own| own.regresses).is_empty()
+    }
+
+    /// Whether a duty of `conjecture` may lean on `other`. In every other try, what the user or the rules say and regresses
+    /// serves only its like.
+    pub(super) fn may_lean(&self, conjecture: usize, duty: &Duty, other: usize) -> bool {
+        let (own, theirs) = (&self.conjectures[conjecture], &self.conjectures[other]);
+        !duty.barred.contains(&other)
+            && !(self.is_strict && other < self.given && theirs.regresses && !own.regresses)
+    }
+
+    /// Has `harm` ruled out anew, without the conjectures that regress or else without all that have a quantifier. Says
+    /// whether it had leaned on any.
     pub fn doubt(&mut self, harm: Harm) -> bool {
-        let mut barred = self.standing();
-        barred.retain(|at| self.conjectures[*at].cube.has_quantifier());
-        let mut is_doubted = false;
-        for open in self.duties_under(harm) {
-            let duty = self.duty(open);
-            if duty.barred.is_empty() && duty.support.iter().any(|at| barred.contains(at)) {
-                (duty.passed, duty.support, duty.barred) = (0, Vec::new(), barred.clone());
-                is_doubted = true;
-            }
+        let is_narrow = self.is_doubtful(harm);
+        let is_suspect = |own: &Conjecture| if is_narrow { own.regresses } else { own.cube.has_quantifier() };
+        let (mut barred, doubtful) = (self.standing(), self.doubtful(harm, is_suspect));
+        barred.retain(|at| is_suspect(&self.conjectures[*at]));
+        for open in &doubtful {
+            let duty = self.duty(*open);
+            (duty.passed, duty.support, duty.barred) = (0, Vec::new(), [&duty.barred[..], &barred].concat());
         }
-        is_doubted
+        !doubtful.is_empty()
     }
 
     /// Does without each lemma that the others make needless, the dearest first, until `is_spent`.
@@ -162,11 +197,11 @@ impl Search<'_> {
             for open in others.iter().flat_map(|at| duties(*at)).collect_vec() {
                 let (query, mut support, before) =
                     (self.duty(open).query.clone(), BTreeSet::new(), self.duty(open).support.clone());
-                let barred = self.duty(open).barred.clone();
+                let duty = self.duty(open).clone();
                 let assumed = assumed
                     .iter()
                     .copied()
-                    .filter(|at| !barred.contains(at))
+                    .filter(|at| self.may_lean(open.0, &duty, *at))
                     .filter(|at| !self.conjectures[*at].descends || before.contains(at))
                     .collect_vec();
                 for rung in 0..self.rungs.len() {
