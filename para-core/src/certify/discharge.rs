@@ -31,7 +31,7 @@ pub fn certify(
     let mut discharger = Discharger::new(session, &obligations, system, help);
     for (step, query) in obligations.initiation() {
         let shown = discharger.checker.refute(&query.formula, &[], &mut |_| Likely::Unknown, sizes)?;
-        discharger.record(step, query.claim, [(query.formula, shown)].into());
+        discharger.record(step, query.claim, whole(query.formula, shown));
     }
     let (corollaries, mut discharged) = (discharger.corollaries()?, Vec::new());
     for (rule, transition) in system.rules.iter().enumerate() {
@@ -88,7 +88,11 @@ impl Corollary {
 }
 
 /// The cases of a query, each with how it was refuted.
-type Parts = Vec<(Expr, Shown)>;
+type Parts = Vec<(Case, Shown)>;
+
+fn whole(formula: Expr, shown: Shown) -> Parts {
+    vec![(Case { fixed: Vec::new(), formula }, shown)]
+}
 
 /// Whether some init may give a state that meets the axioms, at some size. If so, `sizes` grows towards one.
 pub fn may_start(
@@ -143,25 +147,22 @@ impl<'a, 'h> Discharger<'a, 'h> {
         Some(self.obligations.claims[hypothesis.checked_sub(1)?].0)
     }
 
+    fn claims_in(&self, core: &[usize]) -> Vec<Claim> {
+        core.iter().filter_map(|at| self.claim_at(*at)).collect()
+    }
+
     /// Keeps what an export needs to check `parts`, and gives the claims that they rest on.
     fn record(&mut self, step: Step, claim: Option<Claim>, parts: Parts) -> Vec<Claim> {
-        let cores = parts.iter().flat_map(|(_, shown)| &shown.core);
-        let support = cores.filter_map(|at| self.claim_at(*at)).sorted().dedup().collect();
-        let is_numeric = |(query, shown): &(Expr, Shown)| {
-            let assumed = shown.core.iter().map(|at| &self.hypotheses[*at]);
-            shown.facts.is_some() && assumed.chain([query]).any(Expr::has_natural)
-        };
-        if step == Step::AnyRule || parts.iter().any(is_numeric) {
-            for (query, Shown { core, facts }) in parts {
-                let assumed = core.iter().map(|at| self.hypotheses[*at].clone());
-                let assumed = assumed.chain(orders(&self.obligations.signature)).collect();
-                self.refutations.push(Refutation {
-                    step,
-                    claim,
-                    assumed,
-                    query,
-                    facts: facts.unwrap_or_default(),
-                });
+        let support =
+            parts.iter().flat_map(|(_, shown)| self.claims_in(&shown.core)).sorted().dedup().collect();
+        for (Case { fixed, formula: query }, Shown { core, facts }) in parts {
+            let assumed = core.iter().map(|at| self.hypotheses[*at].clone());
+            let assumed = assumed.chain(orders(&self.obligations.signature)).collect_vec();
+            // An export derives the others itself. It must have all cases of a query, or none.
+            let is_numeric = facts.is_some() && assumed.iter().chain([&query]).any(Expr::has_natural);
+            if is_numeric || step == Step::AnyRule || !fixed.is_empty() {
+                let (premises, facts) = (self.claims_in(&core), facts.unwrap_or_default());
+                self.refutations.push(Refutation { step, claim, fixed, premises, assumed, query, facts });
             }
         }
         support
@@ -184,7 +185,7 @@ impl<'a, 'h> Discharger<'a, 'h> {
                 &among(obligations, &few),
                 &among(obligations, &rest),
             ))? {
-                let premises = self.record(Step::AnyRule, Some(*claim), [(query, shown)].into());
+                let premises = self.record(Step::AnyRule, Some(*claim), whole(query, shown));
                 tracing::debug!(?claim, ?premises, "a corollary");
                 found.push(Corollary { claim: *claim, premises });
                 others = rest;
@@ -202,7 +203,7 @@ impl<'a, 'h> Discharger<'a, 'h> {
         sizes: &mut Sizes,
     ) -> Result<Parts, Failure> {
         if let Some(shown) = self.quickly(obligation.claim, part, &query)? {
-            return Ok([(query, shown)].into());
+            return Ok(whole(query, shown));
         }
         // Each kind of message rests on few claims, and the chase is lost among many.
         let (obligations, mut parts) = (self.obligations, Parts::new());
@@ -214,7 +215,7 @@ impl<'a, 'h> Discharger<'a, 'h> {
                     among(obligations, few)
                 })
             };
-            let glance = if fixed.is_empty() {
+            let glance = if fixed.is_empty() || formula.is_false() {
                 None
             } else {
                 glance(&self.checker, obligations, obligation.claim, &formula)?
@@ -223,7 +224,7 @@ impl<'a, 'h> Discharger<'a, 'h> {
                 Some(shown) => shown,
                 None => self.checker.refute(&formula, &chosen(obligations, |_| true), likely, sizes)?,
             };
-            parts.push((formula, shown));
+            parts.push((Case { fixed, formula }, shown));
         }
         Ok(parts)
     }

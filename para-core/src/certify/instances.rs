@@ -13,7 +13,7 @@ use super::{Fact, FactKind};
 use crate::budget::Limit;
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, Ty};
 use crate::smt::{Answer, FormulaSolver, Session, Tuning};
-use crate::tuning::certify::{FUEL, ROUNDS};
+use crate::tuning::certify::{EFFORT, ELEMENTS, FUEL, ROUNDS};
 use crate::tuning::work;
 
 /// A quantified formula, or its negation, as "`body` holds for all `bound`".
@@ -118,7 +118,7 @@ pub fn refute(
     let taken = roots.iter().flat_map(Expr::free).map(|local| local.id + 1).max();
     let mut facts = Facts { unused: taken.unwrap_or(0).. };
     let spare: Vec<Expr> = model.sort_ids().map(|sort| facts.constant(Ty::Sort(sort))).collect();
-    memory.begin(&roots);
+    memory.begin(&roots, ELEMENTS * (tuning.effort / EFFORT).max(1) as usize);
     let mut told = Vec::new();
     let (mut known, mut fuel) = (Known::default(), FUEL * u64::from(tuning.effort));
     let end = session.budget().work() + u64::from(tuning.effort) * ROUNDS * work::Z3_STEP;

@@ -16,6 +16,8 @@ mod discharge;
 mod help;
 #[cfg(feature = "verify")]
 mod instances;
+#[cfg(all(test, feature = "verify"))]
+mod misled;
 #[cfg(feature = "verify")]
 mod obligations;
 #[cfg(feature = "verify")]
@@ -33,7 +35,7 @@ pub(crate) use self::{
     help::{Goal, Help, Likely, Obligation},
 };
 
-use crate::ir::{Expr, Model, Var};
+use crate::ir::{Expr, Local, Model, Value, Var};
 use crate::transition::{Formula, System};
 
 /// A formula that a proof establishes, by its position in its list.
@@ -86,7 +88,10 @@ pub struct Refutation {
     pub step: Step,
     /// `None` for the step's own assertions.
     pub claim: Option<Claim>,
-    /// The axioms and claims that hold before the step, and the laws of the orders.
+    /// The values of the step's parameters in this case.
+    pub fixed: Vec<(Local, Value)>,
+    pub premises: Vec<Claim>,
+    /// The axioms and those claims, which hold before the step, and the laws of the orders.
     pub assumed: Vec<Expr>,
     /// That the step does harm, or that the corollary is false.
     pub query: Expr,

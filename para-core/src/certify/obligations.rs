@@ -29,8 +29,7 @@ pub fn cases(formula: &Expr, params: &[Local], room: usize) -> Vec<Case> {
         (formula.mentions(*param) && values.end as usize <= room).then_some((*param, values))
     };
     let Some((param, values)) = params.iter().find_map(values) else {
-        let whole = Case { fixed: Vec::new(), formula: formula.clone() };
-        return (!formula.is_false()).then_some(whole).into_iter().collect();
+        return vec![Case { fixed: Vec::new(), formula: formula.clone() }];
     };
     let room = room / values.end as usize;
     let at = |value| {

@@ -9,12 +9,36 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lexicon::Item;
 use crate::ir::{Expr, Local, Node, Ty, Value, VarId};
 use crate::roam::{Address, Evaluator, Program, Snapshot};
+use crate::tuning::cost::Cost;
+use crate::tuning::frames::LENIENCE;
 
 /// A set of *threads*, one bit for each. A thread is of values that the harm compares, directly or through others.
 pub type Threads = u64;
 
 /// What is read under a quantifier or a count may be compared with anything.
 pub const ALL: Threads = !0;
+
+/// How closely lemmas keep to the harm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// To its very words. That suits logs; proofs about ballots must foresee more.
+    Literal,
+    Focused,
+    Broad,
+}
+
+impl Style {
+    /// For each try in turn.
+    pub fn rotation(has_logs: bool) -> [Style; 4] {
+        use Style::{Broad, Focused, Literal};
+        if has_logs { [Literal, Literal, Focused, Broad] } else { [Focused, Broad, Focused, Literal] }
+    }
+
+    /// What is left of a charge for being beside the point.
+    pub fn charged(self, extra: Cost) -> Cost {
+        if self == Style::Broad { extra / LENIENCE } else { extra }
+    }
+}
 
 /// Where a value stands.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -177,19 +201,19 @@ impl Focus {
         threads == ALL || threads & self.tested != 0
     }
 
-    /// The threads of each variable of `item`, at `values`. Unless the search `is_literal`, a message that the harm
+    /// The threads of each variable of `item`, at `values`. Unless the `style` is literal, a message that the harm
     /// does not need takes those of the values that it shares with it.
     pub fn of_item(
         &self,
         eval: &mut Evaluator,
         state: &Snapshot,
         (item, values): (&Item, &[Value]),
-        is_literal: bool,
+        style: Style,
     ) -> Vec<Threads> {
         eval.set_all(values);
         let last = eval.reads_of(|eval| eval.holds(&item.test, state)).1.pop();
         let of = |(at, (hole, value)): (usize, (&Local, &Value))| match last
-            .filter(|last| item.is_tuple && (is_literal || self.reads.contains(last)))
+            .filter(|last| item.is_tuple && (style == Style::Literal || self.reads.contains(last)))
         {
             Some(tuple) if self.at(Spot::Cell(tuple)) == ALL => ALL,
             Some(tuple) => self.at(Spot::Key(tuple, at)),

@@ -4,10 +4,10 @@ use std::hash::BuildHasher;
 
 use itertools::Itertools;
 use rand::Rng;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::cover::{Offer, cheapest};
-use super::focus::Focus;
+use super::focus::{Focus, Style};
 use super::frame::{Bearing, Frame, Literal, Row, Scene, unified};
 use super::lexicon::Lexicon;
 use super::states::{Place, States};
@@ -16,7 +16,7 @@ use crate::ir::{Expr, Local, Value};
 use crate::roam::{Evaluator, Program, Snapshot};
 use crate::tuning::cost::{Cost, JITTER};
 use crate::tuning::frames::{
-    ASIDE_ITEM, CHOICES, DEEPENING, EFFORT, FIRST_BOUND, JOIN, NARROWINGS, QUICK, SEED_ROWS,
+    ASIDE_ITEM, CHOICES, DEEPENING, EFFORT, FIRST_BOUND, JOIN, NARROWINGS, QUICK, SEED_ROWS, SHUNNED,
 };
 use crate::tuning::{Work, work};
 
@@ -64,32 +64,46 @@ pub struct Learner<'a> {
     budget: &'a Budget,
     frames: FxHashMap<Vec<usize>, Studied>,
     /// How often each cube has been offered only for one round.
-    narrowed: FxHashMap<Expr, usize>,
+    narrowings: FxHashMap<Expr, usize>,
+    /// The cubes whose lemmas Z3 could not cope with.
+    shunned: FxHashSet<Expr>,
     /// Decides which atoms cost a little more; 0 for none.
-    pub jitter: u64,
+    jitter: u64,
     /// Whether a lemma may measure only one set. Two that are played off against each other mostly hold by chance.
-    pub counts_once: bool,
-    /// Whether lemmas keep to the words of the harm. Those about logs should; those about ballots must foresee more.
-    pub is_literal: bool,
+    counts_once: bool,
+    style: Style,
 }
 
 impl<'a> Learner<'a> {
     pub fn new(program: &'a Program<'a>, lexicon: Lexicon, budget: &'a Budget) -> Self {
-        let is_literal = !lexicon.logs.is_empty();
+        let style = Style::rotation(!lexicon.logs.is_empty())[0];
         Learner {
             program,
             lexicon,
             budget,
             frames: FxHashMap::default(),
-            narrowed: FxHashMap::default(),
+            narrowings: FxHashMap::default(),
+            shunned: FxHashSet::default(),
             jitter: 0,
             counts_once: true,
-            is_literal,
+            style,
         }
     }
 
     pub fn has_wholes(&self) -> bool {
         !self.lexicon.wholes.is_empty()
+    }
+
+    /// Has other guesses come first in the try of this number.
+    pub fn restart(&mut self, tries: usize, jitter: u64) {
+        let styles = Style::rotation(!self.lexicon.logs.is_empty());
+        (self.style, self.counts_once, self.jitter) =
+            (styles[tries % styles.len()], tries.is_multiple_of(2), jitter);
+    }
+
+    /// Says whether that is new.
+    pub fn shun(&mut self, cube: Expr) -> bool {
+        self.shunned.insert(cube)
     }
 
     pub fn forget_assumed(&mut self) {
@@ -134,40 +148,54 @@ impl<'a> Learner<'a> {
             };
             let Some(studied) = self.frames.get_mut(&brief.choices[at].items) else { continue };
             let (program, lexicon) = (self.program, &self.lexicon);
-            match refute(program, lexicon, &studied.frame, states, &literals, usize::MAX)? {
-                None => {
-                    let (frame, Choice { items, values, offer, .. }) = (&studied.frame, &brief.choices[at]);
-                    let cube = loosened(program, lexicon, frame, states, &literals)?;
-                    let Some(Offer { own, open, .. }) = offer.as_ref().filter(|_| self.is_literal) else {
-                        return Ok(Some((cube, cost)));
-                    };
-                    let bearings =
-                        bearings(lexicon, frame, &mut states.eval, &brief.threat, (items, values), true);
-                    let mut epochs = frame.epochs(lexicon, &bearings, own, &literals);
-                    epochs.retain(|(atom, _)| open[atom / 64] >> (atom % 64) & 1 == 1);
-                    if epochs.is_empty() {
-                        return Ok(Some((cube, cost)));
-                    }
-                    // Only a lemma that comes up again and again is needed whole.
-                    let asked = self.narrowed.entry(cube.clone()).or_default();
-                    *asked += 1;
-                    return Ok(Some((
-                        if *asked > NARROWINGS {
-                            cube
-                        } else {
-                            loosened(program, lexicon, frame, states, &[literals, epochs].concat())?
-                        },
-                        cost,
-                    )));
+            if let Some((place, row)) =
+                refute(program, lexicon, &studied.frame, states, &literals, usize::MAX)?
+            {
+                studied.add(place, row);
+                if let Place::Real(at) = place {
+                    states.sharpen(states.real[at].clone());
                 }
-                Some((place, row)) => {
-                    studied.add(place, row);
-                    if let Place::Real(at) = place {
-                        states.sharpen(states.real[at].clone());
-                    }
-                }
+                continue;
+            }
+            let cube = self.narrowed((&brief.threat, &brief.choices[at]), &literals, states)?;
+            let dearest =
+                |offer: &Offer| literals.iter().map(|(atom, _)| *atom).max_by_key(|atom| offer.costs[*atom]);
+            match brief.choices[at]
+                .offer
+                .as_mut()
+                .filter(|_| self.shunned.contains(&cube))
+                .and_then(|offer| Some((dearest(offer)?, offer)))
+            {
+                Some((atom, offer)) if offer.costs[atom] < SHUNNED => offer.costs[atom] += SHUNNED,
+                _ => return Ok(Some((cube, cost))),
             }
         }
+    }
+
+    /// The cube of `literals`. If it is about a log, it is at first only about the rounds and phases of the threat.
+    fn narrowed(
+        &mut self,
+        (threat, choice): (&Threat, &Choice),
+        literals: &[Literal],
+        states: &mut States,
+    ) -> Result<Expr, Limit> {
+        let (program, lexicon, frame) = (self.program, &self.lexicon, &self.frames[&choice.items].frame);
+        let cube = loosened(program, lexicon, frame, states, literals)?;
+        let Some(Offer { own, open, .. }) = choice.offer.as_ref().filter(|_| self.style == Style::Literal)
+        else {
+            return Ok(cube);
+        };
+        let bearings =
+            bearings(lexicon, frame, &mut states.eval, threat, (&choice.items, &choice.values), self.style);
+        let mut epochs = frame.epochs(lexicon, &bearings, own, literals);
+        epochs.retain(|(atom, _)| open[atom / 64] >> (atom % 64) & 1 == 1);
+        // Only a lemma that comes up again and again is needed whole.
+        let asked = self.narrowings.entry(cube.clone()).or_default();
+        *asked += usize::from(!epochs.is_empty());
+        if epochs.is_empty() || *asked > NARROWINGS {
+            return Ok(cube);
+        }
+        loosened(program, lexicon, frame, states, &[literals, &epochs].concat())
     }
 
     /// The cheapest cube, up to `bound`, that a quick look at the states does not refute.
@@ -191,9 +219,9 @@ impl<'a> Learner<'a> {
                 let (frame, eval) = (&studied.frame, &mut states.eval);
                 let row = frame.row(lexicon, eval, &threat.state, &choice.values);
                 let mut costs = frame.costs(
-                    &bearings(lexicon, frame, eval, threat, (&choice.items, &choice.values), self.is_literal),
+                    &bearings(lexicon, frame, eval, threat, (&choice.items, &choice.values), self.style),
                     &row,
-                    self.is_literal,
+                    self.style,
                 );
                 for (atom, cost) in costs.iter_mut().enumerate().filter(|_| self.jitter != 0) {
                     *cost += (FxBuildHasher.hash_one((self.jitter, atom)) >> 32) as Cost % JITTER / 5 * 5;
@@ -265,7 +293,7 @@ impl<'a> Learner<'a> {
             };
             let is_relevant = reads.iter().all(|cell| threat.focus.reads.contains(cell))
                 && (!item.condition.is_true() || item.holes.locals.iter().zip(&values).all(is_named));
-            (at, values, item.cost + if is_relevant { 0 } else { ASIDE_ITEM })
+            (at, values, item.cost + if is_relevant { 0 } else { self.style.charged(ASIDE_ITEM) })
         };
         let singles = singles.into_iter().map(priced).collect_vec();
         let cost = |some: &[usize]| some.iter().map(|at| singles[*at].2).sum::<Cost>();
@@ -293,12 +321,12 @@ fn bearings(
     eval: &mut Evaluator,
     threat: &Threat,
     (items, values): (&[usize], &[Value]),
-    is_literal: bool,
+    style: Style,
 ) -> Vec<Bearing> {
     let (Threat { state, focus, .. }, mut threads) = (threat, Vec::new());
     for item in items.iter().map(|item| &lexicon.items[*item]) {
         let own = &values[threads.len()..][..item.holes.locals.len()];
-        threads.extend(focus.of_item(eval, state, (item, own), is_literal));
+        threads.extend(focus.of_item(eval, state, (item, own), style));
     }
     frame.bearings(lexicon, eval, &Scene { focus, state, values, threads })
 }

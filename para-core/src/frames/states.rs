@@ -12,7 +12,8 @@ use crate::ir::Value;
 use crate::oracle::walk::Random;
 use crate::replay::Target;
 use crate::roam::{Evaluator, Extent, Found, Join, Program, Roamer, Snapshot, Visit};
-use crate::tuning::frames::{EXTENTS, FAVOURED, KEPT, ROAMING, VISIT};
+use crate::tuning::Work;
+use crate::tuning::frames::{ENOUGH, EXTENTS, FAVOURED, FILLING, KEPT, ROAMING, VISIT};
 use crate::tuning::roam::Breadth;
 
 pub struct States<'a> {
@@ -26,6 +27,8 @@ pub struct States<'a> {
     /// Those that have refuted a guess come first.
     pub real: Vec<Rc<Visit>>,
     sharp: usize,
+    /// The rounds of turns that the first sample took.
+    slowness: Work,
     /// Those that no lemma within the bound in use can rule out.
     pub assumed: Vec<Snapshot>,
     pub eval: Evaluator,
@@ -56,17 +59,25 @@ impl<'a> States<'a> {
             turns: (0..EXTENTS.len()).map(|at| (0, if at == 0 { FAVOURED } else { 1 })).collect(),
             real,
             sharp: 0,
+            slowness: 1,
             assumed,
             eval,
             rng,
         }
     }
 
-    /// Lets each roamer begin.
+    /// Lets each roamer begin, and go on for as long as states come slowly but steadily.
     pub fn fill(&mut self) -> Result<(), Found> {
-        for _ in 0..self.roamers.len() {
-            let news = self.roam()?;
-            self.keep(news, KEPT / self.roamers.len());
+        for round in 1..=FILLING {
+            let before = self.real.len();
+            for _ in 0..self.roamers.len() {
+                let news = self.roam()?;
+                self.keep(news, KEPT / self.roamers.len());
+            }
+            self.slowness = round;
+            if self.real.len() >= ENOUGH || self.real.len() - before < ENOUGH / (2 * FILLING as usize) {
+                break;
+            }
         }
         debug!(states = self.real.len(), "sampled");
         Ok(())
@@ -111,7 +122,7 @@ impl<'a> States<'a> {
             self.guests.len() - 1
         });
         let guest = &mut self.guests[at];
-        match budget.within(VISIT, || guest.roam_with(like, budget)) {
+        match budget.within(VISIT * self.slowness, || guest.roam_with(like, budget)) {
             Ok(()) | Err(Found::Limit(Limit::Spent | Limit::Memory)) => Ok(rarest_first(guest).collect()),
             Err(found) => Err(found),
         }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::fold::{folds, specializations};
-use super::{formulas, minimize};
+use super::{formulas, joined, minimize};
 use crate::find::atoms::Atoms;
 use crate::find::cube::Cube;
 use crate::ir::{Expr, Model, Sizes};
@@ -80,5 +80,24 @@ fn a_minimized_proof_is_still_one_and_needs_each_lemma() {
         for fewer in cubes.iter().cloned().combinations(cubes.len() - 1) {
             assert!(!is_preserved(model, &sizes, &claims(search, &fewer)));
         }
+    });
+}
+
+#[test]
+fn lemmas_that_differ_in_one_value_are_joined_into_one_that_says_the_same() {
+    with_run(LOCK, |run| {
+        let model = run.model;
+        let (phase, free) = (var(model, "phase"), model.cell(var(model, "free")));
+        let is = |value| Expr::equal(model.cell(phase), Expr::constant(model[phase].ty, value));
+        let lemma = |value, then: &Expr| crate::transition::Formula {
+            name: String::new(),
+            params: model[phase].keys.clone(),
+            body: Expr::or([!is(value), then.clone()]),
+        };
+        let lemmas = [lemma(1, &!free.clone()), lemma(0, &free), lemma(2, &!free.clone())];
+        let (fewer, places) = joined(&lemmas);
+        assert_eq!((fewer.len(), places), (2, vec![0, 1, 0]));
+        let (both, one) = (Expr::and([lemmas[0].closed(), lemmas[2].closed()]), fewer[0].closed());
+        assert!(entails(model, &both, &one) && entails(model, &one, &both));
     });
 }

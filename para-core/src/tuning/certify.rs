@@ -13,7 +13,7 @@ pub const FUEL: u64 = 32;
 pub const ROUNDS: u64 = 3;
 /// How often the steady lane raises that effort, fourfold, at most.
 pub const STAMINA: u32 = 2;
-/// The most elements of one sort in the chase. Beyond, it is following a chain that has no end.
+/// The most elements of one sort in a chase with `EFFORT`. Beyond, it is following a chain that has no end.
 pub const ELEMENTS: usize = 48;
 /// The most instances of one formula in one round of the chase.
 pub const INSTANCES: usize = 40;

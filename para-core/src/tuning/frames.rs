@@ -10,12 +10,16 @@ pub const FREE: Cost = 30;
 /// What an item, and a literal, costs more if it has no part in why a step does harm.
 pub const ASIDE_ITEM: Cost = 60;
 pub const ASIDE: Cost = 80;
+/// A broad search charges one part in this many of those.
+pub const LENIENCE: Cost = 5;
 /// The percentage of its cost that a literal has if the harm says just that, in a search that keeps to its words.
 pub const TO_THE_POINT: Cost = 40;
 /// What an equation costs less there. To widen it to `<=` mostly gives a false lemma.
 pub const EXACT: Cost = 15;
 /// How often a lemma about a log is narrowed to one round before it is taken as it is.
 pub const NARROWINGS: usize = 2;
+/// What a lemma costs more once Z3 has failed on it.
+pub const SHUNNED: Cost = 200;
 /// What it costs more to say "absent or 0".
 pub const ROUNDABOUT: Cost = 40;
 /// That two variables are equal: it is how two items come to be about one node or one round.
@@ -68,6 +72,8 @@ pub const ALTERNATIVES: usize = 60;
 /// The cost of such a lemma, and what it costs more to speak of a table that they explain.
 pub const READ_OFF: Cost = 150;
 pub const RECORD: Cost = 150;
+/// The most lemmas that may be open for the sake of one that is read off.
+pub const HEIRS: usize = 6;
 
 /// The cheapest lemma is sought up to this cost first, and then by `DEEPENING`.
 pub const FIRST_BOUND: Cost = 200;
@@ -88,6 +94,8 @@ pub const CHEAP: Cost = 250;
 pub const QUOTA: Work = 50_000 * MILLI;
 pub const GUESSES: usize = 150;
 pub const DEAD_END: usize = 10;
+/// A lemma is given up once so many that were learned for it have met such a counterexample.
+pub const DEAD_ENDS: usize = 2;
 /// The choices of one, of two and of three items that are tried for one counterexample.
 pub const CHOICES: usize = 400;
 /// The words of rows that may be looked at for one counterexample and one bound.
@@ -112,7 +120,10 @@ pub const EXTENTS: [Breadth; 7] = [
 pub const FAVOURED: u32 = 5;
 /// The work of one turn.
 pub const ROAMING: Work = 25 * MILLI;
-/// The work of roaming with the constants of a counterexample to induction.
+/// The most rounds of turns for a first sample of so many states.
+pub const FILLING: Work = 12;
+pub const ENOUGH: usize = 2_000;
+/// The work of roaming with the constants of a counterexample to induction, for each of those rounds.
 pub const VISIT: Work = 4 * MILLI;
 /// Roaming gets one part in this many of the work.
 pub const PROBE_SHARE: u64 = 3;
@@ -128,18 +139,21 @@ pub const NEWS_KEPT: usize = 300;
 pub const PREDECESSOR: Work = 30 * MILLI;
 
 /// The instances on which induction is tried, each with the slots of a wide set.
-pub const RUNGS: [(Breadth, usize); 6] = [
+pub const RUNGS: [(Breadth, usize); 7] = [
     (breadth(3, 2, 2, 2), 2),
     (breadth(2, 2, 3, 2), 2),
     (breadth(1, 2, 3, 3), 2),
     (breadth(5, 2, 2, 2), 3),
+    (breadth(3, 2, 3, 2), 4),
     (breadth(3, 3, 4, 3), 3),
     (breadth(4, 3, 4, 3), 4),
 ];
 /// Those that come before Z3 is asked, even after a long search.
 pub const FIRST_RUNGS: usize = 3;
-/// The attempts to certify. Each follows one more rung or a reopened obligation, and may raise Z3's effort `STAMINA` times.
-pub const ATTEMPTS: u32 = 6;
+/// Those that are tried before a lemma is given up because Z3 fails on it.
+pub const LIGHT_RUNGS: usize = 5;
+/// The attempts to certify. Each follows one more rung, a reopened obligation or another lemma, and may raise Z3's effort `STAMINA` times.
+pub const ATTEMPTS: u32 = 10;
 pub const STAMINA: u32 = 2;
 /// The first tries raise it less: once more for each so many of them.
 pub const PATIENT_AFTER: u32 = 3;

@@ -17,7 +17,8 @@ use crate::roam::Program;
 use crate::transition::Formula;
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{
-    ATTEMPTS, BOUNDS, CHEAP, FIRST_RUNGS, GUESSES, PATIENT_AFTER, QUOTA, RUNG_SHARE, STAMINA, TRIES, VOUCHING,
+    ATTEMPTS, BOUNDS, CHEAP, FIRST_RUNGS, GUESSES, LIGHT_RUNGS, PATIENT_AFTER, QUOTA, RUNG_SHARE, STAMINA,
+    TRIES, VOUCHING,
 };
 use crate::tuning::lanes::STOCKTAKING;
 use crate::tuning::lemmas::PRUNING;
@@ -116,12 +117,8 @@ impl Framer<'_> {
         {
             return Ok(self.certified(certificate));
         }
-        let (budget, mut quota, mut guesses, mut has_taken_stock) = (
-            self.run.budget(),
-            QUOTA * u64::from(crate::lab("Q", 1)),
-            GUESSES * crate::lab("Q", 1) as usize,
-            false,
-        );
+        let (budget, mut quota, mut guesses, mut has_taken_stock) =
+            (self.run.budget(), QUOTA, GUESSES, false);
         if self.search.rungs() == 0 {
             self.search.climb();
         }
@@ -180,25 +177,23 @@ impl Framer<'_> {
     /// Certifies what is closed, and closes it again on a larger instance whenever that is refuted.
     fn finish(&mut self, bound: Cost, stamina: u32) -> Result<Option<Certificate>, Exit> {
         let (budget, asked) = (self.run.budget(), self.asked());
+        let mut pruned_at = 0;
         for _ in 0..ATTEMPTS {
-            let end = budget.work() + PRUNING.max(budget.work() / 4);
+            let end = budget.work() + PRUNING.max((budget.work() - pruned_at) / 4);
             self.search.prune(&asked, &|| budget.work() > end)?;
+            pruned_at = budget.work();
             let all = self.search.closure(&asked);
-            let quota = match self.certify(&all, stamina)? {
+            match self.certify(&all, stamina)? {
                 Ok(certificate) => return Ok(Some(certificate)),
                 Err(Failure::Undecided(_, hardest)) if self.search.is_all_closed() => {
-                    if !hardest.is_some_and(|hardest| self.search.doubt(self.names(&all).harm(hardest, &[])))
-                    {
+                    if !self.reopen(hardest.map(|hardest| self.names(&all).harm(hardest, &[]))) {
                         return Ok(None);
                     }
-                    budget.work() / 2
                 }
-                Err(_) => QUOTA.max(budget.work()),
-            };
-            if self.search.is_all_closed() {
-                self.search.climb();
+                Err(_) if self.search.is_all_closed() => _ = self.search.climb(),
+                Err(_) => {}
             }
-            let end = budget.work() + quota;
+            let end = budget.work() + QUOTA.max(budget.work());
             match self.search.close(&asked, bound, &|_| budget.work() > end) {
                 Ok(()) => {}
                 Err(Halt::Stuck | Halt::Limit(Limit::Spent)) => return Ok(None),
@@ -206,6 +201,20 @@ impl Framer<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// Has the search find other lemmas for an obligation that Z3 cannot decide. False if only a restart will.
+    fn reopen(&mut self, harm: Option<Harm>) -> bool {
+        let search = &mut self.search;
+        match harm {
+            Some(harm) if search.is_doubtful(harm) => search.doubt(harm),
+            // A small rung has room for few messages, and may hide that a lemma is missing.
+            _ if search.rungs() < LIGHT_RUNGS && !search.has_ordered_nodes() => search.climb(),
+            Some(harm) if search.shun(harm.conjecture) => true,
+            _ => {
+                harm.is_some_and(|harm| search.doubt(harm)) || (!search.has_ordered_nodes() && search.climb())
+            }
+        }
     }
 
     /// The gate's name for each of `conjectures`, which begin with all that is asked.

@@ -101,7 +101,9 @@ impl Active {
             let whole = |rest: Vec<Stage>| Plan::new(given.clone().chain(rest).collect());
             plan::plans(&open, &formula, &is_set).into_iter().map(whole).collect::<Vec<_>>()
         };
-        let plans = cases(&!body.clone(), &bound, BOUND_CASES).into_iter().flat_map(plans_of).collect();
+        let cases =
+            cases(&!body.clone(), &bound, BOUND_CASES).into_iter().filter(|case| !case.formula.is_false());
+        let plans = cases.flat_map(plans_of).collect();
         Some(Active { formula: formula.clone(), counts: body.has_count(), bound, body, plans })
     }
 }

@@ -24,7 +24,7 @@ use super::pigeonhole::Pigeonhole;
 use crate::budget::{Budget, Limit};
 use crate::ir::{Application, Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 use crate::smt::Solution;
-use crate::tuning::certify::{BOLD_GENERATION, ELEMENTS, INSTANCES, LATE_GENERATION, QUESTION};
+use crate::tuning::certify::{BOLD_GENERATION, INSTANCES, LATE_GENERATION, QUESTION};
 
 /// A fact that the solution lacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -43,11 +43,14 @@ pub struct Memory {
     applications: FxHashMap<Expr, Rc<Application>>,
     kinds: Kinds,
     has_naturals: bool,
+    /// The most elements of one sort in the present query.
+    room: usize,
 }
 
 impl Memory {
     /// For a new query.
-    pub fn begin(&mut self, roots: &[Expr]) {
+    pub fn begin(&mut self, roots: &[Expr], room: usize) {
+        self.room = room;
         self.has_naturals = roots.iter().any(Expr::has_natural);
         self.kinds.forget_constants();
         roots.iter().for_each(|root| self.learn(root));
@@ -190,7 +193,7 @@ impl<'c, 'a> Chase<'c, 'a> {
         let mut generations = 0;
         while self.needs.is_empty() && *self.fuel > 0 {
             budget.check()?;
-            if self.elements.values().any(|own| own.terms.len() > ELEMENTS) {
+            if self.elements.values().any(|own| own.terms.len() > self.memory.room) {
                 return Ok(None);
             }
             // What is likeliest to bring new elements without end comes last.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::row::DEAD;
 use super::{Atom, EQUAL, Frame, Literal, Members, Row, Term};
-use crate::frames::focus::{ALL, Focus, Threads};
+use crate::frames::focus::{ALL, Focus, Style, Threads};
 use crate::frames::lexicon::Lexicon;
 use crate::ir::{Ty, Value};
 use crate::roam::{Evaluator, Snapshot};
@@ -98,13 +98,13 @@ impl Frame {
         self.atoms.iter().map(bearing).collect()
     }
 
-    /// What each atom costs with its truth in `row`. A search that `is_literal` keeps to the words of the harm.
-    pub fn costs(&self, bearings: &[Bearing], row: &Row, is_literal: bool) -> Vec<Cost> {
-        let share = if is_literal { TO_THE_POINT } else { 100 };
+    /// What each atom costs with its truth in `row`.
+    pub fn costs(&self, bearings: &[Bearing], row: &Row, style: Style) -> Vec<Cost> {
+        let share = if style == Style::Literal { TO_THE_POINT } else { 100 };
         let cost = |(at, bearing): (usize, &Bearing)| {
             let plain = self.costs[at][usize::from(is_true(row, at))];
             match (bearing, &self.atoms[at]) {
-                (Bearing::Near(extra) | Bearing::Aside(extra), _) => plain + extra,
+                (Bearing::Near(extra) | Bearing::Aside(extra), _) => plain + style.charged(*extra),
                 _ if plain <= BOUND_TOGETHER + 3 * STRONGER => plain,
                 (_, Atom::Compare(_, _, EQUAL)) if is_true(row, at) => (plain - EXACT) * share / 100,
                 _ => plain * share / 100,

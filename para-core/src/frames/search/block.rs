@@ -10,7 +10,8 @@ use crate::ir::{Expr, Local, Sizes, Ty, VarKind};
 use crate::roam::{Firing, Path, TOP, Visit};
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{
-    DEAD_END, GENERALITY, NEWS_CHECKED, NEWS_KEPT, PREDECESSOR, PROBE_BONUS, PROBE_SHARE, RIVALS, SIMPLE,
+    DEAD_END, DEAD_ENDS, GENERALITY, HEIRS, NEWS_CHECKED, NEWS_KEPT, PREDECESSOR, PROBE_BONUS, PROBE_SHARE,
+    RIVALS, SIMPLE,
 };
 use crate::write::lemma;
 use itertools::Itertools;
@@ -43,11 +44,22 @@ impl Search<'_> {
         }
         let threat = self.threat(&mut solution);
         let mut brief = self.learner.brief(threat, &mut self.states);
-        if let Some(lemma) = self.learn(conjecture, duty, &mut brief, bound)? {
-            return Ok(self.generalize(conjecture, duty, &solution, brief, lemma, bound)?);
+        let is_hopeless = conjecture >= self.asked && self.conjectures[conjecture].dead_ends >= DEAD_ENDS;
+        if let Some(lemma) = if is_hopeless { None } else { self.learn(conjecture, duty, &mut brief, bound)? }
+        {
+            self.generalize(conjecture, duty, &solution, brief, lemma, bound)?;
+            // What is read off the rules is only a guess, and can still be learned if it is needed.
+            let root = self.lineage(conjecture).last().filter(|root| (self.asked..self.given).contains(root));
+            if let Some(root) = root.filter(|root| self.heirs(*root).len() > HEIRS) {
+                self.refuted(root, "too many lemmas were learned for its sake");
+            }
+            return Ok(());
         }
         debug!(conjecture, "no lemma rules out a counterexample to induction; it is assumed reachable");
         self.guesses += DEAD_END;
+        if let Some(parent) = self.conjectures[conjecture].parent {
+            self.conjectures[parent].dead_ends += 1;
+        }
         self.bonus += PROBE_BONUS;
         let mut after = brief.threat.state;
         if conjecture >= self.asked
@@ -127,17 +139,28 @@ impl Search<'_> {
 
     fn give_up(&mut self, conjecture: usize, cause: &str) -> Result<(), Halt> {
         if conjecture < self.asked {
+            self.is_stuck = true;
             return Err(Halt::Stuck);
         }
         self.refuted(conjecture, cause);
         Ok(())
     }
 
-    /// Gives up a false lemma. What was learned for its sake, and is not inductive yet, is likely to be false too.
-    fn refuted(&mut self, lemma: usize, cause: &str) {
-        let lineage = |at: usize| std::iter::successors(Some(at), |at| self.conjectures[*at].parent);
+    /// `conjecture`, the one that it was learned for, and so on.
+    fn lineage(&self, conjecture: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(conjecture), |at| self.conjectures[*at].parent)
+    }
+
+    /// The lemmas that were learned for the sake of `lemma`, and are not inductive yet.
+    fn heirs(&self, lemma: usize) -> Vec<usize> {
         let mut heirs = self.standing();
-        heirs.retain(|at| *at != lemma && lineage(*at).contains(&lemma) && !self.is_closed(*at, 1));
+        heirs.retain(|at| *at != lemma && self.lineage(*at).contains(&lemma) && !self.is_closed(*at, 1));
+        heirs
+    }
+
+    /// Gives up a lemma that is taken for false. Its heirs are likely to be false too.
+    fn refuted(&mut self, lemma: usize, cause: &str) {
+        let heirs = self.heirs(lemma);
         self.withdraw(lemma, cause);
         heirs.into_iter().for_each(|heir| self.withdraw(heir, "it served a false lemma"));
     }

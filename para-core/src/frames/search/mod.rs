@@ -90,6 +90,8 @@ struct Conjecture {
     is_withdrawn: bool,
     /// The conjecture that it was learned for.
     parent: Option<usize>,
+    /// How many that were learned for it could not be kept true.
+    dead_ends: usize,
 }
 
 pub struct Search<'a> {
@@ -105,8 +107,10 @@ pub struct Search<'a> {
     pub asked: usize,
     /// Those, and then the lemmas that are read off the rules.
     given: usize,
-    /// See [`Search::may_lean`].
-    is_strict: bool,
+    /// The restarts so far.
+    tries: usize,
+    /// Since the last, no lemma was found for something that is asked.
+    is_stuck: bool,
     /// The lemmas learned, and some more for each search for one that failed.
     pub guesses: usize,
     /// The work spent on roaming, and what it has earned beyond its share.
@@ -143,7 +147,8 @@ impl<'a> Search<'a> {
             conjectures: Vec::new(),
             asked: 0,
             given: 0,
-            is_strict: true,
+            tries: 0,
+            is_stuck: false,
             guesses: 0,
             probed,
             bonus: 0,
@@ -186,6 +191,7 @@ impl<'a> Search<'a> {
             duties: None,
             is_withdrawn: false,
             parent: None,
+            dead_ends: 0,
         });
     }
 
@@ -207,6 +213,10 @@ impl<'a> Search<'a> {
         info!(sizes = ?sizes.0, top, slots, "grounding");
         self.rungs.push(Rung::new(self.program, self.system, sizes, slots, self.run.budget()));
         true
+    }
+
+    pub fn can_climb(&self) -> bool {
+        self.rungs.len() < RUNGS.len()
     }
 
     pub fn rungs(&self) -> usize {
@@ -390,18 +400,20 @@ impl<'a> Search<'a> {
             .all(|at| self.conjectures[*at].duties.as_ref().is_some_and(has_passed))
     }
 
-    /// Gives up what has been assumed, and the lemmas above `cheap` that are not inductive, or all those if the
+    /// Gives up the lemmas above `cheap` that are not inductive, or all those if the
     /// search `is_misled` by its rungs. Other guesses will come first.
     pub fn restart(&mut self, cheap: Cost, is_misled: bool) {
         let duties =
             self.conjectures.iter_mut().flat_map(|conjecture| conjecture.duties.iter_mut().flatten());
         duties.for_each(|duty| duty.barred.clear());
-        self.states.assumed.clear();
-        self.learner.forget_assumed();
-        self.learner.counts_once = !self.learner.counts_once;
-        self.learner.is_literal ^= self.learner.counts_once;
-        self.is_strict = self.learner.counts_once;
-        self.learner.jitter = self.states.rng.random();
+        // They mostly stand for states that the sample lacks, until a property fails for their sake.
+        if std::mem::take(&mut self.is_stuck) || is_misled {
+            self.states.assumed.clear();
+            self.learner.forget_assumed();
+        }
+        self.tries += 1;
+        self.learner.restart(self.tries, self.states.rng.random());
+        self.conjectures.iter_mut().for_each(|conjecture| conjecture.dead_ends = 0);
         let doubtful = self
             .standing()
             .into_iter()

@@ -155,13 +155,14 @@ impl Search<'_> {
     pub(super) fn may_lean(&self, conjecture: usize, duty: &Duty, other: usize) -> bool {
         let (own, theirs) = (&self.conjectures[conjecture], &self.conjectures[other]);
         !duty.barred.contains(&other)
-            && !(self.is_strict && other < self.given && theirs.regresses && !own.regresses)
+            && !(self.tries.is_multiple_of(2) && other < self.given && theirs.regresses && !own.regresses)
     }
 
     /// Has `harm` ruled out anew, without the conjectures that regress or else without all that have a quantifier. Says
-    /// whether it had leaned on any.
+    /// whether it had leaned on any. While there is a larger rung, that is the likelier cure for one that counts.
     pub fn doubt(&mut self, harm: Harm) -> bool {
-        let is_narrow = self.is_doubtful(harm);
+        let counts = self.standing().iter().any(|at| self.conjectures[*at].cube.has_count());
+        let is_narrow = self.is_doubtful(harm) || (counts && self.can_climb());
         let is_suspect = |own: &Conjecture| if is_narrow { own.regresses } else { own.cube.has_quantifier() };
         let (mut barred, doubtful) = (self.standing(), self.doubtful(harm, is_suspect));
         barred.retain(|at| is_suspect(&self.conjectures[*at]));
@@ -170,6 +171,16 @@ impl Search<'_> {
             (duty.passed, duty.support, duty.barred) = (0, Vec::new(), [&duty.barred[..], &barred].concat());
         }
         !doubtful.is_empty()
+    }
+
+    /// Gives up a lemma that Z3 cannot keep true. It mostly holds by a detour that only small instances allow. False
+    /// for what is asked, and for a lemma that has come back all the same.
+    pub fn shun(&mut self, conjecture: usize) -> bool {
+        let is_new = conjecture >= self.asked && self.learner.shun(self.conjectures[conjecture].cube.clone());
+        if is_new {
+            self.withdraw(conjecture, "Z3 cannot decide it");
+        }
+        is_new
     }
 
     /// Does without each lemma that the others make needless, the dearest first, until `is_spent`.

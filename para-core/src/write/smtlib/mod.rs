@@ -1,5 +1,5 @@
 //! SMT-LIB: initiation and consecution, one `check-sat` an obligation. They are derived here afresh, so
-//! that checking them does not rest on the certifier's list; only one about numbers may be taken from it.
+//! that checking them does not rest on the certifier's list; only a proof with numbers takes some from it.
 
 mod refutation;
 
@@ -57,11 +57,20 @@ fn script(mut problem: Problem, meaning: &str) -> String {
         let step = match refutation.step {
             Step::Init(at) => format!("init {}", model.inits[at].name),
             Step::Rule(at) => format!("rule {}", model.rules[at].name),
-            Step::AnyRule => "any rule, since other claims imply it in any state".to_owned(),
+            Step::AnyRule => "corollary".to_owned(),
         };
-        let claim =
-            refutation.claim.map_or("no fault", |claim| &problem.claims[position(&problem, claim)].name);
-        script.refutation(&format!("{step}: {claim}"), refutation);
+        let name = |claim: Claim| problem.claims[position(&problem, claim)].name.as_str();
+        let mut title = format!("{step}: {}", refutation.claim.map_or("no fault", name));
+        for (param, value) in refutation.fixed.iter().rev() {
+            let (own, value) =
+                (script.names.bind(&script.model, *param), script.term(&Expr::constant(param.ty, *value)));
+            script.names.unbind(1);
+            title += &format!(", where {own} = {value}");
+        }
+        if !refutation.premises.is_empty() {
+            title += &format!(", by {}", refutation.premises.iter().copied().map(name).join(", "));
+        }
+        script.refutation(&title, refutation);
     }
     script.lines.join("\n") + "\n"
 }

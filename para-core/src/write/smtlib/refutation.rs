@@ -18,7 +18,8 @@ pub const LEGEND: &str = "\
 ;   pigeonhole  if the sizes of some finite sets add up to more than those of others, then some element is in
 ;               more of the former than of the latter
 ; Each holds in every finite instance. Such an obligation names its quantified formulas, and restates the claims
-; that it assumes.";
+; that it assumes. It may be split by the values of some parameters, and then has a query for each.
+; A corollary follows in any state from claims that are no earlier corollaries, so no rule has an obligation to it.";
 
 impl Script {
     pub(super) fn refutation(&mut self, title: &str, refutation: &Refutation) {
