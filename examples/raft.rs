@@ -1,9 +1,9 @@
 //! Raft, by Ongaro and Ousterhout: `u64` terms, `Vec` logs, real majorities, and a network that may lose, repeat and
 //! reorder its messages. An AppendEntries carries at most one entry.
 //!
-//! The search proves `election_safety` by itself. `log_matching` needs the `#[lemma]` hints below, which are proved with it
-//! and never trusted. They need no history, since the network keeps all that was ever sent. That committed entries agree
-//! is not claimed here: paraverify cannot prove it yet.
+//! The search proves `election_safety` and `log_matching` by itself. For `state_machine_safety` it needs the nine hints
+//! of the last part below, and then takes minutes to find the rest. This example carries them all, so that only the check is
+//! left. Hints are proved and never trusted. They need no history, since the network keeps all that was ever sent.
 
 #![expect(clippy::too_many_arguments, reason = "a hint names each field of a message")]
 
@@ -195,10 +195,38 @@ mod raft {
         }
     }
 
+    #[invariant]
+    fn state_machine_safety(s: &State, a: Node, b: Node, i: usize) -> bool {
+        let (x, y) = (&s.servers[a], &s.servers[b]);
+        i >= x.commit_index.min(y.commit_index) || x.log[i] == y.log[i]
+    }
+
     // What the hints speak of.
+
+    fn asked(s: &State, from: Node, to: Node, term: u64, last_term: u64, last_index: usize) -> bool {
+        s.net.contains(Msg { from, to, term, body: Body::RequestVote { last_term, last_index } })
+    }
 
     fn voted(s: &State, from: Node, to: Node, term: u64) -> bool {
         s.net.contains(Msg { from, to, term, body: Body::Vote })
+    }
+
+    /// An AppendEntries, with the index and the term of the entry before its own.
+    fn sent(
+        s: &State,
+        from: Node,
+        to: Node,
+        term: u64,
+        prev: (usize, u64),
+        entry: Option<Entry>,
+        commit: usize,
+    ) -> bool {
+        let body = Body::AppendEntries { prev_index: prev.0, prev_term: prev.1, entry, commit };
+        s.net.contains(Msg { from, to, term, body })
+    }
+
+    fn appended(s: &State, from: Node, to: Node, term: u64, index: usize) -> bool {
+        s.net.contains(Msg { from, to, term, body: Body::Appended { index } })
     }
 
     /// The log of `n` has an entry of term `t` at position `i`, counted from 0.
@@ -224,6 +252,28 @@ mod raft {
         exists(|l: Node| won(s, l, t) && t <= s.servers[l].term && !stands(s, l, t))
     }
 
+    /// `p` has told `l`, the leader of term `t`, that it has position `j`.
+    fn acked(s: &State, p: Node, l: Node, t: u64, j: usize) -> bool {
+        p == l || exists(|index: usize| j < index && appended(s, p, l, t, index))
+    }
+
+    /// A majority has done so, or still can.
+    fn is_open(s: &State, l: Node, t: u64, j: usize) -> bool {
+        won(s, l, t)
+            && is_majority(Node::all().filter(|&p| acked(s, p, l, t, j) || s.servers[p].term <= t).count())
+    }
+
+    /// `l` may yet commit its own entry at position `j`.
+    fn choosable(s: &State, l: Node, t: u64, j: usize) -> bool {
+        holds(s, l, j, t) && is_open(s, l, t, j)
+    }
+
+    fn chosen(s: &State, l: Node, t: u64, j: usize) -> bool {
+        holds(s, l, j, t)
+            && won(s, l, t)
+            && is_majority(Node::all().filter(|&p| acked(s, p, l, t, j)).count())
+    }
+
     // Elections: a node votes once in a term, and a leader has a majority of real votes.
 
     #[lemma]
@@ -238,18 +288,9 @@ mod raft {
     }
 
     #[lemma]
-    fn request_is_remembered(
-        s: &State,
-        from: Node,
-        to: Node,
-        term: u64,
-        last_term: u64,
-        last_index: usize,
-    ) -> bool {
-        let x = &s.servers[from];
-        let is_sent =
-            s.net.contains(Msg { from, to, term, body: Body::RequestVote { last_term, last_index } });
-        implies(is_sent, from != to && (term < x.term || (term == x.term && x.voted_for == Some(from))))
+    fn request_is_remembered(s: &State, c: Node, v: Node, t: u64, u: u64, i: usize) -> bool {
+        let x = &s.servers[c];
+        implies(asked(s, c, v, t, u, i), c != v && (t < x.term || (t == x.term && x.voted_for == Some(c))))
     }
 
     #[lemma]
@@ -264,17 +305,8 @@ mod raft {
     }
 
     #[lemma]
-    fn asker_does_not_vote(
-        s: &State,
-        from: Node,
-        to: Node,
-        term: u64,
-        last_term: u64,
-        last_index: usize,
-        c: Node,
-    ) -> bool {
-        !(s.net.contains(Msg { from, to, term, body: Body::RequestVote { last_term, last_index } })
-            && voted(s, from, c, term))
+    fn asker_does_not_vote(s: &State, c: Node, v: Node, t: u64, u: u64, i: usize, other: Node) -> bool {
+        !(asked(s, c, v, t, u, i) && voted(s, c, other, t))
     }
 
     #[lemma]
@@ -293,7 +325,8 @@ mod raft {
         implies(s.servers[l].role == Role::Leader, won(s, l, s.servers[l].term))
     }
 
-    // Log matching: only the leader of a term makes its entries, and it makes one for each position.
+    // Log matching: only the leader of a term makes its entries, and it makes one for each position. In a hint about an
+    // AppendEntries, `a` sent it to `b` in term `r`, for the position `i` after an entry of term `p`, with `c` committed.
 
     #[lemma]
     fn entry_had_leader(s: &State, n: Node, i: usize, t: u64) -> bool {
@@ -303,23 +336,15 @@ mod raft {
     #[lemma]
     fn sent_entry_had_leader(
         s: &State,
-        from: Node,
-        to: Node,
-        term: u64,
-        prev_index: usize,
-        prev_term: u64,
+        a: Node,
+        b: Node,
+        r: u64,
+        i: usize,
+        p: u64,
         e: Entry,
-        commit: usize,
+        c: usize,
     ) -> bool {
-        implies(
-            s.net.contains(Msg {
-                from,
-                to,
-                term,
-                body: Body::AppendEntries { prev_index, prev_term, entry: Some(e), commit },
-            }),
-            had_leader(s, e.term),
-        )
+        implies(sent(s, a, b, r, (i, p), Some(e), c), had_leader(s, e.term))
     }
 
     #[lemma]
@@ -330,76 +355,198 @@ mod raft {
     #[lemma]
     fn leader_has_its_sent_entries(
         s: &State,
-        from: Node,
-        to: Node,
-        term: u64,
-        prev_index: usize,
-        prev_term: u64,
+        a: Node,
+        b: Node,
+        r: u64,
+        i: usize,
+        p: u64,
         e: Entry,
-        commit: usize,
+        c: usize,
         l: Node,
     ) -> bool {
-        implies(
-            s.net.contains(Msg {
-                from,
-                to,
-                term,
-                body: Body::AppendEntries { prev_index, prev_term, entry: Some(e), commit },
-            }) && leads(s, l, e.term),
-            holds(s, l, prev_index, e.term),
-        )
+        implies(sent(s, a, b, r, (i, p), Some(e), c) && leads(s, l, e.term), holds(s, l, i, e.term))
     }
 
     #[lemma]
     fn message_matches_log(
         s: &State,
-        from: Node,
-        to: Node,
-        term: u64,
-        prev_index: usize,
-        prev_term: u64,
+        a: Node,
+        b: Node,
+        r: u64,
+        i: usize,
+        p: u64,
         e: Entry,
-        commit: usize,
+        c: usize,
         n: Node,
     ) -> bool {
         let log = &s.servers[n].log;
-        !(s.net.contains(Msg {
-            from,
-            to,
-            term,
-            body: Body::AppendEntries { prev_index, prev_term, entry: Some(e), commit },
-        }) && holds(s, n, prev_index, e.term))
-            || (log[prev_index] == e && term_at(log, prev_index) == prev_term)
+        !(sent(s, a, b, r, (i, p), Some(e), c) && holds(s, n, i, e.term))
+            || (log[i] == e && term_at(log, i) == p)
     }
 
     #[lemma]
-    fn messages_match(
+    fn messages_match(s: &State, a: Node, b: Node, r: u64, i: usize, p: u64, e: Entry, c: usize) -> bool {
+        !sent(s, a, b, r, (i, p), Some(e), c)
+            || forall(|a: Node, b: Node, r: u64, q: u64, command: Command, c: usize| {
+                implies(
+                    sent(s, a, b, r, (i, q), Some(Entry { term: e.term, command }), c),
+                    q == p && command == e.command,
+                )
+            })
+    }
+
+    // Terms rise along a log, and a message agrees with its node's log for as long as that node stays in its role.
+
+    #[lemma]
+    fn terms_rise(s: &State, n: Node, i: usize, j: usize) -> bool {
+        let x = &s.servers[n];
+        j >= x.log.len() || i > j || (x.log[i].term <= x.log[j].term && x.log[j].term <= x.term)
+    }
+
+    #[lemma]
+    fn sent_terms_rise(s: &State, a: Node, b: Node, r: u64, i: usize, p: u64, e: Entry, c: usize) -> bool {
+        implies(sent(s, a, b, r, (i, p), Some(e), c), p <= e.term && e.term <= r)
+    }
+
+    #[lemma]
+    fn sender_won(s: &State, a: Node, b: Node, r: u64, i: usize, p: u64, e: Option<Entry>, c: usize) -> bool {
+        implies(sent(s, a, b, r, (i, p), e, c), won(s, a, r) && r <= s.servers[a].term && !stands(s, a, r))
+    }
+
+    #[lemma]
+    fn leader_sent_its_log(
         s: &State,
-        from: Node,
-        to: Node,
-        term: u64,
-        prev_index: usize,
-        prev_term: u64,
-        e: Entry,
-        commit: usize,
+        a: Node,
+        b: Node,
+        r: u64,
+        i: usize,
+        p: u64,
+        e: Option<Entry>,
+        c: usize,
     ) -> bool {
-        !s.net.contains(Msg {
-            from,
-            to,
-            term,
-            body: Body::AppendEntries { prev_index, prev_term, entry: Some(e), commit },
-        }) || forall(|from: Node, to: Node, term: u64, before: u64, command: Command, commit: usize| {
-            let entry = Some(Entry { term: e.term, command });
-            implies(
-                s.net.contains(Msg {
-                    from,
-                    to,
-                    term,
-                    body: Body::AppendEntries { prev_index, prev_term: before, entry, commit },
-                }),
-                before == prev_term && command == e.command,
-            )
-        })
+        let log = &s.servers[a].log;
+        !(sent(s, a, b, r, (i, p), e, c) && leads(s, a, r))
+            || (i <= log.len() && term_at(log, i) == p && (e.is_none() || e == log.get(i).copied()))
+    }
+
+    #[lemma]
+    fn ack_is_current(s: &State, p: Node, l: Node, t: u64, index: usize) -> bool {
+        let x = &s.servers[l];
+        implies(
+            appended(s, p, l, t, index),
+            t <= s.servers[p].term
+                && t <= x.term
+                && !stands(s, l, t)
+                && implies(leads(s, l, t), index <= x.log.len()),
+        )
+    }
+
+    #[lemma]
+    fn match_index_is_real(s: &State, l: Node, p: Node) -> bool {
+        let x = &s.servers[l];
+        x.role != Role::Leader || x.match_index[p] == 0 || appended(s, p, l, x.term, x.match_index[p])
+    }
+
+    #[lemma]
+    fn request_is_current(s: &State, c: Node, v: Node, t: u64, u: u64, i: usize) -> bool {
+        let log = &s.servers[c].log;
+        implies(asked(s, c, v, t, u, i) && stands(s, c, t), i == log.len() && u == term_at(log, log.len()))
+    }
+
+    // What the search does not find: an entry that may yet be committed is kept by all that come after, and whatever
+    // counts as committed lies at or below an entry that a majority has acknowledged.
+
+    #[lemma]
+    fn creator_keeps_entry(s: &State, l: Node, t: u64, j: usize, n: Node) -> bool {
+        implies(holds(s, n, j, t) && is_open(s, l, t, j), holds(s, l, j, t))
+    }
+
+    #[lemma]
+    fn creator_keeps_sent_entry(
+        s: &State,
+        a: Node,
+        b: Node,
+        r: u64,
+        i: usize,
+        p: u64,
+        e: Entry,
+        c: usize,
+        l: Node,
+    ) -> bool {
+        implies(sent(s, a, b, r, (i, p), Some(e), c) && is_open(s, l, e.term, i), holds(s, l, i, e.term))
+    }
+
+    #[lemma]
+    fn later_leaders_have_it(s: &State, l: Node, t: u64, j: usize, n: Node) -> bool {
+        let x = &s.servers[n];
+        implies(choosable(s, l, t, j) && x.role == Role::Leader && t <= x.term, holds(s, n, j, t))
+    }
+
+    #[lemma]
+    fn later_logs_have_it(s: &State, l: Node, t: u64, j: usize, n: Node, k: usize, u: u64) -> bool {
+        implies(choosable(s, l, t, j) && holds(s, n, k, u) && (t, j) <= (u, k), holds(s, n, j, t))
+    }
+
+    #[lemma]
+    fn later_messages_keep_it(
+        s: &State,
+        a: Node,
+        b: Node,
+        r: u64,
+        i: usize,
+        p: u64,
+        e: Option<Entry>,
+        c: usize,
+        l: Node,
+        t: u64,
+        j: usize,
+    ) -> bool {
+        let log = &s.servers[l].log;
+        !(sent(s, a, b, r, (i, p), e, c) && t <= r && choosable(s, l, t, j))
+            || if i <= j { term_at(log, i) == p && e.is_none_or(|e| e == log[i]) } else { t <= p }
+    }
+
+    #[lemma]
+    fn acked_is_kept(s: &State, l: Node, t: u64, j: usize, p: Node, index: usize) -> bool {
+        implies(choosable(s, l, t, j) && appended(s, p, l, t, index) && j < index, holds(s, p, j, t))
+    }
+
+    #[lemma]
+    fn ackers_vote_for_holders(s: &State, l: Node, t: u64, j: usize, v: Node, c: Node, u: u64) -> bool {
+        implies(
+            choosable(s, l, t, j) && acked(s, v, l, t, j) && voted(s, v, c, u) && t < u && stands(s, c, u),
+            holds(s, c, j, t),
+        )
+    }
+
+    #[lemma]
+    fn commits_are_chosen(s: &State, n: Node) -> bool {
+        let (x, count) = (&s.servers[n], s.servers[n].commit_index);
+        count == 0
+            || (count <= x.log.len()
+                && exists(|l: Node, t: u64, j: usize| {
+                    count <= j + 1
+                        && t <= x.term
+                        && chosen(s, l, t, j)
+                        && holds(s, l, count - 1, x.log[count - 1].term)
+                }))
+    }
+
+    #[lemma]
+    fn sent_commits_are_chosen(
+        s: &State,
+        a: Node,
+        b: Node,
+        r: u64,
+        i: usize,
+        p: u64,
+        e: Option<Entry>,
+        c: usize,
+    ) -> bool {
+        implies(
+            sent(s, a, b, r, (i, p), e, c) && c > 0,
+            exists(|l: Node, t: u64, j: usize| c <= j + 1 && t <= r && chosen(s, l, t, j)),
+        )
     }
 
     #[reachable]
@@ -422,9 +569,13 @@ mod tests {
     use super::raft::protocol;
 
     #[test]
-    #[ignore = "needs release speed"]
-    fn is_proved() {
-        protocol().assert_proved();
+    #[ignore = "needs release speed and z3"]
+    fn is_proved_by_its_hints_and_z3_agrees() {
+        let proof = protocol().assert_proved();
+        assert!(proof.lemmas().is_empty(), "{proof}");
+        let script = proof.to_smtlib();
+        assert!(script.contains("; corollary: state_machine_safety, by "));
+        checks::assert_z3_refutes_all(&script);
     }
 
     #[test]

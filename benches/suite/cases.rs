@@ -14,11 +14,14 @@ use crate::para::{GRACE, PARA, Run};
 use crate::rust::{ROOT, build, outside_crate};
 
 /// A protocol or one of its faulty variants.
+#[derive(Clone)]
 pub struct Case {
     pub folder: String,
     pub name: String,
     /// `proved`, `violated` or `not proved`.
     pub answer: String,
+    /// The one property to prove, if not all.
+    pub only: Option<&'static str>,
 }
 
 fn listed(folder: &Path) -> Vec<PathBuf> {
@@ -36,8 +39,12 @@ pub fn all() -> Vec<Case> {
                 ["proved", "violated", "not proved"].into_iter().find(|word| answer.starts_with(word));
             let faults = 1..=text.matches("//! Fault: ").count();
             let faults = faults.map(|number| (format!("{}_fault_{number}", name(&file)), "violated"));
-            let case =
-                |(name, answer): (String, &str)| Case { folder: folder.clone(), name, answer: answer.into() };
+            let case = |(name, answer): (String, &str)| Case {
+                folder: folder.clone(),
+                name,
+                answer: answer.into(),
+                only: None,
+            };
             cases.extend([(name(&file), answer.unwrap())].into_iter().chain(faults).map(case));
         }
     }
@@ -67,6 +74,9 @@ impl Tests {
                 &"env",
                 &seed,
                 &limit,
+                &case
+                    .only
+                    .map_or("PARA_CASE_ALL=".to_owned(), |property| format!("PARA_CASE_ONLY={property}")),
                 &"PARA_CASE_JSON=case.json",
                 &self.0,
                 &test,

@@ -22,8 +22,13 @@ const PAPER_LEMMAS: usize = 150;
 /// A run under a second is mostly noise, so it is the best of this many.
 const REPEATS: usize = 3;
 
+/// Properties that are also proved alone, by their case.
+const PARTS: [(&str, &str); 2] = [("raft_messages", "election_safety"), ("raft_messages", "log_matching")];
+
 fn target(case: &Case) -> Target {
     match (case.folder.as_str(), case.name.as_str(), case.answer == "proved") {
+        ("raft", ..) if case.only == Some("election_safety") => Target(60, 4000),
+        ("raft", ..) => Target(600, 4000),
         ("hard", _, true) | ("collections", _, false) => MINUTE,
         ("hard", _, false) => Target(10, 2000),
         ("numbers", ..) => Target(10, 1000),
@@ -84,11 +89,19 @@ impl Score {
 }
 
 fn rust_cases(settings: &Settings) {
-    let label = |case: &Case| format!("{}/{}", case.folder, case.name);
-    let wanted = cases::all().into_iter().filter(|case| settings.wants(&label(case)));
+    let label =
+        |case: &Case| [&case.folder, &case.name].into_iter().map(String::as_str).chain(case.only).join("/");
+    let with_parts = |case: Case| {
+        let parts = PARTS.iter().filter(|(name, _)| *name == case.name);
+        parts
+            .map(|(_, property)| Some(*property))
+            .chain([None])
+            .map(|only| Case { only, ..case.clone() })
+            .collect_vec()
+    };
+    let wanted = cases::all().into_iter().flat_map(with_parts).filter(|case| settings.wants(&label(case)));
     for (folder, cases) in &wanted.chunk_by(|case| case.folder.clone()) {
-        let (tests, mut score) =
-            (Tests::build(&folder), Score::new(&format!("cases/{folder}, with no hints.")));
+        let (tests, mut score) = (Tests::build(&folder), Score::new(&format!("cases/{folder}.")));
         for case in cases {
             let seeds = if folder == "hard" && case.answer == "proved" { 5 } else { 1 };
             for seed in 0..settings.seeds.unwrap_or(seeds) {

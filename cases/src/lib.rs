@@ -1,7 +1,7 @@
 //! What each case is held to. `--nocapture` shows its report and its time.
 //!
-//! `PARA_CASE_SECONDS` sets the time limit and `PARA_CASE_SEED` the seed. `PARA_CASE_JSON` names a file for the
-//! report, which the benchmark reads.
+//! `PARA_CASE_SECONDS` sets the time limit and `PARA_CASE_SEED` the seed. `PARA_CASE_ONLY` names the one property
+//! to prove, and `PARA_CASE_JSON` a file for the report, which the benchmark reads.
 
 #![cfg(feature = "verify")]
 
@@ -42,8 +42,8 @@ fn judged(protocol: &Protocol, answer: Answer, replay: Replay, seconds: u64) -> 
     let number = |name, default| env::var(name).map_or(default, |text| text.parse().expect(name));
     let timeout = Duration::from_secs(number("PARA_CASE_SECONDS", seconds));
     let began = Instant::now();
-    let outcome =
-        protocol.verify_with(&Options::default().timeout(timeout).seed(number("PARA_CASE_SEED", 0)));
+    let options = Options::default().timeout(timeout).seed(number("PARA_CASE_SEED", 0));
+    let outcome = protocol.verify_with(&env::var("PARA_CASE_ONLY").into_iter().fold(options, Options::only));
     let outcome = outcome.unwrap_or_else(|error| panic!("{error}"));
     println!("{outcome}\n\n{}: {:.2?}", std::thread::current().name().unwrap_or_default(), began.elapsed());
     match (&outcome, answer) {

@@ -56,6 +56,23 @@ pub fn assert_ivy_accepts(protocol: &Protocol) {
 }
 
 #[track_caller]
+pub fn assert_z3_refutes_all(script: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("proof.smt2"), script).unwrap();
+    let output = Command::new("z3")
+        .args(["-T:300", "proof.smt2"])
+        .current_dir(&folder)
+        .output()
+        .expect("z3 is on PATH");
+    let text = String::from_utf8_lossy(&output.stdout);
+    assert_eq!(
+        text.lines().filter(|line| *line == "unsat").count(),
+        script.matches("(check-sat)").count(),
+        "{text}"
+    );
+}
+
+#[track_caller]
 fn proof(protocol: &Protocol, options: &Options) -> Proof {
     match protocol.verify_with(options).unwrap() {
         Outcome::Proved(proof) => proof,

@@ -57,9 +57,8 @@ fn the_papers_protocols_are_proved() {
 #[test]
 #[ignore = "needs the corpus and release speed"]
 fn the_ivy_problems_and_the_full_flash_are_proved() {
-    let beyond = ["paxos_PaxosSimple", "paxos_MultiPaxos"];
     let mut models = models("ivy");
-    models.retain(|model| !beyond.contains(&name(model).as_str()));
+    models.retain(|model| name(model) != "paxos_PaxosSimple");
     models.push(corpus().join("field/flash.ctc2.m"));
     assert_verdicts("", &models, "proved");
 }

@@ -99,8 +99,8 @@ impl Facts {
     }
 }
 
-/// Tries to show that `query` contradicts the closed `hypotheses`. Those after the first `likely` are in reserve: only what
-/// plainly breaks them is ruled out.
+/// Tries to show that `query` contradicts the closed `hypotheses`. Those after the first `likely` are in reserve: their
+/// instances come last.
 pub fn refute(
     session: &Session,
     model: &Model,

@@ -12,7 +12,7 @@ use super::frame::{Bearing, Frame, Literal, Row, Scene, unified};
 use super::lexicon::Lexicon;
 use super::states::{Place, States};
 use crate::budget::{Budget, Limit};
-use crate::ir::{Expr, Local, Value};
+use crate::ir::{Expr, Local, Node, Value};
 use crate::roam::{Evaluator, Program, Snapshot};
 use crate::tuning::cost::{Cost, JITTER};
 use crate::tuning::frames::{
@@ -163,7 +163,7 @@ impl<'a> Learner<'a> {
             match brief.choices[at]
                 .offer
                 .as_mut()
-                .filter(|_| self.shunned.contains(&cube))
+                .filter(|_| self.shunned.contains(&cube) || floods(program, &cube))
                 .and_then(|offer| Some((dearest(offer)?, offer)))
             {
                 Some((atom, offer)) if offer.costs[atom] < SHUNNED => offer.costs[atom] += SHUNNED,
@@ -329,6 +329,17 @@ fn bearings(
         threads.extend(focus.of_item(eval, state, (item, own), style));
     }
     frame.bearings(lexicon, eval, &Scene { focus, state, values, threads })
+}
+
+/// Whether the lemma against `cube` asks for a message for each value of a variable. On a rung with few slots it would
+/// rule out whatever calls for those.
+fn floods(program: &Program, cube: &Expr) -> bool {
+    let parts = cube.conjuncts();
+    parts.iter().any(|part| {
+        let is_asked = matches!(part.literal(), (read, false) if matches!(read.node(), Node::Read(var, _) if program.layout.is_listed(*var)));
+        let is_free = |local: &Local| parts.iter().all(|other| other == part || !other.mentions(*local) || other.vars_read().is_empty());
+        is_asked && part.free().iter().any(is_free)
+    })
 }
 
 /// Values for `items` among `singles`, as like `values` as can be.

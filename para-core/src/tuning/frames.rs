@@ -18,7 +18,7 @@ pub const TO_THE_POINT: Cost = 40;
 pub const EXACT: Cost = 15;
 /// How often a lemma about a log is narrowed to one round before it is taken as it is.
 pub const NARROWINGS: usize = 2;
-/// What a lemma costs more once Z3 has failed on it.
+/// What a lemma costs more once Z3 has failed on it, or if it floods a rung.
 pub const SHUNNED: Cost = 200;
 /// What it costs more to say "absent or 0".
 pub const ROUNDABOUT: Cost = 40;
@@ -158,7 +158,7 @@ pub const STAMINA: u32 = 2;
 /// The first tries raise it less: once more for each so many of them.
 pub const PATIENT_AFTER: u32 = 3;
 /// Another comes before Z3 while each has taken under one part in this many of the work so far.
-pub const RUNG_SHARE: Work = 10;
+pub const RUNG_SHARE: Work = 25;
 /// A set that can hold no more tuples than this has a leaf for each.
 pub const DENSE: usize = 400;
 /// The free locals of one type that a query may have.

@@ -183,7 +183,9 @@ impl Framer<'_> {
             self.search.prune(&asked, &|| budget.work() > end)?;
             pruned_at = budget.work();
             let all = self.search.closure(&asked);
-            match self.certify(&all, stamina)? {
+            // From here on, more effort is cheaper than another rung.
+            let is_last = self.search.rungs() >= LIGHT_RUNGS && self.search.counts();
+            match self.certify(&all, if is_last { STAMINA } else { stamina })? {
                 Ok(certificate) => return Ok(Some(certificate)),
                 Err(Failure::Undecided(_, hardest)) if self.search.is_all_closed() => {
                     if !self.reopen(hardest.map(|hardest| self.names(&all).harm(hardest, &[]))) {
@@ -243,7 +245,7 @@ impl Framer<'_> {
                     }
                     // The chase is lost among needless hypotheses. Only once that has happened are they worth finding.
                     let mut on = |rungs| match search.vouch(harm, rungs, conjectures)? {
-                        Some(all) if level > 0 => search.pare(harm, rungs, all).map(Some),
+                        Some(all) if level > 0 => search.pare(harm, rungs.max(LIGHT_RUNGS), all).map(Some),
                         support => Ok(support),
                     };
                     let vouched = match budget.within(VOUCHING << level, || on(FIRST_RUNGS + level as usize))

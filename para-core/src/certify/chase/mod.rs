@@ -24,7 +24,7 @@ use super::pigeonhole::Pigeonhole;
 use crate::budget::{Budget, Limit};
 use crate::ir::{Application, Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 use crate::smt::Solution;
-use crate::tuning::certify::{BOLD_GENERATION, INSTANCES, LATE_GENERATION, QUESTION};
+use crate::tuning::certify::{BOLD_GENERATION, INSTANCES, LATE_GENERATION, QUESTION, RESERVE_GENERATION};
 
 /// A fact that the solution lacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -177,7 +177,7 @@ impl<'c, 'a> Chase<'c, 'a> {
     }
 
     /// What is missing for `roots` to hold: nothing if the structure is a model. `None` if it cannot tell.
-    /// The formulas in `reserve` add no element, and need not hold of it.
+    /// The formulas in `reserve` come last, and need not hold of it.
     pub fn run(
         &mut self,
         (roots, reserve): (&[Expr], &[Expr]),
@@ -199,6 +199,7 @@ impl<'c, 'a> Chase<'c, 'a> {
             // What is likeliest to bring new elements without end comes last.
             let is_late = generations >= LATE_GENERATION;
             self.is_bold = generations >= BOLD_GENERATION;
+            let mood = if generations >= RESERVE_GENERATION { Mood::Sober } else { Mood::Certain };
             let has_moved = self.moves(|this| this.instantiate(false, Mood::Certain))
                 || self.moves(|this| this.instantiate(true, Mood::Wary))
                 || self.witness(|existential| existential.is_pigeon)
@@ -206,9 +207,7 @@ impl<'c, 'a> Chase<'c, 'a> {
                 || self.moves(|this| this.instantiate(false, Mood::Sober))
                 || self.moves(|this| this.instantiate(true, Mood::Curious))
                 || self.moves(|this| {
-                    reserve
-                        .iter()
-                        .for_each(|active| this.falsify(active, this.needs.len() + INSTANCES, Mood::Certain))
+                    reserve.iter().for_each(|active| this.falsify(active, this.needs.len() + INSTANCES, mood))
                 })
                 || (is_late && self.moves(|this| this.exhaust(false)));
             if has_moved {

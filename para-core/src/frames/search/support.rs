@@ -154,15 +154,18 @@ impl Search<'_> {
     /// serves only its like.
     pub(super) fn may_lean(&self, conjecture: usize, duty: &Duty, other: usize) -> bool {
         let (own, theirs) = (&self.conjectures[conjecture], &self.conjectures[other]);
-        !duty.barred.contains(&other)
-            && !(self.tries.is_multiple_of(2) && other < self.given && theirs.regresses && !own.regresses)
+        let is_reserved = self.tries.is_multiple_of(2) && other < self.given && theirs.regresses;
+        !duty.barred.contains(&other) && (own.regresses || !is_reserved)
+    }
+
+    pub fn counts(&self) -> bool {
+        self.standing().iter().any(|at| self.conjectures[*at].cube.has_count())
     }
 
     /// Has `harm` ruled out anew, without the conjectures that regress or else without all that have a quantifier. Says
     /// whether it had leaned on any. While there is a larger rung, that is the likelier cure for one that counts.
     pub fn doubt(&mut self, harm: Harm) -> bool {
-        let counts = self.standing().iter().any(|at| self.conjectures[*at].cube.has_count());
-        let is_narrow = self.is_doubtful(harm) || (counts && self.can_climb());
+        let is_narrow = self.is_doubtful(harm) || (self.counts() && self.can_climb());
         let is_suspect = |own: &Conjecture| if is_narrow { own.regresses } else { own.cube.has_quantifier() };
         let (mut barred, doubtful) = (self.standing(), self.doubtful(harm, is_suspect));
         barred.retain(|at| is_suspect(&self.conjectures[*at]));
