@@ -575,6 +575,7 @@ mod tests {
         assert!(proof.lemmas().is_empty(), "{proof}");
         let script = proof.to_smtlib();
         assert!(script.contains("; corollary: state_machine_safety, by "));
+        assert!(script.contains("; rule deliver: log_matching, where "));
         checks::assert_z3_refutes_all(&script);
     }
 

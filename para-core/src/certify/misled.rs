@@ -7,7 +7,6 @@ use crate::Options;
 use crate::budget::Budget;
 use crate::interp::Action;
 use crate::ir::{Expr, Sizes};
-use crate::outcome::{Proof, Stats};
 use crate::replay::CanStart;
 use crate::smt::session;
 use crate::tests::{read, var};
@@ -84,8 +83,8 @@ fn no_case_of_a_rule_is_left_out() {
         assert!(certified(&model(&format!("kind = {kind} & {flag}")), &[]).is_none(), "{kind}, {flag}");
     }
     let proof = certified(&model("(kind = B & flag & q[x] & k = 0)"), &[]).unwrap();
-    let script = Proof::new(proof, Vec::new(), Stats::default()).to_smtlib();
-    let titles = script.lines().filter(|line| line.contains(": no_p, where kind = ")).collect::<Vec<_>>();
-    assert_eq!(titles.len(), 4, "{titles:?}");
-    assert!(titles.iter().all(|title| title.contains("by ") && title.contains("no_q")), "{titles:?}");
+    let cases =
+        proof.refutations().iter().filter(|own| own.claim == Some(INVARIANTS[0]) && !own.fixed.is_empty());
+    // Only one kind leaves the flag a say.
+    assert_eq!(cases.map(|own| own.premises.contains(&INVARIANTS[1])).collect::<Vec<_>>(), [true; 4]);
 }

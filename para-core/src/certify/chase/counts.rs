@@ -11,6 +11,17 @@ use crate::tuning::certify::{LEEWAY, PLAIN_WIDTH, WIDEST};
 /// The shape of a count, and the values of its arguments.
 pub type CountKey = (Expr, Vec<Value>);
 
+/// How finely sets are weighed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scale {
+    /// Against each other.
+    Rough,
+    /// Also against each element that one of them names: a node that counts itself needs another, unless it is alone.
+    Named,
+    /// At their very sizes, and against any elements.
+    Exact,
+}
+
 /// The most tuples over which sets are compared.
 const TUPLES: usize = 400;
 
@@ -22,17 +33,17 @@ impl Chase<'_, '_> {
     /// only once the structure `is_whole`.
     ///
     /// Z3 picks most sizes at will, and each instance brings a new element. So those come first that any sizes would
-    /// break for which the comparisons hold, and unless it `is_exact`, no others come at all.
-    pub(super) fn weigh(&mut self, is_whole: bool, is_exact: bool) {
+    /// break for which the comparisons hold.
+    pub(super) fn weigh(&mut self, is_whole: bool, scale: Scale) {
         let counts = self.counts.clone();
         let counts = counts.iter().map(|count| (self.domains(count), count)).collect_vec();
         for over in counts.iter().map(|(over, _)| over).unique() {
             let alike = counts.iter().filter(|(own, _)| own == over).map(|(_, count)| *count).collect_vec();
-            self.weigh_over(over, &alike, is_whole, is_exact);
+            self.weigh_over(over, &alike, is_whole, scale);
         }
     }
 
-    fn weigh_over(&mut self, over: &[Domain], counts: &[&Expr], is_whole: bool, is_exact: bool) {
+    fn weigh_over(&mut self, over: &[Domain], counts: &[&Expr], is_whole: bool, scale: Scale) {
         let bound = (FIRST_BOUND..).zip(counts[0].node().binders()).map(|(id, own)| Local { id, ty: own.ty });
         let bound = &bound.collect_vec()[..];
         let values = |domain: &Domain| (0..TUPLES).map_while(|at| self.nth(*domain, at)).collect_vec();
@@ -55,7 +66,18 @@ impl Chase<'_, '_> {
             return;
         }
         let mut cuts = cuts::broken(&loose, PLAIN_WIDTH);
-        if !cuts.is_empty() || !is_exact {
+        if cuts.is_empty()
+            && scale == Scale::Named
+            && let [own] = bound
+        {
+            for (_, value, term) in named.iter().unique_by(|(_, value, _)| *value) {
+                formulas.push(Expr::equal((*own).into(), term.clone()));
+                let members = tuples.iter().map(|tuple| i8::from(tuple[0] == *value)).collect();
+                loose.push(Set { sizes: [1; 2], members, only_more: false });
+            }
+            cuts = cuts::broken(&loose, PLAIN_WIDTH);
+        }
+        if !cuts.is_empty() || scale != Scale::Exact {
             return self.require_cuts(bound, &formulas, cuts);
         }
         for (at, tuple) in tuples.iter().enumerate() {

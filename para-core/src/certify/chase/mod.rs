@@ -16,7 +16,7 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use self::counts::CountKey;
+use self::counts::{CountKey, Scale};
 use self::joins::{Active, Mood};
 use self::kinds::{Kind, Kinds};
 use super::instances::Known;
@@ -203,12 +203,13 @@ impl<'c, 'a> Chase<'c, 'a> {
             let has_moved = self.moves(|this| this.instantiate(false, Mood::Certain))
                 || self.moves(|this| this.instantiate(true, Mood::Wary))
                 || self.witness(|existential| existential.is_pigeon)
-                || self.moves(|this| this.weigh(false, false))
+                || self.moves(|this| this.weigh(false, Scale::Rough))
                 || self.moves(|this| this.instantiate(false, Mood::Sober))
                 || self.moves(|this| this.instantiate(true, Mood::Curious))
                 || self.moves(|this| {
                     reserve.iter().for_each(|active| this.falsify(active, this.needs.len() + INSTANCES, mood))
                 })
+                || (generations > 0 && self.moves(|this| this.weigh(false, Scale::Named)))
                 || (is_late && self.moves(|this| this.exhaust(false)));
             if has_moved {
                 continue;
@@ -256,7 +257,7 @@ impl<'c, 'a> Chase<'c, 'a> {
     /// Tries what is seldom of use: exact sizes, and instances that nothing calls for.
     fn exhaust(&mut self, is_whole: bool) {
         let _moved = self.moves(|this| this.instantiate(false, Mood::Eager))
-            || self.moves(|this| this.weigh(is_whole, true))
+            || self.moves(|this| this.weigh(is_whole, Scale::Exact))
             || self.moves(|this| this.instantiate(true, Mood::Eager));
     }
 

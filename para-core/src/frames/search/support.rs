@@ -85,10 +85,10 @@ impl Search<'_> {
         self.fewest(&(0..rungs).map(|rung| (rung, query.clone())).collect_vec(), support, None).map(Some)
     }
 
-    /// How much trouble a conjecture is to the chase.
+    /// How much trouble a conjecture is to the chase. What the user wrote is likelier to be the short way.
     fn weight(&self, conjecture: usize) -> impl Ord + use<> {
         let cube = &self.conjectures[conjecture].cube;
-        (cube.has_count(), cube.size(), conjecture)
+        (cube.has_count(), cube.has_count() && conjecture >= self.asked, cube.size(), conjecture)
     }
 
     /// `support`, which is what [`Search::vouch`] gave, without each conjecture that so many `rungs` can spare.
