@@ -73,7 +73,9 @@ impl Term {
     /// That not all of `facts` hold: an implication from the positive ones. A fact that guards a later
     /// one is positive, so it stays in front of it.
     pub fn not_all(facts: Vec<Term>) -> Term {
-        let stays = |fact: &Term| !matches!(fact, Term::Or(_) | Term::Implies(..)) && fact.is_positive();
+        let stays = |fact: &Term| {
+            fact.is_choice() || !matches!(fact, Term::Or(_) | Term::Implies(..)) && fact.is_positive()
+        };
         let (mut premises, mut denied): (Vec<_>, Vec<_>) = facts.into_iter().partition(stays);
         premises.sort_by_key(|premise| !premise.is_side_condition());
         if denied.is_empty() {
@@ -107,6 +109,19 @@ impl Term {
 
     fn indexes(&self, sequence: &str) -> bool {
         Syntax::Rust.line(self).contains(&format!("{sequence}["))
+    }
+
+    /// Whether this says that one place has one of several values.
+    fn is_choice(&self) -> bool {
+        let Term::Or(parts) = self else { return false };
+        let place = |part: &Term| match part {
+            Term::Compare(Relation::Equal, place, value) if matches!(**value, Term::Constant(_)) => {
+                Some(Syntax::Rust.line(place))
+            }
+            _ => None,
+        };
+        let first = parts.first().and_then(place);
+        first.is_some() && parts.iter().all(|part| place(part) == first)
     }
 
     /// Whether this only compares variables.

@@ -103,6 +103,16 @@ fn a_clause_is_an_implication_with_positive_premises() {
 }
 
 #[test]
+fn several_values_of_one_place_are_a_premise() {
+    let s = Sample::new(Language::Rust);
+    let done = Expr::equal(s.at("phase", &[s.i.into()]), Expr::constant(s.phase, 2));
+    assert_eq!(
+        s.clause([!Expr::or([s.busy(s.i), done]), s.at("free", &[])]),
+        "implies(s.phase[n] == Phase::Busy || s.phase[n] == Phase::Done, s.free)"
+    );
+}
+
+#[test]
 fn options_are_compared_as_a_whole() {
     let s = Sample::new(Language::Rust);
     let (some, owner) = (s.at("owner.is_some", &[]), s.at("owner", &[]));
