@@ -76,7 +76,8 @@ impl Term {
         let stays = |fact: &Term| {
             fact.is_choice() || !matches!(fact, Term::Or(_) | Term::Implies(..)) && fact.is_positive()
         };
-        let (mut premises, mut denied): (Vec<_>, Vec<_>) = facts.into_iter().partition(stays);
+        let (mut premises, mut denied): (Vec<_>, Vec<_>) =
+            facts.into_iter().map(Term::with_choice_listed).partition(stays);
         premises.sort_by_key(|premise| !premise.is_side_condition());
         if denied.is_empty() {
             // "At most one" reads best with `i == j` as its conclusion.
@@ -111,17 +112,33 @@ impl Term {
         Syntax::Rust.line(self).contains(&format!("{sequence}["))
     }
 
-    /// Whether this says that one place has one of several values.
+    /// Whether this says that one place has one of several values. If it is an implication, the premise denies one.
     fn is_choice(&self) -> bool {
-        let Term::Or(parts) = self else { return false };
-        let place = |part: &Term| match part {
-            Term::Compare(Relation::Equal, place, value) if matches!(**value, Term::Constant(_)) => {
+        let (denied, granted) = match self {
+            Term::Implies(premise, conclusion) => (Some(&**premise), &**conclusion),
+            _ => (None, self),
+        };
+        let granted = if let Term::Or(parts) = granted { parts } else { std::slice::from_ref(granted) };
+        let place = |part: &Term, wanted| match part {
+            Term::Compare(relation, place, value)
+                if *relation == wanted && matches!(**value, Term::Constant(_)) =>
+            {
                 Some(Syntax::Rust.line(place))
             }
             _ => None,
         };
-        let first = parts.first().and_then(place);
-        first.is_some() && parts.iter().all(|part| place(part) == first)
+        let places = granted.iter().map(|part| place(part, Relation::Equal));
+        let places: Vec<_> = places.chain(denied.map(|part| place(part, Relation::Unequal))).collect();
+        places.len() > 1 && places.iter().all(|place| place.is_some() && *place == places[0])
+    }
+
+    /// A choice as a plain disjunction, and anything else as it is.
+    fn with_choice_listed(self) -> Term {
+        let is_choice = self.is_choice();
+        match self {
+            Term::Implies(premise, conclusion) if is_choice => Term::any(vec![!*premise, *conclusion]),
+            other => other,
+        }
     }
 
     /// Whether this only compares variables.
