@@ -122,28 +122,46 @@ struct Inner {
     hash: u64,
     free: Vec<Local>,
     depth: usize,
+    has_quantifier: bool,
+    has_count: bool,
+    has_natural: bool,
 }
 
 impl Expr {
     pub(super) fn new(node: Node, ty: Ty) -> Self {
         let mut free = Vec::new();
-        let mut depth = 0;
-        for child in node.children() {
-            free.extend_from_slice(child.free());
-            depth = depth.max(child.depth());
+        let (mut depth, mut has_natural) = (0, ty == Ty::Nat);
+        let (mut has_quantifier, mut has_count) = (false, matches!(node, Node::Count(..)));
+        for Expr(child) in node.children() {
+            free.extend_from_slice(&child.free);
+            depth = depth.max(child.depth);
+            has_quantifier |= child.has_quantifier;
+            has_count |= child.has_count;
+            has_natural |= child.has_natural;
         }
         if let Node::Local(local) = &node {
             free.push(*local);
         }
         for bound in node.binders() {
             free.retain(|local| local.id != bound.id);
+            has_quantifier = true;
+            has_natural |= bound.ty == Ty::Nat;
         }
         if free.len() > 1 {
             free.sort_unstable();
             free.dedup();
         }
         let hash = FxBuildHasher.hash_one((&node, ty));
-        Expr(Arc::new(Inner { node, ty, hash, free, depth: depth + 1 }))
+        Expr(Arc::new(Inner {
+            node,
+            ty,
+            hash,
+            free,
+            depth: depth + 1,
+            has_quantifier,
+            has_count,
+            has_natural,
+        }))
     }
 
     pub fn node(&self) -> &Node {
@@ -167,6 +185,20 @@ impl Expr {
     /// How deep a recursive traversal goes.
     pub fn depth(&self) -> usize {
         self.0.depth
+    }
+
+    /// A count is one too.
+    pub fn has_quantifier(&self) -> bool {
+        self.0.has_quantifier
+    }
+
+    pub fn has_count(&self) -> bool {
+        self.0.has_count
+    }
+
+    /// Whether a natural or a count occurs in it.
+    pub fn has_natural(&self) -> bool {
+        self.0.has_natural
     }
 
     pub fn as_const(&self) -> Option<Value> {

@@ -122,19 +122,4 @@ impl Expr {
             ])
         })
     }
-
-    pub fn has_count(&self) -> bool {
-        let mut found = false;
-        self.visit(&mut |expr| found |= matches!(expr.node(), Node::Count(..)));
-        found
-    }
-
-    /// Whether a natural or a count occurs in it.
-    pub fn has_natural(&self) -> bool {
-        let mut found = false;
-        self.visit(&mut |expr| {
-            found |= expr.ty() == Ty::Nat || expr.node().binders().iter().any(|bound| bound.ty == Ty::Nat);
-        });
-        found
-    }
 }

@@ -49,8 +49,13 @@ impl Expr {
 
     /// Calls `f` on each distinct subexpression, parents first.
     pub fn visit<'a>(&'a self, f: &mut dyn FnMut(&'a Expr)) {
+        Expr::visit_all(std::slice::from_ref(self), f);
+    }
+
+    /// The same for those of `roots`, each once, however many share it.
+    pub fn visit_all<'a>(roots: &'a [Expr], f: &mut dyn FnMut(&'a Expr)) {
         let mut seen = FxHashSet::default();
-        let mut stack = vec![self];
+        let mut stack: Vec<&Expr> = roots.iter().rev().collect();
         while let Some(expr) = stack.pop() {
             if seen.insert(expr) {
                 f(expr);
@@ -69,20 +74,17 @@ impl Expr {
     }
 
     pub fn vars_read(&self) -> BTreeSet<VarId> {
+        Expr::vars_read_by(std::slice::from_ref(self))
+    }
+
+    pub fn vars_read_by(roots: &[Expr]) -> BTreeSet<VarId> {
         let mut vars = BTreeSet::new();
-        self.visit(&mut |expr| {
+        Expr::visit_all(roots, &mut |expr| {
             if let Node::Read(var, _) = expr.node() {
                 vars.insert(*var);
             }
         });
         vars
-    }
-
-    /// A count is one too.
-    pub fn has_quantifier(&self) -> bool {
-        let mut found = false;
-        self.visit(&mut |expr| found |= !expr.node().binders().is_empty());
-        found
     }
 
     /// Replaces each of `locals` by the value beside it, all at once.

@@ -103,8 +103,7 @@ pub fn compare(
 fn with_leaves<'a>(model: &'a Model, sizes: &Sizes, branches: &[Expr]) -> Grounder<'a> {
     let mut ground = Grounder::new(model, sizes);
     ground.present.iter_mut().for_each(|sort| sort.fill(Wire::TRUE));
-    let vars: BTreeSet<VarId> = branches.iter().flat_map(Expr::vars_read).collect();
-    vars.into_iter().for_each(|var| ground.allocate(var));
+    Expr::vars_read_by(branches).into_iter().for_each(|var| ground.allocate(var));
     let locals: BTreeSet<Local> = branches.iter().flat_map(Expr::free).copied().collect();
     let symbols = locals.into_iter().map(|local| (local, ground.leaves(local.ty))).collect();
     ground.set_symbols(symbols);
