@@ -184,7 +184,8 @@ impl Options {
         Options { quantifiers, ..self }
     }
 
-    /// Works on at most this many threads; the default is one for each core. Results do not depend on it.
+    /// Works on at most this many threads; the default is one for each core. Results do not depend on it. With more than one,
+    /// a further thread compares a Rust protocol with its compiled code while the search begins.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Options { threads: threads.max(1), ..self }

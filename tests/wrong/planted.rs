@@ -154,8 +154,9 @@ fn each_fault_is_an_error_that_names_the_function_and_the_state() {
 #[test]
 fn a_search_is_checked_too_and_always_alike() {
     let protocol = spliced(none::compiled(), update::compiled()).0;
-    assert_differs(protocol.verify(), &["`leave`"]);
-    assert_eq!(protocol.verify().unwrap_err().to_string(), protocol.verify().unwrap_err().to_string());
+    let [after, beside] = [1, 2].map(|threads| protocol.verify_with(&Options::default().threads(threads)));
+    assert_eq!(after.as_ref().unwrap_err().to_string(), beside.as_ref().unwrap_err().to_string());
+    assert_differs(beside, &["`leave`"]);
 }
 
 #[test]
@@ -167,9 +168,13 @@ fn a_counterexample_must_run_on_the_compiled_rules() {
 
 #[test]
 fn a_proof_that_is_cut_short_of_the_comparison_is_unknown() {
-    let (protocol, cancellation) = spliced(none::compiled(), none::compiled());
-    let outcome = protocol.verify_with(&Options::default().cancellation(cancellation)).unwrap();
-    assert!(matches!(&outcome, Outcome::Unknown(unknown) if matches!(unknown.reason(), Reason::Cancelled)));
+    for threads in [1, 2] {
+        let (protocol, cancellation) = spliced(none::compiled(), none::compiled());
+        let outcome = protocol.verify_with(&Options::default().threads(threads).cancellation(cancellation));
+        assert!(
+            matches!(&outcome, Ok(Outcome::Unknown(unknown)) if matches!(unknown.reason(), Reason::Cancelled))
+        );
+    }
 }
 
 macro_rules! logs {

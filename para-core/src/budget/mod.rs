@@ -35,7 +35,8 @@ pub enum Limit {
 pub struct Budget {
     began: Instant,
     timeout: Duration,
-    cancellation: Cancellation,
+    /// Any of them ends the work.
+    cancellations: Vec<Cancellation>,
     memory: usize,
     meter: Arc<Meter>,
 }
@@ -55,10 +56,18 @@ impl Budget {
         Budget {
             began: Instant::now(),
             timeout: options.timeout,
-            cancellation: options.cancellation.clone(),
+            cancellations: vec![options.cancellation.clone()],
             memory: options.memory,
             meter: Arc::default(),
         }
+    }
+
+    /// These limits, for work that `switch` ends too.
+    #[cfg(feature = "verify")]
+    pub fn until(&self, switch: &Cancellation) -> Self {
+        let mut budget = self.clone();
+        budget.cancellations.push(switch.clone());
+        budget
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -79,7 +88,7 @@ impl Budget {
 
     /// The limits that may end a run at any moment. It counts no work, so a watcher may call it by the clock.
     pub fn is_over(&self) -> Result<(), Limit> {
-        if self.cancellation.is_cancelled() {
+        if self.cancellations.iter().any(Cancellation::is_cancelled) {
             return Err(Limit::Cancelled);
         }
         #[cfg(feature = "verify")]

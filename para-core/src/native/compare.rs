@@ -113,15 +113,18 @@ impl<'a> Comparison<'a> {
             return Ok(());
         };
         let read = found.is_some();
-        let (before, state) = (self.bridge.before_words(sizes, state), self.bridge.state_words(sizes, state));
-        if self.compiled.holds(sizes, [&before, &state], at, &self.bridge.property_words(sizes, at, args))
+        let has_two_states = !self.bridge.model.temporal.before.is_empty();
+        let before = has_two_states.then(|| self.bridge.before_words(sizes, state));
+        let state = self.bridge.state_words(sizes, state);
+        let before = before.as_ref().unwrap_or(&state);
+        if self.compiled.holds(sizes, [before, &state], at, &self.bridge.property_words(sizes, at, args))
             == read
         {
             return Ok(());
         }
         let (mut arguments, truth) = (self.bridge.show_property(sizes, at, args), ["is false", "is true"]);
         if self.bridge.model.temporal.steps.iter().any(|step| step.name == property.name) {
-            arguments += &format!(", after {}", self.bridge.show_state(&before));
+            arguments += &format!(", after {}", self.bridge.show_state(before));
         }
         let results = [truth[usize::from(!read)], truth[usize::from(read)]];
         Err(self.disagreement(Subject::Property(at), sizes, Some(&state), &arguments, results))

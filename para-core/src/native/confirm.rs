@@ -6,33 +6,48 @@ use super::{Compiled, endless, fill_in, walk, witness};
 use crate::budget::{Budget, Limit};
 use crate::interp::Interpreter;
 use crate::ir::Sizes;
+use crate::options::Cancellation;
 use crate::outcome::{Counterexample, Outcome, Reason, Unknown};
 use crate::transition::System;
-use crate::{Error, ErrorKind, stack};
+use crate::{Error, ErrorKind, Options, stack};
 
 /// A function that costs more than this at the smallest sizes is not run: it might outlast any time limit.
 pub const MOST_COST: usize = 1_000_000;
 /// A circuit for a larger table, such as one keyed by `u16`, takes too long to solve.
 const MOST_CELLS: usize = 4_096;
 
-/// `outcome`, unless the compiled code is seen to differ from the IR, or `budget` runs out before a proof
+/// The outcome of `search`, unless the compiled code is seen to differ from the IR, or time runs out before a proof
 /// has been held against it.
-pub fn confirm(compiled: &dyn Compiled, mut outcome: Outcome, budget: &Budget) -> Result<Outcome, Error> {
+pub fn confirm(
+    compiled: &dyn Compiled,
+    options: &Options,
+    search: impl FnOnce() -> Result<Outcome, Error>,
+) -> Result<Outcome, Error> {
+    let (budget, bridge) = (&Budget::begin(options), compiled.bridge().map_err(Clone::clone)?);
+    let comparison = &Comparison::new(compiled, bridge);
+    let (outcome, sampled) = std::thread::scope(|scope| {
+        // What a proof is held against does not depend on it, and takes about as long as an easy one.
+        let needless = Cancellation::new();
+        let own = budget.until(&needless);
+        let early = (options.threads > 1).then(|| stack::spawn(scope, move || sample(comparison, &own)));
+        let outcome = search();
+        if !matches!(outcome, Ok(Outcome::Proved(_))) {
+            needless.cancel();
+        }
+        (outcome, early.and_then(Result::ok).map(stack::join))
+    });
+    let mut outcome = outcome?;
     if let Outcome::Violated(counterexample) = &mut outcome {
         fill_in(compiled, counterexample);
     }
-    let bridge = compiled.bridge().map_err(Clone::clone)?;
-    let confirmed = stack::deep(|| {
-        let comparison = Comparison::new(compiled, bridge);
-        match &outcome {
-            Outcome::Proved(_) => sample(&comparison, budget),
-            Outcome::Violated(counterexample) => replay(&comparison, counterexample)
-                .and_then(|()| endless::compare(&comparison, counterexample, budget)),
-            Outcome::Unknown(unknown) => match unknown.reason() {
-                Reason::FalseHint(counterexample) => replay(&comparison, counterexample),
-                _ => Ok(()),
-            },
-        }
+    let confirmed = stack::deep(|| match &outcome {
+        Outcome::Proved(_) => sampled.unwrap_or_else(|| sample(comparison, budget)),
+        Outcome::Violated(counterexample) => replay(comparison, counterexample)
+            .and_then(|()| endless::compare(comparison, counterexample, budget)),
+        Outcome::Unknown(unknown) => match unknown.reason() {
+            Reason::FalseHint(counterexample) => replay(comparison, counterexample),
+            _ => Ok(()),
+        },
     });
     match confirmed.map_err(no_thread)? {
         Ok(()) => Ok(outcome),

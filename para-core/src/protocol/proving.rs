@@ -43,8 +43,7 @@ impl Protocol {
     /// Every verdict passes through here.
     fn decide(&self, task: Task, options: &Options) -> Result<Outcome, Error> {
         let _watch = unoptimized::Watch::begin();
-        let budget = Budget::begin(options);
-        let outcome = match self.model()? {
+        let search = || match self.model()? {
             model if options.deadlock || model.temporal.claims().next().is_some() => progress::verify(
                 &super::remarks::with_omissions(model.clone()),
                 &self.read_with,
@@ -55,10 +54,10 @@ impl Protocol {
                 murphi::verify(model, &self.read_with, task, options)
             }
             model => verify::verify(model, &self.read_with, task, options),
-        }?;
+        };
         match self.compiled {
-            Some(compiled) => native::confirm(compiled, outcome, &budget),
-            None => Ok(outcome),
+            Some(compiled) => native::confirm(compiled, options, search),
+            None => search(),
         }
     }
 
