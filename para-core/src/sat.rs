@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use crate::budget::{Budget, Limit};
 use crate::instance::{Circuit, Valuation, Wire};
-use crate::tuning::sat::{BLOAT, DECISIONS, SMALL};
+use crate::tuning::sat::{BLOAT, DECISIONS, HARD, SMALL};
 use crate::tuning::{Work, work};
 
 /// What the solver keeps for one literal of a clause, with its share of watches and variables.
@@ -19,6 +19,14 @@ const BYTES_PER_LITERAL: usize = 48;
 /// Names an assertion that counts only in the queries that assume it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Switch(usize);
+
+/// Which variables a search may guess. Once the leaves have values, a gate that is false has been found so.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Branching {
+    /// Easy queries are quicker so, and hard ones much slower.
+    OnLeaves,
+    Anywhere,
+}
 
 struct Assertion {
     wire: Wire,
@@ -46,13 +54,29 @@ pub struct CircuitSolver<'a> {
     /// The size of `facts` as clauses.
     base: usize,
     assumed: Vec<Switch>,
+    branching: Branching,
 }
 
 impl<'a> CircuitSolver<'a> {
     /// The circuit's nodes below `leaf_nodes` are false and its leaves.
     pub fn new(budget: &'a Budget, leaf_nodes: usize) -> Self {
         let (facts, assertions, assumed) = Default::default();
-        CircuitSolver { budget, leaf_nodes, facts, assertions, clauses: None, base: 0, assumed }
+        CircuitSolver {
+            budget,
+            leaf_nodes,
+            facts,
+            assertions,
+            clauses: None,
+            base: 0,
+            assumed,
+            branching: Branching::OnLeaves,
+        }
+    }
+
+    /// For queries that are known to be hard.
+    pub fn expect_hard(&mut self) {
+        self.branching = Branching::Anywhere;
+        self.reset();
     }
 
     pub fn assert(&mut self, wire: Wire) {
@@ -95,7 +119,7 @@ impl<'a> CircuitSolver<'a> {
         let clauses = match &mut self.clauses {
             Some(clauses) => clauses,
             none => {
-                let mut clauses = Clauses::new(self.leaf_nodes);
+                let mut clauses = Clauses::new(self.leaf_nodes, self.branching);
                 self.facts.iter().try_for_each(|fact| clauses.assert(circuit, None, *fact, budget))?;
                 self.base = clauses.size;
                 none.insert(clauses)
@@ -120,7 +144,13 @@ impl<'a> CircuitSolver<'a> {
         assumptions.reverse();
         assumptions.extend(leaves.iter().map(|leaf| clauses.literal(circuit, *leaf, &mut Vec::new())));
         switches.clone_into(&mut self.assumed);
-        clauses.solve(&assumptions, budget)
+        match clauses.solve(&assumptions, budget)? {
+            Some(answer) => Ok(answer),
+            None => {
+                self.expect_hard();
+                self.satisfiable(circuit, switches, leaves)
+            }
+        }
     }
 
     /// The leaves of the last satisfiable query.
@@ -150,12 +180,13 @@ struct Clauses {
     defined: Vec<[bool; 2]>,
     /// The literals of all clauses.
     size: usize,
+    branching: Branching,
 }
 
 impl Clauses {
-    fn new(leaf_nodes: usize) -> Self {
+    fn new(leaf_nodes: usize, branching: Branching) -> Self {
         let solver = batsat::Solver::new(SolverOpts::default(), Countdown(Cell::new(0)));
-        Clauses { solver, vars: vec![None; leaf_nodes], defined: Vec::new(), size: 0 }
+        Clauses { solver, vars: vec![None; leaf_nodes], defined: Vec::new(), size: 0, branching }
     }
 
     fn add(&mut self, mut clause: Vec<Lit>) {
@@ -171,8 +202,9 @@ impl Clauses {
             self.defined.resize(circuit.nodes(), [false; 2]);
         }
         // Leaves are tried as false first, which gives states with few messages.
-        let var = *self.vars[node].get_or_insert_with(|| {
-            self.solver.new_var(if circuit.gate(node).is_none() { lbool::FALSE } else { lbool::UNDEF }, true)
+        let var = *self.vars[node].get_or_insert_with(|| match circuit.gate(node) {
+            None => self.solver.new_var(lbool::FALSE, true),
+            Some(_) => self.solver.new_var(lbool::UNDEF, self.branching == Branching::Anywhere),
         });
         let literal = Lit::new(var, !wire.is_negated());
         if !std::mem::replace(&mut self.defined[node][usize::from(wire.is_negated())], true) {
@@ -218,7 +250,9 @@ impl Clauses {
         Ok(())
     }
 
-    fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<bool, Limit> {
+    /// `None` if the query is too hard for its way of branching.
+    fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<Option<bool>, Limit> {
+        let conflicts = self.solver.num_conflicts();
         loop {
             budget.check()?;
             let before = self.solver.num_propagations();
@@ -226,7 +260,10 @@ impl Clauses {
             let answer = self.solver.solve_limited(assumptions);
             budget.spend((self.solver.num_propagations() - before) * work::PROPAGATION);
             if answer != lbool::UNDEF {
-                return Ok(answer == lbool::TRUE);
+                return Ok(Some(answer == lbool::TRUE));
+            }
+            if self.branching == Branching::OnLeaves && self.solver.num_conflicts() - conflicts > HARD {
+                return Ok(None);
             }
         }
     }

@@ -36,6 +36,7 @@ pub fn reach(
     };
     let plan: Vec<Sweep> = (0..sweeps).map(sweep).collect();
     let mut solver = CircuitSolver::new(budget, circuit.nodes());
+    solver.expect_hard();
 
     let image = |now: &[Wire], wire: Wire| now[wire.node()].negated_if(wire.is_negated());
     let copy = |circuit: &mut Circuit, now: &mut [Wire], cone: &[usize]| {

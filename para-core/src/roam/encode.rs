@@ -96,6 +96,7 @@ impl<'a> Encoder<'a> {
     /// A solver that knows the axioms, and that each word has one value.
     pub fn solver<'b>(&mut self, system: &System, budget: &'b Budget) -> CircuitSolver<'b> {
         let mut solver = CircuitSolver::new(budget, self.circuit.nodes());
+        solver.expect_hard();
         self.circuit.charge_to(budget);
         for word in std::mem::take(&mut self.free) {
             let wires = self.cases(word).iter().map(|(_, wire)| *wire).collect_vec();

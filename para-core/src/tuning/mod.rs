@@ -273,6 +273,8 @@ pub mod sat {
     pub const SMALL: usize = 20_000;
     /// The decisions between two looks at the limits.
     pub const DECISIONS: u32 = 20_000;
+    /// A query that has had more conflicts by then is hard.
+    pub const HARD: u64 = 500;
 }
 
 /// The hunt for violations, and the traces that it gives.
