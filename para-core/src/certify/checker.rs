@@ -1,15 +1,19 @@
 //! One query, put to Z3 in as many ways as it takes. Only `unsat` discharges it.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 use super::Fact;
 use super::chase::Memory;
 use super::help::{Likely, Obligation};
 use super::instances::{self, Conclusion, Universal};
+use super::orders::Orders;
 use crate::budget::Limit;
 use crate::ir::{Expr, Model, Node, Quantifier, Sizes};
 use crate::smt::{Answer, FormulaSolver, Instantiation, Session, Tuning};
 use crate::tuning::certify::{DEFEATS, EFFORT, GLANCE, SHARED_EFFORT};
+
+/// Their position among the hypotheses.
+const AXIOMS: usize = 0;
 
 const FIRST: Tuning = Tuning { effort: SHARED_EFFORT, seed: 0, instantiation: Instantiation::Patterns };
 
@@ -65,12 +69,15 @@ pub struct Checker<'a> {
     /// How often `solver` has given up.
     defeats: u32,
     memory: RefCell<Memory>,
+    /// Those that the axioms give, once the chase has asked for them.
+    orders: OnceCell<Orders>,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(session: &'a Session<'a>, model: &'a Model, hypotheses: Vec<Expr>, stamina: u32) -> Self {
         let solver = shared_solver(session, model, &hypotheses);
-        Checker { session, model, hypotheses, solver, stamina, defeats: 0, memory: RefCell::default() }
+        let (memory, orders) = Default::default();
+        Checker { session, model, hypotheses, solver, stamina, defeats: 0, memory, orders }
     }
 
     /// Shows that `query` contradicts the hypotheses in `assumed`, and gives those that it took. Outside
@@ -115,17 +122,8 @@ impl<'a> Checker<'a> {
                 }
                 let tuning = Tuning { effort: EFFORT << (2 * (level - lag)), seed, instantiation };
                 tracing::debug!(tuning.effort, hypotheses = used.len(), ?instantiation, "trying afresh");
-                let reserve = if instantiation == Instantiation::None {
-                    self.reserve(&used, assumed)
-                } else {
-                    Vec::new()
-                };
-                match self.attempt_with(
-                    query,
-                    (&used, &reserve),
-                    tuning,
-                    (is_whole && !is_blind).then_some(sizes),
-                ) {
+                let sizes = (is_whole && !is_blind).then_some(&mut *sizes);
+                match self.afresh(query, &used, assumed, tuning, sizes) {
                     Err(Failure::Refuted) if is_blind => {}
                     Err(Failure::Refuted) if !is_whole => few = None,
                     undecided @ Err(Failure::Undecided(..)) => result = undecided,
@@ -138,31 +136,16 @@ impl<'a> Checker<'a> {
 
     /// One short try by the chase.
     pub fn glance(&self, query: &Expr, used: &[usize]) -> Result<Shown, Failure> {
-        self.attempt_afresh(query, used, chase(GLANCE), None)
+        self.afresh(query, used, used, chase(GLANCE), None)
     }
 
     /// Full tries by it, with the `likely` ones among `assumed`.
-    pub fn attempt_with_reserve(
-        &self,
-        query: &Expr,
-        likely: &[usize],
-        assumed: &[usize],
-    ) -> Result<Shown, Failure> {
-        let with = |tuning| self.attempt_with(query, (likely, &self.reserve(likely, assumed)), tuning, None);
+    pub fn pursue(&self, query: &Expr, likely: &[usize], assumed: &[usize]) -> Result<Shown, Failure> {
+        let with = |tuning| self.afresh(query, likely, assumed, tuning, None);
         match with(chase(EFFORT)) {
             Err(Failure::Undecided(..)) if self.stamina > 0 => with(Tuning { seed: 1, ..chase(EFFORT << 2) }),
             decided => decided,
         }
-    }
-
-    pub fn attempt_afresh(
-        &self,
-        query: &Expr,
-        used: &[usize],
-        tuning: Tuning,
-        sizes: Option<&mut Sizes>,
-    ) -> Result<Shown, Failure> {
-        self.attempt_with(query, (used, &[]), tuning, sizes)
     }
 
     /// Small instances often do without a hypothesis that is needed. So the chase has the plain ones in reserve.
@@ -176,28 +159,51 @@ impl<'a> Checker<'a> {
         assumed.iter().copied().filter(|at| !used.contains(at) && is_plain(&self.hypotheses[*at])).collect()
     }
 
-    fn attempt_with(
+    /// The orders that the chase may take for granted: it must have the axioms. Facts about numbers are exported, and so
+    /// keep to the model's own terms.
+    fn orders(&self, query: &Expr, used: &[usize]) -> Result<Option<&Orders>, Limit> {
+        if !used.contains(&AXIOMS) || self.hypotheses.iter().chain([query]).any(Expr::has_natural) {
+            return Ok(None);
+        }
+        if self.orders.get().is_none() {
+            let orders = Orders::of(self.session, self.model, &self.hypotheses[AXIOMS], chase(GLANCE))?;
+            self.orders.get_or_init(|| orders);
+        }
+        Ok(self.orders.get())
+    }
+
+    /// One try by a solver of its own, with the `likely` ones among `assumed`.
+    pub fn afresh(
         &self,
         query: &Expr,
-        (likely, reserve): (&[usize], &[usize]),
+        likely: &[usize],
+        assumed: &[usize],
         tuning: Tuning,
         sizes: Option<&mut Sizes>,
     ) -> Result<Shown, Failure> {
-        let used = &[likely, reserve].concat();
-        let hypotheses: Vec<Expr> = used.iter().map(|at| self.hypotheses[*at].clone()).collect();
         if tuning.instantiation != Instantiation::None {
-            let mut fresh = FormulaSolver::new(self.session, self.model, tuning);
-            hypotheses.iter().chain([query]).for_each(|formula| fresh.assert(formula));
+            let mut fresh = FormulaSolver::once(self.session, self.model, tuning);
+            likely
+                .iter()
+                .map(|at| &self.hypotheses[*at])
+                .chain([query])
+                .for_each(|formula| fresh.assert(formula));
             return decide(&mut fresh, self.model, &[], sizes)
-                .map(|_| Shown { core: used.to_vec(), facts: None });
+                .map(|_| Shown { core: likely.to_vec(), facts: None });
         }
+        let used = &[likely, &self.reserve(likely, assumed)].concat();
+        let orders = self.orders(query, used).map_err(Failure::Stopped)?;
+        let read = |formula: &Expr| orders.map_or_else(|| formula.clone(), |orders| orders.read(formula));
+        let hypotheses: Vec<Expr> = used.iter().map(|at| read(&self.hypotheses[*at])).collect();
+        let (model, memory) =
+            (orders.map_or(self.model, |orders| &orders.signature), &mut self.memory.borrow_mut());
         match instances::refute(
             self.session,
-            self.model,
+            model,
             (&hypotheses, likely.len()),
-            query,
+            &read(query),
             tuning,
-            &mut self.memory.borrow_mut(),
+            memory,
         )
         .map_err(Failure::Stopped)?
         {
@@ -222,6 +228,7 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// One try by the shared solver or, with counts, by the chase.
     pub fn attempt(
         &mut self,
         query: &Expr,
@@ -229,7 +236,7 @@ impl<'a> Checker<'a> {
         sizes: Option<&mut Sizes>,
     ) -> Result<Shown, Failure> {
         if self.counts(query, assumed) {
-            return self.attempt_afresh(query, assumed, chase(EFFORT), sizes);
+            return self.afresh(query, assumed, assumed, chase(EFFORT), sizes);
         }
         self.solver.push();
         self.solver.assert(query);

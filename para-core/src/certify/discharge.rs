@@ -180,11 +180,9 @@ impl<'a, 'h> Discharger<'a, 'h> {
                 continue;
             };
             few.retain(|other| rest.contains(other));
-            if let Some(shown) = if_shown(self.checker.attempt_with_reserve(
-                &query,
-                &among(obligations, &few),
-                &among(obligations, &rest),
-            ))? {
+            if let Some(shown) =
+                if_shown(self.checker.pursue(&query, &among(obligations, &few), &among(obligations, &rest)))?
+            {
                 let premises = self.record(Step::AnyRule, Some(*claim), whole(query, shown));
                 tracing::debug!(?claim, ?premises, "a corollary");
                 found.push(Corollary { claim: *claim, premises });
@@ -207,23 +205,29 @@ impl<'a, 'h> Discharger<'a, 'h> {
         }
         // Each kind of message rests on few claims, and the chase is lost among many.
         let (obligations, mut parts) = (self.obligations, Parts::new());
+        let (all, mut hard_won) = (chosen(obligations, |_| true), None::<Vec<usize>>);
         for Case { fixed, formula } in cases(&query, params, if self.counts { CASES } else { 0 }) {
             tracing::debug!(?obligation, ?fixed, "a case");
+            let mut shown = None;
+            if !fixed.is_empty() && !formula.is_false() {
+                shown = glance(&self.checker, obligations, obligation.claim, &formula)?;
+                // It is dear to learn what a hard case rests on, and the next often rests on the same.
+                if let (None, Some(core)) = (&shown, &hard_won) {
+                    shown = if_shown(self.checker.pursue(&formula, core, &all))?;
+                }
+            }
+            let mut is_hard = false;
             let likely = &mut |level| {
+                is_hard = level > 0;
                 (self.help.support)(Goal::Harmless(obligation, &fixed), level).map(|few| {
                     tracing::debug!(?few, level, "it rests on");
                     among(obligations, few)
                 })
             };
-            let glance = if fixed.is_empty() || formula.is_false() {
-                None
-            } else {
-                glance(&self.checker, obligations, obligation.claim, &formula)?
-            };
-            let shown = match glance {
-                Some(shown) => shown,
-                None => self.checker.refute(&formula, &chosen(obligations, |_| true), likely, sizes)?,
-            };
+            let shown = shown.map_or_else(|| self.checker.refute(&formula, &all, likely, sizes), Ok)?;
+            if is_hard {
+                hard_won = Some(among(obligations, &self.claims_in(&shown.core)));
+            }
             parts.push((Case { fixed, formula }, shown));
         }
         Ok(parts)

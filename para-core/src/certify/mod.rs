@@ -21,6 +21,8 @@ mod misled;
 #[cfg(feature = "verify")]
 mod obligations;
 #[cfg(feature = "verify")]
+mod orders;
+#[cfg(feature = "verify")]
 mod pigeonhole;
 pub mod progress;
 #[cfg(all(test, feature = "verify"))]

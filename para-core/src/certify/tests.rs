@@ -251,7 +251,7 @@ fn judge(session: &Session, seed: u64, ways: &[Option<Instantiation>], tally: &m
                 None => checker.attempt(&query.formula, &all, None),
                 Some(instantiation) => {
                     let tuning = Tuning { effort: 3_000, seed: 0, instantiation };
-                    checker.attempt_afresh(&query.formula, &all, tuning, None)
+                    checker.afresh(&query.formula, &all, &all, tuning, None)
                 }
             };
             assert!(!matches!(result, Err(Failure::Stopped(_))));

@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 use z3::ast::{self, Ast, Bool, Dynamic, Int};
-use z3::{FuncDecl, Solver, Sort, Symbol};
+use z3::{FuncDecl, Params, Solver, Sort, Symbol};
 
 use super::{Answer, Session, base_params, last_error};
 use crate::budget::Limit;
@@ -72,7 +72,28 @@ pub struct FormulaSolver<'a> {
 }
 
 impl<'a> FormulaSolver<'a> {
+    /// For many queries, with hypotheses or scopes.
     pub fn new(session: &'a Session<'a>, model: &'a Model, tuning: Tuning) -> Self {
+        // Z3's plain solver takes 7 ms to build tactics that only a lone query uses. Naming a logic spares those, and
+        // without `auto_config` the name takes no theory away.
+        let mut params = base_params();
+        params.set_bool("auto_config", false);
+        params.set_bool("ignore_solver1", true);
+        Self::with(Solver::new_for_logic("UFNIA").unwrap_or_default(), params, session, model, tuning)
+    }
+
+    /// For one query, which Z3 may simplify as a whole.
+    pub fn once(session: &'a Session<'a>, model: &'a Model, tuning: Tuning) -> Self {
+        Self::with(Solver::new(), base_params(), session, model, tuning)
+    }
+
+    fn with(
+        solver: Solver,
+        mut params: Params,
+        session: &'a Session<'a>,
+        model: &'a Model,
+        tuning: Tuning,
+    ) -> Self {
         // One context serves many solvers, and an enum's name may be declared in it only once.
         let unique = Bool::fresh_const("t").to_string();
         let name = |kind: &str, at: usize| Symbol::String(format!("{unique}.{kind}{at}"));
@@ -89,8 +110,7 @@ impl<'a> FormulaSolver<'a> {
             let (sort, constructors, _) = Sort::enumeration(name("enum", at), &variants);
             (sort, constructors)
         };
-        let solver = Watched { solver: Solver::new(), error: OnceCell::new() };
-        let mut params = base_params();
+        let solver = Watched { solver, error: OnceCell::new() };
         params.set_u32("rlimit", tuning.effort);
         params.set_u32("random_seed", tuning.seed);
         params.set_bool("ematching", tuning.instantiation == Instantiation::Patterns);
