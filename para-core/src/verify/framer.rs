@@ -3,14 +3,15 @@
 use itertools::Itertools;
 use tracing::info;
 
+use super::adviser::Adviser;
 use super::end::{Certified, End, Known, Partial};
 use super::{gates, stock, vacuity};
 use crate::budget::Limit;
-use crate::certify::{Certificate, Claim, Failure, Goal, Help, Likely, Obligation};
+use crate::certify::{Certificate, Failure, Goal, Help};
 use crate::find::Stop;
 use crate::find::run::Run;
 use crate::frames::{Halt, Harm, Search};
-use crate::ir::{Local, Value};
+use crate::ir::Expr;
 use crate::lift;
 use crate::outcome::Reason;
 use crate::roam::Program;
@@ -18,7 +19,7 @@ use crate::transition::Formula;
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{
     ATTEMPTS, BOUNDS, CHEAP, FIRST_RUNGS, GUESSES, LIGHT_RUNGS, PATIENT_AFTER, QUOTA, RUNG_SHARE, STAMINA,
-    TRIES, VOUCHING,
+    TRIES,
 };
 use crate::tuning::lanes::STOCKTAKING;
 use crate::tuning::lemmas::PRUNING;
@@ -27,23 +28,8 @@ struct Framer<'a> {
     run: &'a Run<'a>,
     search: Search<'a>,
     known: Known,
-}
-
-/// Each claim of a certificate, with its conjecture. `None` is that nothing faults.
-struct Names(Vec<(Option<Claim>, usize)>);
-
-impl Names {
-    fn conjecture(&self, claim: Option<Claim>) -> usize {
-        self.0.iter().find(|(name, _)| *name == claim).map_or(0, |(_, at)| *at)
-    }
-
-    fn claims(&self, conjectures: &[usize]) -> Vec<Claim> {
-        self.0.iter().filter(|(_, at)| conjectures.contains(at)).filter_map(|(name, _)| *name).collect()
-    }
-
-    fn harm<'f>(&self, Obligation { rule, claim }: Obligation, fixed: &'f [(Local, Value)]) -> Harm<'f> {
-        Harm { conjecture: self.conjecture(claim), rule, fixed }
-    }
+    /// Lemmas that Z3 refutes and no rung does. A restart may come back to them.
+    refuted: Vec<Vec<Expr>>,
 }
 
 /// Why the lane ends without a proof.
@@ -84,7 +70,7 @@ pub fn search(run: &Run, program: Option<&Program>) -> End {
         Ok(None) => (Exit::Open(Reason::NoLemma), Vec::new(), Known::default()),
         Err(halt) => (halt.into(), Vec::new(), Known::default()),
         Ok(Some(search)) => {
-            let mut framer = Framer { run, search, known: Known::default() };
+            let mut framer = Framer { run, search, known: Known::default(), refuted: Vec::new() };
             let exit =
                 framer.prove().map_or_else(|exit| exit, |certified| Exit::End(End::Proved(certified).into()));
             (exit, framer.lemmas(&framer.search.closure(&framer.asked())), framer.known)
@@ -183,16 +169,25 @@ impl Framer<'_> {
             self.search.prune(&asked, &|| budget.work() > end)?;
             pruned_at = budget.work();
             let all = self.search.closure(&asked);
+            let bodies = all.iter().map(|at| self.search.formula(*at).body).collect_vec();
+            if self.refuted.contains(&bodies) && !self.search.can_climb() {
+                return Ok(None);
+            }
             // From here on, more effort is cheaper than another rung.
             let is_last = self.search.rungs() >= LIGHT_RUNGS && self.search.counts();
             match self.certify(&all, if is_last { STAMINA } else { stamina })? {
                 Ok(certificate) => return Ok(Some(certificate)),
                 Err(Failure::Undecided(_, hardest)) if self.search.is_all_closed() => {
-                    if !self.reopen(hardest.map(|hardest| self.names(&all).harm(hardest, &[]))) {
+                    let adviser = Adviser::new(&mut self.search, &all, budget);
+                    let harm = hardest.and_then(|hardest| adviser.harm(hardest, &[]));
+                    if !self.reopen(harm) {
                         return Ok(None);
                     }
                 }
-                Err(_) if self.search.is_all_closed() => _ = self.search.climb(),
+                Err(_) if self.search.is_all_closed() => {
+                    self.refuted.push(bodies);
+                    self.search.climb();
+                }
                 Err(_) => {}
             }
             let end = budget.work() + QUOTA.max(budget.work());
@@ -219,49 +214,11 @@ impl Framer<'_> {
         }
     }
 
-    /// The gate's name for each of `conjectures`, which begin with all that is asked.
-    fn names(&self, conjectures: &[usize]) -> Names {
-        let asked = (0..self.search.asked).map(|at| self.search.claim(at));
-        Names(asked.chain((0..).map(|at| Some(Claim::Lemma(at)))).zip(conjectures.iter().copied()).collect())
-    }
-
     /// Z3's effort is raised up to `stamina` times, and only while larger rungs bear an obligation out.
     fn certify(&mut self, conjectures: &[usize], stamina: u32) -> Result<Result<Certificate, Failure>, Stop> {
-        let (lemmas, mut sizes, names) =
-            (self.lemmas(conjectures), self.search.sizes(), self.names(conjectures));
-        let (may_doubt, search, budget) = (self.search.is_all_closed(), &mut self.search, self.run.budget());
-        let support = &mut |goal: Goal, level: u32| {
-            let found = match goal {
-                Goal::Corollary(claim, others) => {
-                    let others = others.iter().map(|other| names.conjecture(Some(*other))).collect_vec();
-                    budget.within(VOUCHING, || {
-                        search.premises(names.conjecture(Some(claim)), FIRST_RUNGS, &others)
-                    })
-                }
-                Goal::Harmless(obligation, fixed) => {
-                    let harm = names.harm(obligation, fixed);
-                    if level > 0 && may_doubt && search.is_doubtful(harm) {
-                        return Likely::Doubtful;
-                    }
-                    // The chase is lost among needless hypotheses. Only once that has happened are they worth finding.
-                    let mut on = |rungs| match search.vouch(harm, rungs, conjectures)? {
-                        Some(all) if level > 0 => search.pare(harm, rungs.max(LIGHT_RUNGS), all).map(Some),
-                        support => Ok(support),
-                    };
-                    let vouched = match budget.within(VOUCHING << level, || on(FIRST_RUNGS + level as usize))
-                    {
-                        Err(Limit::Spent) => on(FIRST_RUNGS),
-                        vouched => vouched,
-                    };
-                    vouched.map(|support| support.map(|support| [support, vec![harm.conjecture]].concat()))
-                }
-            };
-            match found {
-                Ok(Some(support)) => Likely::Among(names.claims(&support)),
-                Ok(None) => Likely::Refuted,
-                Err(_) => Likely::Unknown,
-            }
-        };
+        let (lemmas, mut sizes) = (self.lemmas(conjectures), self.search.sizes());
+        let mut adviser = Adviser::new(&mut self.search, conjectures, self.run.budget());
+        let support = &mut |goal: Goal, level: u32| adviser.advise(goal, level);
         let help = Help { stamina, leans_on: Default::default(), support };
         gates::certify_source(self.run, &self.run.lowered.source_system, lemmas, &mut sizes, help)
     }

@@ -1,5 +1,6 @@
 //! The way from a protocol to a verdict.
 
+mod adviser;
 mod end;
 mod enumerate;
 mod framer;
