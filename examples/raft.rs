@@ -569,18 +569,23 @@ mod tests {
     use super::raft::protocol;
 
     #[test]
-    #[ignore = "needs release speed and z3"]
-    fn is_proved_by_its_hints_and_z3_agrees() {
+    #[cfg_attr(debug_assertions, ignore = "needs release speed")]
+    fn is_proved_by_its_hints() {
         let proof = protocol().assert_proved();
         assert!(proof.lemmas().is_empty(), "{proof}");
-        let script = proof.to_smtlib();
+    }
+
+    #[test]
+    #[ignore = "needs release speed and z3"]
+    fn z3_agrees() {
+        let script = protocol().assert_proved().to_smtlib();
         assert!(script.contains("; corollary: state_machine_safety, by "));
         assert!(script.contains("; rule deliver: log_matching, where "));
         checks::assert_z3_refutes_all(&script);
     }
 
     #[test]
-    #[ignore = "needs release speed"]
+    #[cfg_attr(debug_assertions, ignore = "needs release speed")]
     fn a_vote_that_is_not_remembered_is_found() {
         let faulty = checks::without_write(&protocol(), "deliver", "servers.voted_for");
         assert_eq!(faulty.assert_violated().property(), Some("election_safety"));
