@@ -2,6 +2,8 @@
 
 use std::cell::{OnceCell, RefCell};
 
+use itertools::Itertools;
+
 use super::Fact;
 use super::chase::Memory;
 use super::help::{Likely, Obligation};
@@ -169,7 +171,7 @@ impl<'a> Checker<'a> {
             let orders = Orders::of(self.session, self.model, &self.hypotheses[AXIOMS], chase(GLANCE))?;
             self.orders.get_or_init(|| orders);
         }
-        Ok(self.orders.get())
+        Ok(self.orders.get().filter(|orders| !orders.is_empty()))
     }
 
     /// One try by a solver of its own, with the `likely` ones among `assumed`.
@@ -207,6 +209,11 @@ impl<'a> Checker<'a> {
         )
         .map_err(Failure::Stopped)?
         {
+            // Its facts are not in the model's terms, and its core may leave out the axioms that gave the orders.
+            Conclusion::Unsat(core, _) if orders.is_some() => {
+                let core = core.into_iter().map(|at| used[at]).chain([AXIOMS]).sorted().dedup().collect();
+                Ok(Shown { core, facts: None })
+            }
             Conclusion::Unsat(core, facts) => {
                 Ok(Shown { core: core.into_iter().map(|at| used[at]).collect(), facts: Some(facts) })
             }

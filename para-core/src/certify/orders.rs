@@ -41,6 +41,10 @@ impl Orders {
         Ok(orders)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.relations.is_empty()
+    }
+
     /// `formula` with `<` for the relations. It means the same where the axioms hold.
     pub fn read(&self, formula: &Expr) -> Expr {
         formula.replace_reads(&[], &mut |var, key| {
@@ -91,7 +95,7 @@ mod tests {
     fn follows(axioms: &[String], assumed: &[usize], claim: &str) -> bool {
         let axioms: String = axioms.iter().map(|axiom| format!("axiom {axiom}\n")).collect();
         let text = format!(
-            "#lang ivy1.7\ntype t\nrelation r(X:t, Y:t)\nrelation s(X:t, Y:t)\n{axioms}invariant {claim}\n"
+            "#lang ivy1.7\ntype t\nrelation r(X:t, Y:t)\nrelation s(X:t, Y:t)\nfunction f(X:t):t\n{axioms}invariant {claim}\n"
         );
         let protocol = Protocol::parse("m.ivy", text, &LoadOptions::default()).unwrap();
         let model = protocol.model().unwrap();
@@ -115,6 +119,18 @@ mod tests {
                 assert!(follows(&all, &[0], law) && !follows(&all, &[], law), "{law}");
             }
             assert!(!follows(&all, &[0], &format!("~({})", laws[0])));
+        }
+    }
+
+    #[test]
+    fn an_order_gets_nothing_else_from_the_integers() {
+        let gapless = "r(X, Y) & r(Y, Z) -> X = Y | Y = Z";
+        let (endless, rising) = ("exists Y. r(X, Y) & X ~= Y", "r(X, Y) -> r(f(X), f(Y))");
+        for laws in [WEAK, STRICT].map(|laws| laws.map(String::from)) {
+            for other in [gapless, endless, rising, "r(X, Y) -> r(Y, X)", "r(X, f(X))"] {
+                assert!(!follows(&laws, &[0], other), "{other}");
+            }
+            assert!(follows(&laws, &[0], "r(f(X), X) | r(X, f(X)) | f(X) = X"));
         }
     }
 

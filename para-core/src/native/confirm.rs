@@ -27,14 +27,17 @@ pub fn confirm(
     let comparison = &Comparison::new(compiled, bridge);
     let (outcome, sampled) = std::thread::scope(|scope| {
         // What a proof is held against does not depend on it, and takes about as long as an easy one.
-        let needless = Cancellation::new();
-        let own = budget.until(&needless);
+        let needless = CancelOnDrop(Cancellation::new());
+        let own = budget.until(&needless.0);
         let early = (options.threads > 1).then(|| stack::spawn(scope, move || sample(comparison, &own)));
-        let outcome = search();
-        if !matches!(outcome, Ok(Outcome::Proved(_))) {
-            needless.cancel();
+        let (outcome, early) = (search(), early.and_then(Result::ok));
+        if let Ok(Outcome::Proved(_)) = outcome {
+            return (outcome, early.map(stack::join));
         }
-        (outcome, early.and_then(Result::ok).map(stack::join))
+        // No other outcome depends on it, not even if it has panicked.
+        drop(needless);
+        drop(early.map(|worker| worker.join()));
+        (outcome, None)
     });
     let mut outcome = outcome?;
     if let Outcome::Violated(counterexample) = &mut outcome {
@@ -56,6 +59,14 @@ pub fn confirm(
             lemmas: if let Outcome::Proved(proof) = &outcome { proof.lemmas().to_vec() } else { Vec::new() },
             ..Unknown::new(bridge.model.clone(), limit.into(), outcome.stats().clone())
         })),
+    }
+}
+
+struct CancelOnDrop(Cancellation);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancel();
     }
 }
 
