@@ -4,6 +4,8 @@
 //! The search proves `election_safety` and `log_matching` by itself. For `state_machine_safety` it needs the nine hints
 //! of the last part below, and then takes minutes to find the rest. This example carries them all, so that only the check is
 //! left. Hints are proved and never trusted. They need no history, since the network keeps all that was ever sent.
+//!
+//! The check takes seconds with `cargo test --release --example raft`. A debug build passes over it.
 
 #![expect(clippy::too_many_arguments, reason = "a hint names each field of a message")]
 
