@@ -141,11 +141,17 @@ impl<'a> Checker<'a> {
         self.afresh(query, used, used, chase(GLANCE), None)
     }
 
-    /// Full tries by it, with the `likely` ones among `assumed`.
+    /// One full try by it, with the `likely` ones among `assumed`.
+    pub fn chase(&self, query: &Expr, likely: &[usize], assumed: &[usize]) -> Result<Shown, Failure> {
+        self.afresh(query, likely, assumed, chase(EFFORT), None)
+    }
+
+    /// That, and then one with more effort.
     pub fn pursue(&self, query: &Expr, likely: &[usize], assumed: &[usize]) -> Result<Shown, Failure> {
-        let with = |tuning| self.afresh(query, likely, assumed, tuning, None);
-        match with(chase(EFFORT)) {
-            Err(Failure::Undecided(..)) if self.stamina > 0 => with(Tuning { seed: 1, ..chase(EFFORT << 2) }),
+        match self.chase(query, likely, assumed) {
+            Err(Failure::Undecided(..)) if self.stamina > 0 => {
+                self.afresh(query, likely, assumed, Tuning { seed: 1, ..chase(EFFORT << 2) }, None)
+            }
             decided => decided,
         }
     }

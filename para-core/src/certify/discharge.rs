@@ -208,12 +208,12 @@ impl<'a, 'h> Discharger<'a, 'h> {
         let (all, mut hard_won) = (chosen(obligations, |_| true), None::<Vec<usize>>);
         for Case { fixed, formula } in cases(&query, params, if self.counts { CASES } else { 0 }) {
             tracing::debug!(?obligation, ?fixed, "a case");
-            let mut shown = None;
-            if !fixed.is_empty() && !formula.is_false() {
+            let mut shown = self.as_before(&formula)?;
+            if shown.is_none() && !fixed.is_empty() && !formula.is_false() {
                 shown = glance(&self.checker, obligations, obligation.claim, &formula)?;
                 // It is dear to learn what a hard case rests on, and the next often rests on the same.
                 if let (None, Some(core)) = (&shown, &hard_won) {
-                    shown = if_shown(self.checker.pursue(&formula, core, &all))?;
+                    shown = if_shown(self.checker.chase(&formula, core, &all))?;
                 }
             }
             let mut is_hard = false;
@@ -228,9 +228,19 @@ impl<'a, 'h> Discharger<'a, 'h> {
             if is_hard {
                 hard_won = Some(among(obligations, &self.claims_in(&shown.core)));
             }
+            if shown.facts.is_some() {
+                self.help.precedents.note(&formula, &shown.core, &self.hypotheses);
+            }
             parts.push((Case { fixed, formula }, shown));
         }
         Ok(parts)
+    }
+
+    /// A try with just what the chase took for `query` in an earlier attempt.
+    fn as_before(&self, query: &Expr) -> Result<Option<Shown>, Failure> {
+        let Some(core) = self.help.precedents.core(query, &self.hypotheses) else { return Ok(None) };
+        let used = among(self.obligations, &self.claims_in(&core));
+        if_shown(self.checker.pursue(query, &used, &used))
     }
 
     fn quickly(

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Claim;
+use super::{Claim, Precedents};
 use crate::ir::{Local, Value};
 
 pub struct Help<'a> {
@@ -10,6 +10,7 @@ pub struct Help<'a> {
     pub stamina: u32,
     /// For some claims, the others that they lean on under any rule. Z3 is faster with only these.
     pub leans_on: FxHashMap<Claim, Vec<Claim>>,
+    pub precedents: &'a mut Precedents,
     /// The claims on which a goal probably rests, by the level of effort.
     pub support: &'a mut dyn FnMut(Goal, u32) -> Likely<Claim>,
 }
@@ -17,7 +18,13 @@ pub struct Help<'a> {
 impl Help<'_> {
     /// Runs `work` with no help but `stamina`.
     pub fn none<T>(stamina: u32, work: impl FnOnce(Help) -> T) -> T {
-        work(Help { stamina, leans_on: FxHashMap::default(), support: &mut |_, _| Likely::Unknown })
+        let precedents = &mut Precedents::default();
+        work(Help {
+            stamina,
+            leans_on: FxHashMap::default(),
+            precedents,
+            support: &mut |_, _| Likely::Unknown,
+        })
     }
 }
 

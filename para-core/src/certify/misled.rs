@@ -1,12 +1,13 @@
-//! The whole gate, without the search and with help that lies: cases, corollaries and hypotheses in reserve.
+//! The whole gate, without the search and with help that lies: cases, corollaries, precedents and hypotheses in reserve.
 
 use std::sync::Arc;
 
-use super::{Certificate, Claim, Help, Likely, Step, certify};
+use super::obligations::Obligations;
+use super::{Certificate, Claim, Help, Likely, Precedents, Step, certify};
 use crate::Options;
 use crate::budget::Budget;
 use crate::interp::Action;
-use crate::ir::{Expr, Sizes};
+use crate::ir::{Expr, Model, Sizes};
 use crate::replay::CanStart;
 use crate::smt::session;
 use crate::tests::{read, var};
@@ -14,13 +15,25 @@ use crate::transition::{Formula, System};
 
 const INVARIANTS: [Claim; 3] = [Claim::Invariant(0), Claim::Invariant(1), Claim::Invariant(2)];
 
+fn model(rest: &str) -> Arc<Model> {
+    read(&format!(
+        "type T: scalarset(2); Kind: enum {{ A, B, C }}; var p, q: array [T] of boolean; k: 0..1;
+         startstate clear p; clear q; k := 0 end; {rest}"
+    ))
+}
+
 /// The gate's answer to `rest` of a model, if it is told that everything rests on `advice`. A true lemma that counts
 /// has it split obligations and seek corollaries.
 fn certified(rest: &str, advice: &[Claim]) -> Option<Certificate> {
-    let model = read(&format!(
-        "type T: scalarset(2); Kind: enum {{ A, B, C }}; var p, q: array [T] of boolean; k: 0..1;
-         startstate clear p; clear q; k := 0 end; {rest}"
-    ));
+    attempt(rest, &mut Precedents::default(), &mut || advice.to_vec())
+}
+
+fn attempt(
+    rest: &str,
+    precedents: &mut Precedents,
+    advice: &mut (dyn FnMut() -> Vec<Claim> + Send),
+) -> Option<Certificate> {
+    let model = model(rest);
     let (system, mut sizes) = (Arc::new(System::new(&model).unwrap()), Sizes::new(vec![1]));
     let (cell, keys) = (model.cell(var(&model, "p")), &model[var(&model, "p")].keys);
     let body = Expr::at_most(Expr::count(keys, cell), Expr::count(keys, Expr::bool(true)));
@@ -30,8 +43,9 @@ fn certified(rest: &str, advice: &[Claim]) -> Option<Certificate> {
     let gate = |session: &crate::smt::Session| {
         let help = Help {
             stamina: 0,
+            precedents,
             leans_on: Default::default(),
-            support: &mut |_, _| Likely::Among(advice.to_vec()),
+            support: &mut |_, _| Likely::Among(advice()),
         };
         certify(session, &model, &system, start, lemmas, &mut sizes, help).ok()
     };
@@ -87,4 +101,34 @@ fn no_case_of_a_rule_is_left_out() {
         proof.refutations().iter().filter(|own| own.claim == Some(INVARIANTS[0]) && !own.fixed.is_empty());
     // Only one kind leaves the flag a say.
     assert_eq!(cases.map(|own| own.premises.contains(&INVARIANTS[1])).collect::<Vec<_>>(), [true; 4]);
+}
+
+const COPY: &str = "ruleset x: T do rule p[x] := q[x] end end;";
+
+#[test]
+fn a_second_attempt_needs_less_advice_and_all_that_the_first_rested_on() {
+    let mut precedents = Precedents::default();
+    let mut questions = || {
+        let mut asked = 0;
+        let advice = &mut || {
+            asked += 1;
+            INVARIANTS[..2].to_vec()
+        };
+        assert!(attempt(&format!("{COPY} {NO_P} {NO_Q}"), &mut precedents, advice).is_some());
+        asked
+    };
+    let first = questions();
+    assert_eq!(questions(), first - 1);
+    assert!(attempt(&format!("{COPY} {NO_P}"), &mut precedents, &mut Vec::new).is_none());
+}
+
+#[test]
+fn a_false_precedent_shows_nothing() {
+    let (rest, mut precedents) = (format!("{COPY} {NO_P}"), Precedents::default());
+    let model = model(&rest);
+    let obligations = Obligations::new(&model, &System::new(&model).unwrap(), &[]).unwrap();
+    for query in obligations.consecution(0) {
+        precedents.note(&query.formula, &[0, 1], &obligations.hypotheses());
+    }
+    assert!(attempt(&rest, &mut precedents, &mut Vec::new).is_none());
 }

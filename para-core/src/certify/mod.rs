@@ -24,6 +24,8 @@ mod obligations;
 mod orders;
 #[cfg(feature = "verify")]
 mod pigeonhole;
+#[cfg(feature = "verify")]
+mod precedents;
 pub mod progress;
 #[cfg(all(test, feature = "verify"))]
 mod tests;
@@ -35,6 +37,7 @@ pub(crate) use self::{
     checker::Failure,
     discharge::{certify, may_start},
     help::{Goal, Help, Likely, Obligation},
+    precedents::Precedents,
 };
 
 use crate::ir::{Expr, Local, Model, Value, Var};

@@ -7,7 +7,7 @@ use super::cover::{Offer, cheapest};
 use super::frame::{Literal, Row};
 use super::provenance::Provenance;
 use super::states::States;
-use super::{Halt, Search};
+use super::{Halt, Harm, Search};
 use crate::Options;
 use crate::budget::Budget;
 use crate::ir::{Expr, Sizes};
@@ -15,7 +15,7 @@ use crate::oracle::walk::Random;
 use crate::roam::Program;
 use crate::tests::search::with_run;
 use crate::tests::{RELAY, VOTE, holds, reachable, var};
-use crate::tuning::frames::BOUNDS;
+use crate::tuning::frames::{BOUNDS, LIGHT_RUNGS, RUNGS};
 
 #[test]
 fn a_cover_is_as_cheap_as_any_subset_that_no_row_meets() {
@@ -56,6 +56,35 @@ fn the_lemmas_of_a_closed_search_are_true_and_rule_out_two_messages() {
             flooded.0[sent.0].fill(1);
             assert!(!holds(run.model, &sizes, &flooded, &all));
         }
+    });
+}
+
+#[test]
+fn a_counterexample_on_a_heavy_rung_reopens_only_its_duty() {
+    // With two values, as on the light rungs, three are never apart.
+    let text =
+        "type N: scalarset(2); V: scalarset(2); var seen: array [N] of boolean; a, b, c: V; bad: boolean;
+        ruleset v: V do startstate clear seen; a := v; b := v; c := v; bad := false end end;
+        rule a != b & b != c & a != c ==> bad := true end;
+        ruleset n: N; v: V; w: V do rule seen[n] := true; a := v; b := v; c := w end end;
+        invariant !bad;";
+    with_run(text, |run| {
+        let program = Program::new(run.lowered).unwrap();
+        let Ok(Some(mut search)) = Search::new(run, &program) else { panic!("it did not begin") };
+        let close = |search: &mut Search| {
+            assert!(search.close(&[0, 1], BOUNDS[0], &|_| false).is_ok() && search.is_all_closed());
+            search.prune(&[0, 1], &|| false).unwrap();
+            search.closure(&[0, 1])
+        };
+        assert!((0..LIGHT_RUNGS).all(|_| search.climb()));
+        let (harm, asked) = (Harm { conjecture: 1, rule: 0, fixed: &[] }, close(&mut search));
+        assert_eq!(asked, [0, 1]);
+        assert_eq!(search.vouch(harm, RUNGS.len(), &asked).unwrap(), None);
+        assert!(!search.is_all_closed());
+        let all = close(&mut search);
+        let support = search.vouch(harm, RUNGS.len(), &all).unwrap().unwrap();
+        assert!(search.pare(harm, support).unwrap().iter().any(|at| !asked.contains(at)));
+        assert_eq!(search.rungs(), LIGHT_RUNGS);
     });
 }
 

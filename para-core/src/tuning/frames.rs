@@ -150,7 +150,7 @@ pub const RUNGS: [(Breadth, usize); 7] = [
 ];
 /// Those that come before Z3 is asked, even after a long search.
 pub const FIRST_RUNGS: usize = 3;
-/// Those that are tried before a lemma is given up because Z3 fails on it.
+/// Those that all lemmas must pass before one is given up because Z3 fails on it. The others are *heavy*.
 pub const LIGHT_RUNGS: usize = 5;
 /// The attempts to certify. Each follows one more rung, a reopened obligation or another lemma, and may raise Z3's effort `STAMINA` times.
 pub const ATTEMPTS: u32 = 10;

@@ -6,7 +6,7 @@ use crate::budget::{Budget, Limit};
 use crate::certify::{Claim, Goal, Likely, Obligation};
 use crate::frames::{Harm, Search};
 use crate::ir::{Local, Value};
-use crate::tuning::frames::{FIRST_RUNGS, LIGHT_RUNGS, VOUCHING};
+use crate::tuning::frames::{FIRST_RUNGS, RUNGS, STAMINA, VOUCHING};
 
 pub struct Adviser<'s, 'a> {
     search: &'s mut Search<'a>,
@@ -70,10 +70,12 @@ impl<'s, 'a> Adviser<'s, 'a> {
         let Adviser { search, conjectures, budget, .. } = self;
         // The chase is lost among needless hypotheses. Only once that has happened are they worth finding.
         let mut on = |rungs| match search.vouch(harm, rungs, conjectures)? {
-            Some(all) if level > 0 => search.pare(harm, rungs.max(LIGHT_RUNGS), all).map(Some),
+            Some(all) if level > 0 => search.pare(harm, all).map(Some),
             support => Ok(support),
         };
-        let support = match budget.within(VOUCHING << level, || on(FIRST_RUNGS + level as usize)) {
+        // Before Z3's greatest effort, a counterexample on a heavy rung is the cheaper answer.
+        let rungs = if level < STAMINA { FIRST_RUNGS + level as usize } else { RUNGS.len() };
+        let support = match budget.within(VOUCHING << level, || on(rungs)) {
             Err(Limit::Spent) => on(FIRST_RUNGS)?,
             vouched => vouched?,
         };

@@ -7,7 +7,7 @@ use super::adviser::Adviser;
 use super::end::{Certified, End, Known, Partial};
 use super::{gates, stock, vacuity};
 use crate::budget::Limit;
-use crate::certify::{Certificate, Failure, Goal, Help};
+use crate::certify::{Certificate, Failure, Goal, Help, Precedents};
 use crate::find::Stop;
 use crate::find::run::Run;
 use crate::frames::{Halt, Harm, Search};
@@ -30,6 +30,7 @@ struct Framer<'a> {
     known: Known,
     /// Lemmas that Z3 refutes and no rung does. A restart may come back to them.
     refuted: Vec<Vec<Expr>>,
+    precedents: Precedents,
 }
 
 /// Why the lane ends without a proof.
@@ -70,7 +71,13 @@ pub fn search(run: &Run, program: Option<&Program>) -> End {
         Ok(None) => (Exit::Open(Reason::NoLemma), Vec::new(), Known::default()),
         Err(halt) => (halt.into(), Vec::new(), Known::default()),
         Ok(Some(search)) => {
-            let mut framer = Framer { run, search, known: Known::default(), refuted: Vec::new() };
+            let mut framer = Framer {
+                run,
+                search,
+                known: Known::default(),
+                refuted: Vec::new(),
+                precedents: Precedents::default(),
+            };
             let exit =
                 framer.prove().map_or_else(|exit| exit, |certified| Exit::End(End::Proved(certified).into()));
             (exit, framer.lemmas(&framer.search.closure(&framer.asked())), framer.known)
@@ -219,7 +226,7 @@ impl Framer<'_> {
         let (lemmas, mut sizes) = (self.lemmas(conjectures), self.search.sizes());
         let mut adviser = Adviser::new(&mut self.search, conjectures, self.run.budget());
         let support = &mut |goal: Goal, level: u32| adviser.advise(goal, level);
-        let help = Help { stamina, leans_on: Default::default(), support };
+        let help = Help { stamina, leans_on: Default::default(), precedents: &mut self.precedents, support };
         gates::certify_source(self.run, &self.run.lowered.source_system, lemmas, &mut sizes, help)
     }
 
@@ -229,8 +236,7 @@ impl Framer<'_> {
     }
 
     fn take_stock(&mut self) -> Result<(), Stop> {
-        let closed =
-            (1..self.search.asked).filter(|at| self.search.is_closed(*at, self.search.rungs())).collect_vec();
+        let closed = (1..self.search.asked).filter(|at| self.search.is_closed(*at)).collect_vec();
         let all = self.search.closure(&closed);
         let claims = all.iter().filter_map(|at| self.search.claim(*at)).collect_vec();
         if let Some(known) = stock::certify(self.run, &claims, self.lemmas(&all))? {

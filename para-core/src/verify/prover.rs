@@ -235,6 +235,7 @@ impl<'a> Prover<'a> {
                 .map_or(Likely::Unknown, |supports| Likely::Among(named(&supports.concat())))
         };
         let help = Help {
+            precedents: &mut Default::default(),
             stamina: if self.plan.is_wary {
                 u32::from(self.retries + self.second_thoughts > 0)
             } else {

@@ -154,7 +154,7 @@ impl Search<'_> {
     /// The lemmas that were learned for the sake of `lemma`, and are not inductive yet.
     fn heirs(&self, lemma: usize) -> Vec<usize> {
         let mut heirs = self.standing();
-        heirs.retain(|at| *at != lemma && self.lineage(*at).contains(&lemma) && !self.is_closed(*at, 1));
+        heirs.retain(|at| *at != lemma && self.lineage(*at).contains(&lemma) && !self.seems_inductive(*at));
         heirs
     }
 

@@ -29,6 +29,7 @@ use crate::transition::{Formula, System};
 use crate::tuning::Work;
 use crate::tuning::cost::Cost;
 use crate::tuning::frames::{READ_OFF, RUNGS};
+use crate::tuning::roam::Breadth;
 use crate::write::lemma;
 
 /// Why a search ended before its lemmas were inductive.
@@ -69,6 +70,8 @@ struct Duty {
     /// On how many rungs that is shown, and by which conjectures.
     passed: usize,
     support: Vec<usize>,
+    /// It must pass so many rungs even if others need not, since the last of them has shown it a counterexample.
+    height: usize,
     /// The conjectures that it may not lean on.
     barred: Vec<usize>,
 }
@@ -102,6 +105,8 @@ pub struct Search<'a> {
     states: States<'a>,
     learner: Learner<'a>,
     rungs: Vec<Rung<'a>>,
+    /// The rungs that every duty must pass. The others are for those that Z3 finds hard.
+    height: usize,
     /// What the user asks for comes first. Lemmas are only ever added, so positions are stable.
     conjectures: Vec<Conjecture>,
     pub asked: usize,
@@ -144,6 +149,7 @@ impl<'a> Search<'a> {
             states,
             learner,
             rungs: Vec::new(),
+            height: 0,
             conjectures: Vec::new(),
             asked: 0,
             given: 0,
@@ -197,7 +203,20 @@ impl<'a> Search<'a> {
 
     /// From now on, induction must hold on one more instance. False if there is none.
     pub fn climb(&mut self) -> bool {
-        let Some(&(breadth, slots)) = RUNGS.get(self.rungs.len()) else { return false };
+        let can_climb = self.can_climb();
+        self.height += usize::from(can_climb);
+        self.ground(self.height);
+        can_climb
+    }
+
+    /// Sees to it that there are so many `rungs`.
+    fn ground(&mut self, rungs: usize) {
+        for &(breadth, slots) in RUNGS.iter().take(rungs).skip(self.rungs.len()) {
+            self.add_rung(breadth, slots);
+        }
+    }
+
+    fn add_rung(&mut self, breadth: Breadth, slots: usize) {
         let (model, finite, top) = (self.program.model, self.program.finite, breadth.round);
         let size = |sort| self.program.roles.size(finite, sort, breadth);
         let landmarks = finite
@@ -212,24 +231,25 @@ impl<'a> Search<'a> {
         let sizes = Sizes::new(model.sort_ids().map(size).collect()).with_prefix(top + 1);
         info!(sizes = ?sizes.0, top, slots, "grounding");
         self.rungs.push(Rung::new(self.program, self.system, sizes, slots, self.run.budget()));
-        true
     }
 
     pub fn can_climb(&self) -> bool {
-        self.rungs.len() < RUNGS.len()
+        self.height < RUNGS.len()
     }
 
     pub fn rungs(&self) -> usize {
-        self.rungs.len()
+        self.height
     }
 
-    /// What the heaviest rung has taken.
+    /// The most that one has taken of the rungs that every duty must pass.
     pub fn rung_work(&self) -> Work {
-        self.rungs.iter().map(Rung::work).max().unwrap_or(0)
+        self.rungs[..self.height].iter().map(Rung::work).max().unwrap_or(0)
     }
 
     pub fn sizes(&self) -> Sizes {
-        self.rungs.last().map_or_else(|| self.program.model.sizes(), |rung| rung.sizes().clone())
+        self.rungs[..self.height]
+            .last()
+            .map_or_else(|| self.program.model.sizes(), |rung| rung.sizes().clone())
     }
 
     pub fn claim(&self, conjecture: usize) -> Option<Claim> {
@@ -263,7 +283,7 @@ impl<'a> Search<'a> {
 
     /// Whether all that is asked is inductive on each rung.
     pub fn is_all_closed(&self) -> bool {
-        (0..self.asked).all(|at| self.is_closed(at, self.rungs.len()))
+        (0..self.asked).all(|at| self.is_closed(at))
     }
 
     /// `wanted`, and then all that it leans on, breadth first.
@@ -303,7 +323,14 @@ impl<'a> Search<'a> {
         };
         let duties = self.steps.iter().map(query).enumerate().filter(|(_, query)| !query.is_false());
         duties
-            .map(|(step, query)| Duty { step, query, passed: 0, support: Vec::new(), barred: Vec::new() })
+            .map(|(step, query)| Duty {
+                step,
+                query,
+                passed: 0,
+                support: Vec::new(),
+                height: 0,
+                barred: Vec::new(),
+            })
             .collect()
     }
 
@@ -320,11 +347,11 @@ impl<'a> Search<'a> {
                 .iter()
                 .flatten()
                 .enumerate()
+                .filter(|(_, duty)| duty.passed < self.height.max(duty.height))
                 .map(move |(own, duty)| (duty.passed, at, own))
         };
-        let (passed, at, own) =
-            needed.iter().flat_map(|at| duties(*at)).min_by_key(|(passed, ..)| *passed)?;
-        (passed < self.rungs.len()).then_some((at, own))
+        let (_, at, own) = needed.iter().flat_map(|at| duties(*at)).min_by_key(|(passed, ..)| *passed)?;
+        Some((at, own))
     }
 
     fn duty(&mut self, (conjecture, own): (usize, usize)) -> &mut Duty {
@@ -392,9 +419,18 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Whether `conjecture` and all that it leans on are inductive on the first `rungs`.
-    pub fn is_closed(&self, conjecture: usize, rungs: usize) -> bool {
-        let has_passed = |duties: &Vec<Duty>| duties.iter().all(|duty| duty.passed >= rungs);
+    /// Whether `conjecture` and all that it leans on are inductive on each rung that they must pass.
+    pub fn is_closed(&self, conjecture: usize) -> bool {
+        self.has_passed(conjecture, |duty| self.height.max(duty.height))
+    }
+
+    /// The same, on the first rung.
+    fn seems_inductive(&self, conjecture: usize) -> bool {
+        self.has_passed(conjecture, |_| 1)
+    }
+
+    fn has_passed(&self, conjecture: usize, rungs: impl Fn(&Duty) -> usize) -> bool {
+        let has_passed = |duties: &Vec<Duty>| duties.iter().all(|duty| duty.passed >= rungs(duty));
         self.closure(&[conjecture])
             .iter()
             .all(|at| self.conjectures[*at].duties.as_ref().is_some_and(has_passed))
@@ -417,7 +453,7 @@ impl<'a> Search<'a> {
         let doubtful = self
             .standing()
             .into_iter()
-            .filter(|at| self.conjectures[*at].cost > cheap && (is_misled || !self.is_closed(*at, 1)));
+            .filter(|at| self.conjectures[*at].cost > cheap && (is_misled || !self.seems_inductive(*at)));
         doubtful.collect_vec().into_iter().for_each(|at| self.withdraw(at, "the search starts afresh"));
     }
 

@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
+use tracing::debug;
 
 use super::{Conjecture, Duty, Search};
 use crate::budget::Limit;
 use crate::ir::{Expr, Local, Node, Quantifier, Value};
 use crate::roam::Program;
-use crate::tuning::frames::PARING;
+use crate::tuning::frames::{LIGHT_RUNGS, PARING, RUNGS};
 
 /// A rule, with values for some of its parameters, against a conjecture.
 #[derive(Clone, Copy)]
@@ -42,18 +43,24 @@ impl Search<'_> {
         duties.positions(is_under).map(|own| (conjecture, own)).collect()
     }
 
-    /// Those of `among` that rule out `harm` on so many `rungs`. `None` if they do not.
+    /// Those of `among` that rule out `harm` on so many `rungs`. `None` if they do not: then it is open again, up to
+    /// the rung that shows it. No other duty has to pass a heavy rung because of this.
     pub fn vouch(&mut self, harm: Harm, rungs: usize, among: &[usize]) -> Result<Option<Vec<usize>>, Limit> {
-        while self.rungs.len() < rungs && self.climb() {}
+        while self.height < rungs.min(LIGHT_RUNGS) && self.climb() {}
         self.open(&[harm.conjecture]);
         let mut support = Vec::new();
         for open in self.duties_under(harm) {
-            while self.duty(open).passed < rungs.min(self.rungs.len()) {
+            while self.duty(open).passed < rungs.min(RUNGS.len()) {
                 let duty = self.duty(open).clone();
+                self.ground(duty.passed + 1);
                 let allowed = among.iter().filter(|at| self.may_lean(open.0, &duty, **at));
                 let assumed =
                     duty.support.iter().chain(allowed).copied().filter(|at| *at > 0).unique().collect_vec();
-                let Some(core) = self.refute(duty.passed, &duty.query, &assumed)? else { return Ok(None) };
+                let Some(core) = self.refute(duty.passed, &duty.query, &assumed)? else {
+                    debug!(harm.conjecture, rung = duty.passed, "a counterexample to induction");
+                    self.duty(open).height = duty.passed + 1;
+                    return Ok(None);
+                };
                 self.pass(open, core);
             }
             support.extend(self.duty(open).support.iter().copied());
@@ -71,7 +78,7 @@ impl Search<'_> {
         let (query, mut support) = (&self.conjectures[conjecture].cube.clone(), Vec::new());
         let among = among.iter().copied().sorted_by_cached_key(|at| self.weight(*at)).collect_vec();
         for rung in 0..rungs {
-            if rung == self.rungs.len() {
+            if rung == self.height {
                 self.climb();
             }
             let core =
@@ -91,10 +98,13 @@ impl Search<'_> {
         (cube.has_count(), cube.has_count() && conjecture >= self.asked, cube.size(), conjecture)
     }
 
-    /// `support`, which is what [`Search::vouch`] gave, without each conjecture that so many `rungs` can spare.
-    pub fn pare(&mut self, harm: Harm, rungs: usize, support: Vec<usize>) -> Result<Vec<usize>, Limit> {
+    /// `support`, which is what [`Search::vouch`] gave, without each conjecture that is needed neither on the light
+    /// rungs nor on the heavy one that last gave a counterexample.
+    pub fn pare(&mut self, harm: Harm, support: Vec<usize>) -> Result<Vec<usize>, Limit> {
         let duties = self.duties_under(harm).into_iter().map(|open| self.duty(open).clone()).collect_vec();
-        let passed = (0..rungs).cartesian_product(&duties).filter(|(rung, duty)| *rung < duty.passed);
+        let passed = (0..self.rungs.len())
+            .cartesian_product(&duties)
+            .filter(|(rung, duty)| *rung < duty.passed && (*rung < LIGHT_RUNGS || *rung + 1 == duty.height));
         self.fewest(
             &passed.map(|(rung, duty)| (rung, duty.query.clone())).collect_vec(),
             support,
@@ -218,13 +228,15 @@ impl Search<'_> {
                     .filter(|at| self.may_lean(open.0, &duty, *at))
                     .filter(|at| !self.conjectures[*at].descends || before.contains(at))
                     .collect_vec();
-                for rung in 0..self.rungs.len() {
+                let height = self.height.max(duty.height);
+                for rung in 0..height {
                     let core = if is_spent() { None } else { self.refute(rung, &query, &assumed)? };
                     self.rungs[rung].forget_query(&query);
                     let Some(core) = core else { continue 'lemmas };
                     support.extend(core);
                 }
-                self.duty(open).support = support.into_iter().collect();
+                let duty = self.duty(open);
+                (duty.passed, duty.support) = (duty.passed.min(height), support.into_iter().collect());
             }
         }
         Ok(())
