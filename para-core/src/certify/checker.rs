@@ -141,14 +141,9 @@ impl<'a> Checker<'a> {
         self.afresh(query, used, used, chase(GLANCE), None)
     }
 
-    /// One full try by it, with the `likely` ones among `assumed`.
-    pub fn chase(&self, query: &Expr, likely: &[usize], assumed: &[usize]) -> Result<Shown, Failure> {
-        self.afresh(query, likely, assumed, chase(EFFORT), None)
-    }
-
-    /// That, and then one with more effort.
+    /// One full try by it with the `likely` ones among `assumed`, and then one with more effort.
     pub fn pursue(&self, query: &Expr, likely: &[usize], assumed: &[usize]) -> Result<Shown, Failure> {
-        match self.chase(query, likely, assumed) {
+        match self.afresh(query, likely, assumed, chase(EFFORT), None) {
             Err(Failure::Undecided(..)) if self.stamina > 0 => {
                 self.afresh(query, likely, assumed, Tuning { seed: 1, ..chase(EFFORT << 2) }, None)
             }

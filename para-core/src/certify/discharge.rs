@@ -213,7 +213,7 @@ impl<'a, 'h> Discharger<'a, 'h> {
                 shown = glance(&self.checker, obligations, obligation.claim, &formula)?;
                 // It is dear to learn what a hard case rests on, and the next often rests on the same.
                 if let (None, Some(core)) = (&shown, &hard_won) {
-                    shown = if_shown(self.checker.chase(&formula, core, &all))?;
+                    shown = if_shown(self.checker.pursue(&formula, core, &all))?;
                 }
             }
             let mut is_hard = false;

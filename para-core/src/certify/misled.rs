@@ -52,6 +52,7 @@ fn attempt(
     session(&Budget::begin(&Options::default()), gate).unwrap()
 }
 
+const COPY: &str = "ruleset x: T do rule p[x] := q[x] end end;";
 const NO_P: &str = "invariant \"no_p\" forall x: T do !p[x] end;";
 const NO_Q: &str = "invariant \"no_q\" forall x: T do !q[x] end;";
 
@@ -71,8 +72,7 @@ fn claims_that_imply_each_other_are_not_all_corollaries() {
 #[test]
 fn a_corollary_rests_on_what_keeps_its_premises_true_and_the_cells_in_range() {
     let claims = format!("invariant forall x: T do !(p[x] & q[x]) end; {NO_P} {NO_Q}");
-    let rule = "ruleset x: T do rule p[x] := q[x] end end;";
-    let proof = certified(&format!("{rule} {claims}"), &INVARIANTS[1..2]).unwrap();
+    let proof = certified(&format!("{COPY} {claims}"), &INVARIANTS[1..2]).unwrap();
     let own = proof.obligations().iter().find(|own| own.claim == Some(INVARIANTS[0])).unwrap();
     assert!(own.support.contains(&INVARIANTS[2]), "{own:?}");
     assert!(
@@ -102,8 +102,6 @@ fn no_case_of_a_rule_is_left_out() {
     // Only one kind leaves the flag a say.
     assert_eq!(cases.map(|own| own.premises.contains(&INVARIANTS[1])).collect::<Vec<_>>(), [true; 4]);
 }
-
-const COPY: &str = "ruleset x: T do rule p[x] := q[x] end end;";
 
 #[test]
 fn a_second_attempt_needs_less_advice_and_all_that_the_first_rested_on() {

@@ -241,6 +241,11 @@ impl<'a> Search<'a> {
         self.height
     }
 
+    /// The rungs that `duty` must pass.
+    fn height_for(&self, duty: &Duty) -> usize {
+        self.height.max(duty.height)
+    }
+
     /// The most that one has taken of the rungs that every duty must pass.
     pub fn rung_work(&self) -> Work {
         self.rungs[..self.height].iter().map(Rung::work).max().unwrap_or(0)
@@ -347,7 +352,7 @@ impl<'a> Search<'a> {
                 .iter()
                 .flatten()
                 .enumerate()
-                .filter(|(_, duty)| duty.passed < self.height.max(duty.height))
+                .filter(|(_, duty)| duty.passed < self.height_for(duty))
                 .map(move |(own, duty)| (duty.passed, at, own))
         };
         let (_, at, own) = needed.iter().flat_map(|at| duties(*at)).min_by_key(|(passed, ..)| *passed)?;
@@ -421,7 +426,7 @@ impl<'a> Search<'a> {
 
     /// Whether `conjecture` and all that it leans on are inductive on each rung that they must pass.
     pub fn is_closed(&self, conjecture: usize) -> bool {
-        self.has_passed(conjecture, |duty| self.height.max(duty.height))
+        self.has_passed(conjecture, |duty| self.height_for(duty))
     }
 
     /// The same, on the first rung.

@@ -228,7 +228,7 @@ impl Search<'_> {
                     .filter(|at| self.may_lean(open.0, &duty, *at))
                     .filter(|at| !self.conjectures[*at].descends || before.contains(at))
                     .collect_vec();
-                let height = self.height.max(duty.height);
+                let height = self.height_for(&duty);
                 for rung in 0..height {
                     let core = if is_spent() { None } else { self.refute(rung, &query, &assumed)? };
                     self.rungs[rung].forget_query(&query);
