@@ -210,6 +210,20 @@ mod tests {
     }
 
     #[test]
+    fn an_element_that_every_finite_structure_has_still_gets_a_name() {
+        let last = "exists a: T do forall b: T do b <= a end end";
+        let next = "forall a: T do forall b: T do a < b -> exists c: T do
+                    a < c & forall d: T do a < d -> c <= d end end end end";
+        let dense = "forall a: T do forall b: T do a < b -> exists c: T do a < c & c < b end end end";
+        let single = "forall a: T do forall b: T do a = b end end";
+        for invariants in [[last, ENDLESS, single], [next, dense, single]] {
+            assert!(matches!(follows(&invariants), Conclusion::Unsat(..)), "{invariants:?}");
+        }
+        // The naturals have each next element, and no last.
+        assert!(!matches!(follows(&[next, ENDLESS, single]), Conclusion::Unsat(..)));
+    }
+
+    #[test]
     fn what_only_an_infinite_model_refutes_is_not_shown() {
         assert!(matches!(follows(&[ENDLESS, "exists a: T do p[a] end"]), Conclusion::Unknown));
     }

@@ -34,5 +34,7 @@ pub const LATE_GENERATION: usize = 6;
 pub const BOUND_CASES: usize = 4;
 /// From this one on, any set is supposed to be large.
 pub const BOLD_GENERATION: usize = 3;
+/// At this one, the elements that are said to be first or last get names.
+pub const EXTREME_GENERATION: usize = 3;
 /// And from this one on, a hypothesis in reserve may bring new cells.
 pub const RESERVE_GENERATION: usize = 2;

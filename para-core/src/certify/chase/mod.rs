@@ -9,6 +9,7 @@
 
 mod counts;
 mod evaluate;
+mod extremes;
 mod joins;
 mod kinds;
 
@@ -25,7 +26,9 @@ use super::pigeonhole::Pigeonhole;
 use crate::budget::{Budget, Limit};
 use crate::ir::{Application, Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
 use crate::smt::Solution;
-use crate::tuning::certify::{BOLD_GENERATION, INSTANCES, LATE_GENERATION, QUESTION, RESERVE_GENERATION};
+use crate::tuning::certify::{
+    BOLD_GENERATION, EXTREME_GENERATION, INSTANCES, LATE_GENERATION, QUESTION, RESERVE_GENERATION,
+};
 
 /// A fact that the solution lacks.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -216,6 +219,9 @@ impl<'c, 'a> Chase<'c, 'a> {
                 continue;
             }
             generations += 1;
+            if generations == EXTREME_GENERATION {
+                self.name_extremes();
+            }
             let has_grown = self.admit_all() | self.witness(|_| true);
             self.admit_all();
             if !has_grown && !self.moves(|this| this.exhaust(true)) && !self.admit_zero() {
