@@ -6,6 +6,7 @@ use super::circuit::{Circuit, Wire};
 use super::tables;
 use super::word::{self, Word};
 use crate::ir::{Expr, Local, Model, Node, Quantifier, Sizes, SortId, Ty, Value, VarId};
+use crate::tuning::sizes::REMEMBERED;
 
 /// The leaves that hold a state, and the translation of formulas over them.
 pub struct Grounder<'a> {
@@ -140,6 +141,10 @@ impl<'a> Grounder<'a> {
             return word.clone();
         }
         let word = self.compute(expr);
+        // The circuit shares equal gates, so to forget costs only time.
+        if self.done.len() >= REMEMBERED {
+            self.done.clear();
+        }
         self.done.insert(key, word.clone());
         word
     }
@@ -237,5 +242,31 @@ impl<'a> Grounder<'a> {
         }
         let ty = self.model[var].ty;
         result.unwrap_or_else(|| word::constant(ty, &self.sizes, ty.first()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tests::read;
+    use crate::transition::System;
+
+    #[test]
+    fn a_full_memory_is_emptied_and_the_wires_stay_the_same() {
+        let model = read(
+            "type T: scalarset(2); var p: array [T] of array [T] of boolean; startstate end;
+             invariant forall a: T do forall b: T do forall c: T do
+             p[a][b] | (p[b][c] & (p[c][a] | !p[a][c])) end end end;",
+        );
+        let claim = System::new(&model).unwrap().invariants[0].closed();
+        let mut ground = Grounder::new(&model, &Sizes::new(vec![3]));
+        ground.allocate(VarId(0));
+        let first = (ground.formula(&claim, &[], &[]), ground.circuit.nodes());
+        let needed = ground.done.len();
+        // It fills up halfway through the claim.
+        let filler = |at| ((Expr::bool(true), vec![Some(at as Value)]), Word::new());
+        ground.done = (0..REMEMBERED - needed / 2).map(filler).collect();
+        assert_eq!((ground.formula(&claim, &[], &[]), ground.circuit.nodes()), first);
+        assert!((1..needed).contains(&ground.done.len()));
     }
 }

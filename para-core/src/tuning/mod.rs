@@ -111,6 +111,8 @@ pub mod sizes {
     pub const LARGEST: usize = 24;
     /// The most cases into which a rule is split by its Boolean and enum parameters.
     pub const CASES: usize = 64;
+    /// The most terms whose wires are kept while an instance is built. Each takes about 150 bytes.
+    pub const REMEMBERED: usize = 400_000;
     /// The weight of a move that writes nothing.
     pub const MOVE: usize = 8;
 }
